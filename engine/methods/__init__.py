@@ -1,0 +1,1 @@
+"""The optimisers, a file each. `base` says what a method is; `registry` lists them."""

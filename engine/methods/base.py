@@ -1,0 +1,79 @@
+"""What a method is: a small state, and a generator that performs one iteration."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays import Array
+from ..parameters import Space
+from ..view import View
+from .options import NoOptions
+
+
+class Answer(NamedTuple):
+    """A loss for each point asked: lower is better, and a failed run has +inf.
+
+    Least-squares methods also get a row of residuals for each point, NaN for a failed run. The
+    loss falls when their sum of squares does, but need not equal it (NSE, RMSE).
+    """
+
+    losses: Array
+    residuals: Array | None = None
+
+
+# Points (a row each, one at least), and the name of the move that made them, or of each one's.
+Ask = tuple[Array, str | list[str]]
+
+State = TypeVar("State")
+Result = TypeVar("Result")
+Steps = Generator[Ask, Answer, Result]
+
+
+class Method(ABC, Generic[State]):
+    """Minimises over a `Space`, and knows nothing of files, workers, clocks or screens.
+
+    A state is a NamedTuple of numbers, text, arrays, and tuples or unions of such. It is never
+    changed in place, and with the random generator it decides all that follows: keep nothing on
+    `self` that changes. A run resumes by repeating the iteration that was under way, so keep
+    iterations short.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    state_type: ClassVar[Any]
+    #: A frozen dataclass whose fields are made by `option`.
+    options_type: ClassVar[type] = NoOptions
+    needs_box: ClassVar[bool] = False
+    #: Whether residuals are sent where the problem has them, and whether it must have them.
+    uses_residuals: ClassVar[bool] = False
+    needs_residuals: ClassVar[bool] = False
+    #: Whether a larger budget changes the path, and not only its length.
+    plans_by_budget: ClassVar[bool] = False
+
+    def __init__(self, space: Space, options: Any, budget: int, has_residuals: bool) -> None:
+        """May raise InputError for options that do not suit the space."""
+        self.space = space
+        self.options = options
+        self.budget = budget
+        self.has_residuals = has_residuals
+
+    @abstractmethod
+    def start(self, rng: np.random.Generator) -> Steps[State]:
+        """Make the first state. `space.start`, where there is one, is the first point asked."""
+
+    @abstractmethod
+    def iterate(self, state: State, rng: np.random.Generator) -> Steps[State]: ...
+
+    def has_converged(self, state: State) -> bool:
+        return False
+
+    @abstractmethod
+    def view(self, state: State) -> View: ...
+
+
+def loss_at(point: Array, move: str) -> Steps[float]:
+    """Ask for one point: `loss = yield from loss_at(point, "reflect")`."""
+    answer = yield point[np.newaxis], move
+    return answer.losses.item()

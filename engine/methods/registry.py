@@ -1,0 +1,25 @@
+"""The methods by name. Each is imported when it is first wanted."""
+
+from importlib import import_module
+from typing import Any
+
+from ..errors import InputError, suggest
+from .base import Method
+
+METHODS = {
+    "sce-ua": "sce_ua:SceUa",
+    "msce-ua": "msce_ua:MsceUa",
+    "nelder-mead": "nelder_mead:NelderMead",
+}
+
+DEFAULT_FIELD = ("sce-ua", "msce-ua", "nelder-mead")
+#: For when every run is dear, or the user asked for one answer and not a race.
+DEFAULT_METHOD = "nelder-mead"
+
+
+def method_named(name: str) -> type[Method[Any]]:
+    if name not in METHODS:
+        raise InputError(f"there is no method '{name}'. {suggest(name, METHODS)}")
+    module, attribute = METHODS[name].split(":")
+    method: type[Method[Any]] = getattr(import_module(f".{module}", __package__), attribute)
+    return method

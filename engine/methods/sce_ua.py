@@ -1,0 +1,200 @@
+"""Shuffled complex evolution (Duan, Sorooshian and Gupta 1992, 1994).
+
+Complexes do not interact within a loop, so here they advance in lock step: each line of a move
+is one batch over all the complexes that have come to it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, BoolArray, IntArray
+from ..errors import InputError
+from ..parameters import Space
+from ..view import Row, Shape, View
+from .base import Method, Steps
+from .options import option
+
+_MOST_NUMBERS = 10**8  # in the population: 800 MB
+
+
+@dataclass(frozen=True)
+class Options:
+    complexes: int | None = option(None, "p: complexes; max(4, n) for n parameters", least=1)
+    min_complexes: int | None = option(None, "drop a complex a loop down to this; p", least=1)
+    points_per_complex: int | None = option(None, "m: points in a complex; 2n + 1", least=2)
+    parents: int | None = option(None, "q: parents of a move; n + 1", least=2)
+    alpha: int = option(1, "moves for each set of parents", least=1)
+    beta: int | None = option(None, "sets of parents in a loop; 2n + 1", least=1)
+    mutation: Literal["box", "normal"] = option(
+        "box", "'box': in the complex's box; 'normal': around the best parent"
+    )
+    kstop: int = option(20, "loops over which the best must gain", least=1)
+    pcento: float = option(0.01, "the least gain over kstop loops, in percent", least=0)
+    peps: float = option(1e-4, "stop when the population spans this share of the bounds", least=0)
+
+
+class Population(NamedTuple):
+    """Sorted, best first. Complex k of p has the ranks k, k + p, k + 2p and so on."""
+
+    points: Array
+    losses: Array
+    loop: int
+    recent_bests: tuple[float, ...]
+
+
+class Moves:
+    """One move in each complex: the worst parent w, the others' mean G, and what replaces w."""
+
+    def __init__(self, space: Space, complexes: Array, parents: Array, worst_losses: Array) -> None:
+        self.space = space
+        self.complexes = complexes
+        self.best_parents = parents[:, 0]
+        self.worst = parents[:, -1]
+        self.centroid: Array = parents[:, :-1].sum(axis=1) / (parents.shape[1] - 1)
+        self.points = self.worst.copy()
+        self.losses = worst_losses
+
+    def along(self, factor: float) -> Array:
+        """G + factor (G − w), for every complex."""
+        return self.centroid + factor * (self.centroid - self.worst)
+
+    def inside(self, points: Array) -> BoolArray:
+        within: BoolArray = ((points >= self.space.low) & (points <= self.space.high)).all(axis=1)
+        return within
+
+    def attempt(self, which: IntArray, trials: Array, move: str | list[str]) -> Steps[IntArray]:
+        """Try a point in each of these complexes, and keep gains. Gives those that did not gain."""
+        if not len(which):
+            return which
+        losses = (yield trials, move).losses
+        better = losses < self.losses[which]
+        gained = which[better]
+        self.points[gained] = trials[better]
+        self.losses[gained] = losses[better]
+        return which[~better]
+
+
+class SceUa(Method[Population]):
+    name = "sce-ua"
+    summary = "Shuffled complex evolution: the hydrologist's standard global search."
+    state_type = Population
+    options_type = Options
+    needs_box = True
+
+    def __init__(self, space: Space, options: Options, budget: int, has_residuals: bool) -> None:
+        super().__init__(space, options, budget, has_residuals)
+        n = space.size
+        self.complexes = options.complexes or max(4, n, options.min_complexes or 0)
+        self.min_complexes = options.min_complexes or self.complexes
+        self.members = options.points_per_complex or max(2 * n + 1, options.parents or 0)
+        self.parents = options.parents or min(n + 1, self.members)
+        self.beta = options.beta or 2 * n + 1
+        if self.min_complexes > self.complexes:
+            raise InputError(f"min_complexes must not be above complexes ({self.complexes}).")
+        if self.parents > self.members:
+            raise InputError(f"parents must not be above points_per_complex ({self.members}).")
+        if self.complexes * self.members * n > _MOST_NUMBERS:
+            raise InputError(
+                f"{self.complexes:,} complexes of {self.members:,} points are too many to hold. "
+                "Set complexes lower."
+            )
+
+    def start(self, rng: np.random.Generator) -> Steps[Population]:
+        points = self.space.uniform(rng, self.complexes * self.members)
+        if self.space.start is not None:
+            points[0] = self.space.start
+        losses = (yield points, "sample").losses
+        order = np.argsort(losses, kind="stable")
+        return Population(points[order], losses[order], 0, (float(losses.min()),))
+
+    def iterate(self, state: Population, rng: np.random.Generator) -> Steps[Population]:
+        points, losses = self._deal(state)
+        if state.loop and len(points) > self.min_complexes:
+            points, losses = points[:-1], losses[:-1]
+        deviations = points.std(axis=(0, 1))
+        for _ in range(self.beta):
+            yield from self._evolve(points, losses, deviations, rng)
+        order = np.argsort(losses, axis=None, kind="stable")
+        bests = (*state.recent_bests, float(losses.min()))[-self.options.kstop - 1 :]
+        shuffled = points.reshape(-1, self.space.size)[order]
+        return Population(shuffled, losses.ravel()[order], state.loop + 1, bests)
+
+    def _deal(self, state: Population) -> tuple[Array, Array]:
+        """Copies of the points and losses, with a first axis for the complex."""
+        points = state.points.reshape(self.members, -1, self.space.size).swapaxes(0, 1)
+        return points.copy(), state.losses.reshape(self.members, -1).T.copy()
+
+    def _evolve(
+        self, points: Array, losses: Array, deviations: Array, rng: np.random.Generator
+    ) -> Steps[None]:
+        """Choose parents in each complex, and replace the worst of them alpha times, in place."""
+        each = np.arange(len(points))
+        column = each[:, np.newaxis]
+        # The first q to arrive, at rates m + 1 − rank, are a weighted draw without repeats.
+        arrivals = rng.standard_exponential(losses.shape) / np.arange(self.members, 0, -1)
+        ranks = np.sort(arrivals.argsort(axis=1)[:, : self.parents], axis=1)
+        chosen = losses.argsort(axis=1, kind="stable")[column, ranks]
+        for repeat in range(self.options.alpha):
+            if repeat:
+                chosen = chosen[column, losses[column, chosen].argsort(axis=1, kind="stable")]
+            worst = chosen[:, -1]
+            moves = Moves(self.space, points, points[column, chosen], losses[each, worst])
+            stuck = yield from self.improve(moves, deviations, rng)
+            if len(stuck):
+                mutants = self.mutants(moves, stuck, deviations, rng)
+                moves.losses[stuck] = (yield mutants, "mutate").losses
+                moves.points[stuck] = mutants
+            points[each, worst], losses[each, worst] = moves.points, moves.losses
+
+    def improve(self, moves: Moves, deviations: Array, rng: np.random.Generator) -> Steps[IntArray]:
+        """Reflect, then contract. Gives the complexes in which neither helped."""
+        trials = moves.along(1)
+        inside = moves.inside(trials)
+        names: str | list[str] = "reflect"
+        if not inside.all():
+            trials[~inside] = self.mutants(moves, np.flatnonzero(~inside), deviations, rng)
+            names = ["reflect" if within else "mutate" for within in inside]
+        stuck = yield from moves.attempt(np.arange(len(trials)), trials, names)
+        return (yield from moves.attempt(stuck, moves.along(-0.5)[stuck], "contract"))
+
+    def mutants(
+        self, moves: Moves, which: IntArray, deviations: Array, rng: np.random.Generator
+    ) -> Array:
+        if self.options.mutation == "box":
+            members = moves.complexes[which]
+            low, high = members.min(axis=1), members.max(axis=1)
+            return self.space.clip(low + (high - low) * rng.random(low.shape))
+        centres = self.space.clip(moves.best_parents[which])
+        mutants = np.full_like(centres, np.inf)
+        while (outside := (mutants < self.space.low) | (mutants > self.space.high)).any():
+            mutants = np.where(outside, rng.normal(centres, deviations), mutants)
+        return mutants
+
+    def has_converged(self, state: Population) -> bool:
+        if not state.loop:
+            return False
+        if self._spread(state.points) < self.options.peps:
+            return True
+        before, now = state.recent_bests[0], state.recent_bests[-1]
+        if state.loop < self.options.kstop or math.isinf(before):
+            return False
+        return 100 * abs(before - now) <= self.options.pcento * (abs(before) + abs(now)) / 2
+
+    def _spread(self, points: Array) -> float:
+        """The geometric mean of the points' ranges, as shares of the bounds."""
+        shares = np.ptp(points, axis=0) / self.space.width
+        return float(np.exp(np.log(shares).mean())) if shares.all() else 0.0
+
+    def view(self, state: Population) -> View:
+        p = len(state.points) // self.members
+        rows, shapes = [], []
+        for k in range(p):
+            label, points, losses = f"complex {k + 1}", state.points[k::p], state.losses[k::p]
+            cells: dict[str, float | str] = {"points": len(points), "spread": self._spread(points)}
+            rows.append(Row(label, losses[0], points[0], cells))
+            shapes.append(Shape("points", label, points, losses))
+        facts: dict[str, float | str] = {"loop": state.loop, "spread": self._spread(state.points)}
+        return View("Complexes", rows, shapes, facts)

@@ -1,0 +1,112 @@
+"""A criterion bound to observations: gaps, warm-up, weights and transforms, handled once."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from . import criteria
+from .arrays import Array, BoolArray
+from .criteria import Criterion, Sample
+from .errors import InputError
+from .observations import Observations
+
+Transform = Literal["sqrt", "log"]
+# By period ("calibration", "validation"), then by name. None where a score is undefined.
+Scores = dict[str, dict[str, float | None]]
+
+
+class Objective:
+    """Scores simulated series on the calibration rows, or on the `rows` given."""
+
+    def __init__(
+        self,
+        criterion: Criterion,
+        observations: Observations,
+        transform: Transform | None = None,
+        rows: BoolArray | None = None,
+    ) -> None:
+        self.criterion = criterion
+        self.observations = observations
+        self.transform = transform
+        self.rows = np.flatnonzero(observations.calibration if rows is None else rows)
+        if not len(self.rows):
+            raise InputError(
+                f"no value of '{observations.name}' is left to score: of {len(observations):,} "
+                f"rows, {min(observations.warmup, len(observations)):,} are warm-up, and the "
+                "others are gaps or kept for validation."
+            )
+        first, last = self.rows[0], self.rows[-1]
+        self._span = slice(first, last + 1) if last - first + 1 == len(self.rows) else None
+        observed = observations.values[self.rows]
+        self._log_offset = float(observed.mean()) / 100
+        weights = None if observations.weights is None else observations.weights[self.rows]
+        with np.errstate(all="ignore"):
+            self.sample = Sample(self._transformed(observed), weights)
+
+    def check(self) -> None:
+        """Refuse observations on which no run could be scored."""
+        name = self.observations.name
+        if not np.isfinite(self.sample.values).all():
+            raise InputError(
+                f"the {self.transform} transform needs values of 0 or more, but '{name}' "
+                f"goes down to {self.observations.values[self.rows].min():g}."
+            )
+        if objection := self.criterion.objection(self.sample):
+            raise InputError(
+                f"{self.criterion.name} is undefined for '{name}': {objection}. "
+                "Check the column, or choose another criterion."
+            )
+
+    def score(self, series: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.criterion.score(self._scored_part(series), self.sample)
+
+    def residuals(self, series: Array) -> Array:
+        assert self.criterion.residuals is not None
+        with np.errstate(all="ignore"):
+            return self.criterion.residuals(self._scored_part(series), self.sample)
+
+    def explain_failure(self, series: Array) -> str:
+        """Why this run has no finite score."""
+        scored = series[self.rows]
+        with np.errstate(all="ignore"):
+            broken = np.flatnonzero(~np.isfinite(self._transformed(scored)))
+        if not len(broken):
+            reason = "is constant" if np.ptp(scored) == 0 else "is out of its range"
+            return f"{self.criterion.name} is undefined: the simulated series {reason}."
+        value, row = scored[broken[0]], self.rows[broken[0]] + 1
+        unusable = f", which has no {self.transform}" if math.isfinite(value) else ""
+        return f"the model gave {value:g} on data row {row:,}{unusable}."
+
+    def scores(self, series: Array) -> Scores:
+        """One run's criterion (as "value") beside the usual scores, for each period."""
+        calibration = np.zeros(len(self.observations), dtype=bool)
+        calibration[self.rows] = True
+        periods = {"calibration": calibration, "validation": self.observations.validation}
+        return {
+            period: self._period_scores(series[np.newaxis], rows)
+            for period, rows in periods.items()
+            if rows.any()
+        }
+
+    def _period_scores(self, series: Array, rows: BoolArray) -> dict[str, float | None]:
+        value = Objective(self.criterion, self.observations, self.transform, rows).score(series)
+        plain, simulated = Sample(self.observations.values[rows]), series[:, rows]
+        with np.errstate(all="ignore"):
+            found = {"value": value[0]} | {
+                score.__name__: score(simulated, plain)[0]
+                for score in (criteria.nse, criteria.kge, criteria.bias, criteria.rmse)
+            }
+        finite = {name: float(v) if math.isfinite(v) else None for name, v in found.items()}
+        return finite | {"rows": len(plain.values)}
+
+    def _scored_part(self, series: Array) -> Array:
+        # Indexing with an array would give Fortran order, and sums that depend on the batch.
+        part = series[:, self._span] if self._span else np.take(series, self.rows, axis=1)
+        return self._transformed(part)
+
+    def _transformed(self, values: Array) -> Array:
+        if self.transform is None:
+            return values
+        return np.sqrt(values) if self.transform == "sqrt" else np.log(values + self._log_offset)

@@ -1,0 +1,303 @@
+"""One method on one problem: numbers its evaluations, holds it to its budget, and resumes it.
+
+A racer runs nothing by itself and knows no clock but the seconds it is told of. The race claims
+points from it, has them evaluated wherever it likes, and brings back the outcomes.
+"""
+
+import math
+from collections.abc import Iterable
+from contextvars import Context
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Array
+from .batch import Batch
+from .entries import Entry
+from .events import Block
+from .methods.base import Answer, Steps
+from .problem import Outcome, Problem, join
+from .tally import Best, Goal, Tally
+from .view import View
+
+RUNNING = "running"
+_MOST_IDLE_ITERATIONS = 10_000
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A racer between two iterations. With the evaluations made since, it gives all that follows."""
+
+    state: Any
+    random_state: dict[str, Any]
+    iteration: int
+    #: The number of the last evaluation asked for.
+    asked: int
+    tally: Tally
+    seconds: float
+
+
+class Claim(NamedTuple):
+    start: int
+    points: Array
+
+
+class Racer:
+    """`status` is "running", or why it ended: converged, budget, target, stalled or stopped."""
+
+    def __init__(
+        self, entry: Entry, problem: Problem, budget: int, target: float | None = None
+    ) -> None:
+        self.entry = entry
+        self.problem = problem
+        self.budget = budget
+        self.goal = Goal(problem.sign, target)
+        self.method = entry.build_method(problem, budget)
+        self.status = RUNNING
+        self.iteration = 0
+        self.seconds = 0.0
+        self.checkpoint: Checkpoint | None = None
+        #: The best run's number and simulated series, if that has been seen since the start.
+        self.best_series: tuple[int, Array] | None = None
+        self.notices: list[str] = []
+        self._rng = entry.random_generator()
+        self._state: Any = None
+        self._tally = Tally()
+        self._asked = 0
+        self._tallied = 0  # rows of the batch
+        self._checkpoint_due = False
+        self._fresh: list[tuple[Batch, int, Outcome]] = []
+        self._stored: dict[int, tuple[Block, int]] = {}
+        # Methods compute with infinite losses. Silence NumPy for them, but not for a user's model.
+        self._quietly = Context().run
+        self._quietly(np.seterr, all="ignore")
+        self._batch: Batch
+        self._search: Steps[str]
+
+    def begin(self, checkpoint: Checkpoint | None = None, since: Iterable[Block] = ()) -> None:
+        """Start, or go on from a checkpoint by feeding the method the evaluations made since."""
+        if checkpoint:
+            self.checkpoint = checkpoint
+            self._state, self.iteration = checkpoint.state, checkpoint.iteration
+            self._rng.bit_generator.state = checkpoint.random_state
+            self._asked, self.seconds = checkpoint.asked, checkpoint.seconds
+            self._tally = checkpoint.tally.copy()
+        self._stored = {
+            block.first + row: (block, row)
+            for block in since
+            for row in range(max(0, self._asked + 1 - block.first), len(block.values))
+        }
+        self._search = self._iterations()
+        self._ask(None)
+        self._replay()
+
+    @property
+    def tally(self) -> Tally:
+        """The score, with the runs that have ended ahead of their turn."""
+        batch = self._batch
+        if batch.finished == self._tallied:
+            return self._tally
+        tally = self._tally.copy()
+        for start in sorted(row for row in batch.parts if row >= self._tallied):
+            self._count(tally, batch, start)
+        return tally
+
+    def view(self) -> View | None:
+        if self._state is None:
+            return None
+        view = self._quietly(self.method.view, self._state)
+        return view.for_people(self.problem.space, self.problem.sign)
+
+    def series_of(self, best: Best) -> Array | None:
+        """The best run's series, if it is at hand or costs next to nothing."""
+        model = self.problem.model
+        if self.best_series and self.best_series[0] == best.number:
+            return self.best_series[1]
+        if model.length is None or not model.cheap:
+            return None
+        series = self.problem.run_model(best.point[np.newaxis]).series
+        return None if series is None else series[0]
+
+    def has_open_points(self) -> bool:
+        start, stop = self._batch.open_rows(1, self.budget)
+        return self.status == RUNNING and stop > start
+
+    @property
+    def batch_size(self) -> int:
+        return self._batch.size
+
+    def claim(self, most: int) -> Claim:
+        """Hand out points to be evaluated elsewhere. Their outcome comes back through `take`."""
+        batch = self._batch
+        start, batch.cursor = batch.open_rows(most, self.budget)
+        return Claim(start, batch.points[start : batch.cursor])
+
+    def advance(self, deadline: float, most: int, last_iteration: float = math.inf) -> int:
+        """Evaluate here and now, until one of the limits is met. Gives the number of runs."""
+        run, made = self.problem.run, 0
+        clock_offset = self.seconds - perf_counter()
+        while True:
+            batch = self._batch
+            start, stop = batch.open_rows(most - made, self.budget)
+            points = batch.points if stop - start == batch.size else batch.points[start:stop]
+            outcome = run(points, deadline)
+            now = perf_counter()
+            self.seconds = now + clock_offset
+            made += len(outcome.values)
+            self.take(start, outcome)
+            if now > deadline or made >= most or self.iteration >= last_iteration:
+                return made
+            if self.status != RUNNING:
+                return made
+
+    def take(self, start: int, outcome: Outcome) -> None:
+        self._fresh.append((self._batch, start, outcome))
+        self._accept(start, outcome)
+        if self._stored:
+            self._replay()
+
+    def drain(self) -> list[Block]:
+        """The evaluations made since the last call."""
+        stretches: list[list[tuple[Batch, int, Outcome]]] = []
+        expected = 0
+        for part in self._fresh:
+            batch, start, outcome = part
+            if batch.first + start != expected:
+                stretches.append([])
+            stretches[-1].append(part)
+            expected = batch.first + start + len(outcome.values)
+        self._fresh = []
+        self._checkpoint_due = True
+        return [self._block(stretch) for stretch in stretches]
+
+    def stop(self) -> None:
+        if self.status == RUNNING:
+            self.status = "stopped"
+
+    def raise_budget(self, budget: int) -> None:
+        self.budget = self.method.budget = budget
+        if self.status in ("budget", "target") and self._batch.finished < self._batch.size:
+            self.status = RUNNING
+            self._end_if_spent()
+
+    def _iterations(self) -> Steps[str]:
+        method, rng, idle = self.method, self._rng, 0
+        if self._state is None:
+            self._state = yield from method.start(rng)
+        while not method.has_converged(self._state):
+            if self._checkpoint_due:
+                self._take_checkpoint()
+            asked = self._asked
+            self._state = yield from method.iterate(self._state, rng)
+            self.iteration += 1
+            idle = 0 if self._asked > asked else idle + 1
+            if idle > _MOST_IDLE_ITERATIONS:
+                return "stalled"
+        self._take_checkpoint()
+        return "converged"
+
+    def _take_checkpoint(self) -> None:
+        self._checkpoint_due = False
+        random_state = dict(self._rng.bit_generator.state)
+        self.checkpoint = Checkpoint(
+            self._state, random_state, self.iteration, self._asked, self._tally.copy(), self.seconds
+        )
+
+    def _ask(self, answer: Answer | None) -> None:
+        try:
+            points, move = self._quietly(self._search.send, answer)  # type: ignore[arg-type]
+        except StopIteration as end:
+            self.status = end.value
+            points, move = np.empty((0, self.problem.space.size)), ""
+        self._batch = Batch(self._asked + 1, points, move, self.problem)
+        self._asked += len(points)
+        self._tallied = 0
+        if self._asked > self.budget:
+            self._end_if_spent()
+
+    def _accept(self, start: int, outcome: Outcome) -> None:
+        batch = self._batch
+        batch.parts[start] = outcome
+        batch.finished += len(outcome.values)
+        while self._tallied in batch.parts:
+            self._tallied += self._count(self._tally, batch, self._tallied)
+        if batch.finished < batch.size:
+            self._end_if_spent()
+        elif self._tally.evaluations_to_target:
+            self.status = "target"
+        else:
+            self._ask(batch.answer(self.problem, self.method.has_residuals))
+
+    def _end_if_spent(self) -> None:
+        if self.status == RUNNING and self._batch.first + self._tallied > self.budget:
+            self.status = "target" if self._tally.evaluations_to_target else "budget"
+
+    def _count(self, tally: Tally, batch: Batch, start: int) -> int:
+        values, failures, series = batch.parts[start]
+        first, before = batch.first + start, tally.best
+        points = batch.points[start:] if start else batch.points
+        tally.add(first, points, values, failures, self.goal, self.seconds)
+        best = tally.best
+        if series is not None and best is not None and best is not before:
+            self.best_series = best.number, series[best.number - first]
+        return len(values)
+
+    def _block(self, parts: list[tuple[Batch, int, Outcome]]) -> Block:
+        first = parts[0][0].first + parts[0][1]
+        points, moves = [], []
+        for batch, start, outcome in parts:
+            count = len(outcome.values)
+            points.append(batch.points if count == batch.size else batch.points[start:][:count])
+            moves += batch.moves(start, count)
+        keep_series = self.method.has_residuals and not self.problem.model.cheap
+        values, failures, series = join([outcome for _, _, outcome in parts], keep_series)
+        causes = {first + row: cause for row, cause in failures.items()}
+        return Block(first, np.concatenate(points), values, moves, causes, self.seconds, series)
+
+    def _replay(self) -> None:
+        """Answer from the stored evaluations, up to the first that is missing."""
+        stored = self._stored
+        while stored and self.status == RUNNING:
+            batch = self._batch
+            known = [row for row in range(batch.size) if batch.first + row in stored]
+            found = [stored[batch.first + row] for row in known]
+            recorded = np.array([block.points[row] for block, row in found])
+            if known and not np.array_equal(recorded, batch.points[known]):
+                break
+            for row, (block, place) in zip(known, found, strict=True):
+                del stored[batch.first + row]
+                self.seconds = max(self.seconds, block.seconds)
+                self._accept(row, self._recall(block, place))
+            if self._batch is batch:
+                return
+        if stored:
+            self._stored = {}
+            self._diverge(stored)
+
+    def _recall(self, block: Block, row: int) -> Outcome:
+        value = block.values[row]
+        if math.isnan(value):
+            return self.problem.failed(1, block.failures.get(block.first + row, "failed."))
+        series = None if block.series is None else block.series[row : row + 1]
+        if series is None and self.method.has_residuals:
+            series = self.problem.run_model(block.points[row : row + 1]).series
+        return Outcome([value], {}, series)
+
+    def _diverge(self, stored: dict[int, tuple[Block, int]]) -> None:
+        """The method no longer asks for the stored points: count them, and number on from there."""
+        self.notices.append(
+            f"{self.entry.name} does not repeat its stored evaluation {min(stored):,}, as happens "
+            "on another machine or version. Its history is kept and it goes on, but not along "
+            "the very path of an unbroken run."
+        )
+        for number, (block, row) in sorted(stored.items()):
+            causes = {0: block.failures[number]} if number in block.failures else {}
+            values = block.values[row : row + 1]
+            self._tally.add(number, block.points[row:], values, causes, self.goal, block.seconds)
+            self.seconds = max(self.seconds, block.seconds)
+        self._batch.first = max(stored) + 1
+        self._asked = max(stored) + self._batch.size
+        self._checkpoint_due = True
+        self._end_if_spent()

@@ -1,0 +1,43 @@
+"""Numbers, times and users' text, made fit to show."""
+
+import math
+import re
+
+# Control characters could drive the terminal, direction marks could reorder it, and lone
+# surrogates (from undecodable file names) cannot be encoded.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[ -/]*[@-~]")
+
+
+def printable(text: str) -> str:
+    """The text without anything that a terminal would act on. Line breaks and tabs stay."""
+    return _UNPRINTABLE.sub("", _ESCAPE_SEQUENCE.sub("", text))
+
+
+def one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """A value to so many significant digits; a dash where there is none."""
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 10:
+        return f"{seconds:.2f} s"
+    if seconds < 60:
+        return f"{seconds:.0f} s"
+    minutes, seconds = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    if days:
+        return f"{days}d {hours:02}h"
+    return f"{hours}h {minutes:02}m" if hours else f"{minutes}m {seconds:02}s"
+
+
+def count(amount: int, noun: str) -> str:
+    """'1 run', '1,200 runs'."""
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""What is calibrated, a file a model. Imports only the engine."""

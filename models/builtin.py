@@ -1,0 +1,47 @@
+"""How a built-in model describes itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.model import BatchModel
+from ..engine.parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Input:
+    """A column that a model reads. It may have no gaps."""
+
+    name: str
+    meaning: str
+    unit: str
+    may_be_negative: bool = False
+
+
+PRECIPITATION = Input("precip", "precipitation", "mm/day")
+EVAPORATION = Input("pet", "potential evapotranspiration", "mm/day")
+
+
+class SeriesModel(BatchModel):
+    """Turns columns of a table into a simulated value for each of its rows."""
+
+    summary: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]]
+    inputs: ClassVar[tuple[Input, ...]]
+    #: The usual name of the observed column, and the unit of what is simulated.
+    output: ClassVar[str] = "flow"
+    unit: ClassVar[str] = "mm/day"
+    criterion: ClassVar[str] = "nse"
+    #: Whether rows must be consecutive days.
+    daily: ClassVar[bool] = True
+    #: Rows at the start for which the model gives no value.
+    least_warmup: ClassVar[int] = 0
+    #: Where the equations hold, for parameters that a user's bounds could take beyond it.
+    limits: ClassVar[Mapping[str, tuple[float, float]]] = {}
+
+    def __init__(self, columns: Mapping[str, Array]) -> None:
+        self.columns = {i.name: np.array(columns[i.name], dtype=float) for i in self.inputs}
+        self.length = len(columns[self.inputs[0].name])

@@ -1,0 +1,125 @@
+"""Models that are a user's own Python: a function in a file, or a callable given to `minimize`."""
+
+import importlib.util
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.errors import FailedRunError, InputError, suggest
+from ..engine.model import Model, PointModel, Runs, describe_failure
+
+# The folders that models were imported from, each with the modules that it brought.
+_modules_by_folder: dict[Path, set[str]] = {}
+
+
+class FileModel(PointModel):
+    """Calls `function(parameters)`, or `function(parameters, data)` where there is data."""
+
+    def __init__(
+        self,
+        folder: Path,
+        file: str,
+        function: str,
+        names: Sequence[str],
+        data: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.folder: Path = folder
+        self._file = file
+        self._function_name = function
+        self._names = names
+        self._data = data
+        self.length = None if data is None else len(next(iter(data.values())))
+        self._function: Callable[..., Any] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_function": None}
+
+    def prepare(self) -> None:
+        if self._function is None:
+            module = _import_file(self.folder / self._file)
+            function = getattr(module, self._function_name, None)
+            if not callable(function):
+                own = [
+                    name
+                    for name, value in vars(module).items()
+                    if callable(value) and getattr(value, "__module__", None) == module.__name__
+                ]
+                hint = suggest(self._function_name, own)
+                raise InputError(f"{self._file} has no function '{self._function_name}'. {hint}")
+            self._function = function
+
+    def run_one(self, point: Array) -> Any:
+        if self._function is None:
+            self.prepare()
+        assert self._function is not None
+        parameters = dict(zip(self._names, point.tolist(), strict=True))
+        if self._data is None:
+            return self._function(parameters)
+        # Copies, or a model that writes to its inputs would change every later run.
+        return self._function(parameters, {name: c.copy() for name, c in self._data.items()})
+
+
+class CallableModel(PointModel):
+    def __init__(self, function: Callable[[Array], Any]) -> None:
+        self._function = function
+
+    def run_one(self, point: Array) -> Any:
+        return self._function(point)
+
+
+class VectorizedModel(Model):
+    """Batches are never split, since we cannot know that a row's bits do not depend on its batch."""
+
+    lanes = sys.maxsize
+
+    def __init__(self, function: Callable[[Array], Any]) -> None:
+        self._function = function
+
+    def run(self, points: Array, deadline: float = math.inf) -> Runs:
+        try:
+            values = np.asarray(self._function(points.copy()), dtype=float).reshape(-1)
+            if len(values) != len(points):
+                raise FailedRunError(f"f gave {len(values)} values for {len(points)} rows.")
+        except Exception as error:
+            cause = describe_failure(error)
+            return [math.nan] * len(points), dict.fromkeys(range(len(points)), cause)
+        return values.tolist(), {}
+
+
+def _import_file(path: Path) -> ModuleType:
+    """Import as Python runs a script, with the file's folder first on the path."""
+    _forget_earlier_models()
+    sys.path.insert(0, str(path.parent))
+    _modules_by_folder[path.parent] = set(sys.modules)
+    name = path.stem if path.stem not in sys.modules else f"thalweg_model_{path.stem}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    if spec is None or spec.loader is None:
+        raise InputError(f"{path.name} is not a Python file: its name must end in .py.")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        # From the source, not from bytecode, which can miss an edit made within the same second.
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        del sys.modules[name]
+        raise InputError(f"{path.name} cannot be imported: {describe_failure(error)}") from None
+    return module
+
+
+def _forget_earlier_models() -> None:
+    """Two models may each have a `helpers.py`, and the second must not get the first's."""
+    for folder, there_before in _modules_by_folder.items():
+        for name in set(sys.modules) - there_before:
+            origin = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
+            top = name.partition(".")[0]
+            if Path(origin).is_relative_to(folder / top) or Path(origin).parent == folder:
+                del sys.modules[name]
+        if str(folder) in sys.path:
+            sys.path.remove(str(folder))
+    _modules_by_folder.clear()
+    importlib.invalidate_caches()
