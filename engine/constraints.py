@@ -58,7 +58,9 @@ class Constraints:
         """Newton steps of least length onto the broken constraints. Gives `asked` on failure."""
         space, point = self._space, asked
         for _ in range(_MOST_STEPS):
-            steps = _DIFFERENCE * scales * np.where(point + _DIFFERENCE * scales > space.high, -1, 1)
+            steps = (
+                _DIFFERENCE * scales * np.where(point + _DIFFERENCE * scales > space.high, -1, 1)
+            )
             excess, sizes = self._excess(space.to_real(np.vstack([point, point + np.diag(steps)])))
             if not self._breaks(excess[:1], sizes[:1]).any():
                 return point
@@ -74,7 +76,7 @@ class Constraints:
     def _shortest_step(self, point: Array, slopes: Array, gaps: Array) -> Array:
         movable = np.ones(len(point), dtype=bool)
         while True:
-            step: Array = -np.linalg.lstsq(slopes * movable, gaps)[0]
+            step = np.asarray(-np.linalg.lstsq(slopes * movable, gaps)[0], dtype=float)
             leaving = np.where(step < 0, point <= self._space.low, point >= self._space.high)
             if not (leaving & movable).any():
                 return step

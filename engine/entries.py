@@ -69,7 +69,9 @@ def _objection(method: type[Method[Any]], problem: Problem) -> str | None:
     if not space.size:
         return "every parameter is fixed, so there is nothing to calibrate."
     if method.needs_box and not space.boxed.all():
-        unbounded = [name for name, boxed in zip(space.names, space.boxed, strict=True) if not boxed]
+        unbounded = [
+            name for name, boxed in zip(space.names, space.boxed, strict=True) if not boxed
+        ]
         return (
             f"{method.name} searches a box, but there is no min and max for "
             f"{', '.join(unbounded)}. Give both, or use {DEFAULT_METHOD}."

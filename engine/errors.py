@@ -1,4 +1,4 @@
-"""The three ways in which things go wrong, each with a message meant for people."""
+"""The ways in which things go wrong, each with a message meant for people."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -16,6 +16,10 @@ class FailedRunError(Exception):
 
 class RaceError(RuntimeError):
     """The race cannot go on. All that was finished is kept."""
+
+
+class AbandonedRun(BaseException):
+    """Raised by a signal handler into a model run that we will wait for no longer."""
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ from .observations import Observations
 
 Transform = Literal["sqrt", "log"]
 # By period ("calibration", "validation"), then by name. None where a score is undefined.
-Scores = dict[str, dict[str, float | None]]
+Scores = dict[str, dict[str, float | int | None]]
 
 
 class Objective:

@@ -80,7 +80,7 @@ class Space:
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self._free = np.flatnonzero([not parameter.fixed for parameter in parameters])
-        free = [parameters[index] for index in self._free]
+        free = [parameter for parameter in parameters if not parameter.fixed]
         self.names = tuple(parameter.name for parameter in free)
         self.size = len(free)
         self._logs = np.flatnonzero([parameter.log for parameter in free])

@@ -24,12 +24,14 @@ class Outcome(NamedTuple):
     failures: dict[int, str]
     series: Array | None = None
 
+    @classmethod
+    def of_failure(cls, count: int, cause: str, length: int | None) -> "Outcome":
+        series = None if length is None else np.full((count, length), math.nan)
+        return cls([math.nan] * count, dict.fromkeys(range(count), cause), series)
+
 
 class Problem:
-    """A model to calibrate, as `thalweg.load_problem` returns it.
-
-    Public: `name`, `names`, `criterion`, `maximize` and `evaluate`.
-    """
+    """Handles bounds, scales, fixed parameters, constraints and failed runs for every method."""
 
     def __init__(
         self,
@@ -54,9 +56,6 @@ class Problem:
         #: Turns a value into a loss, which methods minimise, and back.
         self.sign = -1.0 if self.maximize else 1.0
         self.has_residuals = bool(objective and objective.criterion.residuals)
-
-    def __repr__(self) -> str:
-        return f"<Problem {self.name!r}: {self.criterion} over {', '.join(self.names)}>"
 
     def evaluate(self, points: ArrayLike) -> Array:
         """The criterion for each row of parameters; NaN where the run fails.
@@ -112,9 +111,7 @@ class Problem:
         return Outcome(values, failures, series)
 
     def failed(self, count: int, cause: str) -> Outcome:
-        length = self.model.length
-        series = None if length is None else np.full((count, length), math.nan)
-        return Outcome([math.nan] * count, dict.fromkeys(range(count), cause), series)
+        return Outcome.of_failure(count, cause, self.model.length)
 
     def _mark_failures(
         self, values: list[float], failures: dict[int, str], series: Array | None

@@ -11,12 +11,13 @@ from anyio.lowlevel import checkpoint
 from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
 
 from .entries import Entry
+from .errors import AbandonedRun
 from .evaluators.pool import Pool
 from .evaluators.staffing import Staffing
 from .events import Block, Evaluated, Event, RacerEnded
 from .lane import Lane
 from .pace import Pace
-from .procedure import Heat, Winner
+from .procedure import Conclusion, Heat, Procedure, Winner
 from .racer import Claim, Racer
 
 #: How long a racer keeps the processor, and so the most finished work that a kill can lose.
@@ -47,6 +48,7 @@ class Race:
         staffing: Staffing,
         recorder: Recorder | None = None,
         pace: float | None = None,
+        max_seconds: float | None = None,
     ) -> None:
         self.entries = entries
         self.budget = budget
@@ -56,14 +58,15 @@ class Race:
         self.lanes: list[Lane] = []
         #: "paused" or "stopped", once the race has been told to end early.
         self.ending: str | None = None
-        #: Whether failures may now be the signal's doing, and so must not be recorded.
-        self.distrust_failures = False
+        #: Why it paused by itself, if it did.
+        self.reason: str | None = None
         #: Whether the event loop is waiting for a model that runs in this very thread.
         self.evaluating_here = False
         self._recorder = recorder
         self._listeners: list[MemoryObjectSendStream[Event]] = []
         self._hold_newcomers = False
         self._abandon_at = math.inf
+        self._pause_at = perf_counter() + (max_seconds or math.inf)
         self._lane_ended = anyio.Event()
         self._pace_queue = anyio.Lock(fast_acquire=True)
 
@@ -84,6 +87,12 @@ class Race:
         """
         self.ending = self.ending or "paused"
         self._abandon_at = min(self._abandon_at, perf_counter() + patience)
+
+    def interrupt(self, patience: float) -> None:
+        """Pause for a signal. It may have reached the model too, so keep no more failures."""
+        self.pause(patience)
+        for lane in self.lanes:
+            lane.racer.distrusts_failures = True
 
     def stop(self, racer: int | None = None) -> None:
         for lane in self._chosen(racer):
@@ -115,7 +124,23 @@ class Race:
             lane.wake()
         return chosen
 
-    async def run(self, heats: Sequence[Heat]) -> list[Winner | None]:
+    async def follow(self, procedure: Procedure) -> Conclusion | None:
+        """Race its heats in turn. Gives None if the race was ended before the last of them."""
+        heats = next(procedure)
+        while True:
+            first = len(self.lanes)
+            winners = await self._run(heats)
+            if self.ending == "paused" and any(lane.running for lane in self.lanes[first:]):
+                return None
+            try:
+                heats = procedure.send(winners)
+            except StopIteration as end:
+                conclusion: Conclusion = end.value
+                return conclusion
+            if self.ending:
+                return None
+
+    async def _run(self, heats: Sequence[Heat]) -> list[Winner | None]:
         """Race every entry on each heat, until all have ended or the race is told to."""
         fields = [[self._enter(entry, heat) for entry in self.entries] for heat in heats]
         lanes = [lane for field in fields for lane in field]
@@ -141,13 +166,21 @@ class Race:
     async def _keep_time(self, lanes: list[Lane]) -> None:
         while perf_counter() < self._abandon_at:
             self._tick()
-            if not any(lane.under_way or (lane.running and not self.ending) for lane in lanes):
+            over = not any(lane.under_way or (lane.running and not self.ending) for lane in lanes)
+            if self.pace.rate is None and not any(lane.held for lane in lanes):
+                racers = [lane.racer for lane in lanes]
+                if advice := self.staffing.advice(racers, at_end=over):
+                    racers[0].notices.append(advice)
+            if over:
                 return
             with anyio.move_on_after(_TICK_SECONDS):
                 await self._lane_ended.wait()
             self._lane_ended = anyio.Event()
 
     def _tick(self) -> None:
+        if perf_counter() > self._pause_at and not self.ending:
+            self.reason = "Paused: its time (--max-time) is up."
+            self.pause()
         if self._recorder:
             self._recorder.tick(self)
 
@@ -156,7 +189,7 @@ class Race:
         while True:
             if not self._may_go(lane):
                 await lane.wait_for_news()
-            elif pool := await self.staffing.pool():
+            elif pool := self.staffing.pool():
                 await self._send_out(lane, pool, tasks)
             else:
                 await self._take_turn(lane)
@@ -173,12 +206,14 @@ class Race:
     async def _take_turn(self, lane: Lane) -> None:
         await checkpoint()
         await self._wait_for_pace()
-        if not self._may_go(lane):
+        if not self._may_go(lane) or self.staffing.pool():
             return
-        began = perf_counter()
-        self.evaluating_here = True
+        began, made = perf_counter(), 0
         try:
+            self.evaluating_here = True
             made = lane.racer.advance(began + TURN_SECONDS, self.pace.allowance, lane.hold_at)
+        except AbandonedRun:
+            self.pause(patience=0)
         finally:
             self.evaluating_here = False
             blocks = self._record(lane)
@@ -207,7 +242,7 @@ class Race:
         finally:
             pool.release(worker)
         self.staffing.note(len(claim.points), perf_counter() - began, racer)
-        if not (outcome.failures and self.distrust_failures):
+        if not (outcome.failures and racer.distrusts_failures):
             racer.seconds = max(racer.seconds, perf_counter() + clock_offset)
             racer.take(claim.start, outcome)
         lane.wake()

@@ -28,7 +28,7 @@ _MOST_IDLE_ITERATIONS = 10_000
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A racer between two iterations. With the evaluations made since, it gives all that follows."""
+    """A racer between two iterations. With the evaluations since, it gives all that follows."""
 
     state: Any
     random_state: dict[str, Any]
@@ -53,7 +53,7 @@ class Racer:
         self.entry = entry
         self.problem = problem
         self.budget = budget
-        self.goal = Goal(problem.sign, target)
+        self.goal = Goal.of(problem, target)
         self.method = entry.build_method(problem, budget)
         self.status = RUNNING
         self.iteration = 0
@@ -62,6 +62,8 @@ class Racer:
         #: The best run's number and simulated series, if that has been seen since the start.
         self.best_series: tuple[int, Array] | None = None
         self.notices: list[str] = []
+        #: Set after a signal, which may also have reached the model and made it fail.
+        self.distrusts_failures = False
         self._rng = entry.random_generator()
         self._state: Any = None
         self._tally = Tally()
@@ -143,6 +145,8 @@ class Racer:
             start, stop = batch.open_rows(most - made, self.budget)
             points = batch.points if stop - start == batch.size else batch.points[start:stop]
             outcome = run(points, deadline)
+            if outcome.failures and self.distrusts_failures:
+                return made
             now = perf_counter()
             self.seconds = now + clock_offset
             made += len(outcome.values)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from .arrays import Array
-from .problem import INFEASIBLE
+from .problem import INFEASIBLE, Problem
 
 _MOST_GAINS = 256
 
@@ -76,6 +76,10 @@ class Goal(NamedTuple):
 
     sign: float
     target: float | None = None
+
+    @classmethod
+    def of(cls, problem: Problem, target: float | None) -> "Goal":
+        return cls(problem.sign, target)
 
     def is_reached_by(self, value: float) -> bool:
         return self.target is not None and self.sign * value <= self.sign * self.target

@@ -2,11 +2,13 @@
 
 import math
 import re
+import unicodedata
 
 # Control characters could drive the terminal, direction marks could reorder it, and lone
 # surrogates (from undecodable file names) cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[ -/]*[@-~]")
+_PLAIN_SIGNS = str.maketrans("×−–—·±‘’“”─│µ", "x---.~''\"\"-|u")
 
 
 def printable(text: str) -> str:
@@ -41,3 +43,10 @@ def duration(seconds: float) -> str:
 def count(amount: int, noun: str) -> str:
     """'1 run', '1,200 runs'."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def to_ascii(text: str) -> str:
+    """Accents are dropped, and what has no plain form becomes '?'."""
+    plain = unicodedata.normalize("NFKD", text.translate(_PLAIN_SIGNS))
+    letters = "".join(sign for sign in plain if not unicodedata.combining(sign))
+    return letters.encode("ascii", "replace").decode()

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from time import perf_counter
 from typing import TypeVar
 
 import anyio
@@ -23,7 +24,15 @@ class Pool(ABC):
         self._idle: list[int] = []
         self._vacancies = anyio.Semaphore(0, fast_acquire=True)
         self._threads = anyio.CapacityLimiter(float("inf"))
+        self._began = self._changed = perf_counter()
+        self._worker_seconds = 0.0
         self.grow_to(size)
+
+    @property
+    def busy(self) -> float:
+        """How many workers have been hired, on average over time."""
+        self._add_up_time()
+        return self._worker_seconds / (self._changed - self._began)
 
     def grow_to(self, size: int) -> None:
         for worker in range(self.size, size):
@@ -33,9 +42,11 @@ class Pool(ABC):
 
     async def hire(self) -> int:
         await self._vacancies.acquire()
+        self._add_up_time()
         return self._idle.pop()
 
     def release(self, worker: int) -> None:
+        self._add_up_time()
         self._idle.append(worker)
         self._vacancies.release()
 
@@ -46,6 +57,11 @@ class Pool(ABC):
     @abstractmethod
     def close(self) -> None:
         """End the workers, and whatever they have under way."""
+
+    def _add_up_time(self) -> None:
+        now = perf_counter()
+        self._worker_seconds += (self.size - len(self._idle)) * (now - self._changed)
+        self._changed = now
 
     async def _in_thread(self, wait: Callable[[], Result]) -> Result:
         return await anyio.to_thread.run_sync(wait, abandon_on_cancel=True, limiter=self._threads)

@@ -3,15 +3,21 @@
 import math
 import os
 from collections import deque
+from typing import TYPE_CHECKING
 
 from ..model import Model
 from ..racer import Racer
 from .pool import Pool
 from .threads import Threads
 
+if TYPE_CHECKING:
+    from .parcel import Belongings
+
 # A run must cost this much before handing it to another thread or process pays.
 _WORTH_SENDING = {"kernel": 0.001, "python": 0.002}
 _WORTH_STARTING = 3.0  # seconds of work still to do, against the cost of starting workers
+_PLAINLY_SLOW = 10.0  # seconds: more than a first run's compiling or importing
+_WELL_FILLED = 0.6
 
 
 def available_cores() -> int:
@@ -24,33 +30,80 @@ def available_cores() -> int:
 class Staffing:
     """With `workers` None, the race starts in its own thread and moves out if that is faster."""
 
-    def __init__(self, model: Model, workers: int | None, scheduler: str | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        workers: int | None,
+        scheduler: str | None = None,
+        belongings: "Belongings | None" = None,
+    ) -> None:
+        self.asked = workers
+        self.scheduler = scheduler
         self._model = model
-        self._scheduler = scheduler
+        self._belongings = belongings
         self._may_move = workers is None and available_cores() > 1
         self._wanted = workers or (available_cores() if model.nature == "program" else 1)
         self._costs: deque[float] = deque(maxlen=3)
+        self._runs = 0
+        self._has_advised = False
         self._pool: Pool | None = None
+        if scheduler:
+            from .cluster import Cluster, connect
+
+            self._pool = Cluster(connect(scheduler), workers, belongings)
 
     @property
     def workers(self) -> int:
-        return self._pool.size if self._pool else 1
+        return self._pool.size if self._pool else self._wanted
 
-    async def pool(self) -> Pool | None:
+    def pool(self) -> Pool | None:
         """The workers, or None while runs are made in the race's own thread."""
         # Even a lone program gets a thread, so that the race can listen while it runs.
         if self._pool is None and (self._wanted > 1 or self._model.nature == "program"):
-            self._pool = Threads(self._wanted)
+            if self._model.nature == "python":
+                from .processes import Processes
+
+                self._pool = Processes(self._wanted, self._belongings)
+            else:
+                self._pool = Threads(self._wanted)
         return self._pool
 
     def note(self, runs: int, seconds: float, racer: Racer) -> None:
+        if not runs:
+            return
+        self._runs += runs
         self._costs.append(seconds / runs)
+        if self._may_move and self._pool is None:
+            cost = min(self._costs)
+            sure = len(self._costs) == self._costs.maxlen or cost > _PLAINLY_SLOW
+            if sure and cost > _WORTH_SENDING[self._model.nature]:
+                left = racer.budget - racer.tally.evaluations
+                self._wanted = available_cores() if cost * left > _WORTH_STARTING else 1
 
     def share(self, racer: Racer, seconds: float) -> int:
         """How many points to give one worker: an even share, but no more than fit the time."""
         lanes = racer.problem.model.lanes
         fitting = int(seconds / max(self._costs)) if self._costs else 1
         return max(lanes, min(fitting, math.ceil(racer.batch_size / self.workers)))
+
+    def advice(self, racers: list[Racer], at_end: bool) -> str | None:
+        """Once, if the workers that the user asked for mostly stand idle: what would fill them."""
+        pool = self._pool
+        if self._has_advised or pool is None or pool.size < 2 or not (self.asked or self.scheduler):
+            return None
+        if self._runs < (2 if at_end else 5 * pool.size) or pool.busy > _WELL_FILLED * pool.size:
+            return None
+        self._has_advised = True
+        options = {
+            f"{racer.method.width_option} = {pool.size} for {racer.entry.name}": None
+            for racer in racers
+            if racer.method.width_option
+        }
+        mend = " or ".join(options) or f"complexes = {pool.size} for a racer with method sce-ua"
+        return (
+            f"The racers cannot fill {pool.size} workers: on average {pool.busy:.1f} are busy. "
+            f"Set {mend} under [[racers]], or use --trials."
+        )
 
     def close(self) -> None:
         if self._pool:

@@ -51,6 +51,10 @@ class Method(ABC, Generic[State]):
     needs_residuals: ClassVar[bool] = False
     #: Whether a larger budget changes the path, and not only its length.
     plans_by_budget: ClassVar[bool] = False
+    #: Whether using up the budget is its normal end, and no sign that it was cut short.
+    spends_budget: ClassVar[bool] = False
+    #: The option that sets how many points it asks for at once, if one does.
+    width_option: ClassVar[str | None] = None
 
     def __init__(self, space: Space, options: Any, budget: int, has_residuals: bool) -> None:
         """May raise InputError for options that do not suit the space."""

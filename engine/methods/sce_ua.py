@@ -62,8 +62,8 @@ class Moves:
         return self.centroid + factor * (self.centroid - self.worst)
 
     def inside(self, points: Array) -> BoolArray:
-        within: BoolArray = ((points >= self.space.low) & (points <= self.space.high)).all(axis=1)
-        return within
+        within = (points >= self.space.low) & (points <= self.space.high)
+        return np.asarray(within.all(axis=1))
 
     def attempt(self, which: IntArray, trials: Array, move: str | list[str]) -> Steps[IntArray]:
         """Try a point in each of these complexes, and keep gains. Gives those that did not gain."""
@@ -83,6 +83,7 @@ class SceUa(Method[Population]):
     state_type = Population
     options_type = Options
     needs_box = True
+    width_option = "complexes"
 
     def __init__(self, space: Space, options: Options, budget: int, has_residuals: bool) -> None:
         super().__init__(space, options, budget, has_residuals)
@@ -181,7 +182,8 @@ class SceUa(Method[Population]):
         before, now = state.recent_bests[0], state.recent_bests[-1]
         if state.loop < self.options.kstop or math.isinf(before):
             return False
-        return 100 * abs(before - now) <= self.options.pcento * (abs(before) + abs(now)) / 2
+        least_gain: float = self.options.pcento / 100 * (abs(before) + abs(now)) / 2
+        return abs(before - now) <= least_gain
 
     def _spread(self, points: Array) -> float:
         """The geometric mean of the points' ranges, as shares of the bounds."""

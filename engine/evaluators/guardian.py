@@ -1,0 +1,71 @@
+"""Ends our workers and outside programs if this process dies without doing so itself.
+
+Each of them leads a process group. A small process of its own is told of the groups through a
+pipe, and kills those still listed when the pipe closes, which not even SIGKILL can prevent. That
+process runs this file as a script, so the file imports nothing of Thalweg's.
+"""
+
+import atexit
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+_lock = threading.Lock()
+_guardian: subprocess.Popen[bytes] | None = None
+
+
+def guard(group: int) -> None:
+    _tell(group)
+
+
+def be_ready() -> None:
+    """Call before starting a process, so that next to no time passes until it is guarded."""
+    _tell(0)
+
+
+def end_group(group: int) -> None:
+    """Kill a process group, and stop guarding it."""
+    _kill(group)
+    _tell(-group)
+
+
+def _kill(group: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, signal.SIGKILL)
+
+
+def _tell(number: int) -> None:
+    global _guardian
+    with _lock:
+        if _guardian is None or _guardian.poll() is not None:
+            _guardian = subprocess.Popen(
+                [sys.executable, "-I", "-S", __file__],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                cwd="/",
+                start_new_session=True,
+            )
+            atexit.register(_guardian.communicate)
+        assert _guardian.stdin is not None
+        with suppress(BrokenPipeError, ValueError):  # we are on our way out
+            _guardian.stdin.write(b"%d\n" % number)
+
+
+def _keep_watch() -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a job scheduler signals every process
+    groups = set()
+    for number in map(int, sys.stdin):
+        if number > 0:
+            groups.add(number)
+        groups.discard(-number)
+    for group in groups:
+        _kill(group)
+
+
+if __name__ == "__main__":
+    _keep_watch()
