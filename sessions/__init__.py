@@ -1,0 +1,1 @@
+"""The session folder: how a race is recorded, read, controlled and compared."""

@@ -1,0 +1,65 @@
+"""What the course of a race says about how far its result can be trusted."""
+
+from ..engine.tally import Tally
+from ..engine.text import count, number, one_line
+from .format import Live, Manifest, Standing
+from .session import leader_of
+
+_MANY_FAILED = 0.05
+_LATE = 0.8  # of a racer's evaluations
+_NOTABLE = 1e-3  # a gain or a gap, as a share of the value
+
+
+def cautions(manifest: Manifest, live: Live) -> list[str]:
+    found = _failures(live.standings)
+    leader = leader_of(live.standings)
+    if leader and live.status == "finished" and not manifest.staged:
+        found += _still_gaining(leader, live.budget) + _unconfirmed(leader, live.standings)
+    return found
+
+
+def why_no_result(tallies: list[Tally]) -> str:
+    runs = sum(tally.evaluations for tally in tallies)
+    cause = next((tally.last_failure for tally in tallies if tally.last_failure), "")
+    if runs and sum(tally.infeasible for tally in tallies) == runs:
+        return f"No feasible point was found in {count(runs, 'attempt')} ({cause})."
+    return f"All {count(runs, 'model run')} failed. The last: {cause}"
+
+
+def _failures(standings: list[Standing]) -> list[str]:
+    tallies = [standing.tally for standing in standings]
+    runs = sum(tally.evaluations - tally.infeasible for tally in tallies)
+    failed = sum(tally.failed - tally.infeasible for tally in tallies)
+    if not failed or not any(tally.best for tally in tallies):
+        return []
+    cause = next(t.last_failure for t in tallies if t.failed > t.infeasible)
+    advice = " Narrower bounds may avoid them." if failed > _MANY_FAILED * runs else ""
+    return [f"{failed:,} of {count(runs, 'model run')} failed.{advice} One cause: {cause}"]
+
+
+def _still_gaining(leader: Standing, budget: int) -> list[str]:
+    gains = leader.tally.gains
+    earlier = [gain for gain in gains if gain.number <= _LATE * leader.tally.evaluations]
+    if leader.status != "budget" or not earlier or not _differ(earlier[-1].value, leader):
+        return []
+    return [
+        f"{one_line(leader.name)} was still gaining when its budget ended (from "
+        f"{number(earlier[-1].value)} to {number(gains[-1].value)} in the last fifth). "
+        f"Go on with: thalweg resume --budget {2 * budget}"
+    ]
+
+
+def _unconfirmed(leader: Standing, standings: list[Standing]) -> list[str]:
+    others = [s.tally.best.value for s in standings if s is not leader and s.tally.best]
+    if not others or leader.status == "target" or not all(_differ(v, leader) for v in others):
+        return []
+    return [
+        f"No other racer came near the best value of {one_line(leader.name)}, so a still better "
+        "one may exist. Try --trials 3, or a larger budget."
+    ]
+
+
+def _differ(value: float, leader: Standing) -> bool:
+    """Near zero, relative differences say nothing, so the first value sets a floor."""
+    first, best = leader.tally.gains[0].value, leader.tally.gains[-1].value
+    return abs(value - best) > max(_NOTABLE * abs(best), 1e-9 * min(abs(first - best), 1e3))

@@ -1,0 +1,75 @@
+"""What a user can have done to a session from outside its process."""
+
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..engine.errors import InputError, RaceError
+from .control import Request, is_waiting, send
+from .journal import size_of
+from .session import LIVE, LOG, Session
+from .storage import store
+
+_POLL_SECONDS = 0.02
+_REPEAT_SECONDS = 1.0
+_BAD_INPUT = 2
+
+
+def pause(session: Session) -> None:
+    """Returns once all is on disk and the process has let go of the session."""
+    _ask_until_ended(session, Request("pause"))
+
+
+def stop(session: Session) -> None:
+    """End it for good, without waiting for the runs under way. The best so far stands."""
+    _ask_until_ended(session, Request("stop"))
+    live = session.live()
+    if live.status in ("paused", "interrupted"):
+        session.lock.acquire()
+        try:
+            store(session.folder / LIVE, replace(live, status="stopped", reason=None), durable=True)
+        finally:
+            session.lock.release()
+
+
+def _ask_until_ended(session: Session, request: Request) -> None:
+    """A process that is just starting clears its requests, so ask again when ours has gone."""
+    asked_at = -_REPEAT_SECONDS
+    while session.lock.is_held():
+        if time.monotonic() > asked_at + _REPEAT_SECONDS and not is_waiting(
+            session.folder, request
+        ):
+            send(session.folder, request)
+            asked_at = time.monotonic()
+        time.sleep(_POLL_SECONDS)
+
+
+def resume_detached(session: Session, flags: Sequence[str] = ()) -> None:
+    """Resume in a process that outlives this one and its terminal. Returns once it is racing."""
+    session.lock.refuse_if_held()
+    log = session.folder / LOG
+    said_before = size_of(log)
+    command = [sys.executable, "-P", "-m", "thalweg", "resume", str(session.folder), "--unattended"]
+    try:
+        with log.open("ab") as output:
+            process = subprocess.Popen(
+                [*command, *flags],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+    except OSError as error:
+        raise InputError(f"cannot resume {session.folder}: {error.strerror}.") from None
+    while (code := process.poll()) is None and session.live().process != process.pid:
+        time.sleep(_POLL_SECONDS)
+    if code and session.live().process != process.pid:
+        said = log.read_bytes()[said_before:].decode(errors="replace").strip()
+        message = said.rpartition("thalweg: ")[2] or f"its process ended with exit code {code}."
+        raise InputError(message) if code == _BAD_INPUT else RaceError(message)
+    if code is None:
+        # So that it does not linger as a zombie for as long as a dashboard is open.
+        threading.Thread(target=process.wait, daemon=True).start()

@@ -1,0 +1,178 @@
+"""What a session's files hold. docs/session-format.md describes the same for people.
+
+A stored session must open in every later release: add fields with defaults, or raise FORMAT and
+migrate.
+"""
+
+import hashlib
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.entries import Entry
+from ..engine.findings import Findings
+from ..engine.objective import Scores
+from ..engine.parameters import Parameter
+from ..engine.problem import Problem
+from ..engine.tally import Tally
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Description:
+    """The problem, as far as it can be known without running any of its code."""
+
+    name: str
+    #: The keys of [model], as text.
+    model: dict[str, str]
+    parameters: list[Parameter]
+    criterion: str
+    maximize: bool
+    transform: str | None = None
+    constraints: list[str] = field(default_factory=list)
+    #: Built in and quick.
+    cheap: bool = False
+    #: A digest of the scored observations, if there are any.
+    data: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
+
+
+def describe(problem: Problem, model: dict[str, str]) -> Description:
+    objective, data = problem.objective, None
+    if objective:
+        scored = np.where(objective.observations.calibration, objective.observations.values, 0.0)
+        weights = objective.observations.weights
+        content = scored.tobytes() + objective.rows.tobytes()
+        data = hashlib.sha256(content + (b"" if weights is None else weights.tobytes())).hexdigest()
+    return Description(
+        problem.name,
+        model,
+        list(problem.parameters),
+        problem.criterion,
+        problem.maximize,
+        objective.transform if objective else None,
+        [constraint.text for constraint in problem.constraints],
+        problem.model.cheap,
+        data,
+    )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the problem came from, and where the session keeps its copy."""
+
+    #: The problem file's name, and its folder within the session.
+    source: str
+    home: str
+    #: The folder that it was copied from.
+    original_home: str
+    #: Folders too large to copy: their names in the problem file, and their paths.
+    left_in_place: dict[str, str] = field(default_factory=dict)
+    #: Of those folders and of installed programs.
+    fingerprints: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """session.json: what was asked for."""
+
+    format: int
+    version: str
+    created: str
+    problem: Description
+    #: One for each trial of each racer.
+    entries: list[Entry]
+    budget: int
+    seed: int
+    target: float | None = None
+    trials: int = 1
+    #: None where the model is a function given to `minimize`.
+    origin: Origin | None = None
+    #: Whether the result comes from several heats, so that no one racer's best is the session's.
+    staged: bool = False
+    #: The words of the command that began it, if one did.
+    command: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One racer in one heat. Its files are in racers/<index + 1>."""
+
+    index: int
+    name: str
+    method: str
+    seed: int
+    criterion: str
+    maximize: bool
+    #: The parameters that it searches. Its points hold all the problem's.
+    free: list[str]
+    stage: str = ""
+    group: str = ""
+    #: Which of the session's observations it is scored on.
+    observations: int = 0
+    #: "running" until it ends: converged, budget, target, stalled or stopped.
+    status: str = "running"
+    #: Whether it waits for the user to let it go on.
+    held: bool = False
+    iteration: int = 0
+    seconds: float = 0.0
+    tally: Tally = field(default_factory=Tally)
+    #: How much of its journal the tally covers.
+    journal_bytes: int = 0
+
+
+@dataclass(frozen=True)
+class Notice:
+    #: Seconds since 1970.
+    time: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Live:
+    """live.json: how things stand. Its size does not grow with the evaluations."""
+
+    #: running, paused, interrupted, stopped, finished or failed.
+    status: str
+    budget: int
+    #: When this was written, in seconds since 1970, and for how long the race has run in all.
+    updated: float = 0.0
+    seconds: float = 0.0
+    standings: list[Standing] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    #: Why it failed, or paused by itself.
+    reason: str | None = None
+    host: str = ""
+    process: int = 0
+    pace: float | None = None
+    workers: int = 1
+    #: The --workers and --scheduler that it was last run with.
+    workers_asked: int | None = None
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class BestRun:
+    """racers/<n>/best.json: the series of a racer's best evaluation."""
+
+    number: int
+    series: Array
+    scores: Scores
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """verdict.json: the best run in terms of the whole problem, and what can be said of it."""
+
+    racer: str
+    value: float
+    point: Array
+    series: Array | None = None
+    scores: Scores = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)

@@ -1,0 +1,134 @@
+"""A session's folder, as any process sees it. Nothing here runs any of the session's code."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..engine.errors import InputError
+from ..engine.events import Block
+from ..engine.observations import Observations
+from ..engine.tally import Goal
+from ..engine.view import View
+from . import journal
+from .format import FORMAT, BestRun, Live, Manifest, Notice, Standing, Verdict
+from .lock import Lock
+from .storage import DamageError, load, load_if_sound, load_plain, store, typed
+
+MANIFEST, LIVE, VERDICT, LOG = "session.json", "live.json", "verdict.json", "log.txt"
+INPUTS = "inputs"
+
+
+class Session:
+    def __init__(self, folder: Path, name: str | None = None) -> None:
+        self.folder = folder.absolute()
+        self.name = name or self.folder.name
+        self.manifest = _read_manifest(self.folder / MANIFEST)
+        self.inputs = self.folder / INPUTS
+        self.lock = Lock(self.folder)
+
+    def amend(self, **changes: Any) -> None:
+        """Change fields of the manifest, under the lock."""
+        self.lock.acquire()
+        try:
+            self.manifest = replace(self.manifest, **changes)
+            store(self.folder / MANIFEST, self.manifest, durable=True, indent=True)
+        finally:
+            self.lock.release()
+
+    def live(self) -> Live:
+        """How things stand now. The summary of a process that died is brought up to date."""
+        # The lock is tested before and after, since the writer may start or end in between.
+        was_held = self.lock.is_held()
+        live = self._stored_live()
+        if live.status != "running" or was_held or self.lock.is_held():
+            return live
+        standings = [self._caught_up(standing) for standing in live.standings]
+        return replace(live, status="interrupted", standings=standings)
+
+    def racer_folder(self, index: int) -> Path:
+        return self.folder / "racers" / str(index + 1)
+
+    def journal_path(self, index: int) -> Path:
+        return self.racer_folder(index) / "journal.jsonl"
+
+    def observations_path(self, which: int) -> Path:
+        return self.folder / (f"observations-{which + 1}.json" if which else "observations.json")
+
+    def blocks(self, index: int) -> Iterator[Block]:
+        """All of a racer's evaluations, in order. Damaged lines are passed over: see `damage`."""
+        return journal.in_order(journal.read_blocks(self.journal_path(index)))
+
+    def damage(self, most_bytes: float = float("inf")) -> list[str]:
+        """The first damaged line of each journal, but for journals too long to read through."""
+        found = []
+        for path in sorted(self.folder.glob("racers/*/journal.jsonl")):
+            if journal.size_of(path) <= most_bytes:
+                line = journal.first_damaged(path)
+                found += [f"{journal.describe_damage(path, line)}."] if line else []
+        return found
+
+    def view(self, index: int) -> View | None:
+        return load_if_sound(self.racer_folder(index) / "view.json", View)
+
+    def best_run(self, index: int) -> BestRun | None:
+        return load_if_sound(self.racer_folder(index) / "best.json", BestRun)
+
+    def observations(self, which: int = 0) -> Observations | None:
+        """0 is the whole problem's. A stage may have others: see `Standing.observations`."""
+        return load_if_sound(self.observations_path(which), Observations)
+
+    def verdict(self, live: Live) -> Verdict | None:
+        """The best so far. Only a race that has ended has findings."""
+        if live.status in ("finished", "stopped"):
+            stored = load_if_sound(self.folder / VERDICT, Verdict)
+            if stored:
+                return stored
+        leader = None if self.manifest.staged else leader_of(live.standings)
+        if leader is None or (best := leader.tally.best) is None:
+            return None
+        run = self.best_run(leader.index)
+        if run is None or run.number != best.number:
+            return Verdict(leader.name, best.value, best.point)
+        return Verdict(leader.name, best.value, best.point, run.series, run.scores)
+
+    def _stored_live(self) -> Live:
+        notices = []
+        try:
+            if live := load(self.folder / LIVE, Live):
+                return live
+        except DamageError as error:
+            notices = [Notice(0, f"{error} The standings are counted from the journals.")]
+        entered = (load_if_sound(p, Standing) for p in self.folder.glob("racers/*/racer.json"))
+        standings = sorted(filter(None, entered), key=lambda standing: standing.index)
+        return Live("running", self.manifest.budget, standings=standings, notices=notices)
+
+    def _caught_up(self, standing: Standing) -> Standing:
+        tally, seconds = standing.tally.copy(), standing.seconds
+        goal = Goal(-1 if standing.maximize else 1, self.manifest.target)
+        for block in journal.read_blocks(self.journal_path(standing.index), standing.journal_bytes):
+            tally.add(block.first, block.points, block.values, block.failures, goal, block.seconds)
+            seconds = max(seconds, block.seconds)
+        return replace(standing, tally=tally, seconds=seconds)
+
+
+def leader_of(standings: list[Standing]) -> Standing | None:
+    """Of racers that are level, the one entered first. They must be of one heat."""
+    losses = [
+        (-best.value if standing.maximize else best.value, place)
+        for place, standing in enumerate(standings)
+        if (best := standing.tally.best)
+    ]
+    return standings[min(losses)[1]] if losses else None
+
+
+def _read_manifest(path: Path) -> Manifest:
+    plain = load_plain(path)
+    if plain is None:
+        raise InputError(f"{path.parent} is not a session: it has no {path.name}.")
+    found = plain.get("format") if isinstance(plain, dict) else None
+    if isinstance(found, int) and found > FORMAT:
+        raise InputError(
+            f"{path} has format {found}, but this Thalweg reads only up to {FORMAT}. Upgrade it."
+        )
+    return typed(plain, Manifest, path)

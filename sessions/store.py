@@ -1,0 +1,91 @@
+"""Where sessions are kept, and how they are named and found."""
+
+import os
+import re
+import time
+import unicodedata
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from ..engine.errors import InputError, suggest
+from .session import MANIFEST, Session
+
+
+def home() -> Path:
+    return Path(os.environ.get("THALWEG_HOME") or user_data_path("thalweg")).expanduser().absolute()
+
+
+def new_folder(problem_name: str, chosen: Path | None) -> Path:
+    """An empty folder: the one chosen, or one under the home, named for the problem and time."""
+    try:
+        if chosen is not None:
+            return _emptied(chosen.absolute())
+        (home() / "sessions").mkdir(parents=True, exist_ok=True)
+        plain = unicodedata.normalize("NFKD", problem_name).encode("ascii", "ignore").decode()
+        slug = "-".join(re.findall("[a-z0-9]+", plain.lower()))[:32].strip("-") or "run"
+        stem = f"{slug}-{time.strftime('%Y%m%d-%H%M%S')}"
+        for repeat in count(1):
+            folder = home() / "sessions" / (stem if repeat == 1 else f"{stem}-{repeat}")
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
+    except OSError as error:
+        raise InputError(
+            f"cannot make a session in {chosen or home()}: {error.strerror}. "
+            "Choose another place with --session DIR or $THALWEG_HOME."
+        ) from None
+    return folder
+
+
+def _emptied(folder: Path) -> Path:
+    if (folder / MANIFEST).exists():
+        raise InputError(
+            f"{folder} already holds a session. Go on with `thalweg resume {folder}`, or choose "
+            "another folder."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    # The lock comes first, so these are what a start that was killed may have left.
+    names = {path.name for path in folder.iterdir() if not path.name.startswith(f".{MANIFEST}")}
+    if names and not ("lock" in names and names <= {"lock", "inputs"}):
+        raise InputError(f"{folder} is not empty. Choose a new folder for the session.")
+    return folder
+
+
+def remember(folder: Path) -> None:
+    """Link a session that is kept elsewhere into the home, so that `list` shows it."""
+    shelf = home() / "sessions"
+    with suppress(OSError):
+        if folder.resolve() in {known.resolve() for known in known_folders()}:
+            return
+        shelf.mkdir(parents=True, exist_ok=True)
+        for repeat in count(1):
+            link = shelf / (folder.name if repeat == 1 else f"{folder.name}-{repeat}")
+            if not link.exists():
+                link.unlink(missing_ok=True)  # its session has gone
+                link.symlink_to(folder.absolute())
+                return
+
+
+def known_folders() -> list[Path]:
+    """Oldest first. Their names are the sessions' names."""
+    manifests = (home() / "sessions").glob(f"*/{MANIFEST}")
+    return [path.parent for path in sorted(manifests, key=lambda p: (p.stat().st_mtime_ns, p))]
+
+
+def find_session(wanted: str | None) -> Session:
+    """By its path or its name. With neither, the latest."""
+    if wanted is not None and os.path.exists(Path(wanted, MANIFEST)):  # noqa: PTH110
+        return Session(Path(wanted))
+    known = {folder.name: folder for folder in known_folders()}
+    if wanted is None:
+        if not known:
+            raise InputError("there are no sessions yet. Start one with `thalweg demo`.")
+        wanted = list(known)[-1]
+    if wanted in known:
+        return Session(known[wanted].resolve(), wanted)
+    if os.path.exists(wanted):  # noqa: PTH110 - never raises, whatever the name
+        raise InputError(f"{wanted} is not a session: that is a folder with a {MANIFEST}.")
+    raise InputError(f"there is no session '{wanted}'. {suggest(wanted, reversed(known))}")

@@ -1,0 +1,259 @@
+"""The one process that writes a session: it records a race, and passes on the users' requests."""
+
+import errno
+import os
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import orjson
+
+from ..engine.events import Block
+from ..engine.lane import Lane
+from ..engine.observations import Observations
+from ..engine.problem import Problem
+from ..engine.race import Race
+from .codec import encode
+from .control import take_requests
+from .format import Notice, Standing, Verdict
+from .racer_record import RacerRecord
+from .session import LIVE, VERDICT, Session
+from .storage import replace_file, store
+
+_MOST_NOTICES = 100
+# Room that is given back when the disk fills, so that the runs under way can still be recorded.
+_RESERVE, _RESERVE_BYTES = ".reserve", 2 << 20
+
+
+class _Chore:
+    """Work that goes by the clock, but never takes more than a small share of the time."""
+
+    def __init__(self, work: Callable[[], None], seconds: float, share: float = 0.02) -> None:
+        self._work, self._seconds, self._share = work, seconds, share
+        self._due = 0.0
+
+    def do_if_due(self, now: float) -> None:
+        if now >= self._due:
+            self._work()
+            spent = time.monotonic() - now
+            self._due = now + min(max(self._seconds, spent / self._share), 20 * self._seconds)
+
+
+@dataclass(eq=False)
+class _Entered:
+    lane: Lane
+    record: RacerRecord
+    standing: Standing
+    #: The standing as JSON, made again only when the racer has moved.
+    encoded: Any = None
+    needs_checkpoint: bool = False
+    #: Set once a write has failed: the racer is then ahead of its journal.
+    unrecorded: bool = False
+
+
+class SessionWriter:
+    """Takes the session's lock, and holds it until `close`."""
+
+    def __init__(self, session: Session, problem: Problem) -> None:
+        self.session = session
+        session.lock.acquire()
+        self._before = session.live()
+        #: Called with each new notice.
+        self.on_notice: Callable[[str], None] | None = None
+        self._notices = list(self._before.notices)
+        self._entered: list[_Entered] = []
+        self._observations = [problem.objective.observations] if problem.objective else []
+        self._race: Race | None = None
+        self._began = time.monotonic()
+        self._trouble: str | None = None
+        self._shown: tuple[object, ...] = ()
+        self._chores = [
+            _Chore(self._obey_requests, 0.05),
+            _Chore(self._save_summary, 0.25),
+            _Chore(self._save_checkpoints, 1.0),
+        ]
+
+    def begin(self, race: Race) -> None:
+        self._race = race
+        folder = self.session.folder
+        take_requests(folder)  # they were meant for an earlier process
+        for draft in (*folder.glob(".*.json.*"), *folder.glob("racers/*/.*.json*.*")):
+            draft.unlink()
+        for which, observations in enumerate(self._observations):
+            store(self.session.observations_path(which), observations)
+        self._save_live("running")
+        with suppress(OSError):
+            (folder / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))  # zeros may take no room
+
+    def enter(self, lane: Lane) -> None:
+        racer, heat = lane.racer, lane.heat
+        entry, problem = racer.entry, heat.problem
+        folder = self.session.racer_folder(lane.index)
+        record = RacerRecord(folder, racer, self.notify)
+        record.restore()
+        standing = Standing(
+            lane.index,
+            entry.name,
+            entry.method,
+            entry.seed,
+            problem.criterion,
+            problem.maximize,
+            list(problem.space.names),
+            heat.stage,
+            heat.group,
+            self._number_of(problem.objective.observations) if problem.objective else 0,
+        )
+        store(folder / "racer.json", standing)
+        if racer.method.plans_by_budget and racer.budget > self._before.budget:
+            self.notify(
+                f"{entry.name} plans by its budget, so this extension may differ from a run "
+                f"that had {racer.budget:,} evaluations from the start."
+            )
+        if self._was_stopped_alone(lane.index):
+            racer.stop()
+        self._entered.append(_Entered(lane, record, standing))
+
+    def record(self, lane: Lane, blocks: list[Block]) -> None:
+        entered = self._entered[lane.index]
+        entered.encoded, entered.needs_checkpoint = None, True
+        if not entered.unrecorded and not self._attempt(partial(entered.record.append, blocks)):
+            entered.unrecorded = True
+
+    def tick(self, race: Race) -> None:
+        now = time.monotonic()
+        for chore in self._chores:
+            self._attempt(partial(chore.do_if_due, now))
+
+    def notify(self, text: str) -> None:
+        self._notices = [*self._notices[1 - _MOST_NOTICES :], Notice(time.time(), text)]
+        if self.on_notice:
+            self.on_notice(text)
+
+    def finish(self, status: str, verdict: Verdict | None, reason: str | None) -> str:
+        """Gives the status that stands: a race that could not be recorded is paused."""
+        (self.session.folder / _RESERVE).unlink(missing_ok=True)
+        self._attempt(self._save_checkpoints)
+        self._attempt(self._save_racers)
+        path = self.session.folder / VERDICT
+        self._attempt(lambda: store(path, verdict, True) if verdict else path.unlink(True))
+        if self._trouble:
+            status, reason = "paused", self._trouble
+        self._attempt(lambda: self._save_live(status, reason))
+        return status
+
+    def close(self) -> None:
+        self.session.lock.release()
+
+    def _attempt(self, write: Callable[[], object]) -> bool:
+        """A write that fails pauses the race, and is tried again with the reserve's room."""
+        for _ in range(2):
+            try:
+                write()
+            except OSError as error:
+                self._pause_for(error)
+            else:
+                return True
+        return False
+
+    def _pause_for(self, error: OSError) -> None:
+        with suppress(OSError):
+            (self.session.folder / _RESERVE).unlink()
+        if self._trouble is None:
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            cause = "the disk is full" if full else "it cannot be written to"
+            self._trouble = (
+                f"Paused: {cause} ({error.strerror}) at {self.session.folder}. "
+                "All that was recorded is sound. Mend that, or move the folder, and resume."
+            )
+            self.notify(self._trouble)
+        if self._race:
+            self._race.pause()
+
+    def _was_stopped_alone(self, index: int) -> bool:
+        before = self._before
+        return before.status in ("paused", "interrupted", "running") and any(
+            standing.status == "stopped" for standing in before.standings[index : index + 1]
+        )
+
+    def _number_of(self, observations: Observations) -> int:
+        if observations not in self._observations:
+            store(self.session.observations_path(len(self._observations)), observations)
+            self._observations.append(observations)
+        return self._observations.index(observations)
+
+    def _obey_requests(self) -> None:
+        assert self._race is not None
+        requests = take_requests(self.session.folder)
+        for request in requests:
+            request.apply(self._race)
+        if requests:
+            self._save_summary()
+
+    def _save_checkpoints(self) -> None:
+        for entered in self._entered:
+            if entered.needs_checkpoint and not entered.unrecorded:
+                entered.record.save_checkpoint()
+                entered.needs_checkpoint = False
+
+    def _save_summary(self) -> None:
+        assert self._race is not None
+        race = self._race
+        changed = self._save_racers()
+        shown = (self._notices, race.budget, race.pace.rate, race.staffing.workers)
+        if changed or shown != self._shown:
+            self._save_live("running")
+            self._shown = shown
+
+    def _save_racers(self) -> bool:
+        """Gives whether any has changed."""
+        changed = False
+        for entered in self._entered:
+            lane, standing = entered.lane, entered.standing
+            racer, moved = lane.racer, entered.encoded is None
+            while racer.notices:
+                self.notify(racer.notices.pop(0))
+            same = (racer.status, lane.held) == (standing.status, standing.held)
+            if entered.unrecorded or (same and not moved):
+                continue
+            if moved:
+                entered.record.save_view()
+                entered.record.save_best()
+            entered.standing = replace(
+                standing,
+                status=racer.status,
+                held=lane.held,
+                iteration=racer.iteration,
+                seconds=racer.seconds,
+                tally=racer.tally.copy(),
+                journal_bytes=entered.record.journal_bytes,
+            )
+            entered.encoded, changed = encode(entered.standing), True
+        return changed
+
+    def _save_live(self, status: str, reason: str | None = None) -> None:
+        race, before = self._race, self._before
+        assert race is not None
+        live = replace(
+            before,
+            status=status,
+            budget=race.budget,
+            updated=time.time(),
+            seconds=before.seconds + time.monotonic() - self._began,
+            # Racers that are not yet back in the race stand as they did.
+            standings=before.standings[len(self._entered) :],
+            notices=self._notices,
+            reason=reason,
+            host=socket.gethostname(),
+            process=os.getpid(),
+            pace=race.pace.rate,
+            workers=race.staffing.workers,
+            workers_asked=race.staffing.asked,
+            scheduler=race.staffing.scheduler,
+        )
+        plain = encode(live)
+        plain["standings"][:0] = [e.encoded or encode(e.standing) for e in self._entered]
+        replace_file(self.session.folder / LIVE, orjson.dumps(plain), durable=status != "running")
