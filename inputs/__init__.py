@@ -1,0 +1,1 @@
+"""Problem files and data tables in, a checked problem out."""

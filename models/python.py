@@ -74,7 +74,7 @@ class CallableModel(PointModel):
 
 
 class VectorizedModel(Model):
-    """Batches are never split, since we cannot know that a row's bits do not depend on its batch."""
+    """Batches are never split, since a row's last bits may depend on its batch."""
 
     lanes = sys.maxsize
 

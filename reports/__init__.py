@@ -1,0 +1,1 @@
+"""A session as text, CSV, Excel, Word or HTML."""

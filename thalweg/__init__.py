@@ -1,0 +1,45 @@
+"""Calibrate models by racing optimisers. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._minimize import MinimizeResult, minimize
+    from ._problem import Problem, load_problem
+    from ._race import race
+    from .engine.errors import InputError, RaceError
+    from .engine.events import Evaluation
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "MinimizeResult",
+    "Problem",
+    "RaceError",
+    "load_problem",
+    "minimize",
+    "race",
+]
+
+# Imported on first use, so that `thalweg --help` does not wait for NumPy.
+_HOMES = {
+    "Evaluation": ".engine.events",
+    "InputError": ".engine.errors",
+    "MinimizeResult": "._minimize",
+    "Problem": "._problem",
+    "RaceError": ".engine.errors",
+    "load_problem": "._problem",
+    "minimize": "._minimize",
+    "race": "._race",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'thalweg' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,78 @@
+"""Starts or resumes a session: in this process, or in a detached one with a dashboard on it."""
+
+import shutil
+import sys
+
+import typer
+
+from .._calibration import Field, Resources
+from .._sessions import create_session, stored_field, stored_plan
+from ..engine.entries import default_field, entries_for, with_trials
+from ..engine.errors import InputError
+from ..inputs.plan import Plan
+from ..inputs.sections import at
+from ..sessions.commands import resume_detached
+from ..sessions.session import Session
+from ..sessions.store import remember
+from .dashboard import open_dashboard
+from .foreground import race_here
+from .manner import Choices, Manner
+from .options import seconds_in
+from .reporting import print_outcome
+
+_INTERRUPTED = 130
+
+
+def field_of(plan: Plan, choices: Choices) -> Field:
+    run = plan.run
+    entries = plan.racers or default_field(plan.problem)
+    if choices.method is not None:
+        with at("--method"):
+            entries = entries_for([m.strip() for m in choices.method.split(",") if m.strip()])
+    seed = run.seed if choices.seed is None else choices.seed
+    field = Field(
+        with_trials(entries, seed, choices.trials or run.trials),
+        run.budget if choices.budget is None else choices.budget,
+        run.target if choices.target is None else choices.target,
+    )
+    with at(plan.source):
+        field.check(plan.problem)
+    return field
+
+
+def start(plan: Plan, choices: Choices, manner: Manner) -> None:
+    _resources(manner)  # refused before there is a session
+    session = create_session(plan, field_of(plan, choices), choices.session, sys.argv[1:])
+    try:
+        go_on(session, manner)
+    except InputError:
+        if not session.lock.is_held() and not session.racer_folder(0).exists():
+            shutil.rmtree(session.folder, ignore_errors=True)  # it never raced
+        raise
+
+
+def go_on(
+    session: Session, manner: Manner, budget: int | None = None, accept_changes: bool = False
+) -> None:
+    session.lock.refuse_if_held()
+    field, resources = stored_field(session, budget), _resources(manner)
+    remember(session.folder)
+    interrupted = False
+    if manner.detach or manner.on_dashboard:
+        flags = [f"--budget={field.budget}", *["--accept-changes"] * accept_changes]
+        resume_detached(session, [*flags, *manner.flags()])
+        if manner.detach:
+            print(session.folder)
+            return
+        interrupted = open_dashboard(session, manner.note)
+    else:
+        plan = stored_plan(session, accept_changes)
+        field.check(plan.problem)
+        interrupted = race_here(plan, field, resources, session, manner)
+    status = session.live().status if manner.unattended else print_outcome(session, manner.as_json)
+    raise typer.Exit(_INTERRUPTED if interrupted else int(status == "failed"))
+
+
+def _resources(manner: Manner) -> Resources:
+    max_seconds = None if manner.max_time is None else seconds_in(manner.max_time)
+    return Resources(manner.workers, manner.scheduler, manner.pace, max_seconds)

@@ -1,0 +1,96 @@
+"""Where the commands write, and in which characters."""
+
+import codecs
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from ..engine.text import to_ascii
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_WIDTH_OF_A_FILE = 160  # so that no number is folded where there is no screen to fit
+
+
+def wants_ascii() -> bool:
+    """Python turns the C locale into UTF-8, so its own encoding does not tell."""
+    environment = os.environ
+    if environment.get("THALWEG_ASCII") or codecs.lookup(sys.stdout.encoding).name != "utf-8":
+        return True
+    coerced = sys.flags.utf8_mode and environment.get("LC_CTYPE") == "C.UTF-8"
+    names = ("LC_ALL", "LANG") if coerced else ("LC_ALL", "LC_CTYPE", "LANG")
+    return next(filter(None, map(environment.get, names)), None) in ("C", "POSIX")
+
+
+def has_screen() -> bool:
+    terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    return terminal and os.environ.get("TERM", "dumb") not in ("dumb", "unknown", "")
+
+
+def _replace_with_ascii(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return to_ascii(error.object[error.start : error.end]), error.end
+
+
+codecs.register_error("thalweg-ascii", _replace_with_ascii)
+
+
+def _fitted(stream: Any) -> TextIO:
+    if wants_ascii() and hasattr(stream, "reconfigure"):
+        stream.reconfigure(encoding="ascii", errors="thalweg-ascii")
+    fitted: TextIO = stream
+    return fitted
+
+
+def console(stream: TextIO | None = None) -> "Console":
+    from rich.console import Console
+
+    stream = _fitted(stream or sys.stdout)
+    width = None if stream.isatty() or "COLUMNS" in os.environ else _WIDTH_OF_A_FILE
+    return Console(file=stream, width=width, markup=False, emoji=False, highlight=False)
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    """On standard error. A terminal that has gone must not end the race."""
+    with suppress(OSError):
+        print(text, file=_fitted(stream or sys.stderr), flush=True)
+
+
+def print_json(plain: Any) -> None:
+    import json
+
+    print(json.dumps(plain, indent=2, allow_nan=False), flush=True)
+
+
+@contextmanager
+def model_output_to(log: Path | None) -> Iterator[TextIO]:
+    """Send all that a model prints, also from C or its children, to a log, or to standard error.
+
+    Gives a stream to the real standard error.
+    """
+    sys.stdout.flush()
+    sys.stderr.flush()
+    kept = os.dup(1), os.dup(2)
+    sink = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666) if log else os.dup(2)
+    os.dup2(sink, 1)
+    os.dup2(sink, 2)
+    os.close(sink)
+    try:
+        yield open(kept[1], "w", closefd=False, encoding=sys.stderr.encoding, errors="replace")  # noqa: SIM115
+    finally:
+        _flush_everything()
+        for descriptor, original in enumerate(kept, 1):
+            os.dup2(original, descriptor)
+
+
+def _flush_everything() -> None:
+    import ctypes
+
+    with suppress(OSError, ValueError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    ctypes.CDLL(None).fflush(None)

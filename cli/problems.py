@@ -1,0 +1,28 @@
+"""The commands that try a problem without racing."""
+
+from typing import Annotated
+
+from typer import Option
+
+from .options import Ascii, Json, ProblemFile
+
+
+def check(problem: ProblemFile, as_json: Json = False, ascii_only: Ascii = False) -> None:
+    """Say how a problem file was read, and run its model once."""
+    from .checking import check_problem
+
+    check_problem(problem, as_json)
+
+
+def simulate(
+    problem: ProblemFile,
+    values: Annotated[
+        list[str] | None, Option("--set", metavar="A=1,B=2", help="Else a parameter's start.")
+    ] = None,
+    as_json: Json = False,
+    ascii_only: Ascii = False,
+) -> None:
+    """Run the model once, with the parameters given."""
+    from .simulating import simulate_problem
+
+    simulate_problem(problem, values, as_json)

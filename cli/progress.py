@@ -1,0 +1,59 @@
+"""Plain lines of progress, for where there is no dashboard."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple, TextIO
+
+from ..engine.tally import Tally
+from ..engine.text import duration, number, one_line
+from ..sessions.session import Session
+from .output import say
+
+_MOST_RACERS_IN_A_LINE = 6
+_LONGEST_SILENCE = 600.0
+
+
+class Runner(NamedTuple):
+    name: str
+    status: str
+    tally: Tally
+
+
+class Progress:
+    """Speaks ever more rarely, so that the log of a week's run stays short."""
+
+    def __init__(self, stream: TextIO | None = None) -> None:
+        self._stream = stream
+        self._began = time.monotonic()
+        self._due = 1.0
+        self._said = ""
+
+    def report(self, runners: Sequence[Runner], budget: int) -> None:
+        elapsed = time.monotonic() - self._began
+        if elapsed >= self._due and (line := _line(runners, budget)) != self._said:
+            say(f"[{duration(elapsed)}] {line}", self._stream)
+            self._said, self._due = line, elapsed + min(1 + elapsed / 5, _LONGEST_SILENCE)
+
+
+def follow_in_lines(session: Session) -> None:
+    progress = Progress()
+    while (live := session.live()).status == "running":
+        progress.report([Runner(s.name, s.status, s.tally) for s in live.standings], live.budget)
+        time.sleep(0.5)
+
+
+def _line(runners: Sequence[Runner], budget: int) -> str:
+    if len(runners) > _MOST_RACERS_IN_A_LINE:
+        ended = sum(runner.status != "running" for runner in runners)
+        runs = sum(runner.tally.evaluations for runner in runners)
+        line = f"{ended} of {len(runners)} racers have ended, {runs:,} evaluations"
+    else:
+        line = " | ".join(
+            f"{one_line(name)} {number(tally.best.value if tally.best else None)} "
+            f"({tally.evaluations:,}/{budget:,})"
+            for name, _, tally in runners
+        )
+    causes = [runner.tally.last_failure for runner in runners if runner.tally.last_failure]
+    if causes and not any(runner.tally.best for runner in runners):
+        line += f" | every run has failed: {one_line(causes[0])}"
+    return line

@@ -1,0 +1,39 @@
+"""What `thalweg models` prints."""
+
+from collections.abc import Sequence
+
+from ...engine.findings import Cell, Table
+from ...engine.parameters import Parameter
+from ...models.catalogue import SERIES_MODELS, series_model
+from ...models.functions import FUNCTIONS
+
+_OWN_MODELS: list[list[Cell]] = [
+    ["formula", "formula, or equations", "a typed curve, expression or system of equations"],
+    ["python", "function, files", "a function in your own Python file"],
+    ["command", "command, folder, templates, output or instructions, timeout", "another program"],
+]
+
+
+def describe_kinds() -> list[Table]:
+    tables = []
+    for kind in SERIES_MODELS:
+        model = series_model(kind)
+        columns = ", ".join(f"{i.name} ({i.meaning}, {i.unit})" for i in model.inputs)
+        note = f"Reads {columns}. Gives {model.output} ({model.unit})."
+        tables.append(_parameters(f"{kind}: {model.summary}", model.parameters, note))
+    functions: list[list[Cell]] = [
+        [name, f"{len(f.bounds)}{', or as set' if f.least_dimensions else ''}", float(f.minimum)]
+        for name, f in FUNCTIONS.items()
+    ]
+    return [
+        *tables,
+        Table("function: test functions", ["name", "dimensions", "minimum"], functions),
+        Table("Your own model", ["kind", "keys", "what"], _OWN_MODELS),
+    ]
+
+
+def _parameters(title: str, parameters: Sequence[Parameter], note: str) -> Table:
+    rows: list[list[Cell]] = [
+        [p.name, float(p.low), float(p.high), p.unit, p.meaning] for p in parameters
+    ]
+    return Table(title, ["parameter", "min", "max", "unit", "meaning"], rows, note)

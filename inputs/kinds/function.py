@@ -1,0 +1,30 @@
+"""kind = "function": one of the test functions."""
+
+from pydantic import Field
+
+from ...engine.errors import InputError, suggest
+from ...models.functions import FUNCTIONS, FunctionModel
+from ..parameters import over_usual
+from ..sections import Section, read_section
+from . import Built, Request
+
+
+class FunctionSection(Section):
+    name: str
+    dimensions: int | None = Field(None, ge=1, le=10_000)
+
+
+def build(request: Request) -> Built:
+    section = read_section(FunctionSection, request.keys, "model")
+    name, dimensions = section.name, section.dimensions
+    if name not in FUNCTIONS:
+        raise InputError(f"model.name cannot be '{name}'. {suggest(name, FUNCTIONS)}")
+    if request.data is not None:
+        raise InputError(f"{name} is a bare value and reads no data. Remove [data].")
+    function = FUNCTIONS[name]
+    least, usual = function.least_dimensions, len(function.bounds)
+    if dimensions not in (None, usual) and (least is None or dimensions < least):
+        allowed = f"exactly {usual}" if least is None else f"at least {least}"
+        raise InputError(f"model.dimensions: {name} has {allowed}, not {dimensions}.")
+    parameters = over_usual(function.parameters(dimensions), request.parameters)
+    return Built(FunctionModel(function), parameters)

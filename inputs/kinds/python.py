@@ -1,0 +1,87 @@
+"""kind = "python": a function in the user's own file."""
+
+import ast
+import os
+from pathlib import PurePosixPath
+
+from ...engine.errors import InputError
+from ...models.python import FileModel
+from ..files import Files, members_within
+from ..parameters import declared
+from ..sections import Section, at, read_section
+from . import Built, Request
+
+# A folder within these limits is kept whole. Of a larger one, only what the code names is.
+_SMALL_FOLDER = (500, 20 << 20)
+
+
+class PythonSection(Section):
+    function: str
+    files: list[str] = []
+
+
+def build(request: Request) -> Built:
+    section = read_section(PythonSection, request.keys, "model")
+    file, _, function = section.function.replace("\\", "/").rpartition(":")
+    if not file or not function.isidentifier():
+        raise InputError(
+            f'model.function must be a file and a function in it, such as "model.py:simulate", '
+            f"not '{section.function}'."
+        )
+    files, data = request.files, request.data
+    with at("model.function"):
+        path = files.file(file)
+    with at("model.files"):
+        for name in section.files:
+            (files.folder if files.locate(name).is_dir() else files.file)(name)
+    _keep_what_is_needed(PurePosixPath(file), files)
+    parameters = declared(request.parameters)
+    names = [parameter.name for parameter in parameters]
+    columns = data.every_column() if data else None
+    model = FileModel(path.parent, path.name, function, names, columns)
+    return Built(model, parameters, data.observations() if data else None)
+
+
+def _keep_what_is_needed(file: PurePosixPath, files: Files) -> None:
+    folder = file.parent
+    if members_within(files.locate(str(folder)), *_SMALL_FOLDER) is not None:
+        files.folder(str(folder))
+    seen, waiting = {file}, [file]
+    while waiting:
+        source = waiting.pop()
+        for mention in _mentions(files.file(str(source)).read_bytes()):
+            for base in {source.parent, folder, PurePosixPath()}:
+                found = PurePosixPath(os.path.normpath(base / mention))
+                if found not in seen:
+                    seen.add(found)
+                    waiting += _keep(found, files)
+
+
+def _keep(name: PurePosixPath, files: Files) -> list[PurePosixPath]:
+    """Keep that, if it exists. Gives the Python files in it."""
+    path = files.locate(str(name))
+    if os.path.isfile(path):  # noqa: PTH113 - never raises, whatever the name
+        files.file(str(name))
+        return [name] if name.suffix == ".py" else []
+    if os.path.isdir(path) and name.name not in ("", ".."):  # noqa: PTH112
+        files.folder(str(name))
+        return [name / module.name for module in path.glob("*.py") if module.is_file()]
+    return []
+
+
+def _mentions(source: bytes) -> set[str]:
+    """The relative paths that the code may open or import, found without running it."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return set()  # importing it will say what is wrong
+    texts, modules = set(), set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            texts.add(node.value)
+        elif isinstance(node, ast.Import):
+            modules |= {alias.name.partition(".")[0] for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            modules.add(node.module.partition(".")[0])
+    paths = {t for t in texts if 0 < len(t) < 256 and t.isprintable() and t[0] not in "/~\\"}
+    return paths | modules | {f"{module}.py" for module in modules}

@@ -1,0 +1,144 @@
+"""What every method in the registry must do."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests.support import race_alone, rows_of, run_on, series_problem, value_problem
+from thalweg.engine.constraints import Constraint
+from thalweg.engine.entries import Entry
+from thalweg.engine.methods.registry import METHODS, method_named
+from thalweg.engine.racer import Racer
+from thalweg.sessions.checkpoint import load_checkpoint, save_checkpoint
+from thalweg.sessions.codec import encode
+
+pytestmark = pytest.mark.parametrize("method", METHODS)
+
+T = np.linspace(0, 2, 12)
+BOUNDS = [(-1, 4), (-3, 0.5), (0, 2)]
+
+
+def curve(x):
+    return x[0] + x[1] * T + x[2] * T**2
+
+
+def fit(function=curve, **keywords):
+    """Linear in its parameters, so that every method can take it on."""
+    return series_problem(function, curve([2, -1, 0.5]) + 0.1 * np.cos(9 * T), BOUNDS, **keywords)
+
+
+def patchy(x):
+    if math.sin(40 * x.sum()) > 0.6:
+        raise ValueError("no solution")
+    return curve(x)
+
+
+def rugged(x):
+    return float(np.sum(x**2 - np.cos(7 * x)))
+
+
+def problems_for(method):
+    bare = [] if method_named(method).needs_residuals else [value_problem(rugged, BOUNDS)]
+    return [fit(), fit(patchy), *bare]
+
+
+def test_it_keeps_within_the_bounds_when_the_optimum_is_outside(method):
+    seen = []
+    problem = series_problem(lambda x: seen.append(x) or curve(x), curve([9, 3, -4]), BOUNDS)
+    race_alone(method, problem, 400)
+    low, high = np.array(BOUNDS).T
+    assert seen
+    assert ((low <= seen) & (seen <= high)).all()
+
+
+@pytest.mark.parametrize("budget", [1, 2, 7, 53])
+def test_model_calls_records_and_count_agree_and_keep_to_the_budget(method, budget):
+    calls = []
+    racer, rows = race_alone(method, fit(lambda x: calls.append(x) or curve(x)), budget)
+    assert len(calls) == racer.tally.evaluations <= budget
+    assert [row[0] for row in rows] == list(range(1, len(calls) + 1))
+    assert racer.tally.best.value == min(row[2] for row in rows)
+    assert all(isinstance(row[3], str) and row[3] for row in rows)
+
+
+def test_the_seed_decides_the_evaluations(method):
+    first, again, other = (race_alone(method, fit(), 200, seed)[1] for seed in (1, 1, 2))
+    assert first == again
+    assert first != other or method == "linear"
+
+
+def test_the_start_is_evaluation_one(method):
+    assert race_alone(method, fit(start=[4, 0, 1.25]), 5)[1][0][1] == (4, 0, 1.25)
+
+
+def test_it_comes_near_an_easy_optimum(method):
+    observed = fit().objective.observations.values
+    least = np.polyfit(T, observed, 2, full=True)[1][0]
+    assert race_alone(method, fit(), 5000)[0].tally.best.value < least + 0.02
+
+
+def test_it_goes_on_past_failed_runs(method):
+    racer, rows = race_alone(method, fit(patchy, start=[0, 0, 0]), 600)
+    assert racer.tally.failed == sum(row[2] is None for row in rows)
+    assert racer.tally.best.value < rows[0][2]
+
+
+def test_it_ends_when_every_run_fails(method):
+    racer, rows = race_alone(method, fit(lambda x: 1 / 0), 300)
+    assert racer.tally.best is None
+    assert racer.status != "running"
+    assert racer.tally.failed == len(rows) > 0
+
+
+def test_it_ends_on_a_flat_landscape_and_in_one_dimension(method):
+    racer, _ = race_alone(method, series_problem(lambda x: T, 2 * T, [(0, 1)]), 300)
+    assert racer.status != "running"
+    assert racer.tally.failed == 0
+
+
+def test_its_best_is_feasible(method):
+    constraints = [
+        Constraint("x1 <= 1.5", lambda p: (p[:, 0], np.full(len(p), 1.5))),
+        Constraint("x2 == -x3", lambda p: (p[:, 1], -p[:, 2]), equality=True),
+    ]
+    x = race_alone(method, fit(constraints=constraints), 300)[0].tally.best.point
+    assert x[0] <= 1.5
+    assert x[1] == pytest.approx(-x[2], abs=1e-8)
+
+
+def test_it_resumes_exactly_from_any_evaluation(method, tmp_path):
+    """Stopped after every evaluation, and each time brought back from a checkpoint on disk."""
+    budget, path = 150, tmp_path / "checkpoint.json"
+    for problem in problems_for(method):
+        unbroken, expected = race_alone(method, problem, budget)
+        blocks, checkpoint = [], None
+        while True:
+            racer = Racer(Entry(method, method), problem, budget)
+            racer.begin(checkpoint, blocks)
+            assert not racer.notices
+            racer.drain()
+            if not racer.has_open_points():
+                break
+            blocks += run_on(racer, 1)
+            if racer.checkpoint and racer.checkpoint is not checkpoint:
+                save_checkpoint(path, racer.checkpoint, 0)
+                checkpoint, _ = load_checkpoint(path, racer.method.state_type)
+        assert rows_of(blocks) == expected
+        assert racer.status == unbroken.status
+
+
+def test_a_larger_budget_continues_the_same_path(method):
+    if method_named(method).plans_by_budget:
+        pytest.skip("it plans by its budget")
+    for problem in problems_for(method):
+        short, long = (race_alone(method, problem, budget)[1] for budget in (77, 900))
+        assert short == long[: len(short)]
+
+
+def test_its_view_is_plain_data(method):
+    for problem in problems_for(method):
+        view = race_alone(method, problem, 300)[0].view()
+        assert view.title
+        assert view.rows or view.facts
+        assert encode(view)["title"] == view.title

@@ -1,0 +1,94 @@
+"""A race whose evaluations can be followed as they are made."""
+
+import math
+import os
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import anyio
+from anyio.streams.memory import MemoryObjectReceiveStream
+
+from ._calibration import Calibration, Field, Resources
+from ._problem import Problem
+from ._sessions import session_for_call, stored_plan
+from .engine.entries import default_field, entries_for, with_trials
+from .engine.errors import RaceError
+from .engine.events import Evaluated, Evaluation, Event
+from .engine.lane import Lane
+
+
+class Evaluations:
+    """Iterate it with `async for`. The race waits for each event to be taken."""
+
+    def __init__(self, events: MemoryObjectReceiveStream[Event], lanes: list[Lane]) -> None:
+        self._events, self._lanes = events, lanes
+        self._unpacked: Iterator[Evaluation] = iter(())
+
+    def __aiter__(self) -> "Evaluations":
+        return self
+
+    async def __anext__(self) -> Evaluation:
+        while (evaluation := next(self._unpacked, None)) is None:
+            event = await anext(self._events)
+            if isinstance(event, Evaluated):
+                self._unpacked = self._unpack(event)
+        return evaluation
+
+    def _unpack(self, event: Evaluated) -> Iterator[Evaluation]:
+        racer, block, best = self._lanes[event.racer].racer, event.block, event.best_before
+        names, sign = racer.problem.names, racer.problem.sign
+        runs = zip(block.points.tolist(), block.values, strict=True)
+        for number, (point, value) in enumerate(runs, block.first):
+            failed = math.isnan(value)
+            if not failed and (best is None or sign * value < sign * best):
+                best = value
+            parameters = dict(zip(names, point, strict=True))
+            yield Evaluation(racer.entry.name, number, parameters, None if failed else value, best)
+
+
+@asynccontextmanager
+async def race(
+    problem: Problem,
+    methods: str | Sequence[str] | None = None,
+    *,
+    budget: int | None = None,
+    seed: int | None = None,
+    target: float | None = None,
+    session: str | os.PathLike[str] | None = None,
+    workers: int = 1,
+) -> AsyncIterator[Evaluations]:
+    """Race methods on a problem, and give an `Evaluation` for every model run.
+
+    What is left out comes from the problem file. Leaving the block early pauses the race; with
+    `session`, the same call goes on from there, and gives only the new evaluations.
+    """
+    plan, run = problem._plan, problem._plan.run
+    entries = plan.racers or default_field(plan.problem)
+    if methods is not None:
+        entries = entries_for([methods] if isinstance(methods, str) else methods)
+    field = Field(
+        with_trials(entries, run.seed if seed is None else seed, 1),
+        run.budget if budget is None else budget,
+        run.target if target is None else target,
+    )
+    field.check(plan.problem)
+    resources, stored = Resources(workers), None
+    if session is not None:
+        stored, field = session_for_call(plan, field, Path(session))
+        plan = stored_plan(stored)
+    calibration = Calibration(plan.problem, field, resources, plan.procedure, stored)
+    events = calibration.race.subscribe()
+    try:
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(calibration.run)
+            with events:
+                yield Evaluations(events, calibration.race.lanes)
+            calibration.race.pause()
+    except BaseExceptionGroup as group:
+        # The caller's own exception must come out as it was raised.
+        if len(group.exceptions) == 1:
+            raise group.exceptions[0] from None
+        raise
+    if calibration.status == "failed":
+        raise RaceError(calibration.reason)
