@@ -12,6 +12,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import FailedRunError, RaceError
+from .findings import Table
 
 # Outputs (a value or a series for each point run), and the causes of failed runs by row.
 Runs = tuple[list[float] | Array, dict[int, str]]
@@ -44,6 +45,10 @@ class Model(ABC):
     def as_run(self, points: Array) -> Array:
         """The values that the model would really get, where its input files round them."""
         return points
+
+    def traces(self, point: Array) -> list[Table]:
+        """What one run gives beyond its scored series, such as each storm's hydrograph."""
+        return []
 
     def prepare(self) -> None:  # noqa: B027
         """Do what is slow or could go wrong before the first run, such as importing."""
