@@ -1,0 +1,115 @@
+"""Observed against simulated, in three charts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.observations import Observations
+from .axis import Axis
+from .chart import Chart, Trace
+from .look import FAINT, GOOD, OBSERVED, SIMULATED
+
+Curve = tuple[Sequence[float], Sequence[float]]
+_FEW = 80  # so many observations can each have a mark of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`window` is the part of the record that is shown, as two shares of it."""
+
+    observations: Observations
+    series: Array
+    curve: Curve | None = None
+    window: tuple[float, float] = (0.0, 1.0)
+    log: bool = False
+
+    @property
+    def x_name(self) -> str:
+        return "date" if self.observations.dates else self._predictor or "row"
+
+    def key(self) -> dict[str, Trace]:
+        rows = self._rows
+        x, observed = self._x[rows], self.observations.values[rows]
+        in_time = bool(self.observations.dates) or (not self._predictor and len(rows) > _FEW)
+        few = not in_time and len(rows) <= _FEW
+        curve = self.curve if self.curve and self._predictor else (x, self.series[rows])
+        return {
+            "observed": Trace(x, observed, OBSERVED, "●" if few else ".", in_time, marked=few),
+            "simulated": Trace(curve[0], curve[1], SIMULATED, "." if few else "•"),
+        }
+
+    def over_record(self) -> Chart:
+        """A hydrograph, or a curve over the data."""
+        values = np.append(self.observations.values[self._rows], self.series[self._rows])
+        traces = sorted(self.key().values(), key=lambda trace: trace.marked)
+        return Chart(self._x_axis, Axis.around(values, self.log), traces, rules=self._periods)
+
+    def one_to_one(self) -> Chart:
+        observed = self.observations.values
+        scored = np.concatenate([rows for rows, _ in self._scored])
+        axis = Axis.around(np.append(observed[scored], self.series[scored]), self.log)
+        ends = [axis.low, axis.high]
+        return Chart(axis, axis, [Trace(ends, ends, FAINT), *self._dots(observed, self.series)])
+
+    def residuals(self) -> Chart:
+        """Simulated less observed."""
+        with np.errstate(all="ignore"):
+            errors = self.series - self.observations.values
+        scored = errors[np.concatenate([rows for rows, _ in self._scored])]
+        x = self._x_axis
+        zero = Trace([x.low, x.high], [0, 0], FAINT)
+        return Chart(x, Axis.around(np.append(scored, 0)), [zero, *self._dots(self._x, errors)])
+
+    def _dots(self, x: Array, y: Array) -> list[Trace]:
+        few = len(self._rows) <= _FEW
+        return [
+            Trace(x[rows], y[rows], colour, mark if few else ".", joined=False, marked=few)
+            for (rows, colour), mark in zip(self._scored, "●▲", strict=True)
+        ]
+
+    @cached_property
+    def _predictor(self) -> str | None:
+        predictors = self.observations.predictors
+        alone = len(predictors) == 1 and not self.observations.dates
+        return next(iter(predictors)) if alone else None
+
+    @cached_property
+    def _x(self) -> Array:
+        if self._predictor:
+            return self.observations.predictors[self._predictor]
+        return np.arange(len(self.observations), dtype=float) + (not self.observations.dates)
+
+    @cached_property
+    def _x_axis(self) -> Axis:
+        whole = Axis.around(self._x, rounded=False)
+        low, high = whole.at(np.array(self.window)).tolist()
+        return Axis(low, high, dates=self.observations.dates)
+
+    @cached_property
+    def _rows(self) -> Array:
+        """Those in the window, from left to right."""
+        order = np.argsort(self._x, kind="stable")
+        shares = self._x_axis.share(self._x[order])
+        rows: Array = order[(shares > -1e-9) & (shares < 1 + 1e-9)]
+        return rows
+
+    @cached_property
+    def _scored(self) -> list[tuple[Array, str]]:
+        rows, observations = self._rows, self.observations
+        return [
+            (rows[observations.calibration[rows]], OBSERVED),
+            (rows[observations.validation[rows]], GOOD),
+        ]
+
+    @property
+    def _periods(self) -> list[tuple[float, str]]:
+        observations = self.observations
+        if self._predictor and (np.diff(self._x) < 0).any():
+            return []
+        starts = {"calibration": observations.warmup, "validation": observations.validation_from}
+        return [
+            (self._x[row], name) for name, row in starts.items() if row and row < len(observations)
+        ]
