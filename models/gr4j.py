@@ -9,13 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..engine.arrays import Array
+from ..engine.arrays import Array, IntArray
 from ..engine.parameters import Parameter
 from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
-from .kernels import LANES, in_lanes, inlined, kernel
+from .kernels import LANES, exact_kernel, inlined, multiply_add
 
 _LONGEST_TIME_BASE = 20.0
-_DAYS_AT_ONCE = 64  # keeps the work arrays in the fastest cache
+_MEMORY = 40  # days: twice that
+_DAYS_AT_ONCE = 128  # keeps the work arrays in the processor's cache
+_RATIONAL_UP_TO = 0.75
 
 
 class Gr4j(SeriesModel):
@@ -32,117 +34,162 @@ class Gr4j(SeriesModel):
 
     def run_batch(self, points: Array) -> Array:
         precip, pet = self.columns["precip"], self.columns["pet"]
-        return in_lanes(_simulate, points, len(precip), precip, pet)
+        series = np.empty((len(points), len(precip)))
+        for first in range(0, len(points), LANES):
+            group = slice(first, first + LANES)
+            _simulate(points[group].T.astype(float, order="C"), precip, pet, series[group])
+        return series
 
 
-@kernel
+@exact_kernel
 def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
+    """The stores advance all lanes a day at a time; the delays, all days a lane at a time."""
     x1, x2, x3, x4 = parameters[0], parameters[1], parameters[2], parameters[3]
     lanes = len(x1)
-    slow_weights, quick_weights = _unit_hydrographs(x4)
-    memory = len(quick_weights) - 1
-    production, routing = np.full(lanes, 0.3), 0.5 * x3
-    # Row `memory + day` holds that day's effective rain, and the rows before it the days before.
-    effective = np.zeros((memory + _DAYS_AT_ONCE, lanes))
-    slow, flow = np.empty((_DAYS_AT_ONCE, lanes)), np.empty((_DAYS_AT_ONCE, lanes))
+    production, routing = np.empty(lanes), np.empty(lanes)
+    ordinates, spans = np.zeros((lanes, 2, _MEMORY)), np.empty((lanes, 2), np.int64)
+    for lane in range(lanes):
+        production[lane], routing[lane] = 0.3, 0.5 * x3[lane]
+        _unit_hydrographs(x4[lane], ordinates[lane], spans[lane])
+    # A lane's effective rain on the days before this stretch, and then on the days in it.
+    effective = np.zeros((lanes, _MEMORY + _DAYS_AT_ONCE))
+    routes, delayed = np.zeros((2, _DAYS_AT_ONCE, lanes)), np.empty(_DAYS_AT_ONCE)
     for first in range(0, len(precip), _DAYS_AT_ONCE):
         days = min(_DAYS_AT_ONCE, len(precip) - first)
-        _produce(precip[first : first + days], pet[first:], x1, production, effective[memory:])
-        _convolve(effective, memory, slow_weights, slow)
-        _convolve(effective, memory, quick_weights, flow)
-        _route(days, x2, x3, routing, slow, flow)
-        for lane in range(len(series)):
+        _produce(precip[first : first + days], pet[first:], x1, production, routes[0])
+        for lane in range(lanes):
+            rain = effective[lane]
+            for day in range(_MEMORY):
+                rain[day] = rain[_DAYS_AT_ONCE + day]
             for day in range(days):
-                series[lane, first + day] = flow[day, lane]
-        for row in range(memory):
-            for lane in range(lanes):
-                effective[row, lane] = effective[_DAYS_AT_ONCE + row, lane]
-    for lane in range(len(series)):
-        if not (x1[lane] > 0 and x3[lane] > 0 and 0 < x4[lane] <= _LONGEST_TIME_BASE):
-            series[lane] = np.nan
+                rain[_MEMORY + day] = routes[0, day, lane]
+            for route in range(2):
+                _convolve(rain, ordinates[lane, route], spans[lane, route], delayed)
+                for day in range(days):
+                    routes[route, day, lane] = delayed[day]
+        _route(days, x2, x3, routing, routes[0], routes[1])
+        for lane in range(lanes):
+            valid = x1[lane] > 0 and x3[lane] > 0 and 0 < x4[lane] <= _LONGEST_TIME_BASE
+            flow = series[lane, first:]
+            for day in range(days):
+                flow[day] = routes[1, day, lane] if valid else math.nan
 
 
-@kernel
-def _unit_hydrographs(x4: Array) -> tuple[Array, Array]:
-    """Ordinates by day and lane, with the 90% and 10% shares of the two routes in them."""
-    longest = 1.0
-    for base in x4:
-        if base > longest:
-            longest = min(base, _LONGEST_TIME_BASE)
-    slow = np.zeros((math.ceil(longest), len(x4)))
-    quick = np.zeros((math.ceil(2 * longest), len(x4)))
-    for lane in range(len(x4)):
-        slow_before = quick_before = 0.0
-        for day in range(len(quick)):
-            time = (day + 1) / x4[lane]
-            rising = _power_2_5(min(time, 1.0))
-            both = 0.5 * rising if time <= 1 else 1 - 0.5 * _power_2_5(max(2 - time, 0.0))
-            if day < len(slow):
-                slow[day, lane] = 0.9 * (rising - slow_before)
-            quick[day, lane] = 0.1 * (both - quick_before)
-            slow_before, quick_before = rising, both
-    return slow, quick
+@inlined
+def _unit_hydrographs(x4: float, ordinates: Array, spans: IntArray) -> None:
+    """Of the slow route and the quick one, with their 90% and 10% shares, and their lengths."""
+    slow_before = quick_before = 0.0
+    spans[0] = spans[1] = 1
+    for day in range(_MEMORY):
+        time = (day + 1) / x4
+        rising = _power_2_5(min(time, 1.0))
+        both = 0.5 * rising if time <= 1 else 1 - 0.5 * _power_2_5(max(2 - time, 0.0))
+        ordinates[0, day] = 0.9 * (rising - slow_before)
+        ordinates[1, day] = 0.1 * (both - quick_before)
+        if day < _MEMORY - 1:
+            spans[0] += time < 1
+            spans[1] += time < 2
+        slow_before, quick_before = rising, both
 
 
-@kernel
+@exact_kernel
 def _produce(precip: Array, pet: Array, x1: Array, filling: Array, effective: Array) -> None:
     """The production store, kept as the share S / x1 that is full."""
-    per_x1 = 1 / x1
+    per_x1, steepest = np.empty(len(x1)), 0.0
+    for lane in range(len(x1)):
+        per_x1[lane] = 1 / x1[lane]
+        if per_x1[lane] > steepest:
+            steepest = per_x1[lane]
     for day in range(len(precip)):
         net = precip[day] - pet[day]
-        wet = 1.0 if net > 0 else 0.0
+        if abs(net) * steepest <= _RATIONAL_UP_TO:
+            for lane in range(len(x1)):
+                above, below = _tanh_as_ratio(abs(net) * per_x1[lane])
+                filling[lane], effective[day, lane] = _fill(
+                    filling[lane], x1[lane], net, above, below
+                )
+            continue
+        # A rare storm, for which some lane needs the library's tanh: this loop is not vectorised.
         for lane in range(len(x1)):
-            f = filling[lane]
-            above, below = _tanh_as_ratio(min(abs(net) * per_x1[lane], 13.0))
-            room = wet * (1 - f * f) - (1 - wet) * f * (2 - f)
-            change = room * above / (below + (wet * f + (1 - wet) * (1 - f)) * above)
-            f = max(f + change, 0.0)
-            left = f / _fourth_root_of_1_plus_4th_power(4 / 9 * f)
-            filling[lane] = left
-            effective[day, lane] = wet * (net - change * x1[lane]) + (f - left) * x1[lane]
+            share = abs(net) * per_x1[lane]
+            above, below = _tanh_as_ratio(share)
+            if share > _RATIONAL_UP_TO:
+                above, below = math.tanh(min(share, 13.0)), 1.0
+            filling[lane], effective[day, lane] = _fill(filling[lane], x1[lane], net, above, below)
 
 
-@kernel
-def _convolve(effective: Array, memory: int, weights: Array, delayed: Array) -> None:
-    delayed[:] = 0.0
-    for lag in range(len(weights)):
-        earlier = effective[memory - lag :]
+@inlined
+def _fill(f: float, x1: float, net: float, above: float, below: float) -> tuple[float, float]:
+    """The filling after a day, and the effective rain.
+
+    With w = above / below, the paper's steps come to (f + w) / (1 + f w) on a wet day, and to
+    f (1 − w) / (1 + (1 − f) w) on a dry one.
+    """
+    wet = net > 0
+    filled = multiply_add(f, below, above if wet else -f * above) / multiply_add(
+        f if wet else 1 - f, above, below
+    )
+    left = filled - _percolation(filled)
+    return left, multiply_add((f if wet else filled) - left, x1, max(net, 0.0))
+
+
+@inlined
+def _percolation(f: float) -> float:
+    """f (1 − (1 + z)^(−1/4)) with z = (4 f / 9)⁴ ≤ 0.04, by its series: within 2e-14."""
+    z = (f * f) * (f * f) * (256 / 6561)
+    z2 = z * z
+    first = multiply_add(
+        z2, multiply_add(z, -195 / 2**11, 15 / 2**7), multiply_add(z, -5 / 32, 0.25)
+    )
+    rest = multiply_add(
+        z2,
+        multiply_add(z, -480675 / 2**23, 16575 / 2**18),
+        multiply_add(z, -4641 / 2**16, 663 / 2**13),
+    )
+    return f * z * multiply_add(z2 * z2, rest, first)
+
+
+@exact_kernel
+def _convolve(rain: Array, ordinates: Array, span: int, delayed: Array) -> None:
+    """Four lags to a pass, since a pass costs more in memory than in arithmetic."""
+    for day in range(len(delayed)):
+        delayed[day] = 0.0
+    for lag in range(0, span, 4):
+        a, b, c, d = ordinates[lag], ordinates[lag + 1], ordinates[lag + 2], ordinates[lag + 3]
+        earlier = rain[_MEMORY - lag - 3 :]
         for day in range(len(delayed)):
-            for lane in range(delayed.shape[1]):
-                delayed[day, lane] += weights[lag, lane] * earlier[day, lane]
+            total = multiply_add(a, earlier[day + 3], delayed[day])
+            total = multiply_add(b, earlier[day + 2], total)
+            total = multiply_add(c, earlier[day + 1], total)
+            delayed[day] = multiply_add(d, earlier[day], total)
 
 
-@kernel
+@exact_kernel
 def _route(days: int, x2: Array, x3: Array, store: Array, slow: Array, flow: Array) -> None:
     """The routing store and the exchange. `flow` comes in as the quick route's share."""
-    per_x3 = 1 / x3
+    per_x3 = np.empty(len(x3))
+    for lane in range(len(x3)):
+        per_x3[lane] = 1 / x3[lane]
     for day in range(days):
         for lane in range(len(x3)):
             share = store[lane] * per_x3[lane]
             exchange = x2[lane] * share * _power_2_5(share)
             level = max(store[lane] + slow[day, lane] + exchange, 0.0)
-            left = level / _fourth_root_of_1_plus_4th_power(level * per_x3[lane])
+            square = (level * per_x3[lane]) * (level * per_x3[lane])
+            left = level / math.sqrt(math.sqrt(multiply_add(square, square, 1.0)))
             store[lane] = left
             flow[day, lane] = level - left + max(flow[day, lane] + exchange, 0.0)
 
 
 @inlined
 def _tanh_as_ratio(x: float) -> tuple[float, float]:
-    """Lambert's continued fraction at x / 16, doubled four times: within 1e-13 up to 13."""
-    y = x / 16
-    square = y * y
-    above = y * (135135 + square * (17325 + square * (378 + square)))
-    below = 135135 + square * (62370 + square * (3150 + square * 28))
-    for _ in range(4):
-        above, below = 2 * above * below, below * below + above * above
-    return above, below
+    """Lambert's continued fraction: within 1e-13 up to _RATIONAL_UP_TO."""
+    square = x * x
+    above = x * multiply_add(square, multiply_add(square, 378 + square, 17325.0), 135135.0)
+    below = multiply_add(square, multiply_add(square, 28.0, 3150.0), 62370.0)
+    return above, multiply_add(square, below, 135135.0)
 
 
 @inlined
 def _power_2_5(x: float) -> float:
     return x * x * math.sqrt(x)
-
-
-@inlined
-def _fourth_root_of_1_plus_4th_power(x: float) -> float:
-    return math.sqrt(math.sqrt(1 + (x * x) * (x * x)))

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from ..engine.arrays import Array
 
@@ -22,6 +24,25 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def exact_kernel(function: Function) -> Function:
+    """Fuses only where told to by `multiply_add`, so any number of lanes gives the same bits."""
+    return cast(Function, numba.njit(cache=True, **_OPTIONS | {"fastmath": False})(function))
+
+
+def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        shape = ir.FunctionType(double, [double] * 3)
+        fused = builder.module.declare_intrinsic("llvm.fmuladd", [double], shape)
+        return builder.call(fused, arguments)
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+#: a × b + c within a kernel, in one instruction where the processor has one.
+multiply_add: Callable[[float, float, float], float] = intrinsic(_multiply_add)
 
 
 def inlined(function: Function) -> Function:
