@@ -7,14 +7,25 @@ from ..errors import InputError, suggest
 from .base import Method
 
 METHODS = {
+    "auto": "auto:Auto",
     "sce-ua": "sce_ua:SceUa",
     "msce-ua": "msce_ua:MsceUa",
     "nelder-mead": "nelder_mead:NelderMead",
+    "hooke-jeeves": "hooke_jeeves:HookeJeeves",
+    "rosenbrock": "rosenbrock:Rosenbrock",
+    "chaos": "chaos:Chaos",
+    "simplex-chaos": "simplex_chaos:SimplexChaos",
+    "gauss-newton": "gauss_newton:GaussNewton",
+    "levenberg-marquardt": "levenberg_marquardt:LevenbergMarquardt",
+    "linear": "linear:Linear",
+    "dds": "dds:Dds",
+    "cma-es": "cma_es:CmaEs",
+    "differential-evolution": "differential_evolution:DifferentialEvolution",
 }
 
-DEFAULT_FIELD = ("sce-ua", "msce-ua", "nelder-mead")
+DEFAULT_FIELD = ("auto", "sce-ua", "msce-ua", "nelder-mead")
 #: For when every run is dear, or the user asked for one answer and not a race.
-DEFAULT_METHOD = "nelder-mead"
+DEFAULT_METHOD = "auto"
 
 
 def method_named(name: str) -> type[Method[Any]]:

@@ -1,0 +1,64 @@
+"""CMA-ES, restarted with twice the population whenever a run ends (Auger and Hansen 2005)."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..view import Row, View
+from .base import Method, Steps
+from .evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
+from .options import option
+from .spot import Spot, best_among, watched
+
+
+@dataclass(frozen=True)
+class Options:
+    population: int | None = option(
+        None, "points in a generation of the first run; 4 + 3 ln n", least=4, most=100_000
+    )
+    sigma: float = option(FIRST_SIGMA, "first spread, as a share of the bounds", above=0, most=10)
+
+
+class Restarts(NamedTuple):
+    run: Evolution
+    record: Spot
+    count: int = 0
+
+
+class CmaEs(Method[Restarts]):
+    name = "cma-es"
+    summary = "Covariance matrix adaptation, with restarts: learns the shape of a rough valley."
+    state_type = Restarts
+    options_type = Options
+    spends_budget = True
+    width_option = "population"
+
+    def start(self, rng: np.random.Generator) -> Steps[Restarts]:
+        first = yield from best_among(self.space.first_point(rng)[np.newaxis], "start")
+        population = self.options.population or usual_population(self.space.size)
+        run = Evolution.around(first.point, self.space, population, self.options.sigma)
+        return Restarts(run, first)
+
+    def iterate(self, state: Restarts, rng: np.random.Generator) -> Steps[Restarts]:
+        run, record, count = state
+        if run.ended:
+            mean = restart_mean(self.space, record.point, rng)
+            run = Evolution.around(mean, self.space, doubled(run.population, 1), self.options.sigma)
+            count += 1
+        run, record, _ = yield from watched(run.advance(self.space, record.loss, rng), record)
+        return Restarts(run, record, count)
+
+    def view(self, state: Restarts) -> View:
+        run, record = state.run, state.record
+        rows = [
+            Row("best", record.loss, record.point),
+            Row("mean", None, self.space.clip(run.mean)),
+        ]
+        facts: dict[str, float | str] = {
+            "restarts": state.count,
+            "population": run.population,
+            "generation": run.generation,
+            "spread": run.reach,
+        }
+        return View("Search distribution", rows, [run.shape(self.space)], facts)
