@@ -14,10 +14,13 @@ class Batch:
 
     __slots__ = ("_distances", "cursor", "finished", "first", "move", "parts", "points", "size")
 
-    def __init__(self, first: int, asked: Array, move: str | list[str], problem: Problem) -> None:
+    def __init__(
+        self, first: int, move: str | list[str], points: Array, distances: Array | None = None
+    ) -> None:
+        """`points` and `distances` are as `Problem.place` gives them."""
         self.first = first
-        self.points, self._distances = problem.place(asked)
-        self.size = len(asked)
+        self.points, self._distances = points, distances
+        self.size = len(points)
         self.move = move
         #: Outcomes by their first row.
         self.parts: dict[int, Outcome] = {}

@@ -3,7 +3,6 @@
 import math
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
 from typing import Any, Literal
@@ -66,19 +65,23 @@ class PointModel(Model):
 
     def run(self, points: Array, deadline: float = math.inf) -> Runs:
         length = self.length
-        convert: Callable[[Any], Any] = _as_value if length is None else self._as_series
         outputs: list[Any] = []
         failures: dict[int, str] = {}
         for row in range(len(points)):
+            if row and perf_counter() > deadline:
+                break
             try:
-                outputs.append(convert(self.run_one(points[row].copy())))
+                output = self.run_one(points[row].copy())
+                if length is not None:
+                    output = self._as_series(output)
+                elif type(output) is not float:
+                    output = _as_value(output)
             except RaceError:
                 raise
             except (Exception, SystemExit) as error:
                 failures[row] = describe_failure(error)
-                outputs.append(math.nan if length is None else np.full(length, math.nan))
-            if perf_counter() > deadline:
-                break
+                output = math.nan if length is None else np.full(length, math.nan)
+            outputs.append(output)
         return (outputs if length is None else np.array(outputs)), failures
 
     def _as_series(self, output: Any) -> Array:

@@ -100,7 +100,9 @@ class Problem:
 
     def run_model(self, points: Array, deadline: float = math.inf) -> Outcome:
         """As `run`, but heedless of constraints."""
-        outputs, failures = self.model.run(points, deadline)
+        return self.outcome_of(*self.model.run(points, deadline))
+
+    def outcome_of(self, outputs: list[float] | Array, failures: dict[int, str]) -> Outcome:
         if isinstance(outputs, list):
             values, series = outputs, None
         else:

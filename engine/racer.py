@@ -17,7 +17,7 @@ from .arrays import Array
 from .batch import Batch
 from .entries import Entry
 from .events import Block
-from .methods.base import Answer, Steps
+from .methods.base import Answer, Ask, Steps
 from .problem import Outcome, Problem, join
 from .tally import Best, Goal, Tally
 from .view import View
@@ -64,6 +64,7 @@ class Racer:
         self.notices: list[str] = []
         #: Set after a signal, which may also have reached the model and made it fail.
         self.distrusts_failures = False
+        self._is_plain = problem.objective is None and not problem.constraints
         self._rng = entry.random_generator()
         self._state: Any = None
         self._tally = Tally()
@@ -140,21 +141,65 @@ class Racer:
         """Evaluate here and now, until one of the limits is met. Gives the number of runs."""
         run, made = self.problem.run, 0
         clock_offset = self.seconds - perf_counter()
+        may_sprint = self._is_plain and last_iteration == math.inf
         while True:
             batch = self._batch
             start, stop = batch.open_rows(most - made, self.budget)
-            points = batch.points if stop - start == batch.size else batch.points[start:stop]
-            outcome = run(points, deadline)
-            if outcome.failures and self.distrusts_failures:
+            if may_sprint and batch.size == 1 and not self._stored:
+                outcome = self._sprint(deadline, most - made, clock_offset)
+                made += self._batch.first - batch.first
+            else:
+                points = batch.points if stop - start == batch.size else batch.points[start:stop]
+                outcome = run(points, deadline)
+            if outcome and outcome.failures and self.distrusts_failures:
                 return made
             now = perf_counter()
             self.seconds = now + clock_offset
-            made += len(outcome.values)
-            self.take(start, outcome)
+            if outcome:
+                made += len(outcome.values)
+                self.take(start, outcome)
             if now > deadline or made >= most or self.iteration >= last_iteration:
                 return made
             if self.status != RUNNING:
                 return made
+
+    def _sprint(self, deadline: float, most: int, clock_offset: float) -> Outcome | None:
+        """Answer single points at once, since a Batch for each costs more than a quick function.
+
+        The first run that is in any way special is left to `take`, and its outcome given. Gives
+        None if the method has asked for several points, or has ended.
+        """
+        problem, tally, goal = self.problem, self._tally, self.goal
+        run, to_real, sign = problem.model.run, problem.space.to_real, problem.sign
+        first, move, point = self._batch.first, self._batch.move, self._batch.points
+        last = min(first + most - 1, self.budget)
+        record = sign * tally.best.value if tally.best else math.inf
+        points, values, moves = [], [], []
+        try:
+            while True:
+                outputs, failures = run(point)
+                value, now = outputs[0], perf_counter()
+                if not math.isfinite(value) or now > deadline or self._asked == last:
+                    return problem.outcome_of(outputs, failures)
+                if sign * value >= record:
+                    tally.evaluations += 1
+                elif goal.is_reached_by(value):
+                    return problem.outcome_of(outputs, failures)
+                else:
+                    record, self.seconds = sign * value, now + clock_offset
+                    tally.add(self._asked, point, [value], failures, goal, self.seconds)
+                points.append(point)
+                values.append(value)
+                moves.append(move if isinstance(move, str) else move[0])
+                asked, move = self._next(Answer(np.array([sign * value])))
+                point = to_real(asked)
+                if len(point) != 1:
+                    return None
+        finally:
+            if values:
+                done = Batch(first, moves, np.concatenate(points))
+                self._fresh.append((done, 0, Outcome(values, {})))
+                self._open(Batch(first + len(values), move, point))
 
     def take(self, start: int, outcome: Outcome) -> None:
         self._fresh.append((self._batch, start, outcome))
@@ -210,14 +255,22 @@ class Racer:
         )
 
     def _ask(self, answer: Answer | None) -> None:
+        first = self._asked + 1
+        points, move = self._next(answer)
+        self._open(Batch(first, move, *self.problem.place(points)))
+
+    def _next(self, answer: Answer | None) -> Ask:
+        """What the method asks for next: nothing, if it has ended."""
         try:
             points, move = self._quietly(self._search.send, answer)  # type: ignore[arg-type]
         except StopIteration as end:
             self.status = end.value
             points, move = np.empty((0, self.problem.space.size)), ""
-        self._batch = Batch(self._asked + 1, points, move, self.problem)
         self._asked += len(points)
-        self._tallied = 0
+        return points, move
+
+    def _open(self, batch: Batch) -> None:
+        self._batch, self._tallied = batch, 0
         if self._asked > self.budget:
             self._end_if_spent()
 

@@ -26,7 +26,9 @@ class _Stored:
     state: Any
 
 
-def save_checkpoint(path: Path, checkpoint: Checkpoint, journal_offset: int) -> None:
+def save_checkpoint(
+    path: Path, checkpoint: Checkpoint, journal_offset: int, durable: bool = False
+) -> None:
     random = checkpoint.random_state
     wide = random["state"]
     stored = _Stored(
@@ -39,7 +41,7 @@ def save_checkpoint(path: Path, checkpoint: Checkpoint, journal_offset: int) -> 
         checkpoint.state,
     )
     plain = encode(stored)
-    replace_file(path, orjson.dumps(plain | {"crc": _checksum(plain)}), durable=True)
+    replace_file(path, orjson.dumps(plain | {"crc": _checksum(plain)}), durable)
 
 
 def load_checkpoint(path: Path, state_type: Any) -> tuple[Checkpoint, int] | None:

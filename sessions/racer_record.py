@@ -81,7 +81,9 @@ class RacerRecord:
         if checkpoint is None or checkpoint is self._saved:
             return
         offset = _first_offset_after(checkpoint.asked, self._journal_lines, self.journal_bytes)
-        save_checkpoint(self._folder / "checkpoint.json", checkpoint, offset)
+        # The journal alone can stand in for a lost checkpoint, but for the series that we drop.
+        durable = bool(self._series_lines)
+        save_checkpoint(self._folder / "checkpoint.json", checkpoint, offset, durable)
         self._saved = checkpoint
         if self._series_lines:
             self._trim_series(checkpoint.asked)

@@ -1,6 +1,7 @@
 """JSON files that are replaced whole, so that a reader never sees half of one."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,6 +30,15 @@ def replace_file(path: Path, content: bytes, durable: bool = False) -> None:
     except BaseException:
         draft.unlink(missing_ok=True)
         raise
+
+
+def set_aside(path: Path, size: int) -> None:
+    """Take up room on the disk, if there is any."""
+    with suppress(OSError), path.open("wb") as stream:
+        try:
+            os.posix_fallocate(stream.fileno(), 0, size)
+        except (AttributeError, OSError):
+            stream.write(os.urandom(size))  # zeros may take no room
 
 
 def store(path: Path, value: Any, durable: bool = False, indent: bool = False) -> None:

@@ -22,9 +22,10 @@ from .control import take_requests
 from .format import Notice, Standing, Verdict
 from .racer_record import RacerRecord
 from .session import LIVE, VERDICT, Session
-from .storage import replace_file, store
+from .storage import replace_file, set_aside, store
 
 _MOST_NOTICES = 100
+_CHORE_SHARE = 0.02
 # Room that is given back when the disk fills, so that the runs under way can still be recorded.
 _RESERVE, _RESERVE_BYTES = ".reserve", 2 << 20
 
@@ -32,15 +33,15 @@ _RESERVE, _RESERVE_BYTES = ".reserve", 2 << 20
 class _Chore:
     """Work that goes by the clock, but never takes more than a small share of the time."""
 
-    def __init__(self, work: Callable[[], None], seconds: float, share: float = 0.02) -> None:
-        self._work, self._seconds, self._share = work, seconds, share
-        self._due = 0.0
+    def __init__(self, work: Callable[[], None], seconds: float, at_once: bool = True) -> None:
+        self._work, self._seconds = work, seconds
+        self._due = 0.0 if at_once else time.monotonic() + seconds
 
     def do_if_due(self, now: float) -> None:
         if now >= self._due:
             self._work()
             spent = time.monotonic() - now
-            self._due = now + min(max(self._seconds, spent / self._share), 20 * self._seconds)
+            self._due = now + min(max(self._seconds, spent / _CHORE_SHARE), 20 * self._seconds)
 
 
 @dataclass(eq=False)
@@ -74,7 +75,7 @@ class SessionWriter:
         self._chores = [
             _Chore(self._obey_requests, 0.05),
             _Chore(self._save_summary, 0.25),
-            _Chore(self._save_checkpoints, 1.0),
+            _Chore(self._save_checkpoints, 1.0, at_once=False),
         ]
 
     def begin(self, race: Race) -> None:
@@ -86,8 +87,7 @@ class SessionWriter:
         for which, observations in enumerate(self._observations):
             store(self.session.observations_path(which), observations)
         self._save_live("running")
-        with suppress(OSError):
-            (folder / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))  # zeros may take no room
+        set_aside(folder / _RESERVE, _RESERVE_BYTES)
 
     def enter(self, lane: Lane) -> None:
         racer, heat = lane.racer, lane.heat
@@ -139,7 +139,7 @@ class SessionWriter:
         self._attempt(self._save_checkpoints)
         self._attempt(self._save_racers)
         path = self.session.folder / VERDICT
-        self._attempt(lambda: store(path, verdict, True) if verdict else path.unlink(True))
+        self._attempt(lambda: store(path, verdict) if verdict else path.unlink(True))
         if self._trouble:
             status, reason = "paused", self._trouble
         self._attempt(lambda: self._save_live(status, reason))
@@ -256,4 +256,4 @@ class SessionWriter:
         )
         plain = encode(live)
         plain["standings"][:0] = [e.encoded or encode(e.standing) for e in self._entered]
-        replace_file(self.session.folder / LIVE, orjson.dumps(plain), durable=status != "running")
+        replace_file(self.session.folder / LIVE, orjson.dumps(plain))
