@@ -4,13 +4,17 @@ Each takes a C-ordered matrix with a row for each run. Sums go along rows and ne
 BLAS, so a run's score has the same bits in any batch.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .arrays import Array
+from .errors import InputError
+
+Transform = Literal["sqrt", "log"]
 
 
 class Sample:
@@ -20,6 +24,7 @@ class Sample:
         self.values = values
         self.weights = weights
         self.total_weight = float(len(values) if weights is None else weights.sum())
+        self._transformed: dict[Transform | None, Sample] = {}
 
     def total(self, terms: Array) -> Array:
         """The weighted sum of each row."""
@@ -33,6 +38,29 @@ class Sample:
     def weigh(self, errors: Array) -> Array:
         """Errors scaled so that their plain sum of squares is the weighted one."""
         return errors if self.weights is None else errors * np.sqrt(self.weights)
+
+    def transform(self, series: Array, how: Transform | None) -> Array:
+        """√q, or ln(q + ε), where ε is a hundredth of the mean observation and lets zeros in."""
+        if how is None:
+            return series
+        return np.sqrt(series) if how == "sqrt" else np.log(series + self._log_offset)
+
+    def transformed(self, how: Transform | None) -> "Sample":
+        if how not in self._transformed:
+            with np.errstate(all="ignore"):
+                self._transformed[how] = Sample(self.transform(self.values, how), self.weights)
+        return self._transformed[how]
+
+    def objection_to(self, how: Transform | None) -> str | None:
+        if np.isfinite(self.transformed(how).values).all():
+            return None
+        if not self.values.any():
+            return f"the {how} transform needs some values above 0, but all are 0"
+        return f"the {how} transform needs values of 0 or more, but one is {self.values.min():g}"
+
+    @cached_property
+    def _log_offset(self) -> float:
+        return float(self.values.mean()) / 100
 
     @cached_property
     def mean(self) -> float:
@@ -96,6 +124,11 @@ def bias(simulated: Array, observed: Sample) -> Array:
     return 100 * (observed.average(simulated) / observed.mean - 1)
 
 
+def abs_bias(simulated: Array, observed: Sample) -> Array:
+    """100 |mean s / mean o − 1|"""
+    return np.abs(bias(simulated, observed))
+
+
 def _kge_terms(simulated: Array, observed: Sample) -> tuple[Array, Array, Array]:
     """The correlation r, the ratio of standard deviations a, and the ratio of means m."""
     mean = observed.average(simulated)
@@ -112,7 +145,7 @@ def _closeness_to_ideal(first: Array, second: Array, third: Array) -> Array:
     return 1 - np.sqrt((first - 1) ** 2 + (second - 1) ** 2 + (third - 1) ** 2)
 
 
-def _errors(simulated: Array, observed: Sample) -> Array:
+def weighted_errors(simulated: Array, observed: Sample) -> Array:
     return observed.weigh(simulated - observed.values)
 
 
@@ -128,8 +161,12 @@ def _needs_variation(observed: Sample) -> str | None:
     return "the scored values are all the same" if np.ptp(observed.values) == 0 else None
 
 
+def _needs_mean(observed: Sample) -> str | None:
+    return "the mean of the scored values is 0" if observed.mean == 0 else None
+
+
 def _needs_variation_and_mean(observed: Sample) -> str | None:
-    return _needs_variation(observed) or ("their mean is 0" if observed.mean == 0 else None)
+    return _needs_variation(observed) or _needs_mean(observed)
 
 
 def _needs_no_zero(observed: Sample) -> str | None:
@@ -146,20 +183,66 @@ class Criterion:
     residuals: Callable[[Array, Sample], Array] | None = None
     #: Why the criterion is undefined for these observations, if it is.
     objection: Callable[[Sample], str | None] = _needs_nothing
+    #: What it adds up, if it is a weighted sum of criteria.
+    terms: tuple["Term", ...] = ()
+
+
+class Term(NamedTuple):
+    weight: float
+    criterion: Criterion
+    transform: Transform | None = None
+
+    @property
+    def raises_the_sum(self) -> bool:
+        """Whether a better fit does."""
+        return self.criterion.maximize == (self.weight > 0)
+
+
+def weighted_sum(name: str, terms: Sequence[Term], constant: float = 0.0) -> Criterion:
+    """Maximised or minimised as its terms are. They must agree."""
+    first = terms[0]
+    for other in (term for term in terms if term.raises_the_sum != first.raises_the_sum):
+        raise InputError(
+            f"{first.criterion.name} and {other.criterion.name} pull opposite ways here: a better "
+            "fit raises one term and lowers the other. Change a sign, as in nse - 0.1*rmse."
+        )
+    total = _Sum(tuple(terms), constant)
+    return Criterion(name, total.score, first.raises_the_sum, None, total.objection, total.terms)
+
+
+@dataclass(frozen=True)
+class _Sum:
+    terms: tuple[Term, ...]
+    constant: float
+
+    def score(self, simulated: Array, observed: Sample) -> Array:
+        total = np.full(len(simulated), self.constant)
+        for weight, criterion, how in self.terms:
+            series = observed.transform(simulated, how)
+            total += weight * criterion.score(series, observed.transformed(how))
+        return total
+
+    def objection(self, observed: Sample) -> str | None:
+        objections = (
+            observed.objection_to(how) or criterion.objection(observed.transformed(how))
+            for _, criterion, how in self.terms
+        )
+        return next(filter(None, objections), None)
 
 
 CRITERIA = {
     criterion.name: criterion
     for criterion in (
-        Criterion("sse", sse, residuals=_errors),
-        Criterion("mse", mse, residuals=_errors),
-        Criterion("rmse", rmse, residuals=_errors),
+        Criterion("sse", sse, residuals=weighted_errors),
+        Criterion("mse", mse, residuals=weighted_errors),
+        Criterion("rmse", rmse, residuals=weighted_errors),
         Criterion("mae", mae),
         Criterion("relative", relative, objection=_needs_no_zero),
         Criterion(
             "relative-sse", relative_sse, residuals=_relative_errors, objection=_needs_no_zero
         ),
-        Criterion("nse", nse, maximize=True, residuals=_errors, objection=_needs_variation),
+        Criterion("abs-bias", abs_bias, objection=_needs_mean),
+        Criterion("nse", nse, maximize=True, residuals=weighted_errors, objection=_needs_variation),
         Criterion("kge", kge, maximize=True, objection=_needs_variation_and_mean),
         Criterion("kge2012", kge_2012, maximize=True, objection=_needs_variation_and_mean),
     )

@@ -1,17 +1,15 @@
 """A criterion bound to observations: gaps, warm-up, weights and transforms, handled once."""
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from . import criteria
 from .arrays import Array, BoolArray
-from .criteria import Criterion, Sample
+from .criteria import Criterion, Sample, Transform
 from .errors import InputError
 from .observations import Observations
 
-Transform = Literal["sqrt", "log"]
 # By period ("calibration", "validation"), then by name. None where a score is undefined.
 Scores = dict[str, dict[str, float | int | None]]
 
@@ -38,20 +36,15 @@ class Objective:
             )
         first, last = self.rows[0], self.rows[-1]
         self._span = slice(first, last + 1) if last - first + 1 == len(self.rows) else None
-        observed = observations.values[self.rows]
-        self._log_offset = float(observed.mean()) / 100
         weights = None if observations.weights is None else observations.weights[self.rows]
-        with np.errstate(all="ignore"):
-            self.sample = Sample(self._transformed(observed), weights)
+        self._untransformed = Sample(observations.values[self.rows], weights)
+        self.sample = self._untransformed.transformed(transform)
 
     def check(self) -> None:
         """Refuse observations on which no run could be scored."""
         name = self.observations.name
-        if not np.isfinite(self.sample.values).all():
-            raise InputError(
-                f"the {self.transform} transform needs values of 0 or more, but '{name}' "
-                f"goes down to {self.observations.values[self.rows].min():g}."
-            )
+        if objection := self._untransformed.objection_to(self.transform):
+            raise InputError(f"in '{name}', {objection}. Check the column, or drop the transform.")
         if objection := self.criterion.objection(self.sample):
             raise InputError(
                 f"{self.criterion.name} is undefined for '{name}': {objection}. "
@@ -66,6 +59,11 @@ class Objective:
         assert self.criterion.residuals is not None
         with np.errstate(all="ignore"):
             return self.criterion.residuals(self._scored_part(series), self.sample)
+
+    def errors(self, series: Array) -> Array:
+        """Simulated − observed, transformed and weighted, whatever the criterion."""
+        with np.errstate(all="ignore"):
+            return criteria.weighted_errors(self._scored_part(series), self.sample)
 
     def explain_failure(self, series: Array) -> str:
         """Why this run has no finite score."""
@@ -107,6 +105,4 @@ class Objective:
         return self._transformed(part)
 
     def _transformed(self, values: Array) -> Array:
-        if self.transform is None:
-            return values
-        return np.sqrt(values) if self.transform == "sqrt" else np.log(values + self._log_offset)
+        return self._untransformed.transform(values, self.transform)

@@ -1,24 +1,41 @@
 """The [objective] section, which turns a model into a problem."""
 
-from typing import Literal
-
-from ..engine.criteria import CRITERIA
-from ..engine.errors import InputError, suggest
+from ..engine.constraints import Constraint
+from ..engine.criteria import CRITERIA, Criterion, Transform
+from ..engine.errors import InputError
 from ..engine.objective import Objective
 from ..engine.problem import Problem
+from ..models.formula.constraints import typed_constraints
+from ..models.formula.criteria import typed_criterion
 from .kinds import Built
 from .sections import Section, at
 
 
 class ObjectiveSection(Section):
     criterion: str | None = None
-    transform: Literal["sqrt", "log"] | None = None
+    transform: Transform | None = None
     maximize: bool | None = None
+    constraints: list[str] = []
 
 
 def build_problem(name: str, built: Built, section: ObjectiveSection) -> Problem:
-    objective = _objective(built, section)
-    return Problem(name, built.model, built.parameters, objective, maximize=bool(section.maximize))
+    return Problem(
+        name,
+        built.model,
+        built.parameters,
+        _objective(built, section),
+        maximize=bool(section.maximize),
+        constraints=_constraints(built, section),
+    )
+
+
+def _constraints(built: Built, section: ObjectiveSection) -> list[Constraint]:
+    names = [parameter.name for parameter in built.parameters]
+    constraints = []
+    for place, text in enumerate(section.constraints, 1):
+        with at(f"objective.constraints, number {place}"):
+            constraints += typed_constraints(text, names)
+    return constraints
 
 
 def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
@@ -30,14 +47,22 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
                     "Remove the key, or add [data]."
                 )
         return None
-    name = section.criterion or built.criterion
-    criterion = CRITERIA.get(name.lower())
-    if criterion is None:
-        raise InputError(f"objective.criterion cannot be '{name}'. {suggest(name, CRITERIA)}")
-    if section.maximize not in (None, criterion.maximize):
-        direction = "maximised" if criterion.maximize else "minimised"
-        raise InputError(f"objective.maximize: {name} is always {direction}. Remove the key.")
+    criterion = _criterion(section.criterion or built.criterion, section)
     with at("data"):
         objective = Objective(criterion, built.observations, section.transform)
         objective.check()
     return objective
+
+
+def _criterion(text: str, section: ObjectiveSection) -> Criterion:
+    with at("objective.criterion"):
+        criterion = CRITERIA.get(text.strip().lower().replace("_", "-"))
+        criterion = criterion or typed_criterion(text, bool(section.maximize))
+    if section.maximize not in (None, criterion.maximize):
+        direction = "maximised" if criterion.maximize else "minimised"
+        raise InputError(f"objective.maximize: {text} is always {direction}. Remove the key.")
+    if section.transform and any(term.transform for term in criterion.terms):
+        raise InputError(
+            f"objective.transform: {text} has a transform of its own already. Remove the key."
+        )
+    return criterion

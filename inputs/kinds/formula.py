@@ -1,0 +1,172 @@
+"""kind = "formula": a curve to fit, an expression to minimise, or equations to solve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.errors import InputError
+from ...engine.observations import Observations
+from ...engine.parameters import Parameter
+from ...engine.text import count
+from ...models.formula.expression import Expression
+from ...models.formula.models import CurveFormula, EquationSystem, ValueFormula
+from ...models.formula.operations import CONSTANTS
+from ...models.formula.parser import parse
+from ..data import Data
+from ..parameters import over_usual
+from ..sections import Section, at, read_section
+from . import Built, Request
+from .formula_names import Names, as_written, column_named
+
+_ZERO = Expression("0", (0.0,))
+
+
+class FormulaSection(Section):
+    formula: str | None = None
+    equations: list[str] | None = None
+
+
+def build(request: Request) -> Built:
+    section = read_section(FormulaSection, request.keys, "model")
+    if (section.formula is None) == (not section.equations):
+        raise InputError(
+            'give either model.formula, such as "y = a*x^b", or model.equations, such as '
+            '["x + y = 3", "x*y = 2"].'
+        )
+    if section.formula is None:
+        return _system(section.equations or [], request)
+    with at("model.formula"):
+        left, right = _sides(section.formula)
+    if request.data is not None:
+        return _curve(left, right, request.data, request)
+    if left is not None:
+        raise InputError(
+            f'[data] is missing, and "{left.text} = ..." is fitted to data: add file = "...". '
+            "To minimise an expression, leave out the left side. To solve it, use model.equations."
+        )
+    with at("model.formula"):
+        names = Names([right], request.parameters)
+    model = ValueFormula(right.given(names.constants), names.parameters)
+    parameters = _parameters(names, request)
+    return Built(model, parameters, understood=[names.understood()], warnings=names.warnings)
+
+
+def _sides(text: str) -> tuple[Expression | None, Expression]:
+    sides, signs = parse(text)
+    if signs not in ([], ["="], ["=="]):
+        raise InputError(
+            "it may have one = and no other comparison outside brackets. Put a test inside "
+            "where(...), and a limit on parameters among the constraints."
+        )
+    return (sides[0] if signs else None), sides[-1]
+
+
+def _parameters(names: Names, request: Request) -> list[Parameter]:
+    if not names.parameters:
+        raise InputError(
+            "the formula has no parameter: each name in it is a column or a constant. "
+            "Add one, as in y = a*x."
+        )
+    return over_usual([Parameter(name) for name in names.parameters], request.parameters)
+
+
+def _system(texts: list[str], request: Request) -> Built:
+    if request.data is not None:
+        raise InputError("model.equations read no data. Remove [data], or use model.formula.")
+    equations = []
+    for place, text in enumerate(texts, 1):
+        with at(f"model.equations, number {place}"):
+            left, right = _sides(text)
+        equations.append((right, _ZERO) if left is None else (left, right))
+    with at("model.equations"):
+        names = Names([side for sides in equations for side in sides], request.parameters)
+    known = names.constants
+    model = EquationSystem(
+        [(left.given(known), right.given(known)) for left, right in equations], names.parameters
+    )
+    labels = [f"{left.text} = {right.text}" for left, right in equations]
+    return Built(
+        model,
+        _parameters(names, request),
+        Observations("left - right", np.zeros(len(equations)), labels=labels),
+        understood=[names.understood()],
+        warnings=names.warnings,
+    )
+
+
+def _curve(left: Expression | None, right: Expression, data: Data, request: Request) -> Built:
+    table = data.table
+    with at("model.formula"):
+        response, observed = _response(left, data)
+        names = Names([right], request.parameters, data, observed)
+    if not names.columns and len(names.parameters) > 1:
+        raise InputError(
+            f"the formula uses no column of {table.name}, so all of {', '.join(names.parameters)} "
+            f"would be parameters. The columns are: {', '.join(map(as_written, table.names))}."
+        )
+    parameters = _parameters(names, request)
+    predictors = {name: table.numbers(column) for name, column in names.columns.items()}
+    observations = data.observations(observed, predictors=predictors)
+    if left is not None and len(left.steps) > 1:
+        observations = _through(left, response, observations, data)
+    observations, left_out = _without_gaps(observations)
+    model = CurveFormula(right.given(names.constants), names.parameters, predictors, len(data))
+    understood = names.understood([[response, f"the column '{observed}', which is fitted"]])
+    warnings = names.warnings + left_out
+    return Built(model, parameters, observations, understood=[understood], warnings=warnings)
+
+
+def _response(left: Expression | None, data: Data) -> tuple[str, str]:
+    """What the formula calls the observed column, and what the file does."""
+    table, chosen = data.table, data.section.observed
+    if left is None:
+        if not (chosen or column_named("y", data)):
+            raise InputError(
+                "say which column is fitted, as in y = a + b*x. "
+                f"The columns are: {', '.join(map(as_written, table.names))}."
+            )
+        names = [chosen or "y"]
+    else:
+        names = [name for name in left.names if name not in CONSTANTS] or left.names
+    if len(names) != 1:
+        raise InputError(
+            "the left side must name one column and nothing else, as in y or log(y). "
+            "Move the rest to the right side."
+        )
+    named = column_named(names[0], data)
+    if not chosen:
+        return names[0], named or table.require(names[0])
+    if named not in (None, observed := table.require(chosen)):
+        raise InputError(
+            f"the left side is the column '{named}', but the observed one is given as "
+            f"'{observed}'. Name only one."
+        )
+    return names[0], observed
+
+
+def _through(left: Expression, name: str, observations: Observations, data: Data) -> Observations:
+    """The observations as a left side such as log(y) turns them."""
+    raw = observations.values
+    with np.errstate(all="ignore"):
+        values = left.evaluate({**CONSTANTS, name: raw}, raw.shape)
+    for row in np.flatnonzero(np.isfinite(raw) & ~np.isfinite(values)):
+        raise InputError(
+            f"{data.table.place(int(row))}: {left.text} has no value where {name} is "
+            f"{raw[row]:g}. Empty that cell, or fit {name} itself."
+        )
+    return replace(observations, name=left.text, values=_with_gaps(values, raw), unit="")
+
+
+def _without_gaps(observations: Observations) -> tuple[Observations, list[str]]:
+    """A row with a gap in a predictor becomes a gap in the observations."""
+    values, warnings = observations.values, []
+    for name, predictor in observations.predictors.items():
+        if lost := int(np.count_nonzero(np.isfinite(values) & np.isnan(predictor))):
+            warnings.append(f"A gap in {name} leaves {count(lost, 'row')} out of the fit.")
+            values = _with_gaps(values, predictor)
+    return replace(observations, values=values), warnings
+
+
+def _with_gaps(values: Array, like: Array) -> Array:
+    return np.where(np.isnan(like), np.nan, values)
