@@ -1,0 +1,92 @@
+"""`thalweg fit`: a formula and a table, with no problem file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .manner import Choices, Manner
+from .options import (
+    Ascii,
+    Budget,
+    Detach,
+    Json,
+    MaxTime,
+    Methods,
+    Pace,
+    Plain,
+    Scheduler,
+    Seed,
+    SessionFolder,
+    Target,
+    Trials,
+    Workers,
+)
+
+Texts = list[str] | None
+
+
+def fit(
+    data: Annotated[Path, Argument(metavar="DATA", help="A table: text or a spreadsheet.")],
+    formula: Annotated[
+        str, Argument(metavar="FORMULA", help='Such as "y = a + b*exp(-x/c)", in quotes.')
+    ],
+    start: Annotated[Texts, Option(metavar="A=1,B=2", help="Where to begin; optional.")] = None,
+    bounds: Annotated[
+        Texts, Option(metavar="A=0:5,B=0:", help="Lowest and highest; either may be left out.")
+    ] = None,
+    fix: Annotated[Texts, Option(metavar="A=1", help="Hold parameters at these values.")] = None,
+    constraint: Annotated[
+        Texts, Option(metavar="TEXT", help='Such as "a + b <= 1". May be repeated.')
+    ] = None,
+    criterion: Annotated[
+        str | None, Option(metavar="TEXT", help='sse, mae, nse, ... or "abs(obs - sim) / obs".')
+    ] = None,
+    transform: Annotated[
+        str | None, Option(metavar="sqrt|log", help="Applied to both series before scoring.")
+    ] = None,
+    weights: Annotated[
+        str | None, Option(metavar="COLUMN", help="Each row's weight, such as 1 / variance.")
+    ] = None,
+    columns: Annotated[
+        Texts, Option(metavar="X=NAME", help="The file's names for the formula's columns.")
+    ] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A spreadsheet's sheet.")] = None,
+    method: Methods = None,
+    budget: Budget = None,
+    seed: Seed = None,
+    target: Target = None,
+    trials: Trials = None,
+    session: SessionFolder = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    pace: Pace = None,
+    max_time: MaxTime = None,
+    plain: Plain = False,
+    as_json: Json = False,
+    detach: Detach = False,
+    ascii_only: Ascii = False,
+) -> None:
+    """Fit a typed formula to a table.
+
+    Names that are columns of the table are data. All others are parameters.
+    """
+    from . import launch
+    from .fit_plan import fit_plan, parameter_tables, say_what_is_what
+    from .options import assignments
+
+    manner = Manner(workers, scheduler, pace, max_time, plain, as_json, detach)
+    plan = fit_plan(
+        data,
+        formula,
+        data_keys={
+            "sheet": sheet,
+            "weights": weights,
+            "columns": assignments("--columns", columns),
+        },
+        parameters=parameter_tables(start, bounds, fix),
+        objective={"criterion": criterion, "transform": transform, "constraints": constraint},
+    )
+    if not (as_json or detach):
+        say_what_is_what(plan)
+    launch.start(plan, Choices(method, budget, seed, target, trials, session), manner)
