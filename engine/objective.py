@@ -53,17 +53,17 @@ class Objective:
 
     def score(self, series: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self.criterion.score(self._scored_part(series), self.sample)
+            return self.criterion.score(self.scored_part(series), self.sample)
 
     def residuals(self, series: Array) -> Array:
         assert self.criterion.residuals is not None
         with np.errstate(all="ignore"):
-            return self.criterion.residuals(self._scored_part(series), self.sample)
+            return self.criterion.residuals(self.scored_part(series), self.sample)
 
     def errors(self, series: Array) -> Array:
         """Simulated − observed, transformed and weighted, whatever the criterion."""
         with np.errstate(all="ignore"):
-            return criteria.weighted_errors(self._scored_part(series), self.sample)
+            return criteria.weighted_errors(self.scored_part(series), self.sample)
 
     def explain_failure(self, series: Array) -> str:
         """Why this run has no finite score."""
@@ -99,7 +99,7 @@ class Objective:
         finite = {name: float(v) if math.isfinite(v) else None for name, v in found.items()}
         return finite | {"rows": len(plain.values)}
 
-    def _scored_part(self, series: Array) -> Array:
+    def scored_part(self, series: Array) -> Array:
         # Indexing with an array would give Fortran order, and sums that depend on the batch.
         part = series[:, self._span] if self._span else np.take(series, self.rows, axis=1)
         return self._transformed(part)

@@ -1,0 +1,19 @@
+"""Warns of a criterion that does not measure what it seems to."""
+
+from ..criteria import Term, kge, kge_2012
+from ..problem import Problem
+
+
+def criterion_warnings(problem: Problem) -> list[str]:
+    if (objective := problem.objective) is None:
+        return []
+    terms = objective.criterion.terms or (Term(1, objective.criterion),)
+    if not any(
+        term.criterion.score in (kge, kge_2012) and "log" in (term.transform, objective.transform)
+        for term in terms
+    ):
+        return []
+    return [
+        "KGE on logarithms changes with the unit of flow, and is erratic where their mean is near "
+        "0. For low flows, use NSE on logarithms, or KGE on square roots."
+    ]

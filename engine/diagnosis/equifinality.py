@@ -1,0 +1,105 @@
+"""Warns when the race itself met very different parameters that did about as well as the best.
+
+It costs no model run, and claims only what recorded runs show: silence is no proof of the opposite.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..events import Block
+from ..problem import Problem
+from ..procedure import Winner
+from ..text import number
+from .student import t_95
+from .wording import chosen, listed
+
+_MOST_NUMBERS_READ = 600_000
+_NUMBERS_PER_BLOCK = 50  # what reading a block costs, however small it is
+_FIRST_RUNS = 50
+_AS_GOOD = 1e-3
+_CELLS = 64
+_FEWEST_FOR_CORRELATION = 5
+_TRADE_OFF = 0.9
+
+
+def equifinality_warnings(problem: Problem, winner: Winner, blocks: Iterable[Block]) -> list[str]:
+    runs = list(_first_of(blocks))
+    if not runs:
+        return []
+    losses = problem.sign * np.concatenate([block.values for block in runs])
+    as_good = losses - problem.sign * winner.value <= _tolerance(problem, winner, losses)
+    good = np.vstack([winner.point, np.concatenate([block.points for block in runs])[as_good]])
+    space = problem.space
+    searched = space.to_search(good)
+    loose = np.ptp(searched, axis=0) > _wide(problem, searched[0])
+    if not loose.any():
+        return []
+    ranges = [
+        f"{parameter.name} from {number(values.min(), 4)} to {number(values.max(), 4)}"
+        for parameter, values in zip(problem.parameters, good.T, strict=True)
+        if not parameter.fixed
+    ]
+    names = chosen(space.names, loose)
+    return [
+        f"The {'data' if problem.objective else 'problem'} cannot pin down {listed(names)}: runs "
+        f"about as good as the best have {listed(chosen(ranges, loose))}.",
+        *_trade_off_warnings(names, searched[:, loose]),
+    ]
+
+
+def _first_of(blocks: Iterable[Block]) -> Iterator[Block]:
+    """As many as can be read in a moment. Any part of the history is sound evidence."""
+    left = _MOST_NUMBERS_READ
+    for block in blocks:
+        yield block._replace(moves=[], failures={}, series=None)
+        left -= block.points.size + _NUMBERS_PER_BLOCK
+        if left <= 0:
+            return
+
+
+def _tolerance(problem: Problem, winner: Winner, losses: Array) -> float:
+    """How much worse than the best a run may be, and still count as about as good."""
+    first = losses[np.isfinite(losses)][:_FIRST_RUNS]
+    gained = float(np.median(first)) - problem.sign * winner.value if len(first) else 0.0
+    # A value's size says nothing if it has a large offset, or is next to zero.
+    slight = max(_AS_GOOD * min(abs(winner.value), gained), 1e-9 * min(gained, 1e3), 0.0)
+    objective = problem.objective
+    if objective is None or winner.series is None or not problem.has_residuals:
+        return slight
+    if (freedom := len(objective.rows) - problem.space.size) <= 0:
+        return slight
+    # Errors larger by this factor mark the edge of a 95% profile-likelihood interval.
+    factor = np.sqrt(1 + t_95(freedom) ** 2 / freedom)
+    observed, simulated = objective.sample.values, objective.scored_part(winner.series[np.newaxis])
+    edge = objective.criterion.score(observed + factor * (simulated - observed), objective.sample)
+    return float(np.fmax(abs(edge[0] - winner.value), 1e-9 * min(gained, 1e3)))
+
+
+def _wide(problem: Problem, best: Array) -> Array:
+    """The spread beyond which a parameter is loose: large beside its bounds, or its value."""
+    space = problem.space
+    in_box = np.clip(np.abs(best), space.width / 10, space.width / 4)
+    sizes = np.maximum(np.abs(best), np.abs(space.typical))
+    return np.where(space.boxed, in_box, np.where(sizes > 0, sizes, 1))
+
+
+def _trade_off_warnings(names: list[str], good: Array) -> list[str]:
+    if len(names) < 2:
+        return []
+    # One run from each cell of a grid, or the crowd round the best would drown the rest.
+    cells = np.floor(_CELLS * (good - good.min(axis=0)) / np.ptp(good, axis=0))
+    spread = good[np.unique(cells, axis=0, return_index=True)[1]]
+    if len(spread) < _FEWEST_FOR_CORRELATION:
+        return []
+    # Ranks, since a valley may be curved.
+    correlations = np.triu(np.corrcoef(spread.argsort(axis=0).argsort(axis=0).T), 1)
+    first, second = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
+    if abs(strongest := correlations[first, second]) < _TRADE_OFF:
+        return []
+    return [
+        f"{names[first]} and {names[second]} trade off: among those runs, as one rises the other "
+        f"{'rises' if strongest > 0 else 'falls'}. Fix one of them, or add data that tells them "
+        "apart."
+    ]

@@ -1,0 +1,88 @@
+"""Warns of parameters that the data leaves loose, judged by the model's slopes at the best fit."""
+
+import math
+
+import numpy as np
+
+from ..arrays import BoolArray
+from ..problem import Problem
+from ..text import count, number
+from .linearisation import Linearisation
+from .wording import chosen, idle_warnings, listed, redundancy_warnings
+
+_TRADE_OFF = 0.98
+#: An interval within this share of the value is tight, however it is correlated.
+_TIGHT = 0.05
+_FAR = 10  # half-widths
+
+
+def pinning_warnings(problem: Problem, local: Linearisation) -> list[str]:
+    names = local.probe.names
+    warnings = idle_warnings(chosen(names, local.idle), "The data")
+    if local.freedom <= 0:
+        return [
+            *warnings,
+            f"The data cannot pin down {count(len(names), 'parameter')} with only "
+            f"{count(len(local.residuals), 'row')}: a close fit proves nothing, and there are no "
+            "standard errors. Add data, or fix some parameters.",
+        ]
+    warnings += redundancy_warnings(chosen(names, local.redundant), "The data")
+    return warnings + _loose_warnings(problem, local) + _trade_off_warnings(local)
+
+
+def _loose_warnings(problem: Problem, local: Linearisation) -> list[str]:
+    probe = local.probe
+    ranges = [
+        f"{name} ({number(best, 4)} ± {number(half, 2)})" if problem.has_residuals else name
+        for name, best, half in zip(probe.names, probe.best, local.half_widths, strict=True)
+    ]
+    if not (loose := chosen(ranges, _is_loose(problem, local))):
+        return []
+    return [
+        f"The data cannot pin down {listed(loose)}: very different values fit about as well. "
+        "Add data that covers more conditions, fix a parameter, or simplify the model."
+    ]
+
+
+def _is_loose(problem: Problem, local: Linearisation) -> BoolArray:
+    """An interval that includes 0 is not enough: an intercept may be known to be about 0."""
+    probe, half = local.probe, local.half_widths
+    vague = half > np.abs(probe.best)
+    assert problem.objective is not None
+    sample = problem.objective.sample
+    spread = math.sqrt(sample.variance * sample.total_weight)
+    matters = half * local.effects > spread / 2
+    fills_bounds = 2 * half > (probe.high - probe.low) / 2
+    loose: BoolArray = fills_bounds | (vague & matters)
+    return loose | _levels_off(local, vague & ~loose)
+
+
+def _levels_off(local: Linearisation, which: BoolArray) -> BoolArray:
+    """Whether the fit is still good far outside the interval, as with the rate of a lost term."""
+    found = np.zeros(len(which), dtype=bool)
+    if which.any():
+        probe, far = local.probe, _FAR * local.half_widths[which]
+        moves = np.eye(len(which))[which] * far[:, np.newaxis]
+        squares = np.square(probe.residuals(np.vstack([moves, -moves]))).sum(axis=1)
+        room = np.concatenate([(probe.high - probe.best)[which], (probe.best - probe.low)[which]])
+        # Were the model linear, they would rise by 400 times the variance at least.
+        level = squares - np.square(local.residuals).sum() < _FAR * local.variance
+        found[which] = (level & (room >= np.tile(far, 2))).reshape(2, -1).any(axis=0)
+    return found
+
+
+def _trade_off_warnings(local: Linearisation) -> list[str]:
+    names, correlations = local.probe.names, local.correlations
+    uncertain = local.half_widths > _TIGHT * np.abs(local.probe.best)
+    strong = (np.abs(correlations) >= _TRADE_OFF) & np.outer(uncertain, uncertain)
+    pairs = sorted(np.argwhere(np.triu(strong, 1)).tolist(), key=lambda p: -abs(correlations[*p]))
+    if not pairs:
+        return []
+    first, second = pairs[0]
+    others = [f"{names[one]} with {names[other]}" for one, other in pairs[1:]]
+    return [
+        f"{names[first]} and {names[second]} trade off (correlation "
+        f"{correlations[first, second]:.3f}): a change in one is largely made up for by the "
+        "other, so the fit is surer than either value."
+        + (f" The same goes for {listed(others)}." if others else "")
+    ]

@@ -1,0 +1,35 @@
+"""Runs a cheap model around its best point, within the bounds and outside the budget."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem import Problem
+
+
+class Probe:
+    """All its vectors are of the free parameters, in the user's units."""
+
+    def __init__(self, problem: Problem, point: Array) -> None:
+        self._problem, self._point = problem, point
+        self._free = [not parameter.fixed for parameter in problem.parameters]
+        self.names = problem.space.names
+        self.best = point[self._free]
+        self.low = np.array([p.low for p in problem.parameters])[self._free]
+        self.high = np.array([p.high for p in problem.parameters])[self._free]
+
+    def moved(self, moves: Array) -> Array:
+        """Full parameter sets: the best one plus each row of moves."""
+        points = np.tile(self._point, (len(moves), 1))
+        points[:, self._free] = np.clip(self.best + moves, self.low, self.high)
+        return points
+
+    def losses(self, moves: Array) -> Array:
+        return self._problem.sign * np.array(self._problem.run_model(self.moved(moves)).values)
+
+    def residuals(self, moves: Array) -> Array:
+        """The criterion's own, or the plain errors if it has none."""
+        objective = self._problem.objective
+        series = self._problem.run_model(self.moved(moves)).series
+        assert objective is not None
+        assert series is not None
+        return (objective.residuals if self._problem.has_residuals else objective.errors)(series)

@@ -1,0 +1,39 @@
+"""Phrases that several warnings share."""
+
+from collections.abc import Sequence
+
+from ..arrays import BoolArray
+
+_MOST_LISTED = 8
+
+
+def chosen(names: Sequence[str], which: BoolArray) -> list[str]:
+    return [name for name, is_chosen in zip(names, which, strict=True) if is_chosen]
+
+
+def listed(items: Sequence[str]) -> str:
+    """'a', 'a and b', 'a, b and c'."""
+    if len(items) > _MOST_LISTED:
+        items = [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1} more"]
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def idle_warnings(names: Sequence[str], judge: str) -> list[str]:
+    """`judge` is what should have settled the parameters, such as "The data"."""
+    if not names:
+        return []
+    them = "it" if len(names) == 1 else "them"
+    return [
+        f"{judge} cannot pin down {listed(names)}: near the best point, changing {them} has no "
+        f"effect, so the value shown is arbitrary. Fix {them}, or take {them} out of the model."
+    ]
+
+
+def redundancy_warnings(names: Sequence[str], judge: str) -> list[str]:
+    if len(names) < 2:
+        return idle_warnings(names, judge)
+    return [
+        f"{listed(names)} trade off: a change in one can be made up for by the "
+        f"{'other' if len(names) == 2 else 'others'}, so {judge.lower()} cannot pin them down "
+        "separately. Fix one of them, or combine them into one."
+    ]
