@@ -39,9 +39,11 @@ class Entry:
                 raise InputError(objection)
             options = read_options(method.options_type, self.options)
             residuals = method.uses_residuals and problem.has_residuals
-            return method(problem.space, options, budget, residuals)
+            built = method(problem.space, options, budget, residuals)
+            built.study(problem)
         except InputError as error:
             raise InputError(f"racer '{self.name}': {error}") from None
+        return built
 
 
 def entries_for(methods: Sequence[str]) -> list[Entry]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..parameters import Space
+from ..problem import Problem
 from ..view import View
 from .options import NoOptions
 
@@ -63,6 +64,9 @@ class Method(ABC, Generic[State]):
         self.budget = budget
         self.has_residuals = has_residuals
 
+    def study(self, problem: Problem) -> None:
+        """Take what the space does not hold, such as the observations. May raise InputError."""
+
     @abstractmethod
     def start(self, rng: np.random.Generator) -> Steps[State]:
         """Make the first state. `space.start`, where there is one, is the first point asked."""
@@ -72,6 +76,10 @@ class Method(ABC, Generic[State]):
 
     def has_converged(self, state: State) -> bool:
         return False
+
+    def complaint(self, state: State) -> str | None:
+        """Why it can go no further although it has not converged. It then asks for no points."""
+        return None
 
     @abstractmethod
     def view(self, state: State) -> View: ...
