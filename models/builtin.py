@@ -21,6 +21,15 @@ class Input:
     may_be_negative: bool = False
 
 
+@dataclass(frozen=True)
+class Setting:
+    """A number above 0 that the user gives under [model], and the model gets as a keyword."""
+
+    name: str
+    meaning: str
+    unit: str
+
+
 PRECIPITATION = Input("precip", "precipitation", "mm/day")
 EVAPORATION = Input("pet", "potential evapotranspiration", "mm/day")
 
@@ -31,13 +40,14 @@ class SeriesModel(BatchModel):
     summary: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
     inputs: ClassVar[tuple[Input, ...]]
+    settings: ClassVar[tuple[Setting, ...]] = ()
     #: The usual name of the observed column, and the unit of what is simulated.
     output: ClassVar[str] = "flow"
     unit: ClassVar[str] = "mm/day"
     criterion: ClassVar[str] = "nse"
     #: Whether rows must be consecutive days.
     daily: ClassVar[bool] = True
-    #: Rows at the start for which the model gives no value.
+    #: Rows at the start that are never scored, because they depend on rows before the first.
     least_warmup: ClassVar[int] = 0
     #: Where the equations hold, for parameters that a user's bounds could take beyond it.
     limits: ClassVar[Mapping[str, tuple[float, float]]] = {}

@@ -1,15 +1,20 @@
 """The built-in models that read columns of [data]."""
 
-from ...engine.errors import InputError, suggest
+from typing import Any
+
+from pydantic import Field, create_model
+
+from ...engine.errors import InputError
+from ...models.builtin import SeriesModel
 from ...models.catalogue import series_model
 from ..parameters import over_usual
+from ..sections import Section, read_section
 from . import Built, Request
 
 
 def build(request: Request) -> Built:
     model = series_model(request.kind)
-    for key in request.keys:
-        raise InputError(f"there is no key 'model.{key}'. {suggest(key, ['kind'])}")
+    settings = _settings(model, request.keys)
     parameters = over_usual(model.parameters, request.parameters, model.limits)
     data = request.needed_data()
     columns = data.inputs(model.inputs, model.daily)
@@ -20,4 +25,23 @@ def build(request: Request) -> Built:
             "No warm-up is set, so the score depends on how full the stores are taken to be on "
             "the first day. A year is usual: add warmup = 365 to [data]."
         )
-    return Built(model(columns), parameters, observations, model.criterion, warnings=warnings)
+    built = model(columns, **settings)
+    return Built(built, parameters, observations, model.criterion, warnings=warnings)
+
+
+def _settings(model: type[SeriesModel], keys: dict[str, Any]) -> dict[str, float]:
+    fields: dict[str, Any] = {
+        setting.name: (float | None, Field(None, gt=0, allow_inf_nan=False))
+        for setting in model.settings
+    }
+    if not (fields or keys):
+        return {}
+    schema = create_model("Settings", __base__=Section, kind=(str, ""), **fields)
+    section = read_section(schema, keys, "model")
+    for setting in model.settings:
+        if setting.name not in keys:
+            raise InputError(
+                f"the key 'model.{setting.name}' is missing. "
+                f"Add it: {setting.meaning}, in {setting.unit}."
+            )
+    return {name: getattr(section, name) for name in fields}
