@@ -1,23 +1,106 @@
 """Writes a session to a file, in the form that its extension names."""
 
+import os
+import re
+from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import orjson
 
 from ..engine.errors import InputError, suggest
-from ..sessions.result import Result
+from ..sessions.codec import encode
+from ..sessions.result import Result, result_of
+from ..sessions.session import MANIFEST, Session
 from .evaluations import write_csv
+from .repeat import recipes
+
+#: Gives what the user should be told about the file, if anything.
+Writer = Callable[[Result, Path], list[str] | None]
+
+_SUFFIXES = (".csv", ".json", ".txt", ".xlsx", ".docx", ".html")
+# Within a session's folder: its subfolders, and the files of its own that an export could match.
+_KEPT_BY_A_SESSION = re.compile(r"(inputs|racers|failed-runs)/.*|[^/]*\.json|log\.txt", re.I | re.S)
+
+
+def export(session: Session, path: Path) -> list[str]:
+    """The whole file or none of it. Gives what the user should be told."""
+    write = _writer_for(path)
+    try:
+        target = Path(os.path.realpath(path))
+        _check_place(session, path, target)
+        result = result_of(session, thorough=True)
+        with TemporaryDirectory(prefix=".thalweg-", dir=target.parent) as folder:
+            draft = Path(folder, "draft")
+            remarks = write(result, draft) or []
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}.") from None
+    return [f"Warning: {line} Its evaluations are left out." for line in result.damage] + remarks
+
+
+def _writer_for(path: Path) -> Writer:
+    match suffix := path.suffix.lower():
+        case ".csv":
+            return write_csv
+        case ".json":
+            return _write_json
+        case ".txt":
+            from .text import write_text
+
+            return write_text
+        case ".xlsx":
+            from .excel import write_workbook
+
+            return write_workbook
+        case ".docx":
+            from .word import write_document
+
+            return write_document
+        case ".html" | ".htm":
+            from .page import write_page
+
+            return write_page
+        case "":
+            raise InputError(
+                f"'{path}' has no extension to tell the form. Name a file such as report.html. "
+                f"{suggest('', _SUFFIXES)}"
+            )
+    raise InputError(f"cannot export to '{suffix}' files. {suggest(suffix, _SUFFIXES)}")
+
+
+def _check_place(session: Session, path: Path, target: Path) -> None:
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}. Make it first.")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path} is not a plain file. Choose another name.")
+    for folder in target.parents:
+        within = target.relative_to(folder).as_posix()
+        if _KEPT_BY_A_SESSION.fullmatch(within) and _is_session(folder):
+            raise InputError(f"{path} is among a session's own files. Export to another folder.")
+    if target.exists() and _is_input(session, target):
+        raise InputError(f"{path} is one of this problem's inputs. Choose another name.")
+
+
+def _is_session(folder: Path) -> bool:
+    """An export may be called session.json too."""
+    return (folder / MANIFEST).is_file() and any(
+        (folder / sign).exists() for sign in ("lock", "racers", "inputs")
+    )
+
+
+def _is_input(session: Session, target: Path) -> bool:
+    """Whether the session holds a copy of it."""
+    if (origin := session.manifest.origin) is None:
+        return False
+    relative = os.path.relpath(target, os.path.realpath(origin.original_home))
+    copies = (
+        Path(os.path.normpath(session.folder / origin.home / relative)),
+        session.inputs.joinpath("absolute", *target.parts[1:]),
+    )
+    return any(copy.is_relative_to(session.inputs) and copy.is_file() for copy in copies)
 
 
 def _write_json(result: Result, path: Path) -> None:
-    path.write_bytes(orjson.dumps(result.as_json(), option=orjson.OPT_INDENT_2))
-
-
-_WRITERS = {".csv": write_csv, ".json": _write_json}
-
-
-def export(result: Result, path: Path) -> None:
-    suffix = path.suffix.lower()
-    if suffix not in _WRITERS:
-        raise InputError(f"cannot export to '{suffix}' files. {suggest(suffix, _WRITERS)}")
-    _WRITERS[suffix](result, path)
+    plain = result.as_json() | {"repeat": encode(recipes(result)[0].command)}
+    path.write_bytes(orjson.dumps(plain, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))

@@ -1,9 +1,17 @@
 """A result as a few sentences and tables, which every kind of report lays out in its own way."""
 
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+
 from ..engine.findings import Cell, Table
+from ..engine.parameters import Parameter
 from ..engine.text import count, duration, number
-from ..sessions.format import Verdict
+from ..sessions.comparison_tables import brief_duration
+from ..sessions.format import Standing, Verdict
 from ..sessions.result import Result
+from ..sessions.session import leader_of
+from .cells import label
 
 _SCORES = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
 
@@ -13,60 +21,163 @@ def criterion_label(result: Result) -> str:
     return f"{problem.criterion} of {problem.transform}" if problem.transform else problem.criterion
 
 
-def headline(result: Result) -> list[str]:
-    live, verdict = result.live, result.verdict
+def headline(result: Result, named: bool = True) -> list[str]:
+    live, verdict, manifest = result.live, result.verdict, result.session.manifest
     runs = count(sum(standing.tally.evaluations for standing in live.standings), "evaluation")
-    name = result.session.manifest.problem.name
-    lines = [f"{name}: {live.status}, {runs} in {duration(live.seconds)}."]
+    state = f"{label(manifest.problem.name)}: {live.status}" if named else live.status.capitalize()
+    lines = [f"{state}, {runs} in {duration(live.seconds)}."]
     if live.reason:
         lines.append(live.reason)
     if verdict:
+        so_far = "" if live.status in ("finished", "stopped") else " so far"
         lines.append(
-            f"Best {criterion_label(result)}: {number(verdict.value, 8)}, by {verdict.racer}."
+            f"Best {criterion_label(result)}{so_far}: {number(verdict.value, 8)}, "
+            f"{'after all stages' if manifest.staged else f'by {label(verdict.racer)}'}."
         )
     return lines
 
 
-def tables(result: Result) -> list[Table]:
-    found = [racers_table(result)]
-    if verdict := result.verdict:
-        found.append(parameters_table(result, verdict))
-        if verdict.scores:
-            found.append(scores_table(result, verdict))
-        found += verdict.findings.tables
+def notes(result: Result) -> list[str]:
+    found = [*result.comparison.notes, *result.comparison.warnings] if result.comparison else []
+    if result.live.status == "running":
+        found.append(f"It is still running. Watch it with: thalweg watch {result.handle}")
+    elif result.live.status in ("paused", "interrupted") and result.session.manifest.origin:
+        found.append(f"Go on with: thalweg resume {result.handle}")
+    elif result.live.status in ("paused", "interrupted"):
+        found.append("To go on, make the same call again.")
     return found
 
 
+def tables(result: Result) -> list[Table]:
+    """The race first, and the answer last, where it stays on the screen."""
+    return race_tables(result) + answer_tables(result)
+
+
+def race_tables(result: Result) -> list[Table]:
+    if not result.live.standings:
+        return []
+    repeated = result.session.manifest.staged or result.comparison
+    racers = _totals_table(result) if repeated else racers_table(result)
+    compared = result.comparison.tables if result.comparison else []
+    return [_without_empty_columns(racers), *compared]
+
+
+def answer_tables(result: Result) -> list[Table]:
+    if (verdict := result.verdict) is None:
+        return []
+    scores = [scores_table(result, verdict)] if verdict.scores else []
+    others = [table for table in verdict.findings.tables if not _restates(table, result, verdict)]
+    return [parameters_table(result, verdict), *scores, *others]
+
+
 def racers_table(result: Result) -> Table:
+    """For a race with one trial of each racer."""
+    any_failed = any(standing.tally.failed for standing in result.live.standings)
     rows: list[list[Cell]] = [
         [
             standing.name,
-            standing.seed,
-            standing.tally.best and standing.tally.best.value,
+            standing.tally.best.value if standing.tally.best else math.nan,
             standing.tally.evaluations,
-            standing.tally.failed,
-            duration(standing.seconds),
+            standing.tally.evaluations_to_target,
+            standing.tally.failed if any_failed else None,
+            brief_duration(standing.seconds),
             result.status_of(standing),
         ]
         for standing in result.live.standings
     ]
-    columns = ["racer", "seed", criterion_label(result), "evaluations", "failed", "time", "status"]
+    columns = ["racer", criterion_label(result), "evaluations", "to target", "failed"]
+    return Table("Racers", [*columns, "time", "status"], rows)
+
+
+def _totals_table(result: Result) -> Table:
+    """A row for a racer in a stage, however many trials and groups it ran."""
+    runs: dict[tuple[str, str], list[Standing]] = defaultdict(list)
+    for standing in result.live.standings:
+        runs[standing.stage, standing.name].append(standing)
+    any_failed = any(standing.tally.failed for standing in result.live.standings)
+    rows: list[list[Cell]] = [
+        [
+            stage,
+            name,
+            _stage_value(standings) if result.session.manifest.staged else None,
+            sum(standing.tally.evaluations for standing in standings),
+            sum(standing.tally.failed for standing in standings) if any_failed else None,
+            brief_duration(sum(standing.seconds for standing in standings)),
+            _endings(result, standings),
+        ]
+        for (stage, name), standings in runs.items()
+    ]
+    columns = ["stage", "racer", "best", "evaluations", "failed", "time", "status"]
     return Table("Racers", columns, rows)
 
 
+def _stage_value(standings: list[Standing]) -> str | None:
+    """Groups are scored apart, so they have no one best."""
+    leader = None if standings[0].group else leader_of(standings)
+    if leader is None or leader.tally.best is None:
+        return None
+    return f"{leader.criterion} {number(leader.tally.best.value)}"
+
+
+def _endings(result: Result, standings: list[Standing]) -> str:
+    endings = Counter(map(result.status_of, standings)).most_common()
+    if len(standings) == 1:
+        return endings[0][0]
+    return ", ".join(f"{times:,} {status}" for status, times in endings)
+
+
 def parameters_table(result: Result, verdict: Verdict) -> Table:
+    """With the further columns of any finding that restates them, such as standard errors."""
     parameters = result.session.manifest.problem.parameters
-    rows: list[list[Cell]] = [
-        [p.name, value, p.unit, "fixed" if p.fixed else f"{number(p.low)} to {number(p.high)}"]
-        for p, value in zip(parameters, verdict.point.tolist(), strict=True)
-    ]
-    return Table("Best parameters", ["parameter", "value", "unit", "bounds"], rows)
+    columns, remarks = ["parameter", "value"], []
+    rows: dict[Cell, list[Cell]] = {
+        p.name: [p.name, value] for p, value in zip(parameters, verdict.point.tolist(), strict=True)
+    }
+    for table in verdict.findings.tables:
+        if _restates(table, result, verdict):
+            further = {row[0]: row[2:] for row in table.rows}
+            for name, row in rows.items():
+                row += further.get(name, [None] * len(table.columns[2:]))
+            columns += table.columns[2:]
+            remarks.append(table.note)
+    for parameter in parameters:
+        rows[parameter.name] += [parameter.unit, _bounds(parameter)]
+    note = " ".join(remarks).strip()
+    table = Table("Best parameters", [*columns, "unit", "bounds"], list(rows.values()), note)
+    return _without_empty_columns(table)
+
+
+def _restates(table: Table, result: Result, verdict: Verdict) -> bool:
+    names = result.session.manifest.problem.names
+    pairs = set(zip(names, verdict.point.tolist(), strict=True))
+    return bool(table.rows) and all(tuple(row[:2]) in pairs for row in table.rows)
+
+
+def _bounds(parameter: Parameter) -> str:
+    low, high = number(parameter.low), number(parameter.high)
+    if parameter.boxed:
+        return "fixed" if parameter.fixed else f"{low} to {high}"
+    if math.isfinite(parameter.low):
+        return f"from {low}"
+    return f"up to {high}" if math.isfinite(parameter.high) else ""
 
 
 def scores_table(result: Result, verdict: Verdict) -> Table:
-    labels = {"value": f"criterion ({criterion_label(result)})"} | _SCORES
+    """A column for each period. The criterion has a row of its own unless it is among the rest."""
+    criterion = criterion_label(result)
+    labels = _SCORES if criterion in _SCORES else {"value": criterion} | _SCORES
     rows: list[list[Cell]] = [
-        [label, *(scores[name] for scores in verdict.scores.values())]
-        for name, label in labels.items()
+        [text, *(scores.get(name) for scores in verdict.scores.values())]
+        for name, text in labels.items()
     ]
     return Table("Scores", ["score", *verdict.scores], rows)
+
+
+def _without_empty_columns(table: Table) -> Table:
+    kept = [
+        place
+        for place in range(len(table.columns))
+        if any(row[place] not in (None, "") for row in table.rows)
+    ]
+    rows = [[row[place] for place in kept] for row in table.rows]
+    return replace(table, columns=[table.columns[place] for place in kept], rows=rows)

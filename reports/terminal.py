@@ -1,49 +1,84 @@
 """Tables and sentences for a terminal or a text file. A user's text is never read as markup."""
 
+import re
+import textwrap
 from collections.abc import Iterable
 
-from rich import box
 from rich.console import Console
-from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..engine.findings import Cell, Table
-from ..engine.text import number, one_line, printable
+from ..engine.findings import Table
 from ..sessions.result import Result
-from .summary import headline, tables
+from .cells import cell_text as cell_text
+from .cells import clean, label
+from .layout import lay_out
+from .summary import headline, notes, tables
 
-
-def cell_text(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return one_line(cell)
-    return f"{cell:,}" if isinstance(cell, int) else number(cell, 7)
+_COMMAND = re.compile(r"(?<=: )thalweg .*")
 
 
 def print_table(console: Console, table: Table) -> None:
-    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(table.columns))
-    for index, column in enumerate(table.columns):
-        numeric = all(not isinstance(row[index], str) for row in table.rows)
-        drawn.add_column(
-            Text(one_line(column)), justify="right" if numeric else "left", overflow="fold"
-        )
-    for row in table.rows:
-        drawn.add_row(*(Text(cell_text(cell)) for cell in row))
-    console.print(Text(one_line(table.title), style="bold"), drawn, sep="\n")
+    rule = "-" if console.options.ascii_only else "─"
+    _print(console, label(table.title), "bold")
+    for place, part in enumerate(lay_out(table, console.width)):
+        if place:
+            console.print()
+        if part.heading:
+            console.print(Text("\n".join(part.heading)), soft_wrap=True)
+            console.print(Text(rule * part.width, "dim"), soft_wrap=True)
+        if part.body:
+            console.print(Text("\n".join(part.body)), soft_wrap=True)
     if table.note:
-        console.print(Text(printable(table.note), style="dim"))
+        _print(console, table.note, "dim")
     console.print()
 
 
 def print_warnings(console: Console, warnings: Iterable[str]) -> None:
     for warning in warnings:
-        console.print(Text.assemble(("Warning: ", "yellow"), printable(warning)), soft_wrap=True)
+        text = _fitted(console, f"Warning: {warning}", indent="  ")
+        text.stylize("yellow", 0, len("Warning:"))
+        console.print(text, soft_wrap=True)
+
+
+def print_notes(console: Console, sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        console.print(_fitted(console, sentence, indent="  "), soft_wrap=True)
 
 
 def print_result(console: Console, result: Result) -> None:
-    for line in headline(result):
-        console.print(Text(printable(line)), soft_wrap=True)
+    """The headline and the tables. Plots may follow, and then `print_closing`."""
+    print_notes(console, headline(result))
     console.print()
     for table in tables(result):
         print_table(console, table)
+
+
+def print_closing(console: Console, result: Result) -> None:
+    print_notes(console, notes(result))
     print_warnings(console, result.warnings)
-    console.print(Text(f"Session: {printable(str(result.session.folder))}"), soft_wrap=True)
+    console.print(Text(f"Session: {clean(str(result.session.folder))}"), soft_wrap=True)
+
+
+def _print(console: Console, text: str, style: str) -> None:
+    fitted = _fitted(console, text)
+    fitted.stylize(style)
+    console.print(fitted, soft_wrap=True)
+
+
+def _fitted(console: Console, text: str, indent: str = "") -> Text:
+    """Wrapped at spaces on a screen. A command stays whole, to be copied; so does a piped line."""
+    text = clean(text)
+    if not console.is_terminal:
+        return Text(text)
+    lines = []
+    for line in text.splitlines():
+        command = _COMMAND.search(line) if len(line) > console.width else None
+        lines += textwrap.wrap(
+            line[: command.start()] if command else line,
+            console.width,
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        lines += [indent + command[0]] if command else []
+    return Text("\n".join(lines))

@@ -10,11 +10,17 @@ _LATE = 0.8  # of a racer's evaluations
 _NOTABLE = 1e-3  # a gain or a gap, as a share of the value
 
 
-def cautions(manifest: Manifest, live: Live) -> list[str]:
+def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
+    """`handle` names the session in the commands that are suggested."""
     found = _failures(live.standings)
     leader = leader_of(live.standings)
     if leader and live.status == "finished" and not manifest.staged:
-        found += _still_gaining(leader, live.budget) + _unconfirmed(leader, live.standings)
+        resume = " ".join(filter(None, ["thalweg resume", handle, f"--budget {2 * live.budget}"]))
+        mend = resume if manifest.origin else f"the same call, and budget={2 * live.budget}"
+        found += _still_gaining(leader, mend) + _unconfirmed(
+            leader, live.standings, manifest.trials
+        )
+        found += _short_of_target(leader, manifest.target)
     return found
 
 
@@ -37,7 +43,7 @@ def _failures(standings: list[Standing]) -> list[str]:
     return [f"{failed:,} of {count(runs, 'model run')} failed.{advice} One cause: {cause}"]
 
 
-def _still_gaining(leader: Standing, budget: int) -> list[str]:
+def _still_gaining(leader: Standing, mend: str) -> list[str]:
     gains = leader.tally.gains
     earlier = [gain for gain in gains if gain.number <= _LATE * leader.tally.evaluations]
     if leader.status != "budget" or not earlier or not _differ(earlier[-1].value, leader):
@@ -45,18 +51,24 @@ def _still_gaining(leader: Standing, budget: int) -> list[str]:
     return [
         f"{one_line(leader.name)} was still gaining when its budget ended (from "
         f"{number(earlier[-1].value)} to {number(gains[-1].value)} in the last fifth). "
-        f"Go on with: thalweg resume --budget {2 * budget}"
+        f"Go on with: {mend}"
     ]
 
 
-def _unconfirmed(leader: Standing, standings: list[Standing]) -> list[str]:
+def _unconfirmed(leader: Standing, standings: list[Standing], trials: int) -> list[str]:
     others = [s.tally.best.value for s in standings if s is not leader and s.tally.best]
     if not others or leader.status == "target" or not all(_differ(v, leader) for v in others):
         return []
     return [
         f"No other racer came near the best value of {one_line(leader.name)}, so a still better "
-        "one may exist. Try --trials 3, or a larger budget."
+        f"one may exist. Try --trials {3 * trials}, or a larger budget."
     ]
+
+
+def _short_of_target(leader: Standing, target: float | None) -> list[str]:
+    if target is None or leader.tally.evaluations_to_target:
+        return []
+    return [f"No racer reached the target, {number(target, 10)}."]
 
 
 def _differ(value: float, leader: Standing) -> bool:

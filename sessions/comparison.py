@@ -39,9 +39,9 @@ class Comparison:
         return {contender.label: contender.curve(until) for contender in self.contenders}
 
     def as_json(self) -> dict[str, Any]:
+        whole = {"format": FORMAT, "sessions": self.sessions} if self.sessions else {}
         plain: dict[str, Any] = encode({
-            "format": FORMAT,
-            "sessions": self.sessions,
+            **whole,
             "methods": [contender.as_json() for contender in self.contenders],
             "differences": [difference.as_json() for difference in self.differences],
             "notes": self.notes,

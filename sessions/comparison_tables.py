@@ -44,7 +44,7 @@ def racer_tables(
     contenders: Sequence[Contender], differences: Sequence[Difference], criterion: str, prefix: str
 ) -> list[Table]:
     """Of one problem. Each title begins with the prefix."""
-    sign, target = contenders[0].goal
+    sign, target = contenders[0].goal.sign, contenders[0].goal.target
     if target is None:
         return []
     goal = f"{criterion} {'<=' if sign > 0 else '>='} {exactly(target)}"

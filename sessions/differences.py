@@ -67,5 +67,5 @@ def _difference(other: Contender, leader: Contender, pairs: int) -> Difference:
 
 def _shortfalls(contender: Contender) -> list[float]:
     """All that reach the target tie: beyond it, values differ by stopping rules, not by skill."""
-    sign, target = contender.goal
+    sign, target = contender.goal.sign, contender.goal.target
     return [max(loss, -math.inf if target is None else sign * target) for loss in contender.losses]

@@ -1,13 +1,18 @@
 """A session's result, as `--json` prints it."""
 
-from dataclasses import dataclass
+import math
+import shlex
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from .cautions import cautions
 from .codec import encode
+from .comparison import Comparison, compare_racers
 from .format import FORMAT, Live, Standing, Verdict
 from .journal import QUICKLY_CHECKED
 from .session import Session
+from .store import home
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,20 @@ class Result:
     live: Live
     verdict: Verdict | None
     warnings: list[str]
+    #: Those of the warnings that tell of damaged journals.
+    damage: list[str] = field(default_factory=list)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """Of its trials. It may read the journals, so it waits until it is asked for."""
+        manifest = self.session.manifest
+        if manifest.trials == 1 or manifest.staged:
+            return None
+        return compare_racers([self.session], [self.live])
+
+    @property
+    def handle(self) -> str:
+        return _handle(self.session)
 
     def status_of(self, standing: Standing) -> str:
         """A racer that has not ended shares the session's status."""
@@ -37,9 +56,12 @@ class Result:
             "maximize": manifest.problem.maximize,
             "budget": live.budget,
             "target": manifest.target,
+            "seed": manifest.seed,
+            "trials": manifest.trials,
             "seconds": live.seconds,
             "best": verdict and self._best(verdict),
-            "racers": [self._racer(standing) for standing in live.standings],
+            "racers": [self.racer_as_json(standing) for standing in live.standings],
+            "comparison": self.comparison and self.comparison.as_json(),
             "warnings": self.warnings,
             **(verdict.findings.details if verdict else {}),
         })  # fmt: skip
@@ -56,7 +78,7 @@ class Result:
             "scores": verdict.scores or None,
         }
 
-    def _racer(self, standing: Standing) -> dict[str, Any]:
+    def racer_as_json(self, standing: Standing) -> dict[str, Any]:
         names, tally = self.session.manifest.problem.names, standing.tally
         best = tally.best
         return {
@@ -72,16 +94,25 @@ class Result:
             "parameters": best and dict(zip(names, best.point.tolist(), strict=True)),
             "stage": standing.stage or None,
             "group": standing.group or None,
+            "criterion": standing.criterion,
         }
 
 
-def result_of(session: Session) -> Result:
+def result_of(session: Session, thorough: bool = False) -> Result:
+    """Only if `thorough` are long journals read through for damage."""
     live = session.live()
     verdict = session.verdict(live)
+    damage = session.damage(math.inf if thorough else QUICKLY_CHECKED)
     warnings = [
-        *session.damage(QUICKLY_CHECKED),
+        *damage,
         *session.manifest.warnings,
         *(verdict.findings.warnings if verdict else []),
-        *cautions(session.manifest, live),
+        *cautions(session.manifest, live, _handle(session)),
     ]
-    return Result(session, live, verdict, warnings)
+    return Result(session, live, verdict, warnings, damage)
+
+
+def _handle(session: Session) -> str:
+    """What to type for this session, in any folder."""
+    at_home = session.folder.parent == home() / "sessions"
+    return shlex.quote(session.folder.name if at_home else str(session.folder))

@@ -1,0 +1,86 @@
+"""A figure as a real office chart, with its numbers in a worksheet. Excel and Word share it."""
+
+import math
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from .figure import Figure, Trace
+from .scales import Scale
+
+_SHEET = "Chart data"
+_GRID = {"visible": True, "line": {"color": "#E9EDF0"}}
+_SMALL, _PLAIN = {"size": 8, "color": "#5A6772"}, {"size": 9, "bold": False}
+
+
+def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
+    """Gives a chart for each figure, yet to be placed."""
+    sheet = workbook.add_worksheet(_SHEET)
+    columns: list[list[str | float | None]] = []
+    charts = []
+    for figure in figures:
+        chart = workbook.add_chart({"type": "scatter", "subtype": "straight"})
+        for trace in figure.traces:
+            heights = [None if math.isnan(y) else y for y in trace.y.tolist()]
+            chart.add_series(_series(trace, len(columns), heights, figure.wide))
+            columns.append([figure.title, figure.x.title, *trace.x.tolist()])
+            columns.append([trace.name, figure.y.title, *heights])
+        _dress(chart, figure)
+        charts.append(chart)
+    for row, cells in enumerate(zip_longest(*columns)):
+        for column, cell in enumerate(cells):
+            if cell not in (None, ""):
+                (sheet.write_number if row > 1 else sheet.write_string)(row, column, cell)
+    return charts
+
+
+def _series(trace: Trace, column: int, heights: list[float | None], wide: bool) -> dict[str, Any]:
+    last, colour = len(heights) + 1, {"color": trace.colour}
+    pen: dict[str, Any] = {"line": colour | {"width": 0.5 if trace.is_dense and wide else 1.5}}
+    if trace.style == "dashes":
+        pen["line"]["dash_type"] = "dash"
+    elif trace.style == "dots":
+        dot = {"type": "circle", "size": 2 if trace.is_dense else 5}
+        pen = {"line": {"none": True}, "marker": dot | {"fill": colour, "border": colour}}
+    return pen | {
+        "name": _literal(trace.name),
+        "categories": [_SHEET, 2, column, last, column],
+        "values": [_SHEET, 2, column + 1, last, column + 1],
+        # A workbook that is written row by row cannot look them up for the chart's own copy.
+        "categories_data": trace.x.tolist(),
+        "values_data": heights,
+    }
+
+
+def _dress(chart: Any, figure: Figure) -> None:
+    chart.set_title({"name": figure.title, "name_font": {"size": 11}})
+    chart.set_x_axis(_axis(figure.x))
+    chart.set_y_axis(_axis(figure.y))
+    chart.set_chartarea({"border": {"none": True}})
+    unnamed = [place for place, trace in enumerate(figure.traces) if not trace.name]
+    if len(unnamed) == len(figure.traces):
+        chart.set_legend({"none": True})
+    else:
+        chart.set_legend({"position": "bottom", "font": _PLAIN, "delete_series": unnamed})
+
+
+def _axis(scale: Scale) -> dict[str, Any]:
+    dates = "yyyy-mm-dd" if scale.step >= 1 else "mm-dd hh:mm"
+    return {
+        "name": _literal(scale.title),
+        "name_font": _PLAIN,
+        "num_font": _SMALL,
+        "num_format": dates if scale.dates else "General",
+        "min": scale.low,
+        "max": scale.high,
+        "log_base": 10 if scale.log else None,
+        "major_unit": 10**scale.step if scale.log else scale.step,
+        "major_gridlines": _GRID,
+        "line": {"color": "#5A6772"},
+        "crossing": "min",
+    }
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter takes a name such as Sheet1!A1 for a reference. A space of no width stops that."""
+    return text.replace("!", "!\u200b")

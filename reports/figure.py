@@ -1,0 +1,76 @@
+"""A figure as plain data, which each kind of report draws in its own way."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..engine.arrays import Array
+from .scales import LARGEST, Scale
+
+# The colours of Okabe and Ito, which stay apart for colour-blind readers.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
+INK, FAINT = "#333333", "#A9B1B8"
+MOST_POINTS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """NaN breaks a line. One with no name stays out of the legend."""
+
+    name: str
+    x: Array
+    y: Array
+    colour: str
+    style: Literal["line", "dashes", "dots"] = "line"
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether it needs a finer pen."""
+        return len(self.x) > 300
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x: Scale
+    y: Scale
+    traces: list[Trace]
+    caption: str = ""
+    #: Whether it needs the page's whole width.
+    wide: bool = False
+
+
+def figure_of(
+    title: str, x: Scale, y: Scale, traces: list[Trace], caption: str = "", wide: bool = False
+) -> Figure:
+    """With only the points that can be drawn, and no more than a page can show."""
+    drawn = [_drawable(trace, x, y) for trace in traces]
+    if any(len(trace.x) > MOST_POINTS for trace in drawn):
+        caption = f"{caption} Thinned to draw; highs and lows are kept.".strip()
+    kept = [_thinned(trace) for trace in drawn if np.isfinite(trace.y).any()]
+    return Figure(title, x, y, kept, caption, wide)
+
+
+def _drawable(trace: Trace, x: Scale, y: Scale) -> Trace:
+    with np.errstate(all="ignore"):
+        across, up = x.share(trace.x), y.share(trace.y)
+    placed = np.abs(across - 0.5) <= 0.501
+    shown = placed & (np.abs(up - 0.5) <= 0.501) & (np.abs(trace.y) <= LARGEST)
+    # Of a run of gaps, the first is enough to break a line.
+    kept = shown if trace.style == "dots" else placed & (shown | np.append(False, shown[:-1]))
+    heights = np.where(shown, trace.y, np.nan)
+    return Trace(trace.name, trace.x[kept], heights[kept], trace.colour, trace.style)
+
+
+def _thinned(trace: Trace) -> Trace:
+    if len(trace.x) <= MOST_POINTS:
+        return trace
+    rows = set()
+    for part in np.array_split(np.arange(len(trace.x)), MOST_POINTS // 4):
+        heights = trace.y[part]
+        gaps = np.isnan(heights)
+        lowest, highest = np.where(gaps, np.inf, heights), np.where(gaps, -np.inf, heights)
+        rows |= set(part[[0, lowest.argmin(), highest.argmax(), gaps.argmax()]].tolist())
+    kept = sorted(rows)
+    return Trace(trace.name, trace.x[kept], trace.y[kept], trace.colour, trace.style)

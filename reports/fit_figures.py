@@ -1,0 +1,128 @@
+"""The best run against the observations."""
+
+import numpy as np
+
+from ..engine.arrays import Array, BoolArray
+from ..engine.observations import Observations
+from ..sessions.result import Result
+from .cells import label
+from .figure import FAINT, INK, PALETTE, Figure, Trace, figure_of
+from .scales import DAY_ZERO, Scale
+
+_COLOURS = {"warm-up": FAINT, "calibration": PALETTE[0], "validation": PALETTE[1]}
+_FEW = 80  # observations, each of which then has a dot of its own
+_FIRST_SOUND_DAY = 61
+_DAYS_SHOWN_AS_YEARS = 3 * 365
+
+
+def fit_figures(result: Result) -> list[Figure]:
+    verdict, observations = result.verdict, result.session.observations()
+    if verdict is None or verdict.series is None or observations is None:
+        return []
+    fit = _Fit(observations, verdict.series)
+    last = fit.duration_curve() if fit.is_hydrograph else fit.residuals()
+    return [fit.over_record(verdict.findings.curve), fit.one_to_one(), last]
+
+
+def periods_of(observations: Observations) -> dict[str, BoolArray]:
+    """The rows of each, gaps among them."""
+    rows, split = np.arange(len(observations)), observations.validation_from
+    early, late = rows < observations.warmup, rows >= (len(rows) if split is None else split)
+    periods = {"warm-up": early, "calibration": ~early & ~late, "validation": late & ~early}
+    return {name: within for name, within in periods.items() if within.any()}
+
+
+class _Fit:
+    def __init__(self, observations: Observations, series: Array) -> None:
+        self._observed, self._series = observations.values, series
+        self._periods = periods_of(observations)
+        self._scored = observations.calibration | observations.validation
+        unit = f" ({observations.unit})" if observations.unit else ""
+        self._name = label(observations.name + unit, 60)
+        self._x, self._x_scale = _positions(observations)
+        self._order = np.argsort(self._x, kind="stable")
+        self._is_curve = len(observations.predictors) == 1 and not observations.dates
+        self._in_sequence = bool(observations.dates) or (
+            len(observations) > _FEW and not (observations.predictors or observations.labels)
+        )
+        self.is_hydrograph = self._in_sequence and (self._observed[self._scored] > 0).sum() > _FEW
+
+    def over_record(self, curve: tuple[list[float], list[float]] | None) -> Figure:
+        x, order = self._x[self._order], self._order
+        observed = Trace(
+            "observed", x, self._observed[order], INK, "line" if self._in_sequence else "dots"
+        )
+        simulated = [
+            Trace(
+                f"simulated, {name}" if len(self._periods) > 1 else "simulated",
+                x,
+                np.where(rows, self._series, np.nan)[order],
+                _COLOURS[name],
+                "line" if self._in_sequence or self._is_curve else "dots",
+            )
+            for name, rows in self._periods.items()
+        ]
+        if curve and self._is_curve:
+            simulated = [Trace("fitted", np.array(curve[0]), np.array(curve[1]), PALETTE[0])]
+        y = Scale.linear(self._name, np.append(self._observed, self._series[self._scored]))
+        traces = [observed, *simulated]
+        return figure_of("Observed and simulated", self._x_scale, y, traces, wide=True)
+
+    def one_to_one(self) -> Figure:
+        values = np.append(self._observed[self._scored], self._series[self._scored])
+        x, y = (Scale.linear(f"{side} {self._name}", values) for side in ("observed", "simulated"))
+        ends = np.array([x.low, x.high])
+        traces = [Trace("", ends, ends, FAINT), *self._dots(self._observed, self._series)]
+        return figure_of(
+            "Simulated against observed", x, y, traces, "A perfect fit is on the line."
+        )
+
+    def residuals(self) -> Figure:
+        with np.errstate(all="ignore"):
+            errors = self._series - self._observed
+        x = self._x_scale
+        y = Scale.linear("simulated - observed", np.append(errors[self._scored], 0))
+        zero = Trace("", np.array([x.low, x.high]), np.zeros(2), FAINT)
+        traces = [zero, *self._dots(self._x, errors)]
+        return figure_of("Residuals", x, y, traces, "A pattern here is one that the model misses.")
+
+    def duration_curve(self) -> Figure:
+        observed, simulated = (
+            np.sort(v[self._scored])[::-1] for v in (self._observed, self._series)
+        )
+        exceeded = 100 * np.arange(1, len(observed) + 1) / (len(observed) + 1)
+        traces = [
+            Trace("observed", exceeded, observed, INK),
+            Trace("simulated", exceeded, simulated, PALETTE[0]),
+        ]
+        # A model's flows may dwindle to 1e-30, which would squeeze the observed ones.
+        floor = observed[observed > 0].min() / 10
+        values = np.append(observed, simulated[simulated > floor])
+        y = (Scale.logarithmic if observed[-1] >= 0 else Scale.linear)(self._name, values)
+        x = Scale("% of the time exceeded", 0, 100, 20)
+        return figure_of("Duration curve", x, y, traces, "Of all the scored rows.")
+
+    def _dots(self, x: Array, y: Array) -> list[Trace]:
+        named = "validation" in self._periods
+        return [
+            Trace(
+                name * named, x[rows & self._scored], y[rows & self._scored], _COLOURS[name], "dots"
+            )
+            for name, rows in self._periods.items()
+        ]
+
+
+def _positions(observations: Observations) -> tuple[Array, Scale]:
+    """Where each row stands along the record."""
+    if observations.dates:
+        moments = np.array([date[:19] for date in observations.dates], dtype="datetime64[s]")
+        days = (moments - np.datetime64(DAY_ZERO)) / np.timedelta64(1, "D")
+        if np.ptp(days) < _DAYS_SHOWN_AS_YEARS and days.min() >= _FIRST_SOUND_DAY:
+            return days, Scale.of_days("date", days)
+        years = 1900 + (days - 2) / 365.2425
+        return years, Scale.linear("year", years, whole=True)
+    if len(observations.predictors) == 1:
+        ((name, values),) = observations.predictors.items()
+        return values, Scale.linear(label(name, 60), values)
+    rows = np.arange(1.0, len(observations) + 1)
+    return rows, Scale.linear("row", rows, whole=True)

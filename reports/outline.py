@@ -1,0 +1,27 @@
+"""What a report with figures holds, and in which order."""
+
+from typing import NamedTuple
+
+from ..engine.findings import Table
+from ..sessions.result import Result
+from .figure import Figure
+from .fit_figures import fit_figures
+from .race_figures import race_figures
+from .repeat import Recipe, recipes, setup_table
+from .summary import answer_tables, notes, race_tables
+
+
+class Section(NamedTuple):
+    title: str
+    #: Text is a paragraph.
+    parts: list[str | Table | Figure | Recipe]
+
+
+def outline(result: Result) -> list[Section]:
+    """All that follows the headline and the warnings."""
+    sections = [
+        Section("The best fit", [*answer_tables(result), *fit_figures(result)]),
+        Section("The race", [*race_tables(result), *notes(result), *race_figures(result)]),
+        Section("To repeat this run", [*recipes(result), setup_table(result)]),
+    ]
+    return [section for section in sections if section.parts]

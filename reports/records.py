@@ -1,0 +1,88 @@
+"""A result as plain columns and rows to compute with, where the summary's are to be read."""
+
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime
+
+import numpy as np
+
+from ..engine.findings import Cell
+from ..sessions.result import Result
+from .evaluations import headings
+from .fit_figures import periods_of
+
+Records = tuple[list[str], Iterable[Sequence[Cell | datetime]]]
+_FIRST_SOUND_DATE = datetime(1900, 3, 1)  # a spreadsheet has none before
+
+
+def parameter_records(result: Result) -> Records:
+    parameters, verdict = result.session.manifest.problem.parameters, result.verdict
+    values = verdict.point.tolist() if verdict else [None] * len(parameters)
+    errors = (verdict.findings.standard_errors if verdict else None) or {}
+    columns = ["parameter", "value", "standard error", "min", "max", "start", "scale"]
+    return [*columns, "unit", "meaning"], [
+        [
+            p.name,
+            value,
+            errors.get(p.name),
+            *(float(bound) if math.isfinite(bound) else None for bound in (p.low, p.high)),
+            p.start,
+            "fixed" if p.fixed else "log" if p.log else "linear",
+            p.unit,
+            p.meaning,
+        ]
+        for p, value in zip(parameters, values, strict=True)
+    ]
+
+
+def racer_records(result: Result) -> Records:
+    """A row for each trial in each heat, with the keys of the result's JSON."""
+    manifest = result.session.manifest
+    keys = ["name", "method", "seed", *(["stage", "group", "criterion"] if manifest.staged else [])]
+    keys += ["status", "evaluations", "failed", "evaluations_to_target", "seconds", "value"]
+    racers = map(result.racer_as_json, result.live.standings)
+    rows = ([*(r[key] for key in keys), *(r["parameters"] or {}).values()] for r in racers)
+    return headings(keys, manifest.problem.names, []), rows
+
+
+def series_records(result: Result) -> Records | None:
+    """A row for each row of the data."""
+    observations, verdict = result.session.observations(), result.verdict
+    if observations is None:
+        return None
+    simulated = None if verdict is None else verdict.series
+    if simulated is None:
+        simulated = np.full(len(observations), math.nan)
+    period = np.empty(len(observations), dtype=object)
+    for name, rows in periods_of(observations).items():
+        period[rows] = name
+    with np.errstate(all="ignore"):
+        errors = simulated - observations.values
+    before = _known(
+        row=range(1, len(observations) + 1),
+        date=observations.dates and map(_moment, observations.dates),
+        label=observations.labels,
+    )
+    after = _known(
+        observed=observations.values,
+        simulated=simulated,
+        residual=errors,
+        weight=observations.weights,
+        period=period,
+    )
+    predictors = observations.predictors
+    columns = headings(list(before), list(predictors), list(after), "predictor")
+    return columns, zip(*before.values(), *predictors.values(), *after.values(), strict=True)
+
+
+def _known(**columns: Iterable[Cell | datetime] | None) -> dict[str, Iterable[Cell | datetime]]:
+    return {name: cells for name, cells in columns.items() if cells is not None}
+
+
+def _moment(date: str) -> datetime | str:
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(date)
+        if moment.tzinfo is None and moment >= _FIRST_SOUND_DATE:
+            return moment
+    return date

@@ -1,0 +1,129 @@
+"""How to repeat a session's run."""
+
+import math
+import os
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ..engine.entries import Entry
+from ..engine.findings import Cell, Table
+from ..sessions.comparison_tables import exactly
+from ..sessions.format import Manifest, Origin
+from ..sessions.result import Result
+
+
+class Recipe(NamedTuple):
+    when: str
+    command: str
+
+
+def recipes(result: Result) -> list[Recipe]:
+    """The first gives the same evaluations, whatever has become of the user's files since."""
+    manifest, budget = result.session.manifest, result.live.budget
+    if (origin := manifest.origin) is None:
+        return [Recipe("In Python, with your function f:", _call(manifest, budget))]
+    found = [_from_problem_file(result, origin)]
+    if manifest.command:
+        raised = [f"--budget={budget}"] if budget != manifest.budget else []
+        typed = _command([*_without_session(manifest.command), *raised])
+        found.append(Recipe("Or from the original files, in the folder where it began:", typed))
+    return found
+
+
+def setup_table(result: Result) -> Table:
+    """All that was asked for, so that a reader without the session can set it up again."""
+    manifest = result.session.manifest
+    problem = manifest.problem
+    rows: list[list[Cell]] = [[f"model {key}", value] for key, value in problem.model.items()]
+    of = f" of the {problem.transform}" if problem.transform else ""
+    rows.append(
+        ["criterion", f"{problem.criterion}{of}, {'max' if problem.maximize else 'min'}imised"]
+    )
+    rows += [["constraint", constraint] for constraint in problem.constraints]
+    rows.append(["racers", ", ".join(map(_with_options, _racers(manifest)))])
+    rows.append(["budget", f"{result.live.budget:,} evaluations for each racer"])
+    last_seed = f" to {manifest.seed + manifest.trials - 1}" if manifest.trials > 1 else ""
+    rows.append(["seeds" if last_seed else "seed", f"{manifest.seed}{last_seed}"])
+    if manifest.target is not None:
+        rows.append(["target", exactly(manifest.target)])
+    rows.append(["begun", f"{manifest.created.replace('T', ' ')}, by Thalweg {manifest.version}"])
+    rows.append(["session", str(result.session.folder)])
+    return Table("Set-up", ["", ""], rows)
+
+
+def _from_problem_file(result: Result, origin: Origin) -> Recipe:
+    manifest, racers = result.session.manifest, _racers(result.session.manifest)
+    when, home = "From the session's own copies of the inputs:", result.session.folder / origin.home
+    if origin.left_in_place:
+        when, home = "From the original files, too large to copy:", Path(origin.original_home)
+    words = ["run", str(home / origin.source)]
+    # Only a problem file can give racers names and options, and then it does so again.
+    if _need_no_file(racers):
+        words += ["--method", ",".join(entry.method for entry in racers)]
+    words += ["--budget", str(result.live.budget), "--seed", str(manifest.seed)]
+    words += ["--trials", str(manifest.trials)]
+    if manifest.target is not None:
+        words.append(f"--target={exactly(manifest.target)}")
+    return Recipe(when, _command(words))
+
+
+def _racers(manifest: Manifest) -> list[Entry]:
+    return list({entry.name: entry for entry in manifest.entries}.values())
+
+
+def _need_no_file(racers: Sequence[Entry]) -> bool:
+    """Whether `--method` would give these very racers. It numbers a method that is repeated."""
+    methods = [entry.method for entry in racers]
+    for place, entry in enumerate(racers, 1):
+        turn = methods[:place].count(entry.method)
+        if entry.options or entry.name != entry.method + (f"-{turn}" if turn > 1 else ""):
+            return False
+    return True
+
+
+def _with_options(entry: Entry) -> str:
+    details = [entry.method] * (entry.name != entry.method)
+    details += [f"{key} = {value}" for key, value in entry.options.items()]
+    return f"{entry.name} ({', '.join(details)})" if details else entry.name
+
+
+def _without_session(words: Sequence[str]) -> list[str]:
+    """The folder is taken now, so the same flag would be refused."""
+    return [
+        word
+        for before, word in zip(["", *words], words, strict=False)
+        if "--session" not in (before, word.partition("=")[0])
+    ]
+
+
+def _call(manifest: Manifest, budget: int) -> str:
+    parameters, racers = manifest.problem.parameters, _racers(manifest)
+    bounds = [tuple(b if math.isfinite(b) else None for b in (p.low, p.high)) for p in parameters]
+    starts = [parameter.start for parameter in parameters]
+    arguments = {
+        "bounds": bounds if any(pair != (None, None) for pair in bounds) else None,
+        "x0": None if None in starts else starts,
+        "method": [entry.method for entry in racers] if racers[1:] else racers[0].method,
+        "options": {key: v for entry in racers for key, v in entry.options.items()} or None,
+        "budget": budget,
+        "seed": manifest.seed,
+        "target": manifest.target,
+    }
+    given = ", ".join(f"{key}={value!r}" for key, value in arguments.items() if value is not None)
+    return f"thalweg.minimize(f, {given})"
+
+
+def _command(words: Sequence[str]) -> str:
+    return " ".join(map(_quoted, ["thalweg", *words]))
+
+
+def _quoted(word: str) -> str:
+    """No report can hold a control character, so it is written as bash and zsh escape it."""
+    if word.isprintable():
+        return shlex.quote(word)
+    plain = (
+        chr(b) if 32 <= b < 127 and b not in b"\\'" else f"\\x{b:02x}" for b in os.fsencode(word)
+    )
+    return f"$'{''.join(plain)}'"
