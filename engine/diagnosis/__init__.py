@@ -47,8 +47,11 @@ def _identifiability(problem: Problem, winner: Winner, history: History) -> Find
     local = linearise(problem, winner.point)
     if is_system(problem):
         return Findings(warnings=equation_warnings(problem, local))
-    return (
-        uncertainty(problem, local)
-        + goodness_of_fit(problem, winner, local.rank)
-        + Findings(warnings=pinning_warnings(problem, local))
+    estimates, goodness = uncertainty(problem, local), goodness_of_fit(problem, winner, local.rank)
+    fit = goodness.details.get("fit", {}) | estimates.details.get("fit", {})
+    return Findings(
+        estimates.tables + goodness.tables,
+        pinning_warnings(problem, local),
+        estimates.standard_errors,
+        {"fit": fit} if fit else {},
     )

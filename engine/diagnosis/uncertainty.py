@@ -41,7 +41,7 @@ def uncertainty(problem: Problem, local: Linearisation) -> Findings:
             for name, row in zip(estimated, correlations, strict=True)
         },
     }
-    return Findings(tables, standard_errors=by_name, details=details)
+    return Findings(tables, standard_errors=by_name, details={"fit": details})
 
 
 def finite(value: float) -> float | None:
