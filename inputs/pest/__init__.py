@@ -1,0 +1,1 @@
+"""An existing PEST case, read as a problem."""

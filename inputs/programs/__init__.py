@@ -1,0 +1,1 @@
+"""What a problem file and a PEST case share in describing an outside program."""
