@@ -1,0 +1,118 @@
+"""The files of [data], and which of their columns goes by each of a model's names."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.errors import InputError
+from .data_section import DataSection, FileSection
+from .files import Files
+from .joining import Match, match_rows
+from .sections import at, read_section
+from .short_names import find_by_short_name, implied_unit
+from .tables import DataTable, read_table
+
+
+class Column(NamedTuple):
+    table: DataTable
+    name: str
+    #: None in the main file.
+    match: Match | None
+
+    def __str__(self) -> str:
+        return f"'{self.name}' in {self.table.name}"
+
+    @property
+    def unit(self) -> str:
+        return self.table.unit(self.name) or implied_unit(self.name)
+
+    @property
+    def by_month(self) -> bool:
+        return self.match is not None and self.match.by_month
+
+    def numbers(self, *, gaps: bool = True, negative: bool = True, codes: bool = False) -> Array:
+        """One for each row of the main file. Gaps outside its period do not matter."""
+        if self.match is None:
+            return self.table.numbers(self.name, gaps=gaps, negative=negative, codes=codes)
+        values = self.match.take(self.table.numbers(self.name, negative=negative, codes=codes))
+        for row in () if gaps else np.flatnonzero(np.isnan(values)):
+            raise InputError(
+                f"{self.place(int(row))}: '{self.name}' is missing. This column can have no "
+                "gaps: fill it in."
+            )
+        return values
+
+    def place(self, row: int) -> str:
+        """The file and line of the value for a row of the main file."""
+        return self.table.place(row if self.match is None else int(self.match.rows[row]))
+
+
+class Sources:
+    def __init__(self, section: DataSection, files: Files) -> None:
+        self._sections: list[FileSection] = [section]
+        for item in section.join:
+            keys = {"file": item} if isinstance(item, str) else item
+            self._sections.append(read_section(FileSection, keys, "data.join"))
+        self.tables = [_read(each, each is section, files) for each in self._sections]
+        self.main = self.tables[0]
+        self._match()
+
+    def _match(self) -> None:
+        self._matches = [None, *(match_rows(table, self.main) for table in self.tables[1:])]
+
+    def keep(self, rows: slice) -> None:
+        self.main.keep(rows)
+        self._match()
+
+    def stated_names(self) -> list[str]:
+        return [name for section in self._sections for name in section.columns]
+
+    def every_column(self) -> list[Column]:
+        """But for the dates of joined files."""
+        return [
+            Column(table, name, match)
+            for table, match in zip(self.tables, self._matches, strict=True)
+            for name in table.names
+            if match is None or name not in table.date_columns
+        ]
+
+    def find(self, name: str) -> Column | None:
+        """As a joined file's `columns` says, else the main one's; by name, else by short name."""
+        sources = list(zip(self._sections, self.tables, self._matches, strict=True))
+        for section, table, match in sources[1:]:
+            if name in section.columns:
+                return Column(table, table.require(section.columns[name]), match)
+        stated = self._sections[0].columns.get(name)
+        wanted = stated or name
+        if wanted.isdecimal():
+            sources = sources[:1]
+        for finder in (DataTable.find, *([] if stated else [find_by_short_name])):
+            found = [Column(t, own, match) for _, t, match in sources if (own := finder(t, wanted))]
+            if len(found) > 1:
+                raise InputError(
+                    f"'{name}' could be {found[0]} or {found[1]}. Say which in `join`: "
+                    f'{{ file = "{found[1].table.name}", columns = {{ {name} = "..." }} }}.'
+                )
+            if found:
+                return found[0]
+        return None
+
+    def require(self, name: str, mend: str = "") -> Column:
+        """`mend` is added to the refusal of a missing column."""
+        if column := self.find(name):
+            return column
+        stated = self._sections[0].columns.get(name)
+        wanted = stated or name
+        advice = f"{self.main.name} has no column '{wanted}'. {self.main.advice_on(wanted)}"
+        for table in self.tables[1:]:
+            advice += f" Nor has {table.name}, whose columns are {', '.join(table.names[:16])}."
+        raise InputError(f"{advice} {mend}" if mend and not stated else advice)
+
+
+def _read(section: FileSection, is_main: bool, files: Files) -> DataTable:
+    with at("data.file" if is_main else "data.join"):
+        path = files.file(section.file)
+    table = read_table(path, section.file, section)
+    table.measured = True
+    return table

@@ -1,0 +1,54 @@
+"""What a single cell looks like, before anything is known of its column."""
+
+import re
+from enum import Enum
+
+from .date_forms import looks_like_date
+
+#: In lower case.
+GAP_WORDS = frozenset({
+    "", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "nat",
+    "null", "none", "missing", "nodata", "no data", "n.d.", "n/d",
+    "#n/a", "#na", "#n/d", "#nv", "#n/b",
+})  # fmt: skip
+#: What programs print for a number that they could not compute or fit into its field.
+NOT_A_NUMBER = re.compile(r"\*{2,}|[+-]?(?:[qs]?nan[qs]?(?:\(\w*\))?|1\.#(?:q?nan|ind)\d*)", re.I)
+INFINITY = re.compile(r"[+-]?(?:inf(?:inity)?|1\.#inf\d*|∞)", re.I)
+
+_NUMBER = re.compile(
+    r"[+-]?(?:(?:\d++|\d{1,3}(?:[,.'’ ]\d{3})+)(?:[.,]\d*+)?|[.,]\d++)(?:[ed][+-]?\d++)?"
+    r"|[+-]?\d*+\.\d++[+-]\d{3}",
+    re.I,
+)
+_TIME = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?", re.I)
+
+
+class Kind(Enum):
+    GAP = "gap"
+    NUMBER = "number"
+    DATE = "date"
+    TIME = "time"
+    TEXT = "text"
+
+
+VALUES = (Kind.NUMBER, Kind.DATE, Kind.TIME)
+
+
+def kind_of(cell: str) -> Kind:
+    if _NUMBER.fullmatch(cell):
+        return Kind.NUMBER
+    if cell.lower() in GAP_WORDS or NOT_A_NUMBER.fullmatch(cell):
+        return Kind.GAP
+    if looks_like_date(cell):
+        return Kind.DATE
+    if _TIME.fullmatch(cell):
+        return Kind.TIME
+    return Kind.NUMBER if INFINITY.fullmatch(cell) else Kind.TEXT
+
+
+class CellError(Exception):
+    """A cell cannot be read. The table adds the file and line of the row."""
+
+    def __init__(self, row: int, cause: str) -> None:
+        super().__init__(cause)
+        self.row = row
