@@ -11,9 +11,9 @@ from rich.segment import Segment
 from ..engine.arrays import Array
 from .axis import Axis, Tick
 from .canvas import Stroke, draw
+from .lines import Line
 from .look import FAINT, MUTED, Look, ink
 
-Line = list[Segment]
 #: Given the shares of each column and of each row, a background colour or None for each cell.
 Backdrop = Callable[[Array, Array], Sequence[Sequence[str | None]]]
 
@@ -34,7 +34,8 @@ class Trace:
 
     def sample(self, look: Look) -> str:
         """What stands for it in a key."""
-        return "⠤" if self.mark == "." and not look.ascii else self.mark
+        dotted = not (self.marked or look.ascii) and (look.colour or self.mark == ".")
+        return "⠶⠶" if dotted else self.mark
 
 
 @dataclass(frozen=True, eq=False)

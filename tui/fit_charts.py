@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..engine.arrays import Array
+from ..engine.arrays import Array, IntArray
 from ..engine.observations import Observations
 from .axis import Axis
 from .chart import Chart, Trace
-from .look import FAINT, GOOD, OBSERVED, SIMULATED
+from .look import FAINT, GOOD, OBSERVED, SIMULATED, WATER
 
 Curve = tuple[Sequence[float], Sequence[float]]
 _FEW = 80  # so many observations can each have a mark of its own
@@ -41,11 +41,16 @@ class Fit:
             "simulated": Trace(curve[0], curve[1], SIMULATED, "." if few else "•"),
         }
 
-    def over_record(self) -> Chart:
-        """A hydrograph, or a curve over the data."""
+    def over_record(self, shaded: bool = False) -> Chart:
+        """A hydrograph, or a curve over the data.
+
+        Where the two series meet, the simulated one hides the observed, unless that is `shaded`.
+        """
         values = np.append(self.observations.values[self._rows], self.series[self._rows])
-        traces = sorted(self.key().values(), key=lambda trace: trace.marked)
-        return Chart(self._x_axis, Axis.around(values, self.log), traces, rules=self._periods)
+        key, y = self.key(), Axis.around(values, self.log)
+        traces = sorted(key.values(), key=lambda trace: trace.marked)
+        shade = partial(self._under_observed, y) if shaded and key["observed"].joined else None
+        return Chart(self._x_axis, y, traces, shade, self._periods)
 
     def one_to_one(self) -> Chart:
         observed = self.observations.values
@@ -62,6 +67,13 @@ class Fit:
         x = self._x_axis
         zero = Trace([x.low, x.high], [0, 0], FAINT)
         return Chart(x, Axis.around(np.append(scored, 0)), [zero, *self._dots(self._x, errors)])
+
+    def _under_observed(self, y: Axis, columns: Array, rows: Array) -> list[list[str | None]]:
+        across = self._x_axis.share(self._x[self._rows])
+        heights = y.share(self.observations.values[self._rows])
+        peaks = np.interp(columns, across, heights) if len(across) else columns * np.nan
+        np.fmax.at(peaks, np.clip(across * len(columns), 0, len(columns) - 1).astype(int), heights)
+        return [[WATER if peak >= row else None for peak in peaks] for row in rows]
 
     def _dots(self, x: Array, y: Array) -> list[Trace]:
         few = len(self._rows) <= _FEW
@@ -89,15 +101,14 @@ class Fit:
         return Axis(low, high, dates=self.observations.dates)
 
     @cached_property
-    def _rows(self) -> Array:
+    def _rows(self) -> IntArray:
         """Those in the window, from left to right."""
         order = np.argsort(self._x, kind="stable")
         shares = self._x_axis.share(self._x[order])
-        rows: Array = order[(shares > -1e-9) & (shares < 1 + 1e-9)]
-        return rows
+        return order[(shares > -1e-9) & (shares < 1 + 1e-9)]
 
     @cached_property
-    def _scored(self) -> list[tuple[Array, str]]:
+    def _scored(self) -> list[tuple[IntArray, str]]:
         rows, observations = self._rows, self.observations
         return [
             (rows[observations.calibration[rows]], OBSERVED),

@@ -12,7 +12,7 @@ from ..engine.text import to_ascii
 BACKGROUND, BAND, CURSOR = "#121212", "#262626", "#3a3a3a"
 TEXT, MUTED, FAINT = "#dadada", "#949494", "#585858"
 ACCENT, GOOD, WARNING, BAD = "#5fd7d7", "#87d787", "#ffd75f", "#ff5f5f"
-OBSERVED, SIMULATED = "#5fafff", "#ffaf5f"
+OBSERVED, SIMULATED, WATER = "#5fafff", "#ffaf5f", "#005f87"
 #: From the lowest ground to the highest.
 TERRAIN = ("#005f87", "#005f5f", "#4e4e4e", "#444444", "#3a3a3a", "#303030", "#262626", "#1c1c1c")
 _SERIES = ("#5fafff", "#ffaf5f", "#87d787", "#ff87d7", "#af87ff", "#d7d75f", "#5fd7d7", "#ff8787")

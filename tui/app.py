@@ -1,0 +1,284 @@
+"""The dashboard: shows one screen at a time, and keeps it up to date with the session's folder."""
+
+import asyncio
+import math
+import signal
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, Literal, TypeVar
+
+from textual.app import App, SystemCommand
+from textual.binding import Binding
+from textual.filter import LineFilter
+from textual.screen import Screen
+
+from ..engine.errors import InputError, RaceError
+from ..engine.problem import Problem
+from ..sessions.commands import resume_detached
+from ..sessions.control import Request, send
+from ..sessions.session import Session
+from .keys import EVERYWHERE, OF_PAGE, PAGES
+from .look import BAD, TEXT, WARNING, Look
+from .outlook import Words
+from .screens.dialogs import Choice, Question
+from .screens.fit import FitPage
+from .screens.help import Help
+from .screens.log import LogPage
+from .screens.method import MethodPage
+from .screens.page import Page
+from .screens.parameters import ParametersPage
+from .screens.race import RacePage
+from .screens.sessions import SessionsPage
+from .terminal import THEME, AsciiFilter
+from .watch import Watch
+
+#: How the user left: with the run as it is, asking to pause it, or with Ctrl-C.
+Parting = Literal["leave", "pause", "interrupt"]
+#: Gives a session's problem, if that is quick and built in. It may take seconds.
+Lender = Callable[[Session], Problem | None]
+Found = TypeVar("Found")
+
+_SESSION_PAGES = {p.TAB: p for p in (RacePage, MethodPage, FitPage, ParametersPage, LogPage)}
+_QUICKEST_POLL, _SLOWEST_POLL, _EAGER_POLL = 0.33, 3.0, 0.1
+_SHARE_OF_A_CORE = 0.06
+_EAGER_SECONDS = 1.0  # after a key, whose effect should show at once
+_NEWS_SECONDS, _SECONDS_A_LETTER = 2.0, 0.07
+_REPLAY_SECONDS = 20.0
+
+
+class Dashboard(App[Parting]):
+    TITLE = "Thalweg"
+    CSS_PATH = "dashboard.tcss"
+    BINDINGS = [Binding("ctrl+c", "interrupt", priority=True)]  # noqa: RUF012
+
+    def __init__(
+        self,
+        session: Session | None,
+        look: Look,
+        note: str = "",
+        lend: Lender = lambda _: None,
+    ) -> None:
+        super().__init__(ansi_color=not look.colour)
+        self.register_theme(THEME)
+        self.theme = THEME.name
+        self.look = look
+        self.watched = Watch(session) if session else None
+        self.news: Words | None = None
+        self._news_until = self._eager_until = 0.0
+        self._note, self._lend = note, lend
+        self._lent: dict[Watch, Problem | None] = {}
+        self._pages: dict[str, Page] = {}
+        self._resuming = False
+        self._ascii_filter = AsciiFilter(enabled=look.ascii)
+
+    @property
+    def page(self) -> Page | None:
+        """The topmost, which may lie under a dialog."""
+        return next((s for s in reversed(self.screen_stack) if isinstance(s, Page)), None)
+
+    def on_mount(self) -> None:
+        self.push_screen(self._page("Race" if self.watched else "Sessions"))
+        if self._note:
+            slowed = self.watched and self.watched.pace
+            self.say(
+                self._note + " Press + or - to change the pace, or f for full speed." * bool(slowed)
+            )
+        self.run_worker(self._follow())
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        filters = super().get_line_filters()
+        return [*filters, self._ascii_filter] if self.look.ascii else filters
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
+        """What applies now, and the actions of the other screens, which go there first."""
+        if (page := self.page) is None:
+            return
+        for key in (*page.keys(), *EVERYWHERE):
+            if page.applies(key) and "palette" not in key.action:
+                yield SystemCommand(key.meaning, "", partial(page.run_action, key.action))
+        for tab, keys in OF_PAGE.items():
+            for key in keys if self.watched and tab not in (page.TAB, "Sessions") else ():
+                yield SystemCommand(f"{tab}: {key.meaning}", "", partial(self._do, tab, key.action))
+
+    async def run_action(self, *arguments: Any, **keywords: Any) -> bool:
+        """Every key, click and command comes through here, so no action has to redraw."""
+        handled = await super().run_action(*arguments, **keywords)
+        if handled:
+            self._eager_until = time.monotonic() + _EAGER_SECONDS
+            self._redraw()
+        return handled
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "show":
+            return self.watched is not None or parameters == ("Sessions",)
+        if action in ("quit", "command_palette"):
+            return self.screen is self.page
+        return action != "turn" or self.watched is not None
+
+    def say(self, text: str, colour: str = TEXT) -> None:
+        self.news = Words(text, colour)
+        self._news_until = time.monotonic() + _NEWS_SECONDS + _SECONDS_A_LETTER * len(text)
+        self._redraw()
+
+    def in_background(self, work: Callable[[], Found], then: Callable[[Found], object]) -> None:
+        async def see_through() -> None:
+            then(await asyncio.to_thread(work))
+            self._redraw()
+
+        self.run_worker(see_through(), group="background")
+
+    def cheap_problem(self) -> Problem | None:
+        """None until it has been loaded, which the first call sets going."""
+        watched = self.watched
+        if watched and watched not in self._lent:
+            self._lent[watched] = None
+            self.in_background(
+                partial(self._lend, watched.session), partial(self._lent.__setitem__, watched)
+            )
+        return self._lent.get(watched) if watched else None
+
+    def attach(self, watch: Watch) -> None:
+        for tab in _SESSION_PAGES.keys() & self._pages.keys():
+            page = self._pages.pop(tab)
+            self.uninstall_screen(page)
+            page.remove()
+        self.watched = watch
+        self.action_show("Race")
+
+    def request(self, watch: Watch, request: Request, said: str) -> None:
+        try:
+            send(watch.session.folder, request)
+        except InputError as error:
+            self.say(str(error), BAD)
+        else:
+            self.say(said)
+
+    def pause(self, watch: Watch) -> None:
+        self.request(watch, Request("pause"), "Pausing, once the model runs under way have ended.")
+
+    def resume(self, watch: Watch, *flags: str, then: Callable[[], None] | None = None) -> None:
+        def start() -> str | None:
+            try:
+                resume_detached(watch.session, [*flags, *watch.manner()])
+            except (InputError, RaceError) as error:
+                return str(error)
+            return None
+
+        def started(trouble: str | None) -> None:
+            self._resuming, self.news = False, None
+            if trouble:
+                self.say(f"It cannot be resumed: {trouble}", BAD)
+            elif then:
+                then()
+
+        if not self._resuming:
+            self._resuming = True
+            self.say("Resuming…", WARNING)
+            self._news_until = float("inf")
+            self.in_background(start, started)
+
+    def action_show(self, tab: str) -> None:
+        while len(self.screen_stack) > 2:
+            self.pop_screen()
+        if self.screen is not (page := self._page(tab)):
+            self.switch_screen(page)
+
+    def action_turn(self, direction: int) -> None:
+        if self.page:
+            self.action_show(PAGES[(PAGES.index(self.page.TAB) + direction) % len(PAGES)])
+
+    def action_help(self) -> None:
+        if self.page:
+            self.push_screen(Help(self.page.TAB))
+
+    async def action_quit(self) -> None:
+        watched = self.watched
+        if watched is None or not (self._resuming or watched.session.lock.is_held()):
+            self.exit("leave")
+            return
+        text = "The run does not need the dashboard: `thalweg watch` opens it again."
+        if any(racer.held for racer in watched.moment.under_way):
+            text += " Racers that are held will go on waiting."
+        choices = [
+            Choice("y enter", "Leave, and let it go on", partial(self.exit, "leave")),
+            Choice("n p", "Pause it, and leave", partial(self.exit, "pause")),
+            Choice("escape", "Stay"),
+        ]
+        self.push_screen(Question("Should the run go on?", text, choices))
+
+    def action_interrupt(self) -> None:
+        self.exit("interrupt")
+
+    def leave_on_signal(self, number: int) -> None:
+        """For a signal handler, which may have interrupted the event loop anywhere."""
+        leave = (
+            self.action_interrupt
+            if number == signal.SIGINT
+            else partial(self.exit, "leave", 128 + number)
+        )
+        with suppress(RuntimeError):  # the loop has not begun, or has ended
+            asyncio.get_running_loop().call_soon_threadsafe(self.call_later, leave)
+
+    def _page(self, tab: str) -> Page:
+        if tab not in self._pages:
+            watched = self.watched
+            page = (
+                _SESSION_PAGES[tab](watched)
+                if watched and tab in _SESSION_PAGES
+                else SessionsPage()
+            )
+            self._pages[tab] = page
+            self.install_screen(page, tab)
+        return self._pages[tab]
+
+    async def _do(self, tab: str, action: str) -> None:
+        await self.switch_screen(page := self._page(tab))
+        await page.run_action(action)
+
+    def _redraw(self, *only: str) -> None:
+        if (page := self.page) and self.screen is page:
+            page.redraw(*only)
+
+    async def _follow(self) -> None:
+        """Polls as often as it can within its share of a core, which the race may need."""
+        polled_at = time.monotonic()
+        while True:
+            spent_before, since = time.process_time(), time.monotonic() - polled_at
+            polled_at = time.monotonic()
+            await self.poll(since)
+            while True:
+                await asyncio.sleep(_EAGER_POLL)
+                affordable = (time.process_time() - spent_before) / _SHARE_OF_A_CORE
+                wait = max(_QUICKEST_POLL, min(affordable, _SLOWEST_POLL))
+                if time.monotonic() < self._eager_until or time.monotonic() > polled_at + wait:
+                    break
+
+    async def poll(self, since: float = 0.0) -> None:
+        changed = await self._read_session()
+        watched = self.watched
+        if watched and watched.replay and watched.playing:
+            watched.seek(
+                watched.position + math.ceil(watched.replay.length * since / _REPLAY_SECONDS)
+            )
+            changed = True
+        if self.news and time.monotonic() > self._news_until:
+            self.news, changed = None, True
+        if (self.page and self.page.is_mounted and self.page.catch_up()) or changed:
+            self._redraw()
+        elif watched and watched.moment.running:
+            self._redraw("tabs")
+
+    async def _read_session(self) -> bool:
+        watched = self.watched
+        if watched is None or not watched.has_changed():
+            return False
+        status = watched.live.status
+        try:
+            watched.take(await asyncio.to_thread(watched.read))
+        except InputError as error:
+            self.say(str(error), BAD)
+        if status == "running" != watched.live.status:
+            self.news = None
+        return True

@@ -1,0 +1,79 @@
+"""The best value so far of each racer in a heat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...sessions.format import Standing
+from ..axis import Axis
+from ..chart import Chart, Trace
+from ..lines import Drawing, Size, centred, heading, span
+from ..look import FAINT, MUTED, Look
+from ..moment import Moment, heat_name
+from .scales import ValueScale
+
+_MOST_CURVES = 24
+_OPENING = 0.06  # of the x axis: the wild first values may lie off the chart
+_WIDE_RANGE = 100
+
+
+@dataclass
+class Scaling:
+    by_time: bool = False
+    log_x: bool = False
+    #: None: log where a loss falls by orders of magnitude.
+    log_y: bool | None = None
+
+    def is_log(self, heat: list[Standing]) -> bool:
+        if self.log_y is not None or not heat or not heat[0].tally.gains:
+            return bool(self.log_y)
+        best = heat[0].tally.gains[-1].value
+        first = min(racer.tally.gains[0].value for racer in heat if racer.tally.gains)
+        return not heat[0].maximize and 0 <= _WIDE_RANGE * best < first
+
+
+def convergence(moment: Moment, scaling: Scaling, look: Look, size: Size) -> Drawing:
+    scored = [racer for racer in moment.heat if racer.tally.gains]
+    if not scored:
+        return Drawing(centred("No run has given a value yet.", size), heading("Convergence"))
+    leader, racers = scored[0], _drawn(scored, moment.selected)
+    best = leader.tally.gains[-1].value
+    scale = ValueScale(leader.criterion, leader.maximize, best, scaling.is_log(scored))
+    curves = [_steps(racer, scaling.by_time) for racer in racers]
+    ends = np.concatenate([[0], *(x[[0, -1]] for x, _ in curves)])
+    across = Axis.around(ends, scaling.log_x)
+    up = scale.axis(_worth_showing(curves, across, scale))
+    lines, heads = [], []
+    for racer, (x, y) in zip(racers, curves, strict=True):
+        colour, mark, heights = moment.colour(racer), moment.mark(racer), scale.heights(y)
+        lines.append(Trace(x, heights, colour, mark))
+        heads.append(Trace(x[-1:], heights[-1:], colour, mark, joined=False, marked=True))
+    if (target := moment.session.manifest.target) is not None and not scale.by_distance:
+        lines.insert(0, Trace([across.low, across.high], [target, target], FAINT))
+    some = f"{len(racers)} of {len(scored)} racers · " if len(racers) < len(scored) else ""
+    x_name = ("seconds of its own" if scaling.by_time else "evaluations") + " (log)" * across.log
+    return Drawing(
+        Chart(across, up, lines + heads).lines(*size, look),
+        heading("Convergence", " · ".join(filter(None, (heat_name(leader), scale.name)))),
+        span(some + x_name, MUTED),
+    )
+
+
+def _drawn(racers: list[Standing], selected: Standing | None) -> list[Standing]:
+    """Of a large field, some from the best to the worst. The selected one is drawn on top."""
+    rows = np.unique(np.linspace(0, len(racers) - 1, _MOST_CURVES).round().astype(int))
+    others = [racers[row] for row in rows[::-1] if racers[row] is not selected]
+    return others + [racer for racer in racers if racer is selected]
+
+
+def _steps(racer: Standing, by_time: bool) -> tuple[Array, Array]:
+    numbers, seconds, values = np.array(racer.tally.gains, dtype=float).T
+    x, end = (seconds, racer.seconds) if by_time else (numbers, racer.tally.evaluations)
+    return np.append(np.repeat(x, 2)[1:], max(end, x[-1])), np.repeat(values, 2)
+
+
+def _worth_showing(curves: list[tuple[Array, Array]], across: Axis, scale: ValueScale) -> Array:
+    everything = np.concatenate([y for _, y in curves])
+    late = np.concatenate([np.append(y[across.share(x) >= _OPENING], y[-1]) for x, y in curves])
+    return everything if scale.log or late.min() == late.max() else late

@@ -1,0 +1,64 @@
+"""One run's series beside the observations, and its scores."""
+
+from typing import NamedTuple
+
+from ...engine.objective import Scores
+from ...engine.text import one_line
+from ..fit_charts import Fit
+from ..lines import Drawing, Line, Size, cell_text, heading, span
+from ..look import GOOD, MUTED, OBSERVED, Look
+from ..table import Column, table
+
+
+class Shown(NamedTuple):
+    fit: Fit
+    #: Whose run it is.
+    who: Line
+    criterion: str
+    scores: Scores
+
+
+def record(shown: Shown, look: Look, size: Size) -> Drawing:
+    fit = shown.fit
+    observations = fit.observations
+    unit = f" ({observations.unit})" if observations.unit else ""
+    against = "" if observations.dates else f" against {fit.x_name}"
+    title = heading(one_line(observations.name + unit + against) + " (log)" * fit.log)
+    key = [
+        part
+        for name, trace in fit.key().items()
+        for part in span(f" {trace.sample(look)} {name} ", trace.colour)
+    ]
+    if fit.window != (0, 1) and (dates := observations.dates):
+        first, last = (dates[round(share * (len(dates) - 1))] for share in fit.window)
+        key = span(f"{first} to {last} ·", MUTED) + key
+    return Drawing(
+        fit.over_record(shaded=True).lines(*size, look), title + span(" · ", MUTED) + shown.who, key
+    )
+
+
+def one_to_one(shown: Shown, look: Look, size: Size) -> Drawing:
+    lines = shown.fit.one_to_one().lines(*size, look)
+    return Drawing(lines, heading("1:1", "simulated"), span("observed", MUTED))
+
+
+def residuals(shown: Shown, look: Look, size: Size) -> Drawing:
+    title = heading("Residuals", "simulated - observed" if size.width >= 34 else "")
+    return Drawing(shown.fit.residuals().lines(*size, look), title)
+
+
+def scores(shown: Shown, look: Look, size: Size) -> Drawing:
+    periods = shown.scores
+    names = list(dict.fromkeys(name for period in periods.values() for name in period))
+    if shown.criterion in names and all(
+        period.get("value") == period.get(shown.criterion) for period in periods.values()
+    ):
+        names.remove("value")
+    repeated = shown.criterion in names
+    shown_as = {"value": "criterion" if repeated else shown.criterion, "bias": "bias %"}
+    labels = [shown_as.get(name, name) for name in names]
+    columns = [Column("", [span(label, MUTED) for label in labels], False, shortest=4)]
+    for (period, found), colour in zip(periods.items(), (OBSERVED, GOOD), strict=False):
+        cells = [span(cell_text(found.get(name), 4), colour) for name in names]
+        columns.append(Column(period if size.width >= 30 else period[:5] + ".", cells))
+    return Drawing(table(columns, size.width), heading("Scores"))

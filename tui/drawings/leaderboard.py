@@ -1,0 +1,149 @@
+"""The racers in their order, as a table or in one line."""
+
+from ...engine.text import count
+from ...sessions.format import Standing
+from ..lines import (
+    Drawing,
+    Line,
+    Size,
+    Target,
+    bar,
+    clipped,
+    figure,
+    heading,
+    on_ground,
+    span,
+    width_of,
+)
+from ..look import ACCENT, BAD, CURSOR, FAINT, MUTED, TEXT
+from ..moment import Moment, heat_name
+from ..outlook import clock, rough, seconds_left, state_of
+from ..table import Column, table, window
+
+_ROOMY = 100  # columns
+
+
+def leaderboard(moment: Moment, size: Size) -> Drawing:
+    ranked = [(rank, s) for heat in moment.heats for rank, s in enumerate(heat, 1)]
+    cursor = _cursor(moment)
+    shown = window(len(ranked), cursor, size.height - 1)
+    racers = [ranked[row][1] for row in shown]
+    ranks = Column("#", [span(str(ranked[row][0]), MUTED) for row in shown], dispensable=2)
+    lines = table(
+        [ranks] * (size.width >= _ROOMY or len(ranked) > 9) + _columns(moment, racers, size),
+        size.width,
+        cursor - shown.start,
+    )
+    targets = [
+        Target(row, range(size.width), f"select({racer.index})")
+        for row, racer in enumerate(racers, 1)
+    ]
+    place = [f"racer {cursor + 1} of {len(ranked)}"] if len(shown) < len(ranked) else []
+    note = span(" · ".join(place + _totals(moment)), MUTED)
+    return Drawing(lines, heading(moment.problem.name, _goal(moment)), note, targets)
+
+
+def racer_strip(moment: Moment, size: Size) -> Drawing:
+    """For screens with no room for the table. It starts where the selected racer still shows."""
+    cursor = _cursor(moment)
+    tabs = [(s, _tab(moment, s)) for s in moment.ranked[max(0, cursor - 8) : cursor + 9]]
+    before = min(cursor, 8)
+    while before and sum(width_of(tab) for _, tab in tabs[: before + 1]) > size.width:
+        tabs, before = tabs[1:], before - 1
+    line: Line = []
+    targets = []
+    for racer, tab in tabs:
+        start = width_of(line)
+        if line and start + width_of(tab) > size.width:
+            line += span(" …", MUTED)
+            break
+        line += tab
+        targets.append(Target(0, range(start, width_of(line)), f"select({racer.index})"))
+    return Drawing([line], targets=targets)
+
+
+def _tab(moment: Moment, racer: Standing) -> Line:
+    badge = clipped(moment.badge(racer), 24)
+    if racer is not moment.selected:
+        return span("  ") + badge + span(" ")
+    best, state = racer.tally.best, state_of(moment, racer)
+    heat = clipped(span(f" {heat_name(racer)}" if heat_name(racer) else "", MUTED), 24)
+    value = span(f" {figure(best.value)}" if best else "", bold=True)
+    state_words = span(f" {state.text} ", state.colour)
+    return on_ground(span(" ▸", ACCENT) + badge + heat + value + state_words, CURSOR)
+
+
+def _cursor(moment: Moment) -> int:
+    return next((row for row, s in enumerate(moment.ranked) if s is moment.selected), 0)
+
+
+def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]:
+    roomy, staged = size.width >= _ROOMY, moment.session.manifest.staged
+    leaders = {heat[0].index for heat in moment.heats}
+    bests = [
+        span(
+            figure(s.tally.best and s.tally.best.value, 8 if roomy else 6), bold=s.index in leaders
+        )
+        for s in racers
+    ]
+    columns = [Column("racer", [moment.badge(s) for s in racers], False, shortest=13)]
+    if staged:
+        columns += [
+            Column("stage", [heat_name(s) for s in racers], False, shortest=12),
+            Column("criterion", [s.criterion for s in racers], False, dispensable=4),
+        ]
+    columns += [
+        Column("best", bests, reserve=10 if roomy else 8),
+        Column("evaluations" if roomy else "evals", [f"{s.tally.evaluations:,}" for s in racers]),
+    ]
+    if any(standing.tally.failed for standing in moment.live.standings):
+        failed = [span(f"{s.tally.failed:,}", BAD if s.tally.failed else MUTED) for s in racers]
+        columns.append(Column("failed", failed, dispensable=3))
+    if not moment.replayed:
+        columns.append(Column("rate", [_rate(moment, s) for s in racers], reserve=6, dispensable=1))
+    length = max(4, (size.width - 70 - 30 * staged) // 2)
+    columns.append(Column("budget", [_progress(moment, s, length) for s in racers], False))
+    if moment.running:
+        left = [seconds_left(moment, [s]) for s in racers]
+        times = ["" if seconds is None else clock(seconds) for seconds in left]
+        columns.append(Column("left", times, reserve=7, dispensable=1))
+    states = [span(*state_of(moment, s)) for s in racers]
+    return [*columns, Column("status", states, False, reserve=15, shortest=14)]
+
+
+def _rate(moment: Moment, racer: Standing) -> Line:
+    if not (rate := moment.rates.get(racer.index)):
+        return span("-", MUTED)
+    moving = moment.running and racer.status == "running" and not racer.held
+    text = f"{rough(rate)}/s" if rate >= 0.1 else f"{rough(3600 * rate)}/h"
+    return span(text, TEXT if moving else MUTED)
+
+
+def _progress(moment: Moment, racer: Standing, length: int) -> Line:
+    share = racer.tally.evaluations / max(moment.live.budget, 1)
+    percent = span(f" {int(100 * share):3}%", MUTED)
+    return bar(share, length, moment.colour(racer) if share else FAINT) + percent
+
+
+def _goal(moment: Moment) -> str:
+    racer, target = moment.selected, moment.session.manifest.target
+    judge = racer or moment.problem
+    transform = moment.problem.transform
+    criterion = f"{judge.criterion} of {transform}" if transform else judge.criterion
+    goal = f"{criterion}, {'higher' if judge.maximize else 'lower'} is better"
+    return goal if target is None else f"{goal} · target {target:g}"
+
+
+def _totals(moment: Moment) -> list[str]:
+    live = moment.live
+    totals = [count(sum(s.tally.evaluations for s in live.standings), "evaluation")]
+    if not moment.running:
+        return [*totals, f"budget {live.budget:,} each"]
+    if live.workers > 1:
+        totals.append(count(live.workers, "worker"))
+    if live.pace:
+        totals.append(f"slowed to {live.pace:g}/s")
+    if (left := seconds_left(moment, live.standings)) is not None:
+        staged = " in this stage" if moment.session.manifest.staged else ""
+        totals.append(f"at most {clock(left)} left{staged}")
+    return totals

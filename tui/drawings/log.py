@@ -1,0 +1,88 @@
+"""All that has gone wrong or deserves a second look, as text to scroll through."""
+
+import time
+from contextlib import suppress
+
+from ...engine.text import count, number, one_line
+from ...sessions.format import Standing
+from ...sessions.journal import size_of
+from ...sessions.result import Result
+from ...sessions.sampling import Run, last_failures
+from ...sessions.session import LOG, Session
+from ..lines import Line, bullet, clipped, section, span, wrapped
+from ..look import BAD, MUTED, TEXT, WARNING
+from ..moment import Moment, heat_name
+from ..table import findings_table
+
+_MOST_FAILURES, _MOST_RACERS = 120, 12
+_FAILURE_BYTES = 16 << 20  # searched for failed runs, over all the journals
+_OUTPUT_BYTES = 8 << 10
+
+
+def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
+    live = result.live
+    lines: list[Line] = []
+    if live.reason:
+        colour = BAD if live.status == "failed" else WARNING
+        lines += section(f"Why it {live.status}", wrapped(live.reason, width, colour), width)
+    warnings = [line for text in result.warnings for line in bullet(text, width, WARNING)]
+    lines += section("Warnings", warnings or [span("None.", MUTED)], width)
+    notices = [
+        line
+        for notice in reversed(live.notices)
+        for line in bullet(_timed(notice.time, notice.text), width, TEXT)
+    ]
+    lines += section("Notices", notices, width)
+    lines += section("Failed runs", _failures(moment, live.standings, width), width)
+    for table in result.verdict.findings.tables if result.verdict else []:
+        lines += section(table.title, findings_table(table, width), width)
+    output = wrapped(_last_output(moment.session), width, MUTED)
+    return lines + section(f"The end of {LOG}", output, width)
+
+
+def _timed(when: float, text: str) -> str:
+    return f"{time.strftime('%Y-%m-%d %H:%M', time.localtime(when))}  {text}" if when else text
+
+
+def _failures(moment: Moment, standings: list[Standing], width: int) -> list[Line]:
+    failing = [standing for standing in standings if standing.tally.failed]
+    if not failing:
+        return [span("None.", MUTED)]
+    shown = failing[-_MOST_RACERS:]
+    lines = [line for racer in shown for line in _of_racer(moment, racer, len(shown), width)]
+    if others := len(failing) - len(shown):
+        lines.append(span(f"Runs of {count(others, 'further racer')} failed too.", MUTED))
+    return lines if others else lines[:-1]
+
+
+def _of_racer(moment: Moment, racer: Standing, sharing: int, width: int) -> list[Line]:
+    """Its latest failures, with those of one cause together."""
+    tally, path = racer.tally, moment.session.journal_path(racer.index)
+    by_cause: dict[str, list[Run]] = {}
+    for run in last_failures(path, _MOST_FAILURES // sharing, _FAILURE_BYTES // sharing):
+        by_cause.setdefault(run.cause or "", []).append(run)
+    heat = f" {heat_name(racer)}" if heat_name(racer) else ""
+    share = f"{heat}: {tally.failed:,} of {count(tally.evaluations, 'run')} failed. The latest:"
+    lines = [moment.badge(racer) + span(share)]
+    for cause, runs in (by_cause or {tally.last_failure or "": []}).items():
+        lines += wrapped(cause, width, BAD, "  ")
+        lines += [clipped(_parameters_of(moment, run, width), width) for run in runs[:5]]
+        if runs[5:]:
+            also = ", ".join(f"{run.number}" for run in runs[5:])
+            lines.append(clipped(span(f"    and runs {also}", MUTED), width))
+    return [*lines, []]
+
+
+def _parameters_of(moment: Moment, run: Run, width: int) -> Line:
+    pairs = zip(moment.problem.names[: width // 4], run.point, strict=False)
+    values = "  ".join(f"{one_line(name)}={number(value)}" for name, value in pairs)
+    return span(f"    run {run.number}  ", MUTED) + span(values)
+
+
+def _last_output(session: Session) -> str:
+    path = session.folder / LOG
+    with suppress(OSError), path.open("rb") as stream:
+        start = stream.seek(max(0, size_of(path) - _OUTPUT_BYTES))
+        text = stream.read(_OUTPUT_BYTES).decode(errors="replace")
+        return text.split("\n", 1)[-1] if start else text
+    return ""

@@ -1,0 +1,59 @@
+"""Sessions side by side."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ...engine.errors import InputError
+from ...sessions.comparison import Comparison, compare
+from ...sessions.listing import Listed
+from ...sessions.session import Session
+from ..drawings.sessions import comparison_lines
+from ..keys import MOVING, Key, bindings
+from ..lines import Line, wrapped
+from ..look import MUTED
+from ..panel import Panel
+from ..reader import Reader
+from .page import Page
+
+_KEYS = (*MOVING, Key("escape", "app.show('Sessions')", "Go back to the sessions", "back"))
+
+
+class ComparePage(Page):
+    TAB = "Sessions"
+    BINDINGS = bindings(*_KEYS)
+
+    def __init__(self, rows: Sequence[Listed]) -> None:
+        super().__init__()
+        self._rows = rows
+        self._comparison: Comparison | str = "Comparing…"
+        self._reader = Reader("Comparison", self._write)
+
+    def panels(self) -> Iterator[Panel]:
+        yield self._reader
+
+    def keys(self) -> Sequence[Key]:
+        return _KEYS
+
+    def word_for(self, key: Key) -> str:
+        return "scroll" if key.word == "select" else key.word
+
+    def on_mount(self) -> None:
+        self.dashboard.in_background(self._compare, self._take)
+
+    def action_move(self, rows: int) -> None:
+        self._reader.move(rows)
+
+    def _compare(self) -> Comparison | str:
+        try:
+            return compare([Session(Path(row.session), row.name) for row in self._rows])
+        except InputError as error:
+            return str(error)
+
+    def _take(self, comparison: Comparison | str) -> None:
+        self._comparison = comparison
+        self._reader.forget()
+
+    def _write(self, width: int) -> list[Line]:
+        if isinstance(self._comparison, str):
+            return wrapped(self._comparison, width, MUTED)
+        return comparison_lines(self._comparison, self.look, width)

@@ -1,0 +1,125 @@
+"""Observed against simulated."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from textual.containers import Container
+
+from ...engine.arrays import Array
+from ...sessions.format import BestRun, Standing
+from ..drawings.fit import Shown, one_to_one, record, residuals, scores
+from ..fit_charts import Curve, Fit
+from ..keys import OF_PAGE, Key
+from ..lines import Drawing, Size, centred, heading, span
+from ..look import Look
+from ..moment import heat_name
+from ..panel import Panel
+from ..watch import Watch
+from .watching import SessionPage, keys_of
+
+_FEWEST_ROWS = 8  # in the closest zoom
+
+
+class FitPage(SessionPage):
+    TAB = "Fit"
+    BINDINGS = keys_of(*OF_PAGE[TAB])
+
+    def __init__(self, watched: Watch) -> None:
+        super().__init__(watched)
+        self._overall = True
+        self._log = False
+        self._middle, self._width = 0.5, 1.0
+        self._shown: Shown | None = None
+
+    def panels(self) -> Iterator[Panel | Container]:
+        yield self.strip()
+        yield Container(
+            Panel(partial(self._draw, record), "record"),
+            Panel(partial(self._draw, one_to_one), "one-to-one"),
+            Panel(partial(self._draw, residuals), "residuals"),
+            Panel(partial(self._draw, scores), "scores"),
+            id="body",
+        )
+
+    def prepare(self) -> None:
+        self._shown = self._whole_problem() or self._of_racer()
+        self.query_one("#body").set_class(self._shown is None, "empty")
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return self._width < 1 if action == "pan" else super().check_action(action, parameters)
+
+    def word_for(self, key: Key) -> str:
+        return "racer's" if key.word == "overall" and self._overall else super().word_for(key)
+
+    def action_move(self, rows: int) -> None:
+        super().action_move(rows)
+        self._overall = False
+
+    def action_select(self, index: int) -> None:
+        super().action_select(index)
+        self._overall = False
+
+    def action_overall(self) -> None:
+        self._overall ^= True
+
+    def action_log_values(self) -> None:
+        self._log ^= True
+
+    def action_zoom(self, factor: float) -> None:
+        rows = len(self._shown.fit.observations) if self._shown else 0
+        if factor > 1 or rows * self._width * factor >= _FEWEST_ROWS:
+            self._width = min(1.0, self._width * factor)
+        self.action_pan(0)
+
+    def action_pan(self, direction: int) -> None:
+        half = self._width / 2
+        self._middle = max(half, min(self._middle + direction * half, 1 - half))
+
+    def _whole_problem(self) -> Shown | None:
+        verdict = self.moment.verdict if self._overall else None
+        if verdict is None or verdict.series is None:
+            return None
+        staged = self.moment.session.manifest.staged
+        who = span("all stages") if staged else self.moment.badge(self.moment.heat[0])
+        fit = self._fit(0, verdict.series, verdict.findings.curve)
+        return Shown(fit, who, self.moment.problem.criterion, verdict.scores) if fit else None
+
+    def _of_racer(self) -> Shown | None:
+        moment = self.moment
+        racer = moment.heat[0] if self._overall and moment.heat else moment.selected
+        if racer is None or racer.tally.best is None:
+            return None
+        run = moment.session.best_run(racer.index)
+        who = moment.badge(racer) + span(f" {heat_name(racer)}".rstrip())
+        if moment.replayed and run and run.number > racer.tally.best.number:
+            earlier = self._run_again(racer)
+            run, who = earlier or run, who + span("" if earlier else " at its end")
+        fit = run and self._fit(racer.observations, run.series, None)
+        return Shown(fit, who, racer.criterion, run.scores) if fit and run else None
+
+    def _run_again(self, racer: Standing) -> BestRun | None:
+        """Only the last best run's series is stored, but a cheap model can repeat any other."""
+        problem, point = self.dashboard.cheap_problem(), self.moment.best_point(racer)
+        if problem is None or problem.objective is None or point is None:
+            return None
+        series = problem.run_model(point[np.newaxis]).series
+        return (
+            None if series is None else BestRun(0, series[0], problem.objective.scores(series[0]))
+        )
+
+    def _fit(self, which: int, series: Array, curve: Curve | None) -> Fit | None:
+        observations = self.watched.observations(which)
+        if observations is None or len(observations) != len(series):
+            return None
+        window = self._middle - self._width / 2, self._middle + self._width / 2
+        return Fit(observations, series, curve, window, self._log)
+
+    def _draw(self, draw: Callable[[Shown, Look, Size], Drawing], size: Size) -> Drawing:
+        if self._shown:
+            return draw(self._shown, self.look, size)
+        if self.moment.problem.data is None:
+            why = "This problem is a bare value: it has no observations to fit."
+        else:
+            why = "No run has given a series yet."
+        return Drawing(centred(why, size), heading("Fit"))

@@ -1,0 +1,62 @@
+"""Every key."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from textual.app import ComposeResult
+from textual.screen import ModalScreen
+
+from ..keys import CLOSING, CONTROL, EVERYWHERE, MOVING, OF_PAGE, PAGES, REPLAY, Key, bindings
+from ..lines import Line, padded, section, span
+from ..look import ACCENT
+from ..reader import Reader
+
+_COLUMN = 68
+
+
+class Help(ModalScreen[None]):
+    BINDINGS = bindings(*MOVING, *CLOSING, Key("?", "close", ""))
+
+    def __init__(self, current: str) -> None:
+        super().__init__()
+        self._current = current
+        self._reader = Reader("Keys", self._write, "Esc goes back")
+
+    def compose(self) -> ComposeResult:
+        yield self._reader
+
+    def action_move(self, rows: int) -> None:
+        self._reader.move(rows)
+
+    def on_mouse_scroll_up(self) -> None:
+        self._reader.move(-1)
+
+    def on_mouse_scroll_down(self) -> None:
+        self._reader.move(1)
+
+    def action_close(self) -> None:
+        if self.is_active:
+            self.dismiss()
+
+    def _write(self, width: int) -> list[Line]:
+        screens = Key(f"1-{len(PAGES)}", "", ", ".join(PAGES))
+        groups = {
+            "Control": CONTROL,
+            f"{self._current} screen": OF_PAGE[self._current],
+            "Everywhere": (screens, *EVERYWHERE[len(PAGES) :], *MOVING),
+            "Replay": REPLAY,
+        } | {f"{page} screen": keys for page, keys in OF_PAGE.items()}
+        count = max(1, width // _COLUMN)
+        blocks = [_block(title, keys, width // count - 2) for title, keys in groups.items()]
+        columns: list[list[Line]] = [[] for _ in range(count)]
+        for block in blocks:
+            min(columns, key=len).extend(block)
+        return [
+            [part for line in row for part in padded(line or [], width // count)]
+            for row in zip_longest(*columns)
+        ]
+
+
+def _block(title: str, keys: Sequence[Key], width: int) -> list[Line]:
+    lines = [span(f"{' '.join(key.shown):<11}", ACCENT) + span(key.meaning) for key in keys]
+    return section(title, lines, width)

@@ -1,0 +1,137 @@
+"""What every screen has: tabs above; a message and the keys that apply now below."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, ClassVar, cast
+
+from textual import events
+from textual.actions import parse
+from textual.app import ComposeResult
+from textual.containers import Container
+from textual.screen import Screen
+
+from ..drawings.chrome import footer, tabs
+from ..keys import EVERYWHERE, PAGES, Key, bindings
+from ..lines import Drawing, Size, clipped, span, wrapped
+from ..look import Look
+from ..outlook import Words
+from ..panel import Panel
+
+if TYPE_CHECKING:
+    from ..app import Dashboard
+
+_LONGEST_MESSAGE = 3  # lines
+_ROOMY = 110  # columns
+
+
+class Page(Screen[None], inherit_bindings=False):
+    BINDINGS = bindings(*EVERYWHERE)
+    AUTO_FOCUS = ""
+    #: The tab that it belongs to.
+    TAB: ClassVar[str]
+    _rows_set = ""
+
+    @property
+    def dashboard(self) -> "Dashboard":
+        return cast("Dashboard", self.app)
+
+    @property
+    def look(self) -> Look:
+        return self.dashboard.look
+
+    @property
+    def roomy(self) -> bool:
+        return self.app.size.width >= _ROOMY
+
+    def panels(self) -> Iterator[Panel | Container]:
+        raise NotImplementedError
+
+    def keys(self) -> Sequence[Key]:
+        """Its own, in the order of the footer."""
+        raise NotImplementedError
+
+    def prepare(self) -> None:
+        """Size the panels for what they are about to show."""
+
+    def catch_up(self) -> bool:
+        """Called at each poll. Gives whether there is something new to draw."""
+        return False
+
+    def remark(self) -> Words:
+        """For the message line, when there is no news."""
+        return Words("")
+
+    def word_for(self, key: Key) -> str:
+        return key.word
+
+    def action_move(self, rows: int) -> None:
+        raise NotImplementedError
+
+    def compose(self) -> ComposeResult:
+        yield Panel(self._tabs, "tabs", framed=False)
+        yield from self.panels()
+        yield Panel(self.message, "message", framed=False)
+        yield Panel(self._footer, "footer", framed=False)
+
+    def redraw(self, *only: str) -> None:
+        if not self.is_mounted:
+            return
+        if not only:
+            self._lay_out()
+        for panel in self.query(Panel):
+            if not only or panel.id in only:
+                panel.redraw()
+
+    def panel(self, name: str) -> Panel:
+        return self.query_one(f"#{name}", Panel)
+
+    def set_rows(self, heights: str) -> None:
+        """Of the body's grid. Setting them repaints the screen, even to what they were."""
+        if heights != self._rows_set:
+            self._rows_set = heights
+            self.query_one("#body").set_styles(f"grid-rows: {heights};")
+
+    def applies(self, key: Key) -> bool:
+        where, name, arguments = parse(key.action)
+        return bool((self.app if where else self).check_action(name, arguments))
+
+    def message(self, size: Size) -> Drawing:
+        text, colour = self.dashboard.news or self.remark()
+        if size.height == 1:
+            return Drawing([clipped(span(f" {text}", colour), size.width)])
+        return Drawing(wrapped(text, size.width - 1, colour, indent=" "))
+
+    def on_mount(self) -> None:
+        self._lay_out()
+
+    def on_screen_resume(self) -> None:
+        self.catch_up()
+        self.redraw()
+
+    def on_resize(self) -> None:
+        self.redraw()
+
+    async def on_mouse_scroll_up(self, _: events.MouseScrollUp) -> None:
+        await self.run_action("move(-1)")
+
+    async def on_mouse_scroll_down(self, _: events.MouseScrollDown) -> None:
+        await self.run_action("move(1)")
+
+    def _lay_out(self) -> None:
+        self.set_class(self.roomy, "roomy")
+        self.set_class(not self.roomy, "narrow")
+        news = self.dashboard.news
+        rows = len(wrapped(news.text, self.app.size.width - 2)) if news else 1
+        self.panel("message").styles.height = min(rows, _LONGEST_MESSAGE)
+        self.prepare()
+
+    def _tabs(self, size: Size) -> Drawing:
+        return tabs(PAGES, self.TAB, self.dashboard.watched, size)
+
+    def _footer(self, size: Size) -> Drawing:
+        keys = [key for key in (*self.keys(), *EVERYWHERE) if key.word and self.applies(key)]
+        hints = []
+        for word, sharing in groupby(keys, self.word_for):
+            pair = list(sharing)
+            hints.append((" ".join(key.shown[0] for key in pair), word, pair[-1].action))
+        return footer(hints, 2, size)
