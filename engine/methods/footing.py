@@ -1,7 +1,7 @@
 """What the local methods share: where they begin, and the lengths by which they move."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -38,15 +38,15 @@ def given_steps(step: float | tuple[float, ...] | None, space: Space) -> Array |
 def beginnings(space: Space, rng: np.random.Generator) -> Iterator[tuple[Array, str]]:
     """The first point, then others to fall back on."""
     yield space.first_point(rng), "start"
-    for point in scatter(space, rng, MOST_DRAWS):
-        yield point, "draw"
+    for by_magnitude in (False, True):
+        for point in scatter(space, rng, MOST_DRAWS // 2, by_magnitude):
+            yield point, "draw"
 
 
-def find_footing(space: Space, rng: np.random.Generator) -> Steps[tuple[Array, float]]:
-    """The first point at which the model runs. The loss is infinite if none was found."""
-    for point, move in beginnings(space, rng):
-        loss = yield from loss_at(point, move)
-        if loss < math.inf:
+def find_footing(tries: Iterable[tuple[Array, str]]) -> Steps[tuple[Array, float]]:
+    """The first point at which the model runs. The loss is infinite if there is none."""
+    for point, move in tries:
+        if (loss := (yield from loss_at(point, move))) < math.inf:
             break
     return point, loss
 

@@ -94,7 +94,7 @@ class GaussNewton(Method[Estimate]):
             if short:
                 break
         promised = 1 - np.square(plane.at(aim)).sum() / np.square(plane.residuals).sum()
-        stuck = halvings > 0 and promised > _NEGLIGIBLE_GAIN
+        stuck = (halvings > 0 or not short) and promised > _NEGLIGIBLE_GAIN
         return state._replace(halvings=halvings, progress="stuck" if stuck else "converged")
 
     def _linearise(self, state: Estimate, differences: Array) -> Steps[Linearisation]:

@@ -20,13 +20,13 @@ from .footing import (
     NO_FOOTING,
     OUTSIDE_MEANING,
     STEP_MEANING,
+    beginnings,
     find_footing,
     given_steps,
 )
 from .options import option
 
 _MARGIN = 1.01  # in steps: the room that a textbook pattern move leaves to a bound
-_ROUNDING = 1e-3  # in steps: a shorter move is no move
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class HookeJeeves(Method[Pattern]):
             )
 
     def start(self, rng: np.random.Generator) -> Steps[Pattern]:
-        point, loss = yield from find_footing(self.space, rng)
+        point, loss = yield from find_footing(beginnings(self.space, rng))
         steps = FIRST_STEP * self.space.scales(point) if self._given is None else self._given
         return Pattern(point, False, point, loss, self._resized(steps, point, 0), 0)
 
@@ -74,8 +74,7 @@ class HookeJeeves(Method[Pattern]):
         if self.complaint(state):
             return state
         point, loss, steps = yield from self._explore(state)
-        # A sweep can lead back to the base and gain by rounding alone, again and again.
-        if loss < state.best_loss and (abs(point - state.base) > _ROUNDING * abs(steps)).any():
+        if loss < state.best_loss:
             steps = self._resized(steps, point, state.halvings)
             leap = self._leap(point, state.base, steps)
             leap_loss = yield from loss_at(leap, "pattern")

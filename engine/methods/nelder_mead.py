@@ -2,7 +2,8 @@
 
 By default the simplex is scaled to the bounds, is clipped to them, and is built anew around its
 best vertex when it has collapsed, until that gains nothing: a simplex can collapse in a flat
-valley, or against a bound, far from any optimum.
+valley, or against a bound, far from any optimum. With many parameters its moves are gentler, by
+the coefficients of Gao and Han (2012). With few, those only slow it down.
 """
 
 import math
@@ -16,16 +17,26 @@ from ..errors import InputError
 from ..parameters import Space
 from ..view import Row, Shape, View
 from .base import Method, Steps
+from .footing import (
+    FIRST_STEP,
+    NO_FOOTING,
+    OUTSIDE_MEANING,
+    STEP_MEANING,
+    beginnings,
+    find_footing,
+    given_steps,
+    magnitudes,
+    restart_paid,
+)
 from .options import option
 
-_EDGE = 0.1  # of each parameter's scale
+_FEW_PARAMETERS = 6
 _ROUNDING = 1e-14
-_RESTART_GAIN = 1e-9
 
 
 @dataclass(frozen=True)
 class Options:
-    step: float | None = option(None, "the first edge length; a tenth of each range", above=0)
+    step: float | tuple[float, ...] | None = option(None, STEP_MEANING, above=0)
     simplex: tuple[tuple[float, ...], ...] | None = option(None, "the first n + 1 vertices")
     tolerance: float = option(1e-7, "the limit of the stop test", least=0)
     stop: Literal["size", "centroid"] = option(
@@ -33,9 +44,8 @@ class Options:
         "'size': the simplex is that small, and a restart gains nothing; "
         "'centroid': its values are that close to the centroid's (textbook)",
     )
-    outside: Literal["clip", "reject"] = option(
-        "clip", "'clip' a trial to the bounds, or 'reject' it without a run (textbook)"
-    )
+    outside: Literal["clip", "reject"] = option("clip", OUTSIDE_MEANING)
+    adaptive: bool = option(True, "gentler moves above six parameters; false is the textbook")
 
 
 class Simplex(NamedTuple):
@@ -63,11 +73,19 @@ class NelderMead(Method[Simplex]):
         if given is not None and not space.contains(np.array(given)):
             raise InputError("simplex has a vertex outside the bounds.")
         self._low, self._high = space.low[np.newaxis], space.high[np.newaxis]
+        self._edges = given_steps(options.step, space)
+        share = 1 / n if options.adaptive and n > _FEW_PARAMETERS else 0.5
+        self._expansion, self._contraction, self._shrinkage = 2 * share, 0.75 - share / 2, 1 - share
 
     def start(self, rng: np.random.Generator) -> Steps[Simplex]:
-        given = self.options.simplex
-        points = np.array(given) if given else self._regular(self.space.first_point(rng))
+        given, tries = self.options.simplex, beginnings(self.space, rng)
+        first, _ = next(tries)
+        points = np.array(given) if given else self._regular(first)
         losses = (yield points, "start").losses
+        if losses.min() == math.inf:
+            corner, loss = yield from find_footing(tries)
+            points = self._regular(corner)
+            losses = np.append(loss, (yield points[1:], "start").losses)
         return _simplex(points, losses, 0, math.inf)
 
     def _regular(self, corner: Array) -> Array:
@@ -75,7 +93,7 @@ class NelderMead(Method[Simplex]):
         n = self.space.size
         own = (math.sqrt(n + 1) + n - 1) / (n * math.sqrt(2))
         other = (math.sqrt(n + 1) - 1) / (n * math.sqrt(2))
-        edges = self.options.step or _EDGE * self.space.scales(corner)
+        edges = FIRST_STEP * self.space.scales(corner) if self._edges is None else self._edges
         above, below = self.space.high - corner, corner - self.space.low
         edges = np.where((above < edges) & (below > above), -edges, edges)
         offsets = np.where(np.eye(n, dtype=bool), own, other) * edges
@@ -86,19 +104,23 @@ class NelderMead(Method[Simplex]):
             return (yield from self._restart(state))
         vertices, losses = list(state.vertices), list(state.losses)
         ranked = sorted(losses)
+        if ranked[0] == math.inf:
+            return state
         worst = losses.index(ranked[-1])
         others = state.total - vertices[worst]
         centroid = others / self.space.size
-        point, loss = yield from self._try(centroid + (centroid - vertices[worst]), "reflect")
+        away = centroid - vertices[worst]
+        point, loss = yield from self._try(centroid + away, "reflect")
         must_shrink = False
         if loss < ranked[0]:
-            far, far_loss = yield from self._try(point + (point - centroid), "expand")
+            far, far_loss = yield from self._try(point + self._expansion * away, "expand")
             if far_loss < ranked[0]:
                 point, loss = far, far_loss
         elif loss > ranked[-2] or loss == math.inf or self._is_tie(loss, ranked):
             if loss > ranked[-1]:
                 point, loss = vertices[worst], ranked[-1]
-            near, near_loss = yield from self._try((centroid + point) * 0.5, "contract")
+            near = centroid + self._contraction * (point - centroid)
+            near, near_loss = yield from self._try(near, "contract")
             must_shrink = near_loss >= ranked[-1]
             if not must_shrink:
                 point, loss = near, near_loss
@@ -126,7 +148,9 @@ class NelderMead(Method[Simplex]):
         points, losses = np.concatenate(state.vertices), np.array(state.losses)
         best = int(losses.argmin())
         moved = np.arange(len(losses)) != best
-        points[moved] = self.space.clip((points[moved] + points[best]) / 2)
+        points[moved] = self.space.clip(
+            points[best] + self._shrinkage * (points[moved] - points[best])
+        )
         losses[moved] = (yield points[moved], "shrink").losses
         return _simplex(points, losses, state.iteration, state.best_before_restart)
 
@@ -146,7 +170,7 @@ class NelderMead(Method[Simplex]):
         points, best = np.concatenate(state.vertices), min(state.losses)
         scales = self.space.scales(points[0])
         # In very wide bounds a share of the width can still be most of the value.
-        sizes = np.clip(np.abs(points[0]), 1e-3 * np.minimum(scales, 1), scales)
+        sizes = np.minimum(magnitudes(points[0], scales), scales)
         small = (np.ptp(points, axis=0) <= self.options.tolerance * sizes).all()
         level = max(state.losses) - best <= _ROUNDING * abs(best)
         total = points.sum(axis=0, keepdims=True)
@@ -155,8 +179,10 @@ class NelderMead(Method[Simplex]):
     def has_converged(self, state: Simplex) -> bool:
         if not state.collapsed or self.options.stop == "centroid":
             return state.collapsed
-        best = min(state.losses)
-        return not state.best_before_restart - best > _RESTART_GAIN * abs(best)
+        return not restart_paid(state.best_before_restart, min(state.losses))
+
+    def complaint(self, state: Simplex) -> str | None:
+        return NO_FOOTING if min(state.losses) == math.inf else None
 
     def view(self, state: Simplex) -> View:
         points, losses = np.concatenate(state.vertices), np.array(state.losses)

@@ -20,6 +20,7 @@ from .footing import (
     NO_FOOTING,
     OUTSIDE_MEANING,
     STEP_MEANING,
+    beginnings,
     find_footing,
     given_steps,
     restart_paid,
@@ -66,7 +67,7 @@ class Rosenbrock(Method[Frame]):
         self._given = given_steps(options.step, space)
 
     def start(self, rng: np.random.Generator) -> Steps[Frame]:
-        point, loss = yield from find_footing(self.space, rng)
+        point, loss = yield from find_footing(beginnings(self.space, rng))
         units = self.space.scales(point) if self._given is None else np.ones_like(point)
         return self._upright(point, loss, units, 1, math.inf)
 
@@ -118,7 +119,7 @@ class Rosenbrock(Method[Frame]):
         n, travelled = self.space.size, np.array(state.travelled)
         axes, moved = state.axes.copy(), travelled != 0
         if moved.any():
-            axes[moved] = _turned(axes[moved], travelled[moved])
+            axes[moved] = turned_axes(axes[moved], travelled[moved])
         return state._replace(
             axes=axes,
             travelled=(0.0,) * n,
@@ -149,7 +150,7 @@ class Rosenbrock(Method[Frame]):
         return View("Axes", rows, [rays], {"stage": state.stage})
 
 
-def _turned(axes: Array, travelled: Array) -> Array:
+def turned_axes(axes: Array, travelled: Array) -> Array:
     """The first new axis lies along the whole move; each next one along what is left of it."""
     travelled = travelled / np.abs(travelled).max()
     rests = np.cumsum((travelled[:, np.newaxis] * axes)[::-1], axis=0)[::-1]
