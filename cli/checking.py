@@ -34,7 +34,7 @@ def check_problem(path: Path, as_json: bool) -> None:
 
 
 def _facts(observations: Observations) -> dict[str, Any]:
-    dates = observations.dates
+    dates, split = observations.dates, observations.validation_from
     return {
         "observed": observations.name,
         "rows": len(observations),
@@ -44,6 +44,7 @@ def _facts(observations: Observations) -> dict[str, Any]:
         "warmup": observations.warmup,
         "scored": int(observations.calibration.sum()),
         "validation": int(observations.validation.sum()),
+        "validation_from": dates[split] if dates and split is not None else None,
     }
 
 

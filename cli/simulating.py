@@ -2,39 +2,86 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError, suggest
-from ..engine.findings import Table
+from ..engine.findings import Cell, Table
 from ..engine.problem import Problem
-from ..engine.text import number
-from ..inputs.problem_file import read_problem_file
-from ..reports.terminal import print_table
+from ..engine.text import number, printable
+from ..inputs.plan import Plan
+from ..inputs.problem_file import read_plan
+from ..reports.terminal import print_table, print_warnings
 from .options import assignments, finite_number
 from .output import console, print_json
-from .single_run import run_once
+from .series_files import WatchedFiles, check_output, write_series
+from .single_run import SingleRun, run_once
+
+_SCORES = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
 
 
-def simulate_problem(path: Path, settings: list[str] | None, as_json: bool) -> None:
-    plan = read_problem_file(path)
-    run = run_once(plan, _point(plan.problem, assignments("--set", settings)))
+def simulate_problem(
+    path: Path, settings: list[str] | None, output: Path | None, as_json: bool
+) -> None:
+    files = WatchedFiles(path.parent)
+    plan = read_plan(path.name, files)
+    objective = plan.problem.objective
+    point = _point(plan.problem, assignments("--set", settings))
+    if output is not None:
+        if objective is None:
+            raise InputError("--output: this model gives a bare value, and no series to write.")
+        check_output(output, files)
+    run = run_once(plan, point, with_traces=output is not None)
     if run.failure:
         raise RaceError(f"the model run failed: {run.failure}")
+    written = (
+        write_series(output, objective.observations, run, files) if output and objective else []
+    )
     if as_json:
-        series = None if run.series is None else run.series.tolist()
-        print_json({
-            "value": run.value,
-            "criterion": plan.problem.criterion,
-            "parameters": run.parameters,
-            "scores": run.scores or None,
-            "simulated": series and [value if math.isfinite(value) else None for value in series],
-        })  # fmt: skip
-        return
-    out = console()
+        print_json(_as_json(plan, run, written))
+    else:
+        _print(plan, run, written)
+
+
+def _as_json(plan: Plan, run: SingleRun, written: list[Path]) -> dict[str, Any]:
+    series = None if run.series is None else run.series.tolist()
+    return {
+        "value": run.value,
+        "criterion": plan.problem.criterion,
+        "parameters": run.parameters,
+        "scores": run.scores or None,
+        "warnings": plan.warnings,
+        "written": [str(path) for path in written],
+        "simulated": series and [value if math.isfinite(value) else None for value in series],
+    }
+
+
+def _print(plan: Plan, run: SingleRun, written: list[Path]) -> None:
+    out, problem = console(), plan.problem
+    if problem.objective and run.series is not None:
+        from .plots import print_fit
+
+        print_fit(out, problem.objective.observations, run.series)
+        out.print()
     print_table(out, Table("Parameters", ["", ""], [list(p) for p in run.parameters.items()]))
-    out.print(f"{plan.problem.criterion}: {number(run.value, 8)}")
+    if problem.objective:
+        print_table(out, _scores(problem.criterion, problem.objective.transform, run))
+    print_warnings(out, plan.warnings)
+    out.print(printable(f"{problem.criterion}: {number(run.value, 8)}"), soft_wrap=True)
+    for path in written:
+        out.print(printable(f"Wrote {path}"), soft_wrap=True)
+
+
+def _scores(criterion: str, transform: str | None, run: SingleRun) -> Table:
+    """A column for each period."""
+    label = f"{criterion} of {transform}" if transform else criterion
+    labels = _SCORES if label in _SCORES else {"value": label} | _SCORES
+    rows: list[list[Cell]] = [
+        [text, *(period[name] for period in run.scores.values())] for name, text in labels.items()
+    ]
+    return Table("Scores", ["score", *run.scores], rows)
 
 
 def _point(problem: Problem, given: dict[str, str]) -> Array:

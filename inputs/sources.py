@@ -87,7 +87,7 @@ class Sources:
         wanted = stated or name
         if wanted.isdecimal():
             sources = sources[:1]
-        for finder in (DataTable.find, *([] if stated else [find_by_short_name])):
+        for finder in (_find_by_name,) if stated else (_find_by_name, find_by_short_name):
             found = [Column(t, own, match) for _, t, match in sources if (own := finder(t, wanted))]
             if len(found) > 1:
                 raise InputError(
@@ -108,6 +108,10 @@ class Sources:
         for table in self.tables[1:]:
             advice += f" Nor has {table.name}, whose columns are {', '.join(table.names[:16])}."
         raise InputError(f"{advice} {mend}" if mend and not stated else advice)
+
+
+def _find_by_name(table: DataTable, name: str) -> str | None:
+    return table.find(name)
 
 
 def _read(section: FileSection, is_main: bool, files: Files) -> DataTable:

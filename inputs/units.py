@@ -80,4 +80,5 @@ def _seconds(period: float | Literal["month"], dates: Dates | None) -> float | A
         raise InputError("That takes dates, for the length of each month: add a column of them.")
     months = dates.astype("datetime64[M]")
     days = (months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")
-    return days.astype(np.float64) * _DAY
+    seconds: Array = days.astype(np.float64) * _DAY
+    return seconds

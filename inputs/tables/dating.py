@@ -112,11 +112,11 @@ def _in_named_parts(table: "DataTable") -> Dating | None:
 
 def _in_parts(table: "DataTable", names: list[str]) -> Dating:
     years, months = _whole_numbers(table, names[0]), months_in(table, names[1])
-    days, *clock = [_whole_numbers(table, name) for name in names[2:]] or [None]
+    finer = [_whole_numbers(table, name) for name in names[2:]]
     seconds = np.zeros_like(years)
-    for part, length in zip(clock, (3600, 60), strict=False):
-        seconds += np.asarray(part) * length
-    dates, valid = compose(years, months, days, seconds)
+    for part, length in zip(finer[1:], (3600, 60), strict=False):
+        seconds += part * length
+    dates, valid = compose(years, months, finer[0] if finer else None, seconds)
     for row in np.flatnonzero(~valid | (seconds < 0) | (seconds > 86400)):
         cells = ", ".join(f"{name} {table.texts(name)[row]}" for name in names)
         raise CellError(int(row), f"there is no date with {cells}. Correct it, or set `date`.")
