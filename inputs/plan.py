@@ -1,16 +1,19 @@
 """What a problem file comes to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from pydantic import Field
 
 from ..engine.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry
+from ..engine.errors import InputError
 from ..engine.findings import Table
 from ..engine.problem import Problem
 from ..engine.procedure import Procedure
+from ..engine.stages.procedure import Estimates
+from ..engine.stages.stage import Stage
 from .files import Files
-from .sections import Section
+from .sections import Section, at
 
 
 class RunSection(Section):
@@ -36,3 +39,18 @@ class Plan:
     #: For `thalweg check`.
     understood: list[Table] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    stages: list[Stage] = field(default_factory=list)
+
+    def check_stages(self, entries: Sequence[Entry], budget: int, target: float | None) -> None:
+        """Refuse now what would otherwise come to light only when a later stage begins."""
+        criteria = list(dict.fromkeys(stage.problem.criterion for stage in self.stages))
+        if target is not None and len(criteria) > 1:
+            raise InputError(
+                f"a target holds in every stage, but they have different criteria "
+                f"({', '.join(criteria)}). Remove the target, or give all stages one criterion."
+            )
+        for stage in self.stages:
+            heat = Estimates(self.problem).heat(stage, stage.groups[0])
+            with at(stage.name):
+                for entry in entries:
+                    entry.build_method(heat.problem, budget)

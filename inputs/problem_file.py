@@ -1,11 +1,13 @@
 """Reads a problem file, section by section. None of the user's code is run."""
 
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
 from ..engine.entries import Entry
 from ..engine.errors import InputError, suggest
 from ..engine.methods.registry import METHODS, method_named
+from ..engine.stages.procedure import in_stages
 from .data import Data, DataSection
 from .files import Files
 from .kinds import KINDS, Request, build_model
@@ -13,6 +15,7 @@ from .objective import ObjectiveSection, build_problem
 from .parameters import read_parameters
 from .plan import Plan, RunSection
 from .sections import Section, at, read_section
+from .stages import ModelWithData, Staging, read_stage_sections, without_effect
 from .toml import parse_toml
 
 
@@ -24,6 +27,7 @@ class Document(Section):
     objective: dict[str, Any] = {}
     run: dict[str, Any] = {}
     racers: list[dict[str, Any]] = []
+    stages: list[dict[str, Any]] = []
 
 
 def read_problem_file(path: Path) -> Plan:
@@ -31,6 +35,10 @@ def read_problem_file(path: Path) -> Plan:
 
 
 def read_plan(source: str, files: Files) -> Plan:
+    if source.lower().endswith(".pst"):
+        from .pest.case import read_case
+
+        return read_case(source, files)
     content = files.read(source)
     with at(source):
         return _plan(read_section(Document, parse_toml(content), ""), source, files)
@@ -40,26 +48,58 @@ def _plan(document: Document, source: str, files: Files) -> Plan:
     run = read_section(RunSection, document.run, "run")
     racers = _racers(document.racers)
     objective = read_section(ObjectiveSection, document.objective, "objective")
-    keys = dict(document.model)
-    kind = keys.pop("kind", None)
-    if not isinstance(kind, str):
-        raise InputError(f"model.kind is missing. {suggest('', KINDS)}")
-    data = None
-    if document.data is not None:
-        data = Data(read_section(DataSection, document.data, "data"), files)
-    built = build_model(Request(kind, keys, read_parameters(document.parameters), data, files))
+    sections = read_stage_sections(document.stages)
     stem = PurePath(source).stem
     name = document.name or (files.home.name if stem == "problem" else stem)
-    return Plan(
+    builder = _Builder(document, files)
+    observed = builder.observed or (sections[-1].observed if sections else None)
+    staging = Staging(name, builder.build, objective)
+    if sections:
+        problem = staging.read(sections, observed)
+    else:
+        problem = build_problem(name, builder.build(observed).built, objective)
+        staging.warnings += without_effect(problem, problem.space.names)
+    built, data = builder.build(observed)
+    plan = Plan(
         source,
         files,
         {key: str(value) for key, value in document.model.items()},
-        build_problem(name, built, objective),
-        racers=racers,
-        run=run,
-        understood=(data.understood() if data else []) + built.understood,
-        warnings=(data.warnings if data else []) + built.warnings,
+        problem,
+        partial(in_stages, problem, staging.stages) if sections else None,
+        racers,
+        run,
+        understood=(data.understood() if data else []) + built.understood + staging.understood(),
+        warnings=(data.warnings if data else []) + built.warnings + staging.warnings,
+        stages=staging.stages,
     )
+    plan.check_stages(racers, run.budget, run.target)
+    return plan
+
+
+class _Builder:
+    """Builds the model once for each observed column: the column may decide what it simulates."""
+
+    def __init__(self, document: Document, files: Files) -> None:
+        self._keys = dict(document.model)
+        self._kind = self._keys.pop("kind", None)
+        if not isinstance(self._kind, str):
+            raise InputError(f"model.kind is missing. {suggest('', KINDS)}")
+        raw = document.data
+        self._section = None if raw is None else read_section(DataSection, raw, "data")
+        self._parameters = read_parameters(document.parameters)
+        self._files = files
+        self._made: dict[str | None, ModelWithData] = {}
+        self.observed = self._section.observed if self._section else None
+
+    def build(self, observed: str | None) -> ModelWithData:
+        observed = observed or self.observed
+        if observed not in self._made:
+            data = None
+            if self._section:
+                data = Data(self._section.model_copy(update={"observed": observed}), self._files)
+            request = Request(self._kind, self._keys, self._parameters, data, self._files)
+            self._made[observed] = ModelWithData(build_model(request), data)
+        return self._made[observed]
 
 
 def _racers(tables: list[dict[str, Any]]) -> list[Entry]:

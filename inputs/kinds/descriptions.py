@@ -6,7 +6,12 @@ from ...engine.findings import Cell, Table
 from ...engine.parameters import Parameter
 from ...models.catalogue import SERIES_MODELS, series_model
 from ...models.functions import FUNCTIONS
+from ...models.wesp import model as wesp
 
+_WESP_NOTE = (
+    "Keys: elements (a table of planes and channels), rain (a table of event, minutes, intensity "
+    "in mm/h), conductivity (mm/h). Reads a row for each event. Gives runoff (mm) or sediment (kg)."
+)
 _OWN_MODELS: list[list[Cell]] = [
     ["formula", "formula, or equations", "a typed curve, expression or system of equations"],
     ["python", "function, files", "a function in your own Python file"],
@@ -27,6 +32,7 @@ def describe_kinds() -> list[Table]:
     ]
     return [
         *tables,
+        _parameters(f"wesp: {wesp.SUMMARY}", wesp.PARAMETERS, _WESP_NOTE),
         Table("function: test functions", ["name", "dimensions", "minimum"], functions),
         Table("Your own model", ["kind", "keys", "what"], _OWN_MODELS),
     ]

@@ -1,0 +1,171 @@
+"""The tables, the warnings and the JSON of a calibration in stages."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..diagnosis.bounds import bound_warnings
+from ..findings import Cell, Findings, Table
+from ..objective import Objective
+from ..problem import Problem
+from ..procedure import Winner
+from .stage import Finished, Fit, Stage, objective_on
+
+_MOST_NAMED = 10
+_MISSED = 0.01  # as a share of the observation
+
+
+def findings_of(whole: Problem, done: Sequence[Finished], winner: Winner) -> Findings:
+    grouped = [finished for finished in done if finished.stage.by]
+    tables = [_overview(done), *map(_each_group, grouped), *([_means(done)] if grouped else [])]
+    warnings = [warning for finished in done for warning in _warnings(finished)]
+    if whole.feasible_set and (broken := whole.feasible_set.broken(winner.point[np.newaxis])):
+        warnings.append(f"The means break the constraint {broken[0]}.")
+    return Findings(tables, warnings, details={"stages": [_as_json(each) for each in done]})
+
+
+def naming(by: str | None, labels: Sequence[str]) -> str:
+    """'event 3, 7, 12', cut short where there are many."""
+    more = f" and {len(labels) - _MOST_NAMED:,} more" if len(labels) > _MOST_NAMED else ""
+    return f"{by} {', '.join(labels[:_MOST_NAMED])}{more}"
+
+
+def _overview(done: Sequence[Finished]) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            stage.name,
+            ", ".join(stage.frees),
+            stage.problem.criterion,
+            len(fits),
+            (min if stage.problem.maximize else max)(fit.winner.value for fit in fits),
+        ]
+        for stage, fits in done
+    ]
+    note = "Of several fits, the value is the worst." if any(s.by for s, _ in done) else ""
+    return Table("Stages", ["stage", "parameters", "criterion", "fits", "value"], rows, note)
+
+
+def _each_group(finished: Finished) -> Table:
+    stage, fits = finished
+    pairs = [_lone_pair(fit) for fit in fits]
+    rows: list[list[Cell]] = [
+        [fit.group.label, *values, *(pair if pair and all(pairs) else [fit.winner.value])]
+        for fit, values, pair in zip(fits, finished.values.tolist(), pairs, strict=True)
+    ]
+    scores = ["observed", "fitted"] if all(pairs) else [stage.problem.criterion]
+    assert stage.problem.objective is not None
+    title = f"{stage.name}: each {stage.by} on its own, to {_observed(stage.problem.objective)}"
+    return Table(title, [str(stage.by), *stage.frees, *scores], rows)
+
+
+def _means(done: Sequence[Finished]) -> Table:
+    rows: list[list[Cell]] = []
+    for finished in (each for each in done if each.stage.by):
+        stage = finished.stage
+        for name, values, mean in zip(stage.frees, finished.values.T, finished.means, strict=True):
+            spread = values.std(ddof=1) if len(values) > 1 else math.nan
+            rows.append([stage.name, name, *map(_plain, (mean, spread, min(values), max(values)))])
+    last_to_free = {name: stage for stage, _ in done for name in stage.frees}
+    own = [f"{name} by {stage.by}" for name, stage in last_to_free.items() if stage.keeps_each]
+    note = (
+        f"The result keeps {' and '.join(own)}. Its scores and series come from those values, "
+        "and its best parameters show their means."
+    )
+    columns = ["stage", "parameter", "mean", "sd", "min", "max"]
+    return Table("Means over the groups", columns, rows, note if own else "")
+
+
+def comparison(stage: Stage, problem: Problem, run: Winner) -> Table:
+    """Groups that had no fit are here too, such as those kept for validation."""
+    whole, series = problem.objective, run.series
+    assert whole is not None
+    assert series is not None
+    observations = whole.observations
+    present = np.isfinite(observations.values) & (np.arange(len(series)) >= observations.warmup)
+    groups = {label: rows[present[rows]] for label, rows in stage.rows_by_label.items()}
+    several = any(len(rows) > 1 for rows in groups.values())
+    lines: list[list[Cell]] = []
+    for label, rows in groups.items():
+        if len(rows):
+            observed, simulated = observations.values[rows].mean(), series[rows].mean()
+            error = 100 * (simulated / observed - 1) if observed else math.nan
+            scores = objective_on(whole, rows).score(series[np.newaxis]) if several else []
+            lines.append([label, *map(_plain, (observed, simulated, error, *scores))])
+    columns = [str(stage.by), "observed", "simulated", "error %", *[whole.criterion.name] * several]
+    title = f"Observed against simulated with the result: {'mean ' * several}{_observed(whole)}"
+    return Table(title, columns, lines)
+
+
+def _warnings(finished: Finished) -> list[str]:
+    stage, fits = finished
+    labels_by_trouble = defaultdict(list)
+    for fit in fits:
+        for trouble in _troubles(fit):
+            labels_by_trouble[trouble].append(fit.group.label)
+    fitted = {fit.group.label for fit in fits}
+    if unfitted := [group.label for group in stage.groups if group.label not in fitted]:
+        labels_by_trouble["no run succeeded, so the means of the others stand in."] = unfitted
+    return [
+        f"In {stage.name}{f', {naming(stage.by, labels)}' if stage.by else ''}: {trouble}"
+        for trouble, labels in labels_by_trouble.items()
+    ]
+
+
+def _troubles(fit: Fit) -> list[str]:
+    troubles = bound_warnings(fit.problem, fit.winner.point)
+    pair = _lone_pair(fit)
+    if pair and not troubles and abs(pair[1] - pair[0]) > _MISSED * abs(pair[0]) > 0:
+        troubles.append(
+            f"the fit misses its one observation by more than {_MISSED:.0%}. The search may have "
+            "stalled where the model does not respond: try narrower bounds or a larger budget."
+        )
+    if fit.is_outdated:
+        troubles.append(
+            "the best run dates from before a larger budget changed an earlier stage's result. "
+            "For a clean result, start a new run with this budget."
+        )
+    return troubles
+
+
+def _as_json(finished: Finished) -> dict[str, Any]:
+    stage, fits = finished
+    objective = stage.problem.objective
+    described = [
+        {
+            "group": fit.group.label or None,
+            "racer": fit.winner.racer,
+            "value": fit.winner.value,
+            "parameters": dict(zip(stage.frees, values, strict=True)),
+        }
+        for fit, values in zip(fits, finished.values.tolist(), strict=True)
+    ]
+    return {
+        "name": stage.name,
+        "observed": objective and objective.observations.name,
+        "criterion": stage.problem.criterion,
+        "by": stage.by,
+        "keep": stage.by and ("each" if stage.keeps_each else "mean"),
+        "parameters": dict(zip(stage.frees, finished.means.tolist(), strict=True)),
+        "fits": described,
+    }
+
+
+def _lone_pair(fit: Fit) -> tuple[float, float] | None:
+    """Observed and simulated, for a group with one scored row."""
+    objective, series = fit.group.objective, fit.winner.series
+    if objective is None or series is None or len(objective.rows) > 1:
+        return None
+    (row,) = objective.rows
+    return float(objective.observations.values[row]), float(series[row])
+
+
+def _observed(objective: Objective) -> str:
+    observations = objective.observations
+    return f"{observations.name} ({observations.unit})" if observations.unit else observations.name
+
+
+def _plain(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

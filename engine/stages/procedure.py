@@ -1,0 +1,117 @@
+"""Takes the stages in turn, and hands each the values that the earlier ones found."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, BoolArray
+from ..errors import RaceError
+from ..findings import Findings
+from ..model import Model
+from ..problem import Problem
+from ..procedure import Conclusion, Heat, Procedure, Winner
+from ..text import number
+from .findings import comparison, findings_of
+from .patchwork import Patchwork
+from .stage import Finished, Fit, Group, Stage
+
+
+class Estimates:
+    """The parameters as they stand: for each row, and as one point with means where rows differ."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.point = np.array([parameter.typical for parameter in problem.parameters], dtype=float)
+        self._by_row = np.tile(self.point, (problem.model.length or 1, 1))
+        self._known = np.zeros(len(self.point), dtype=bool)
+
+    def heat(self, stage: Stage, group: Group) -> Heat:
+        model, point = self.held_for(group, ~stage.freed)
+        problem = stage.problem_for(group, model, point, self._known)
+        return Heat(problem, stage.name, stage.title_of(group))
+
+    def held_for(self, group: Group, held: BoolArray) -> tuple[Model, Array]:
+        """A model and a point that together give each of the group's rows its own held values."""
+        own = self._by_row[group.rows]
+        varies = (own != own[0]).any(axis=0)
+        point = np.where(varies, self.point, own[0])
+        if not (varies & held).any():
+            return group.model, point
+        values = own
+        if group.model.length != len(own):  # it runs other rows too, but they are not scored
+            values = np.tile(own[0], (len(self._by_row), 1))
+            values[group.rows] = own
+        return Patchwork(group.model, values, varies & held), point
+
+    def adopt(self, finished: Finished) -> None:
+        """Rows that had no fit of their own get the means."""
+        freed = finished.stage.freed
+        self._known |= freed
+        self.point[freed] = self._by_row[:, freed] = finished.means
+        if finished.stage.keeps_each:
+            for fit, values in zip(finished.fits, finished.values, strict=True):
+                self._by_row[np.ix_(fit.group.rows, freed)] = values
+
+
+def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
+    estimates, done = Estimates(whole), []
+    for stage in stages:
+        stage.problem.model.keep_failures_in = whole.model.keep_failures_in
+        stage.problem.model.prepare()
+    for stage in stages:
+        heats = [estimates.heat(stage, group) for group in stage.groups]
+        winners = yield heats
+        fits = [
+            Fit(group, heat.problem, winner)
+            for group, heat, winner in zip(stage.groups, heats, winners, strict=True)
+            if winner
+        ]
+        if not fits:
+            return Conclusion(None)
+        done.append(Finished(stage, fits))
+        estimates.adopt(done[-1])
+    return _conclusion(whole, done, estimates)
+
+
+def _conclusion(whole: Problem, done: list[Finished], estimates: Estimates) -> Conclusion:
+    last = done[-1]
+    winner = _as_it_stands(whole, last) or _run_again(whole, last, estimates)
+    findings = findings_of(whole, done, winner)
+    grouped = [stage for stage, _ in done if stage.by]
+    if grouped:
+        # Where the last stage matched another column than the whole problem does, show that too.
+        other = last.stage.problem
+        runs = [(whole, winner)]
+        if other.model is not whole.model:
+            runs.append((other, _run_again(other, last, estimates)))
+        findings += Findings([comparison(grouped[-1], *run) for run in runs])
+    return Conclusion(winner, findings)
+
+
+def _as_it_stands(whole: Problem, last: Finished) -> Winner | None:
+    """The last stage's best run, if that was one of the whole problem's model on all rows."""
+    fit = last.fits[0]
+    if last.stage.by or last.stage.problem.model is not whole.model or fit.is_outdated:
+        return None
+    if whole.objective is None:
+        return fit.winner
+    if fit.winner.series is None:
+        return None
+    value = float(whole.objective.score(fit.winner.series[np.newaxis])[0])
+    return fit.winner._replace(value=value) if np.isfinite(value) else None
+
+
+def _run_again(whole: Problem, last: Finished, estimates: Estimates) -> Winner:
+    """A run outside the race, since no racer has tried the means."""
+    everything = np.ones(len(whole.names), dtype=bool)
+    model, point = estimates.held_for(Group.of_all(whole), everything)
+    points = model.as_run(point[np.newaxis])
+    final = Problem(whole.name, model, whole.parameters, whole.objective, maximize=whole.maximize)
+    (value,), failures, series = final.run_model(points)
+    if failures:
+        where = ", ".join(f"{n}={number(v)}" for n, v in zip(whole.names, points[0], strict=True))
+        raise RaceError(
+            f"The stages have ended, but the run with their result ({where}) failed: {failures[0]}"
+        )
+    ((racer, _),) = Counter(fit.winner.racer for fit in last.fits).most_common(1)
+    return Winner(racer, value, points[0], None if series is None else series[0])

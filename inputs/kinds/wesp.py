@@ -1,0 +1,152 @@
+"""kind = "wesp": a table of elements, a table of rain, and a row of [data] for each storm."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from ...engine.errors import InputError, suggest
+from ...engine.findings import Cell, Table
+from ...engine.stages.findings import naming
+from ...engine.text import count, number
+from ...models.wesp.basin import Basin, Plane, Soil
+from ...models.wesp.model import LIMITS, PARAMETERS, UNITS, Output, Wesp
+from ...models.wesp.storm import MM_PER_HOUR, Storm
+from ..basin import read_elements
+from ..data import Data
+from ..files import Files
+from ..parameters import over_usual
+from ..sections import Section, at, read_section
+from ..tables import DataTable, read_table
+from . import Built, Request
+
+_MOST_CELL_STEPS = 20_000_000  # of one element in one storm: 320 MB
+
+
+class WespSection(Section):
+    elements: str
+    rain: str
+    conductivity: float = Field(default=5.0, ge=0, allow_inf_nan=False)  # mm/h
+    grain_size: float = Field(default=0.5, ge=1e-4, le=100)  # mm
+    plane_deposition: float = Field(default=Soil.plane_deposition, ge=0, allow_inf_nan=False)
+    channel_deposition: float = Field(default=Soil.channel_deposition, ge=0, allow_inf_nan=False)
+    cells: int = Field(default=Basin.cells, ge=1, le=10_000)
+    time_step: float = Field(default=Storm.time_step, ge=1e-3, le=3600)  # seconds
+
+
+def build(request: Request) -> Built:
+    section = read_section(WespSection, request.keys, "model")
+    parameters = over_usual(PARAMETERS, request.parameters, LIMITS)
+    data = request.needed_data()
+    soil = Soil(
+        section.conductivity * MM_PER_HOUR,
+        section.grain_size / 1000,
+        section.plane_deposition,
+        section.channel_deposition,
+    )
+    elements = read_elements(_table("elements", section.elements, request.files))
+    basin = Basin(elements, soil, section.cells)
+    storms = _storms(data, _table("rain", section.rain, request.files), section)
+    output = _output(data)
+    column = data.table.require(data.name_of(output))
+    data.table.numbers(column, negative=False)
+    observations = replace(
+        data.observations(output, UNITS[output]), labels=[storm.name for storm in storms]
+    )
+    return Built(
+        Wesp(basin, storms, output),
+        parameters,
+        observations,
+        understood=[_understood(basin, storms)],
+        warnings=_steep(basin) + _more_runoff_than_rain(data, storms),
+    )
+
+
+def _table(key: str, name: str, files: Files) -> DataTable:
+    with at(f"model.{key}"):
+        path = files.file(name)
+    return read_table(path, name)
+
+
+def _output(data: Data) -> Output:
+    observed = data.section.observed or "runoff"
+    for output in UNITS:
+        if observed.casefold() in (output, data.name_of(output).casefold()):
+            return output
+    raise InputError(
+        f"observed cannot be '{observed}', since it also says what WESP is to simulate. "
+        f"{suggest(observed, UNITS)} If the file has other names for them, add to [data]: "
+        f'columns = {{ runoff = "...", sediment = "..." }}'
+    )
+
+
+def _storms(data: Data, rain: DataTable, section: WespSection) -> list[Storm]:
+    """One for each row of the data."""
+    minutes = rain.numbers("minutes", gaps=False, negative=False)
+    intensities = rain.numbers("intensity", gaps=False, negative=False)
+    blocks = defaultdict(list)
+    for row, event in enumerate(_events(rain, "event")):
+        if minutes[row] == 0:
+            raise InputError(f"{rain.place(row)}: minutes is 0. Give how long the block lasts.")
+        blocks[event].append(row)
+    storms: dict[str, Storm] = {}
+    for row, event in enumerate(_events(data.table, data.name_of("event"))):
+        with at(data.table.place(row)):
+            if event in storms:
+                raise InputError(f"event '{event}' is there twice. Give each storm one row.")
+            if event not in blocks:
+                raise InputError(
+                    f"event '{event}' has no rows in {rain.name}. Add its rain, or remove this row."
+                )
+        own = blocks[event]
+        storm = storms[event] = Storm(event, minutes[own], intensities[own], section.time_step)
+        if 60 * storm.minutes.sum() / storm.time_step * section.cells > _MOST_CELL_STEPS:
+            raise InputError(
+                f"{rain.place(own[0])}: event '{event}' lasts {storm.minutes.sum():,.0f} minutes, "
+                "too long for this grid. Check minutes, raise model.time_step or lower model.cells."
+            )
+    return list(storms.values())
+
+
+def _events(table: DataTable, column: str) -> list[str]:
+    events = [text.strip() for text in table.texts(column)]
+    if "" in events:
+        raise InputError(f"{table.place(events.index(''))}: the event is missing. Name the storm.")
+    return events
+
+
+def _understood(basin: Basin, storms: list[Storm]) -> Table:
+    planes = sum(isinstance(element, Plane) for element in basin.elements)
+    depths = [storm.depth for storm in storms]
+    rows: list[list[Cell]] = [
+        ["elements", f"{count(planes, 'plane')}, {count(len(basin.elements) - planes, 'channel')}"],
+        ["outlet", f"element {basin.elements[-1].name}"],
+        ["area", f"{basin.area:,.2f} m2"],
+        ["conductivity", f"{number(basin.soil.conductivity / MM_PER_HOUR)} mm/h"],
+        ["storms", f"{len(storms):,}, of {number(min(depths), 4)} to {number(max(depths), 4)} mm"],
+        ["grid", f"{count(basin.cells, 'cell')} an element, steps of {storms[0].time_step:g} s"],
+    ]
+    return Table("Basin and storms", ["", ""], rows)
+
+
+def _steep(basin: Basin) -> list[str]:
+    if not (steep := [element.name for element in basin.elements if element.slope > 1]):
+        return []
+    return [
+        f"The slope of {naming('element', steep)} is above 1, or 45 degrees. "
+        "Slopes are in m/m: write 9% as 0.09."
+    ]
+
+
+def _more_runoff_than_rain(data: Data, storms: list[Storm]) -> list[str]:
+    if not (column := data.table.find(data.name_of("runoff"))):
+        return []
+    too_much = data.table.numbers(column) > [1.001 * storm.depth for storm in storms]
+    if not too_much.any():
+        return []
+    events = [storms[row].name for row in np.flatnonzero(too_much)]
+    return [
+        f"There is more runoff than rain in {naming('event', events)}. Runoff is in mm over the "
+        "planes, and intensity in mm/h."
+    ]
