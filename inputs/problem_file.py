@@ -1,6 +1,7 @@
 """Reads a problem file, section by section. None of the user's code is run."""
 
 from functools import partial
+from itertools import chain
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -51,7 +52,7 @@ def _plan(document: Document, source: str, files: Files) -> Plan:
     sections = read_stage_sections(document.stages)
     stem = PurePath(source).stem
     name = document.name or (files.home.name if stem == "problem" else stem)
-    builder = _Builder(document, files)
+    builder = _Builder(document, files, [section.observed for section in sections])
     observed = builder.observed or (sections[-1].observed if sections else None)
     staging = Staging(name, builder.build, objective)
     if sections:
@@ -69,7 +70,7 @@ def _plan(document: Document, source: str, files: Files) -> Plan:
         racers,
         run,
         understood=(data.understood() if data else []) + built.understood + staging.understood(),
-        warnings=(data.warnings if data else []) + built.warnings + staging.warnings,
+        warnings=builder.warnings() + staging.warnings,
         stages=staging.stages,
     )
     plan.check_stages(racers, run.budget, run.target)
@@ -79,7 +80,7 @@ def _plan(document: Document, source: str, files: Files) -> Plan:
 class _Builder:
     """Builds the model once for each observed column: the column may decide what it simulates."""
 
-    def __init__(self, document: Document, files: Files) -> None:
+    def __init__(self, document: Document, files: Files, observed: list[str | None]) -> None:
         self._keys = dict(document.model)
         self._kind = self._keys.pop("kind", None)
         if not isinstance(self._kind, str):
@@ -90,16 +91,27 @@ class _Builder:
         self._files = files
         self._made: dict[str | None, ModelWithData] = {}
         self.observed = self._section.observed if self._section else None
+        self._every_observed = {self.observed, *observed}
 
     def build(self, observed: str | None) -> ModelWithData:
         observed = observed or self.observed
         if observed not in self._made:
-            data = None
-            if self._section:
-                data = Data(self._section.model_copy(update={"observed": observed}), self._files)
+            data = self._data(observed)
             request = Request(self._kind, self._keys, self._parameters, data, self._files)
             self._made[observed] = ModelWithData(build_model(request), data)
         return self._made[observed]
+
+    def warnings(self) -> list[str]:
+        every = ((data.warnings if data else []) + built.warnings for built, data in self._made.values())
+        return list(dict.fromkeys(chain.from_iterable(every)))
+
+    def _data(self, observed: str | None) -> Data | None:
+        if self._section is None:
+            return None
+        # The unit of a column that only another stage reads would be refused here as unused.
+        others = self._every_observed - {observed}
+        units = {name: unit for name, unit in self._section.units.items() if name not in others}
+        return Data(self._section.model_copy(update={"observed": observed, "units": units}), self._files)
 
 
 def _racers(tables: list[dict[str, Any]]) -> list[Entry]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
+from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
 from ...engine.findings import Cell, Table
 from ...engine.stages.findings import naming
@@ -22,6 +23,10 @@ from ..tables import DataTable, read_table
 from . import Built, Request
 
 _MOST_CELL_STEPS = 20_000_000  # of one element in one storm: 320 MB
+_RAIN_UNITS = {
+    "minutes": ("min", "minutes"),
+    "intensity": ("mm/h", "mm/hr", "mm/hour", "mm h-1", "mm_h"),
+}
 
 
 class WespSection(Section):
@@ -45,21 +50,23 @@ def build(request: Request) -> Built:
         section.plane_deposition,
         section.channel_deposition,
     )
-    elements = read_elements(_table("elements", section.elements, request.files))
-    basin = Basin(elements, soil, section.cells)
-    storms = _storms(data, _table("rain", section.rain, request.files), section)
+    elements = _table("elements", section.elements, request.files)
+    rain = _table("rain", section.rain, request.files)
+    basin = Basin(read_elements(elements), soil, section.cells)
+    storms = _storms(data, rain, section)
     output = _output(data)
-    column = data.table.require(data.name_of(output))
-    data.table.numbers(column, negative=False)
     observations = replace(
         data.observations(output, UNITS[output]), labels=[storm.name for storm in storms]
     )
+    warnings = [warning for table in (elements, rain) for warning in table.warnings]
+    if output == "runoff":
+        warnings += _more_runoff_than_rain(observations.values, storms)
     return Built(
         Wesp(basin, storms, output),
         parameters,
         observations,
         understood=[_understood(basin, storms)],
-        warnings=_steep(basin) + _more_runoff_than_rain(data, storms),
+        warnings=warnings + _steep(basin),
     )
 
 
@@ -72,7 +79,7 @@ def _table(key: str, name: str, files: Files) -> DataTable:
 def _output(data: Data) -> Output:
     observed = data.section.observed or "runoff"
     for output in UNITS:
-        if observed.casefold() in (output, data.name_of(output).casefold()):
+        if observed.casefold().startswith(output) or observed == data.name_of(output):
             return output
     raise InputError(
         f"observed cannot be '{observed}', since it also says what WESP is to simulate. "
@@ -85,6 +92,9 @@ def _storms(data: Data, rain: DataTable, section: WespSection) -> list[Storm]:
     """One for each row of the data."""
     minutes = rain.numbers("minutes", gaps=False, negative=False)
     intensities = rain.numbers("intensity", gaps=False, negative=False)
+    for column, units in _RAIN_UNITS.items():
+        if (unit := rain.unit(column)) and unit.lower() not in units:
+            raise InputError(f"{rain.name}: {column} must be in {units[0]}, not {unit}. Convert it.")
     blocks = defaultdict(list)
     for row, event in enumerate(_events(rain, "event")):
         if minutes[row] == 0:
@@ -139,10 +149,8 @@ def _steep(basin: Basin) -> list[str]:
     ]
 
 
-def _more_runoff_than_rain(data: Data, storms: list[Storm]) -> list[str]:
-    if not (column := data.table.find(data.name_of("runoff"))):
-        return []
-    too_much = data.table.numbers(column) > [1.001 * storm.depth for storm in storms]
+def _more_runoff_than_rain(runoff: Array, storms: list[Storm]) -> list[str]:
+    too_much = runoff > [1.001 * storm.depth for storm in storms]
     if not too_much.any():
         return []
     events = [storms[row].name for row in np.flatnonzero(too_much)]
