@@ -17,7 +17,7 @@ from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
 from ..sections import Section, at, read_section
-from ..tables import TableOptions, read_table
+from ..tables import ColumnName, TableOptions, read_table
 from . import Built, Request
 
 
@@ -33,7 +33,7 @@ class CommandSection(Section):
 
 class OutputSection(TableOptions):
     file: str
-    column: str | None = None
+    column: ColumnName | None = None
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,19 @@ def build(request: Request) -> Built:
     with at("model.command"):
         command = commands.from_words(section.command)
     program = Program([command], bundle.layout(), settings, inputs, outputs, order, section.timeout)
+    warnings = commands.warnings + assembly.doubts_about(program, parameters)
+    if data is not None and data.table.was_reversed and order is None:
+        warnings.append(
+            f"{data.table.name} has its newest row first. The program's output must have its "
+            "oldest first, or dates of its own."
+        )
     observations = None if data is None else data.observations()
     return Built(
         CommandModel(bundle.folder, program, None if data is None else len(data)),
         parameters,
         replace(observations, labels=labels) if observations and labels else observations,
         understood=[assembly.description_of(program)],
-        warnings=commands.warnings + assembly.doubts_about(program, parameters),
+        warnings=warnings,
     )
 
 
@@ -107,8 +113,7 @@ def _outputs(
 
 def _names_among(read: Mapping[str, str], data: Data) -> list[str] | None:
     """The data's column of observation names, if it has one."""
-    columns = [
-        texts for name in data.table.names if isinstance(texts := data.table.column(name), list)
-    ]
-    best = max(columns, key=lambda texts: len(read.keys() & map(str.casefold, texts)), default=[])
-    return best if read.keys() & map(str.casefold, best) else None
+    names = {name for name in read if not name.isdigit()}
+    columns = [data.table.texts(column) for column in data.table.names]
+    best = max(columns, key=lambda texts: len(names.intersection(map(str.casefold, texts))))
+    return best if names.intersection(map(str.casefold, best)) else None

@@ -67,7 +67,8 @@ class Bundle:
                 f"'{name}' is one place for all runs, but each has its own copy of the folder. "
                 "Give a relative path, here and to the program."
             )
-        if "\0" in local or is_folder(self.locate(local)):
+        is_in_a_file = any(is_file(self.locate(str(folder))) for folder in Path(local).parents)
+        if "\0" in local or is_folder(self.locate(local)) or is_in_a_file:
             raise InputError(f"{name!r} is not a name for a file. Give the file's own.")
         if local.startswith("../"):
             levels = Path(local).parts.count("..")
