@@ -26,8 +26,8 @@ class McCuenSnyder(SeriesModel):
     month's runoff can be negative. The first four months lack earlier surpluses and are not scored.
 
     Rows are consecutive months. The season counts rows, not dates, so x4 depends on the month in
-    which the record begins. The usual bounds are for inches: for millimetres, multiply those of x2
-    and x3 by 25.4 and divide those of x6 by it.
+    which the record begins. The model works in inches. Columns in millimetres are converted if
+    their unit is given, as in `units = { rain = "mm/month", runoff = "mm/month" }`.
     """
 
     summary = "McCuen and Snyder: monthly runoff from a seasonal loss and a five-month delay."

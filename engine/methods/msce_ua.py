@@ -26,8 +26,7 @@ class MsceUa(SceUa):
 def _attempt_inside(moves: Moves, wanted: BoolArray, factor: float, move: str) -> Steps[BoolArray]:
     """A point outside the bounds fails without a run. Gives those wanted that did not gain."""
     trials = moves.along(factor)
-    inside = moves.inside(trials)
-    tried = np.flatnonzero(wanted & inside)
-    stuck = wanted & ~inside
-    stuck[(yield from moves.attempt(tried, trials[tried], move))] = True
+    stuck = wanted & moves.outside(trials)
+    tried = (wanted ^ stuck).nonzero()[0]
+    stuck[(yield from moves.attempt(tried, trials, move))] = True
     return stuck

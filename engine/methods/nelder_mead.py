@@ -51,8 +51,8 @@ class Options:
 class Simplex(NamedTuple):
     """Vertices are 1 × n rows, so that an iteration shares all but one with the state before."""
 
-    vertices: tuple[Array, ...]
-    losses: tuple[float, ...]
+    vertices: list[Array]
+    losses: list[float]
     total: Array  # of the vertices
     iteration: int
     best_before_restart: float
@@ -72,10 +72,16 @@ class NelderMead(Method[Simplex]):
             raise InputError(f"simplex must have {n + 1} vertices of {n} numbers each.")
         if given is not None and not space.contains(np.array(given)):
             raise InputError("simplex has a vertex outside the bounds.")
-        self._low, self._high = space.low[np.newaxis], space.high[np.newaxis]
         self._edges = given_steps(options.step, space)
         share = 1 / n if options.adaptive and n > _FEW_PARAMETERS else 0.5
-        self._expansion, self._contraction, self._shrinkage = 2 * share, 0.75 - share / 2, 1 - share
+        self._shrinkage = 1 - share
+        # As rows, because NumPy is quickest on arrays of one shape.
+        self._low, self._high = space.low[np.newaxis], space.high[np.newaxis]
+        self._count, self._expansion, self._contraction = (
+            np.full((1, n), float(factor)) for factor in (n, 2 * share, 0.75 - share / 2)
+        )
+        self._rejects = options.outside == "reject"
+        self._tests_size = options.stop == "size"
 
     def start(self, rng: np.random.Generator) -> Steps[Simplex]:
         given, tries = self.options.simplex, beginnings(self.space, rng)
@@ -102,47 +108,51 @@ class NelderMead(Method[Simplex]):
     def iterate(self, state: Simplex, rng: np.random.Generator) -> Steps[Simplex]:
         if state.collapsed:
             return (yield from self._restart(state))
-        vertices, losses = list(state.vertices), list(state.losses)
+        vertices, losses, total, iteration, before, _ = state
         ranked = sorted(losses)
         if ranked[0] == math.inf:
             return state
         worst = losses.index(ranked[-1])
-        others = state.total - vertices[worst]
-        centroid = others / self.space.size
-        away = centroid - vertices[worst]
-        point, loss = yield from self._try(centroid + away, "reflect")
-        must_shrink = False
-        if loss < ranked[0]:
-            far, far_loss = yield from self._try(point + self._expansion * away, "expand")
-            if far_loss < ranked[0]:
-                point, loss = far, far_loss
-        elif loss > ranked[-2] or loss == math.inf or self._is_tie(loss, ranked):
-            if loss > ranked[-1]:
-                point, loss = vertices[worst], ranked[-1]
-            near = centroid + self._contraction * (point - centroid)
-            near, near_loss = yield from self._try(near, "contract")
-            must_shrink = near_loss >= ranked[-1]
-            if not must_shrink:
-                point, loss = near, near_loss
+        others = total - vertices[worst]
+        centroid = others / self._count
+        point, loss, must_shrink = yield from self._move(vertices[worst], centroid, ranked)
+        vertices, losses = vertices.copy(), losses.copy()
         vertices[worst], losses[worst] = point, loss
-        iteration, before = state.iteration + 1, state.best_before_restart
-        state = Simplex(tuple(vertices), tuple(losses), others + point, iteration, before)
+        state = Simplex(vertices, losses, others + point, iteration + 1, before)
         if must_shrink:
             state = yield from self._shrink(state)
-        if self.options.stop == "centroid":
+        if not self._tests_size:
             return (yield from self._test_centroid(state, centroid))
-        return state if iteration % len(losses) and not must_shrink else self._test_size(state)
+        return (
+            self._test_size(state) if must_shrink or iteration % (2 * len(losses)) == 0 else state
+        )
 
-    def _is_tie(self, loss: float, ranked: list[float]) -> bool:
-        """On a plateau the textbook would reflect to and fro for ever."""
-        return loss == ranked[-2] and self.options.stop == "size"
+    def _move(
+        self, worst: Array, centroid: Array, ranked: list[float]
+    ) -> Steps[tuple[Array, float, bool]]:
+        """What replaces the worst vertex, its loss, and whether the simplex must then shrink."""
+        away = centroid - worst
+        point = self._placed(centroid + away)
+        loss = math.inf if self._is_rejected(point) else (yield point, "reflect").losses.item()
+        if loss < ranked[0]:
+            far = self._placed(point + self._expansion * away)
+            far_loss = math.inf if self._is_rejected(far) else (yield far, "expand").losses.item()
+            return (far, far_loss, False) if far_loss < ranked[0] else (point, loss, False)
+        # The textbook also keeps a tie, and so on a plateau reflects to and fro.
+        if loss < ranked[-2] or (loss == ranked[-2] < math.inf and not self._tests_size):
+            return point, loss, False
+        if loss > ranked[-1] or loss == math.inf:
+            point, loss, near = worst, ranked[-1], centroid - self._contraction * away
+        else:
+            near = centroid + self._contraction * (point - centroid)
+        near_loss = (yield near, "contract").losses.item()
+        return (near, near_loss, False) if near_loss < ranked[-1] else (point, loss, True)
 
-    def _try(self, point: Array, move: str) -> Steps[tuple[Array, float]]:
-        if self.options.outside == "clip":
-            point = np.minimum(np.maximum(point, self._low), self._high)
-        elif not self.space.contains(point):
-            return point, math.inf
-        return point, (yield point, move).losses.item()
+    def _placed(self, point: Array) -> Array:
+        return point if self._rejects else np.minimum(np.maximum(point, self._low), self._high)
+
+    def _is_rejected(self, point: Array) -> bool:
+        return self._rejects and not self.space.contains(point)
 
     def _shrink(self, state: Simplex) -> Steps[Simplex]:
         points, losses = np.concatenate(state.vertices), np.array(state.losses)
@@ -161,7 +171,7 @@ class NelderMead(Method[Simplex]):
         return _simplex(points, losses, state.iteration + 1, best)
 
     def _test_centroid(self, state: Simplex, centroid: Array) -> Steps[Simplex]:
-        _, middle = yield from self._try(centroid, "centroid")
+        middle = (yield centroid, "centroid").losses.item()
         scatter = math.hypot(*(loss - middle for loss in state.losses)) / self.space.size
         return state._replace(collapsed=scatter < self.options.tolerance)
 
@@ -177,7 +187,7 @@ class NelderMead(Method[Simplex]):
         return state._replace(total=total, collapsed=bool(small or level))
 
     def has_converged(self, state: Simplex) -> bool:
-        if not state.collapsed or self.options.stop == "centroid":
+        if not (state.collapsed and self._tests_size):
             return state.collapsed
         return not restart_paid(state.best_before_restart, min(state.losses))
 
@@ -195,5 +205,6 @@ class NelderMead(Method[Simplex]):
 
 def _simplex(points: Array, losses: Array, iteration: int, best_before_restart: float) -> Simplex:
     total = points.sum(axis=0, keepdims=True)
-    vertices = tuple(points[:, np.newaxis])
-    return Simplex(vertices, tuple(losses.tolist()), total, iteration, best_before_restart)
+    return Simplex(
+        list(points[:, np.newaxis]), losses.tolist(), total, iteration, best_before_restart
+    )

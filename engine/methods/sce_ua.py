@@ -5,6 +5,7 @@ is one batch over all the complexes that have come to it.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -17,12 +18,15 @@ from ..view import Row, Shape, View
 from .base import Method, Steps
 from .options import option
 
+_DRAWN_AT_ONCE = 32  # sets of parents
 _MOST_NUMBERS = 10**8  # in the population: 800 MB
 
 
 @dataclass(frozen=True)
 class Options:
-    complexes: int | None = option(None, "p: complexes; max(4, n) for n parameters", least=1)
+    complexes: int | None = option(
+        None, "p: complexes; n for n parameters, within 4 to 12", least=1
+    )
     min_complexes: int | None = option(None, "drop a complex a loop down to this; p", least=1)
     points_per_complex: int | None = option(None, "m: points in a complex; 2n + 1", least=2)
     parents: int | None = option(None, "q: parents of a move; n + 1", least=2)
@@ -49,32 +53,33 @@ class Moves:
     """One move in each complex: the worst parent w, the others' mean G, and what replaces w."""
 
     def __init__(self, space: Space, complexes: Array, parents: Array, worst_losses: Array) -> None:
+        """`parents` has a first axis for their rank, and a second for the complex."""
         self.space = space
         self.complexes = complexes
-        self.best_parents = parents[:, 0]
-        self.worst = parents[:, -1]
-        self.centroid: Array = parents[:, :-1].sum(axis=1) / (parents.shape[1] - 1)
-        self.points = self.worst.copy()
+        self.best_parents = parents[0]
+        self.centroid: Array = np.add.reduce(parents[:-1]) / (len(parents) - 1)
+        self.away = self.centroid - parents[-1]
+        self.points = parents[-1]
         self.losses = worst_losses
 
     def along(self, factor: float) -> Array:
         """G + factor (G − w), for every complex."""
-        return self.centroid + factor * (self.centroid - self.worst)
+        return self.centroid + factor * self.away
 
-    def inside(self, points: Array) -> BoolArray:
-        within = (points >= self.space.low) & (points <= self.space.high)
-        return np.asarray(within.all(axis=1))
+    def outside(self, points: Array) -> BoolArray:
+        beyond: BoolArray = np.logical_or.reduce(self.space.clip(points) != points, axis=1)
+        return beyond
 
     def attempt(self, which: IntArray, trials: Array, move: str | list[str]) -> Steps[IntArray]:
-        """Try a point in each of these complexes, and keep gains. Gives those that did not gain."""
+        """Try the trials of these complexes, and keep gains. Gives those that did not gain."""
         if not len(which):
             return which
-        losses = (yield trials, move).losses
-        better = losses < self.losses[which]
-        gained = which[better]
-        self.points[gained] = trials[better]
-        self.losses[gained] = losses[better]
-        return which[~better]
+        losses = self.losses.copy()
+        losses[which] = (yield trials.take(which, axis=0), move).losses
+        better = losses < self.losses
+        np.copyto(self.points, trials, where=better[:, np.newaxis])
+        np.copyto(self.losses, losses, where=better)
+        return which[~better[which]]
 
 
 class SceUa(Method[Population]):
@@ -88,7 +93,9 @@ class SceUa(Method[Population]):
     def __init__(self, space: Space, options: Options, budget: int, has_residuals: bool) -> None:
         super().__init__(space, options, budget, has_residuals)
         n = space.size
-        self.complexes = options.complexes or max(4, n, options.min_complexes or 0)
+        # With a complex for each of 50 parameters, the first sample alone is 5,050 runs.
+        usual = min(max(n, 4), 12)
+        self.complexes = options.complexes or max(usual, options.min_complexes or 0)
         self.min_complexes = options.min_complexes or self.complexes
         self.members = options.points_per_complex or max(2 * n + 1, options.parents or 0)
         self.parents = options.parents or min(n + 1, self.members)
@@ -116,8 +123,7 @@ class SceUa(Method[Population]):
         if state.loop and len(points) > self.min_complexes:
             points, losses = points[:-1], losses[:-1]
         deviations = points.std(axis=(0, 1))
-        for _ in range(self.beta):
-            yield from self._evolve(points, losses, deviations, rng)
+        yield from self._evolve(points, losses, deviations, rng)
         order = np.argsort(losses, axis=None, kind="stable")
         bests = (*state.recent_bests, float(losses.min()))[-self.options.kstop - 1 :]
         shuffled = points.reshape(-1, self.space.size)[order]
@@ -129,37 +135,49 @@ class SceUa(Method[Population]):
         return points.copy(), state.losses.reshape(self.members, -1).T.copy()
 
     def _evolve(
-        self, points: Array, losses: Array, deviations: Array, rng: np.random.Generator
+        self, complexes: Array, losses: Array, deviations: Array, rng: np.random.Generator
     ) -> Steps[None]:
-        """Choose parents in each complex, and replace the worst of them alpha times, in place."""
-        each = np.arange(len(points))
-        column = each[:, np.newaxis]
-        # The first q to arrive, at rates m + 1 − rank, are a weighted draw without repeats.
-        arrivals = rng.standard_exponential(losses.shape) / np.arange(self.members, 0, -1)
-        ranks = np.sort(arrivals.argsort(axis=1)[:, : self.parents], axis=1)
-        chosen = losses.argsort(axis=1, kind="stable")[column, ranks]
-        for repeat in range(self.options.alpha):
-            if repeat:
-                chosen = chosen[column, losses[column, chosen].argsort(axis=1, kind="stable")]
-            worst = chosen[:, -1]
-            moves = Moves(self.space, points, points[column, chosen], losses[each, worst])
-            stuck = yield from self.improve(moves, deviations, rng)
-            if len(stuck):
-                mutants = self.mutants(moves, stuck, deviations, rng)
-                moves.losses[stuck] = (yield mutants, "mutate").losses
-                moves.points[stuck] = mutants
-            points[each, worst], losses[each, worst] = moves.points, moves.losses
+        """Beta times: choose parents in each complex, and replace the worst alpha times."""
+        all_points, all_losses = complexes.reshape(-1, self.space.size), losses.reshape(-1)
+        firsts = self.members * np.arange(len(complexes))
+        for ranks in self._parents_ranks(len(complexes), rng):
+            # Rows of `all_points`, with a column for each complex.
+            chosen = losses.argsort(axis=1, kind="stable").take(ranks) + firsts
+            for repeat in range(self.options.alpha):
+                if repeat:
+                    order = all_losses[chosen].argsort(axis=0, kind="stable")
+                    chosen = np.take_along_axis(chosen, order, axis=0)
+                worst = chosen[-1]
+                moves = Moves(self.space, complexes, all_points.take(chosen, 0), all_losses[worst])
+                stuck = yield from self.improve(moves, deviations, rng)
+                if len(stuck):
+                    mutants = self.mutants(moves, stuck, deviations, rng)
+                    moves.losses[stuck] = (yield mutants, "mutate").losses
+                    moves.points[stuck] = mutants
+                all_points[worst], all_losses[worst] = moves.points, moves.losses
+
+    def _parents_ranks(self, complexes: int, rng: np.random.Generator) -> Iterator[IntArray]:
+        """Beta times: q rising ranks down each of p columns, counted on through the complexes."""
+        firsts = self.members * np.arange(complexes)
+        for drawn in range(0, self.beta, _DRAWN_AT_ONCE):
+            shape = min(_DRAWN_AT_ONCE, self.beta - drawn), complexes, self.members
+            # The first q to arrive, at rates m + 1 − rank, are a weighted draw without repeats.
+            arrivals = rng.standard_exponential(shape) / np.arange(self.members, 0, -1)
+            ranks = np.sort(arrivals.argsort()[..., : self.parents])
+            yield from np.ascontiguousarray(ranks.swapaxes(1, 2)) + firsts
 
     def improve(self, moves: Moves, deviations: Array, rng: np.random.Generator) -> Steps[IntArray]:
         """Reflect, then contract. Gives the complexes in which neither helped."""
         trials = moves.along(1)
-        inside = moves.inside(trials)
+        outside = moves.outside(trials)
         names: str | list[str] = "reflect"
-        if not inside.all():
-            trials[~inside] = self.mutants(moves, np.flatnonzero(~inside), deviations, rng)
-            names = ["reflect" if within else "mutate" for within in inside]
+        if len(strays := outside.nonzero()[0]):
+            trials[strays] = self.mutants(moves, strays, deviations, rng)
+            names = ["mutate" if stray else "reflect" for stray in outside.tolist()]
         stuck = yield from moves.attempt(np.arange(len(trials)), trials, names)
-        return (yield from moves.attempt(stuck, moves.along(-0.5)[stuck], "contract"))
+        if not len(stuck):
+            return stuck
+        return (yield from moves.attempt(stuck, moves.along(-0.5), "contract"))
 
     def mutants(
         self, moves: Moves, which: IntArray, deviations: Array, rng: np.random.Generator
