@@ -5,11 +5,12 @@ fine search. Ours tries points in a box around the best, and halves the box when
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, BoolArray
 from ..parameters import Space
 from ..view import Row, Shape, View
 from .base import Method, Steps, loss_at
@@ -42,26 +43,40 @@ def new_stream(rng: np.random.Generator, size: int) -> Array:
 
 def advanced(stream: Array, rng: np.random.Generator) -> Array:
     """The map stays at 0 and at 0.75, and 1 leads to 0. A value that comes near is drawn anew."""
-    stream = 4 * stream * (1 - stream)
-    nearness = np.minimum(np.minimum(stream, 1 - stream), np.abs(stream - 0.75))
-    if nearness.min() < _TRAP:
-        return np.where(nearness < _TRAP, new_stream(rng, len(stream)), stream)
+    stream = _logistic(stream)
+    if (trapped := _is_trapped(stream)).any():
+        return np.where(trapped, new_stream(rng, len(stream)), stream)
     return stream
+
+
+def _stretch(stream: Array, count: int, rng: np.random.Generator) -> Array:
+    """The next values, a row a step. Traps are so rare that it pays to look for them afterwards."""
+    steps = range(count)
+    rows = np.array(list(accumulate(steps, lambda z, _: _logistic(z), initial=stream))[1:])
+    if _is_trapped(rows).any():
+        rows = np.array(list(accumulate(steps, lambda z, _: advanced(z, rng), initial=stream))[1:])
+    return rows
+
+
+def _logistic(stream: Array) -> Array:
+    return 4 * stream * (1 - stream)
+
+
+def _is_trapped(stream: Array) -> BoolArray:
+    return np.minimum(np.minimum(stream, 1 - stream), np.abs(stream - 0.75)) < _TRAP
 
 
 def search_coarsely(
     space: Space, stream: Array, samples: int, first: Array | None, rng: np.random.Generator
 ) -> Steps[tuple[Array, Array, float]]:
     """Gives the stream as it then stands, and the best point with its loss."""
-    shares = np.empty((samples, space.size))
-    for row in range(samples):
-        shares[row] = stream = advanced(stream, rng)
+    shares = _stretch(stream, samples, rng)
     points = space.clip(space.low + space.width * shares)
     if first is not None:
         points[0] = first
     losses = (yield points, "coarse").losses
     best = losses.argmin()
-    return stream, points[best], float(losses[best])
+    return shares[-1], points[best], float(losses[best])
 
 
 class Chaos(Method[Focus]):

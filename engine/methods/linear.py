@@ -101,7 +101,7 @@ class Linear(Method[Solution]):
         if state.complaint:
             return state
         probes, errors = yield from self._probe(state)
-        if (failed := ~np.isfinite(errors[: self.space.size]).all(axis=1)).any():
+        if (failed := np.isnan(errors[: self.space.size, 0])).any():
             fault = f"the model failed whenever {self._listed(failed)} moved. Start elsewhere."
             return state._replace(complaint=fault)
         coordinates = self._straightest(state, probes, errors)

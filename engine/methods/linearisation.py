@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..constraints import Constraint
 from ..problem import Problem
 
 _LEAST_SPAN = 1e-6  # an equality leaves the probes no extent across it, but for rounding
@@ -63,34 +64,33 @@ class Linearisation(NamedTuple):
         best = self.least_within(low, high)
         if not (problem.feasible_set and problem.feasible_set.broken(real(best))):
             return best
-        from scipy.optimize import minimize
+        from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
-        units = np.maximum(np.abs(best - self.origin), np.abs(self.origin))
-        units, total = _or_one(units), float(self.residuals @ self.residuals) or 1.0
+        units = _or_one(np.maximum(np.abs(best - self.origin), np.abs(self.origin)))
+        total = float(self.residuals @ self.residuals) or 1.0
 
         def cost(step: Array) -> tuple[float, Array]:
-            residuals = self.at(self.origin + step * units)
-            return residuals @ residuals / total, 2 * units * (self.slopes @ residuals) / total
+            left = self.at(self.origin + step * units)
+            return float(left @ left) / total, 2 * units * (self.slopes @ left) / total
 
-        def slack(step: Array, index: int) -> Array:
-            left, right = problem.constraints[index].sides(real(self.origin + step * units))
-            return right - left
+        def stated(constraint: Constraint) -> NonlinearConstraint:
+            return NonlinearConstraint(
+                lambda step: np.subtract(*constraint.sides(real(self.origin + step * units))),
+                0 if constraint.equality else -np.inf,
+                0,
+            )
 
-        found = minimize(
+        step: Array = minimize(
             cost,
             np.zeros_like(units),
             method="SLSQP",
             jac=True,
-            bounds=list(
-                zip((low - self.origin) / units, (high - self.origin) / units, strict=True)
-            ),
-            constraints=[
-                {"type": "eq" if each.equality else "ineq", "fun": slack, "args": (index,)}
-                for index, each in enumerate(problem.constraints)
-            ],
+            bounds=Bounds((low - self.origin) / units, (high - self.origin) / units),
+            constraints=[stated(constraint) for constraint in problem.constraints],
             options={"ftol": 1e-15, "maxiter": 200},
-        )
-        return np.clip(self.origin + np.nan_to_num(found.x) * units, low, high)
+        ).x
+        inside: Array = np.clip(self.origin + np.nan_to_num(step) * units, low, high)
+        return inside
 
 
 def feasible(problem: Problem, points: Array) -> Array:

@@ -58,7 +58,7 @@ class Moves:
         self.complexes = complexes
         self.best_parents = parents[0]
         self.centroid: Array = np.add.reduce(parents[:-1]) / (len(parents) - 1)
-        self.away = self.centroid - parents[-1]
+        self.away: Array = self.centroid - parents[-1]
         self.points = parents[-1]
         self.losses = worst_losses
 
