@@ -9,9 +9,9 @@ from ..engine.errors import InputError
 from .decoding import decode
 
 _STRING_OR_COMMENT = re.compile(
-    r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\[^"\n]|\\"(?![ \t]*(?:[,\]}\#]|$))'''
-    r"""|\\(?="))*+"|'[^'\n]*'|\#.*""",
-    re.M,
+    r'"""[\s\S]*?"""|"(?:[^"\\\n]|\\.)*+"'
+    r'|"[^"\n]*\\"'  # a folder's path, which ends in a backslash
+    r"|'''[\s\S]*?'''|'[^'\n]*'|#.*"
 )
 _UNICODE_ESCAPE = r"u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}"
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200b\u202f\u3000\ufeff]")

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum
+from functools import lru_cache
 
 from .date_forms import looks_like_date
 
@@ -34,6 +35,7 @@ class Kind(Enum):
 VALUES = (Kind.NUMBER, Kind.DATE, Kind.TIME)
 
 
+@lru_cache(maxsize=1024)
 def kind_of(cell: str) -> Kind:
     if _NUMBER.fullmatch(cell):
         return Kind.NUMBER

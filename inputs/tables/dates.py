@@ -15,7 +15,7 @@ Dates = NDArray[np.datetime64]
 
 _DIGITS_AS_ONES = str.maketrans("0123456789", "1" * 10)
 _SIGNS_AS_BLANKS = str.maketrans("-/.:TZ", " " * 6)
-_ONLY_DIGITS_AND_SIGNS = re.compile(r"1+([-/.])1+\1(?:1+)(?:[ T]1+:11(?::11)?Z?)?")
+_ONLY_DIGITS_AND_SIGNS = re.compile(r"1{1,4}[-/.]11?[-/.]1{1,4}(?:[ T]11?:11(?::11)?Z?)?")
 _ORDER_NAMES = {"d": "day first", "m": "month first", "y": "year first"}
 _LATEST_SHORT_YEAR = 2039
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
@@ -52,19 +52,37 @@ def _all_at_once(column: str) -> tuple[IntArray, IntArray, list[str]] | None:
     """For dates all in digits and all of one pattern, as those of long records are."""
     ones = column.translate(_DIGITS_AS_ONES) + "\n"
     first, rows = ones[: ones.index("\n") + 1], ones.count("\n")
-    shapes = {first[:-1]} if ones.count(first) == rows else set(ones[:-1].split("\n"))
+    if not _ONLY_DIGITS_AND_SIGNS.fullmatch(first[:-1]):
+        return None
+    shapes = {first[:-1]} if ones == first * rows else set(ones[:-1].split("\n"))
     if len(shapes) > 64 or not all(map(_ONLY_DIGITS_AND_SIGNS.fullmatch, shapes)):
         return None
     forms = {(date := parse_date(shape)) and (date.orders, shape.count(":")) for shape in shapes}
     form = forms.pop()
     if forms or form is None:
         return None
-    numbers = np.fromstring(column.translate(_SIGNS_AS_BLANKS), np.int64, sep=" ").reshape(rows, -1)
+    if len(shapes) == 1:
+        numbers = _fields_by_position(column, first)
+    else:
+        numbers = np.fromstring(column.translate(_SIGNS_AS_BLANKS), np.int64, sep=" ")
+        numbers = numbers.reshape(rows, -1)
     clock = numbers[:, 3:]
     seconds = clock @ np.array([3600, 60, 1][: clock.shape[1]], dtype=np.int64)
     if (clock[:, 1:] > 59).any() or (seconds > 86400).any():
         return None
     return numbers[:, :3], seconds, list(form[0])
+
+
+def _fields_by_position(column: str, shape: str) -> IntArray:
+    """Where every row has its digits in the places of the shape's."""
+    digits = np.frombuffer(f"{column}\n".encode(), np.uint8).reshape(-1, len(shape)) - ord("0")
+    spans = [field.span() for field in re.finditer("1+", shape)]
+    fields = np.zeros((len(spans), len(digits)), dtype=np.int64)
+    for field, span in zip(fields, spans, strict=True):
+        for place in range(*span):
+            field *= 10
+            field += digits[:, place]
+    return fields.T
 
 
 def _one_by_one(column: str) -> tuple[IntArray, IntArray, list[str]]:
@@ -90,11 +108,11 @@ def _one_by_one(column: str) -> tuple[IntArray, IntArray, list[str]]:
 
 def _read_as(order: str, fields: IntArray, seconds: IntArray) -> tuple[Dates, BoolArray]:
     parts = dict(zip(order.lower(), fields.T, strict=True))
-    years = _with_century(parts["y"]) if "y" in order else parts["y"]
+    years = with_century(parts["y"]) if "y" in order else parts["y"]
     return compose(years, parts["m"], parts.get("d"), seconds)
 
 
-def _with_century(years: IntArray) -> IntArray:
+def with_century(years: IntArray) -> IntArray:
     """So that the record is as short as it can be, and ends no later than it well could."""
     used = np.unique(years)
     last = used[np.diff(used, append=used[0] + 100).argmax()]

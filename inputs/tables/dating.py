@@ -9,7 +9,7 @@ from ...engine.arrays import IntArray
 from ...engine.errors import InputError
 from .cells import CellError, Kind
 from .date_forms import month_named, seconds_of
-from .dates import DateColumn, Dates, compose, dates_in_numbers, parse_dates
+from .dates import DateColumn, Dates, compose, dates_in_numbers, parse_dates, with_century
 from .names import matching
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ def _in_named_parts(table: "DataTable") -> Dating | None:
         if not (found := _named(table, names)):
             break
         parts.append(found[0])
-    if len(parts) > 1:
+    if len(parts) > 2 or (len(parts) == 2 and parts[1] != "mm"):  # millimetres, for each year
         return _in_parts(table, parts)
     if parts and (days := _named(table, _DAY_OF_YEAR)):
         years, day = _whole_numbers(table, parts[0]), _whole_numbers(table, days[0])
@@ -112,6 +112,8 @@ def _in_named_parts(table: "DataTable") -> Dating | None:
 
 def _in_parts(table: "DataTable", names: list[str]) -> Dating:
     years, months = _whole_numbers(table, names[0]), months_in(table, names[1])
+    if 0 <= years.min() <= years.max() < 100:
+        years = with_century(years)
     finer = [_whole_numbers(table, name) for name in names[2:]]
     seconds = np.zeros_like(years)
     for part, length in zip(finer[1:], (3600, 60), strict=False):

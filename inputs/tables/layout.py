@@ -12,10 +12,11 @@ from ...engine.errors import InputError
 from .cells import VALUES, Kind, kind_of
 from .delimiters import Delimiter
 from .lines import Lines
-from .names import fold, is_unit
+from .names import fold, is_unit, split_unit
 
 _MOST_LINES_ABOVE = 1000
 _MOST_LINES_BELOW = 50
+_DAMAGED_NUMBER = re.compile(r"[<>~≈]? ?[-+.]?\d[-+.,\dEe]*")
 _RDB_FORMAT = re.compile(r"\d*[sdn]", re.I)
 # Brackets, a rule, a date's pattern, or a logger's word for how it sampled.
 _UNIT_LIKE = re.compile(
@@ -36,7 +37,8 @@ class Layout:
     width: int
     names: list[str] | None = None
     header_line: int | None = None
-    header_is_comment: bool = False
+    #: Whether the names come from what may as well be a title or a comment.
+    may_be_title: bool = False
     units: list[str] = field(default_factory=list)
     is_rdb: bool = False
     warnings: list[str] = field(default_factory=list)
@@ -71,15 +73,23 @@ class Profile:
         return any(a is b for a, b in found) and all(a in (b, Kind.GAP) for a, b in found)
 
     def may_be_row(self, cells: list[str]) -> bool:
-        judged = cells[:1] if self.delimiter.is_blank and len(cells) != self.width else []
-        if any(kind_of(cell) in VALUES for cell in judged + self.under_values(cells)):
+        under = self.under_values(cells)
+        if self.delimiter.is_blank and cells and len(cells) != self.width:
+            if _is_figure(cells[0]) or all(map(_is_figure, cells[1 : self.width + 1] or [""])):
+                return _is_figure(cells[0]) or len(cells) > self.width
+            return self.kinds[0] not in VALUES and any(map(_is_figure, under))
+        if any(map(_is_figure, under)):
+            if any(map(is_unit, under)) and self.is_units(cells):
+                return False
             return len(cells) == self.width or not (cells[0].isalpha() and self.kinds[0] in VALUES)
-        # "NaN,NaN" and "storm 3,," are rows of gaps, but "-,-" gives units.
-        gaps = all(kind_of(cell) is Kind.GAP for cell in self.under_values(cells))
-        return gaps and len(cells) >= self.width and (self.width == 1 or not self.is_units(cells))
+        if len(cells) < self.width or any(kind_of(cell) is not Kind.GAP for cell in under):
+            return False
+        # "NaN,NaN" and "storm 3,-" are rows of gaps, but "-,-" gives units.
+        return self.width == 1 or any(map(str.isalnum, "".join(cells))) or "*" in "".join(cells)
 
     def is_units(self, cells: list[str]) -> bool:
-        labelled = self.kinds[:1] == [Kind.DATE] and any(cells[1:])
+        # Over the dates anything may stand, but "date,T" is no row of units.
+        labelled = self.kinds[:1] == [Kind.DATE] and any(len(cell) > 1 for cell in cells[1:])
         units = [c == "1" or is_unit(c) or _UNIT_LIKE.fullmatch(c) for c in cells[labelled:]]
         return (all(units) and set(cells) != {"1"}) or _is_rdb_format(cells)
 
@@ -104,6 +114,11 @@ class Profile:
         if line.startswith('"'):
             readings.append(["", *words])  # R gives its column of row names no name
         return readings
+
+
+def _is_figure(cell: str) -> bool:
+    """A number or a date, or what is left of one, such as "<0.1" or "1.2.3"."""
+    return kind_of(cell) in VALUES or bool(_DAMAGED_NUMBER.fullmatch(cell))
 
 
 def _usual(kinds: tuple[Kind, ...]) -> Kind:
@@ -162,6 +177,7 @@ def _find_top(lines: Lines, profile: Profile, may_have_header: bool) -> Layout:
     while first and profile.may_be_row(split(texts[first - 1])):
         first -= 1
     header = _header_above(first, lines, profile) if may_have_header else None
+    has_words_only = header is not None
     if header is None and may_have_header and first < sound:
         # Gauge numbers and years also serve as names, beside a name in words.
         cells = profile.names_in(texts[sound - 1]) or [""]
@@ -171,6 +187,7 @@ def _find_top(lines: Lines, profile: Profile, may_have_header: bool) -> Layout:
         return _without_header_line(lines, profile, first, sound, may_have_header)
     names = profile.names_in(texts[header])
     layout = Layout(first, len(lines), profile.width, names, int(lines.numbers[header]))
+    layout.may_be_title = not has_words_only
     for line in texts[header + 1 : first]:
         _note_units(layout, split(line))
     return layout
@@ -181,13 +198,16 @@ def _first_sound_row(lines: Lines, profile: Profile) -> int:
     sound = next((i for i, line in enumerate(top) if profile.is_sound_row(split(line))), None)
     if sound is None:
         return next((i for i, line in enumerate(top) if profile.may_be_row(split(line))), 0)
-    if sound + 1 < len(top) and sound and profile.is_units(split(top[sound])):
-        return sound + any(map(is_unit, split(top[sound])[1:]))
-    if profile.kinds[0] is Kind.TEXT and _header_above(sound, lines, profile) is None:
-        # Above a table of named rows, a note such as "area,1944" looks just like a row.
-        for index in range(sound, min(sound + _MOST_LINES_BELOW, len(top) - 1)):
-            if not profile.may_be_row(split(top[index])) and profile.names_in(top[index]):
-                return index + 1
+    if profile.kinds[0] is not Kind.TEXT:
+        return sound
+    # Above a table of named rows, a note such as "area,1944" looks just like a row.
+    header = _header_above(sound, lines, profile)
+    for index in range(sound + 1, min(sound + _MOST_LINES_BELOW, len(top) - 1)):
+        apart = lines.numbers[index - 1] + 1 < lines.numbers[index]
+        is_new = header is None or (apart and top[index] != top[header])
+        if is_new and not profile.may_be_row(split(top[index])) and profile.names_in(top[index]):
+            rows = (i for i in range(index, len(top)) if profile.may_be_row(split(top[i])))
+            return next(rows, sound)
     return sound
 
 
@@ -202,7 +222,7 @@ def _header_above(first: int, lines: Lines, profile: Profile) -> int | None:
                 return index
             if any(cell[:1].isalpha() for cell in cells):
                 found = index
-        if not units:
+        if not units or (found is not None and lines.numbers[index - 1] + 1 < lines.numbers[index]):
             break
     return found
 
@@ -226,7 +246,7 @@ def _without_header_line(
             if layout.names and not profile.is_units(layout.names):
                 break
             layout.units = layout.names or []
-            layout.names, layout.header_line, layout.header_is_comment = names, number, True
+            layout.names, layout.header_line, layout.may_be_title = names, number, True
     return layout
 
 
@@ -236,7 +256,7 @@ def _refuse_a_misfit_header(lines: Lines, profile: Profile, first: int) -> None:
     if delimiter.is_blank or not all(names) or len(names) >= profile.width:
         return
     one_number = all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[first:].sample())
-    if len(names) > 1 or one_number:
+    if len(names) > 1 or (one_number and " " not in split_unit(names[0])[0]):
         cause = "If the commas are decimal marks, " if delimiter.sign == "," else "If not, "
         mend = 'set delimiter = ";".' if one_number else "mend the file."
         raise InputError(

@@ -13,10 +13,11 @@ from ...engine.text import printable
 
 MOST_LINES = 5_000_000
 _MOST_LINES_IN_A_CELL = 20
+_LINES_SAMPLED = 24
 
 # A spreadsheet's #N/A, #DIV/0! or ##### at the start of a row is no comment.
 _NO_ROW = re.compile(
-    r"""\n(?:(?!""\n)[ \t,;|"]*+(?=\n|\Z)|[ \t]*+(?P<comment>"?\#(?!N/?[ADV]\b|[A-Z/0]+[!?]"""
+    r"""\n(?![0-9])(?:(?!""\n)[ \t,;|"]*+(?=\n|\Z)|[ \t]*+(?P<comment>"?\#(?!N/?[ADV]\b|[A-Z/0]+[!?]"""
     r"""|\#++[,;\t]++[^,;\t\n])|[%!]|//|```|~~~))"""
 )
 _PLAIN_BYTES = bytes([9, 10, *range(32, 127)])
@@ -39,9 +40,9 @@ class Lines:
     def __getitem__(self, part: slice) -> "Lines":
         return Lines(self.texts[part], self.numbers[part], self.comments)
 
-    def sample(self, size: int = 48) -> list[str]:
+    def sample(self) -> list[str]:
         """Lines from all through the file, so that a long preamble cannot outvote the table."""
-        return self.texts[:: max(1, len(self) // size)]
+        return self.texts[:: max(1, len(self) // _LINES_SAMPLED)]
 
 
 def lines_of(text: str, skip: int = 0) -> Lines:

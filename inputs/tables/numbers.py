@@ -6,6 +6,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 import numpy as np
+import orjson
 
 from ...engine.arrays import Array
 from .cells import GAP_WORDS, INFINITY, NOT_A_NUMBER, CellError
@@ -45,18 +46,12 @@ _NUMBER = {
 
 def proven_marks(column: str) -> dict[str, int]:
     """The decimal marks that some cell proves, each with the first such row."""
-    if "," not in column and "." not in column:
-        return {}
-    found = {
-        mark: proof.search(column)
-        for mark, proof in _PROOF.items()
-        if mark in column or _may_have_millions(column, _OTHER_MARK[mark])
-    }
-    return {mark: column.count("\n", 0, cell.start()) for mark, cell in found.items() if cell}
-
-
-def _may_have_millions(column: str, separator: str) -> bool:
-    return re.search(rf"[{separator}]\d\d\d[{separator}]", column) is not None
+    present = [mark for mark in ".," if mark in column]
+    found = {mark: cell for mark in present if (cell := _PROOF[mark].search(column))}
+    if len(present) == 1 and not found:  # 1,234,567 proves a point without having one
+        other = _OTHER_MARK[present[0]]
+        found = {other: cell} if (cell := _PROOF[other].search(column)) else {}
+    return {mark: column.count("\n", 0, cell.start()) for mark, cell in found.items()}
 
 
 def doubtful_cell(column: str, marks: str = ".,") -> tuple[int, str] | None:
@@ -69,16 +64,9 @@ def doubtful_cell(column: str, marks: str = ".,") -> tuple[int, str] | None:
 
 def parse_numbers(column: str, mark: str, gap_words: Collection[str] = ()) -> Array:
     """Gaps, `gap_words` (in lower case) and a program's NaN or ***** are NaN."""
-    if _OTHER_MARK[mark] not in column and "_" not in column:
-        plain = column.replace(",", ".")
-        if "D" in plain or "d" in plain:
-            plain = plain.replace("D", "e").replace("d", "e")
-        cells = plain.split("\n")
+    if _OTHER_MARK[mark] not in column:
         with suppress(ValueError):
-            return np.fromiter(map(float, cells), float, len(cells))
-        with suppress(ValueError):
-            gaps = _GAPS_AS_NAN | dict.fromkeys(gap_words, "nan")
-            return np.fromiter(map(float, map(gaps.get, cells, cells)), float, len(cells))
+            return _parse_plain(column.replace(",", "."), gap_words)
     cells = column.split("\n")
     values = {}
     for cell in dict.fromkeys(cells):
@@ -87,6 +75,20 @@ def parse_numbers(column: str, mark: str, gap_words: Collection[str] = ()) -> Ar
             raise CellError(cells.index(cell), cell)
         values[cell] = value
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
+
+
+def _parse_plain(column: str, gap_words: Collection[str]) -> Array:
+    """With no loop in Python. Raises ValueError for what must be read cell by cell."""
+    if not column.encode().translate(None, b"0123456789.eE+-\n"):
+        # A JSON parser rounds just as float does, in a third of the time.
+        listed = f",{column},".replace("\n", ",").replace(",,", ",null,").replace(",,", ",null,")
+        with suppress(ValueError):
+            return np.array(orjson.loads(f"[{listed[1:-1]}]"), dtype=float)
+    if "_" in column:
+        raise ValueError("float would take it for a separator of digits")
+    cells = column.replace("D", "e").replace("d", "e").split("\n")
+    gaps = _GAPS_AS_NAN | dict.fromkeys(gap_words, "nan")
+    return np.fromiter(map(float, map(gaps.get, cells, cells)), float, len(cells))
 
 
 def _parse_cell(cell: str, mark: str) -> float | None:

@@ -70,8 +70,8 @@ class DataTable:
         self._columns = {name: grid.columns[index] for index, name in placed}
         self._units = {name: units.get(index, "").strip("-") for index, name in placed}
         self._other_names = {str(index + 1): name for index, name in placed}
-        if grid.layout.header_is_comment and len(kept) == 2 and not matching("xy", names):
-            self._other_names |= dict(zip("xy", self.names, strict=True))  # it may be a title
+        if grid.layout.may_be_title and len(kept) == 2 and not matching("xy", names):
+            self._other_names |= dict(zip("xy", self.names, strict=True))
 
     def _read_dates(self) -> None:
         """A fault in the dates is raised only for those who ask for them."""
@@ -210,6 +210,8 @@ class DataTable:
         """What the reader made of the file, as (topic, finding)."""
         line, word, numbers = self._layout.header_line, self._row_word, self._line_numbers
         rows = f"{len(self):,}, on {word}s {numbers.min()} to {numbers.max()}"
+        if between := int(np.ptp(numbers)) + 1 - len(self):
+            rows += f", less {between:,} empty or commented out"
         marks = {self.options.decimal} if self.options.decimal else self._table_marks
         mark = " and ".join(name for sign, name in _MARK_NAMES.items() if sign in marks)
         found = [*self._origin, ("decimal mark", mark or "point")]
@@ -247,8 +249,10 @@ class DataTable:
     def _decimal_mark(self, name: str) -> str:
         """That which the column proves, or else the table."""
         text = self._columns[name]
-        if self.options.decimal or ("," not in text and "." not in text):
-            return self.options.decimal or "."
+        if self.options.decimal:
+            return self.options.decimal
+        if "," not in text and ("." not in text or self._delimiter == "comma"):
+            return "."
         proven = proven_marks(text)
         marks = {min(proven, key=proven.__getitem__)} if proven else self._table_marks
         if len(marks) == 1:
@@ -260,8 +264,11 @@ class DataTable:
             )
         else:
             mark = "."
-        if mark == "," and self._delimiter == "comma" and "," not in text:
-            return "."  # between commas, decimal commas are the odd ones out
+            if not marks and (doubt := doubtful_cell(text)) and re.search(r"(?m)^\d\d\d$", text):
+                self._warn(
+                    f"{self.place(doubt[0])}: the point in '{doubt[1]}' is read as a decimal mark. "
+                    'If it parts thousands, set decimal = ",".'
+                )
         if doubt := doubtful_cell(text, "," if mark == "." else "."):
             self._warn(
                 f"{self.place(doubt[0])}: '{doubt[1]}' is read as {re.sub('[.,]', '', doubt[1])}, "
