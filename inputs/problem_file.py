@@ -102,7 +102,9 @@ class _Builder:
         return self._made[observed]
 
     def warnings(self) -> list[str]:
-        every = ((data.warnings if data else []) + built.warnings for built, data in self._made.values())
+        every = (
+            (data.warnings if data else []) + built.warnings for built, data in self._made.values()
+        )
         return list(dict.fromkeys(chain.from_iterable(every)))
 
     def _data(self, observed: str | None) -> Data | None:
@@ -111,7 +113,9 @@ class _Builder:
         # The unit of a column that only another stage reads would be refused here as unused.
         others = self._every_observed - {observed}
         units = {name: unit for name, unit in self._section.units.items() if name not in others}
-        return Data(self._section.model_copy(update={"observed": observed, "units": units}), self._files)
+        return Data(
+            self._section.model_copy(update={"observed": observed, "units": units}), self._files
+        )
 
 
 def _racers(tables: list[dict[str, Any]]) -> list[Entry]:

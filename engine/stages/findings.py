@@ -91,8 +91,8 @@ def comparison(stage: Stage, problem: Problem, run: Winner) -> Table:
     for label, rows in groups.items():
         if len(rows):
             observed, simulated = observations.values[rows].mean(), series[rows].mean()
-            error = 100 * (simulated / observed - 1) if observed else math.nan
-            scores = objective_on(whole, rows).score(series[np.newaxis]) if several else []
+            error = round(100 * (simulated / observed - 1), 2) if observed else math.nan
+            scores = [objective_on(whole, rows).score(series[np.newaxis])[0]] if several else []
             lines.append([label, *map(_plain, (observed, simulated, error, *scores))])
     columns = [str(stage.by), "observed", "simulated", "error %", *[whole.criterion.name] * several]
     title = f"Observed against simulated with the result: {'mean ' * several}{_observed(whole)}"

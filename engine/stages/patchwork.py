@@ -58,7 +58,8 @@ class Patchwork(Model):
     def run(self, points: Array, deadline: float = math.inf) -> Runs:
         # A slow model is taken a point at a time, so that each is recorded as soon as it ends.
         at_once = max(self.lanes, 64 if self.cheap else 1)
-        series, failures = np.empty((len(points), self._rows)), {}
+        series = np.empty((len(points), self._rows))
+        failures: dict[int, str] = {}
         for first in range(0, len(points), at_once):
             chunk = slice(first, first + at_once)
             causes = self._fill(series[chunk], points[chunk])
@@ -77,7 +78,8 @@ class Patchwork(Model):
         self._model.interrupt()
 
     def _fill(self, series: Array, points: Array) -> dict[int, str]:
-        patched, failures = points.copy(), {}
+        patched = points.copy()
+        failures: dict[int, str] = {}
         for rows, values, part in self._patches:
             patched[:, self._differing] = values
             outputs, causes = (part or self._model).run(patched)

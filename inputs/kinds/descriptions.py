@@ -25,6 +25,7 @@ def describe_kinds() -> list[Table]:
         model = series_model(kind)
         columns = ", ".join(f"{i.name} ({i.meaning}, {i.unit})" for i in model.inputs)
         note = f"Reads {columns}. Gives {model.output} ({model.unit})."
+        note += "".join(f" Needs {s.name} ({s.meaning}, {s.unit})." for s in model.settings)
         tables.append(_parameters(f"{kind}: {model.summary}", model.parameters, note))
     functions: list[list[Cell]] = [
         [name, f"{len(f.bounds)}{', or as set' if f.least_dimensions else ''}", float(f.minimum)]

@@ -94,7 +94,9 @@ def _storms(data: Data, rain: DataTable, section: WespSection) -> list[Storm]:
     intensities = rain.numbers("intensity", gaps=False, negative=False)
     for column, units in _RAIN_UNITS.items():
         if (unit := rain.unit(column)) and unit.lower() not in units:
-            raise InputError(f"{rain.name}: {column} must be in {units[0]}, not {unit}. Convert it.")
+            raise InputError(
+                f"{rain.name}: {column} must be in {units[0]}, not {unit}. Convert it."
+            )
     blocks = defaultdict(list)
     for row, event in enumerate(_events(rain, "event")):
         if minutes[row] == 0:

@@ -47,7 +47,8 @@ class Storm:
             np.append(0, (seconds * intensities).cumsum()),
         )
         # Rounding must not lift rain that equals the conductivity above it.
-        return np.clip(np.diff(fallen) / self.time_step, 0, intensities.max())
+        rain: Array = np.clip(np.diff(fallen) / self.time_step, 0, intensities.max())
+        return rain
 
 
 @kernel

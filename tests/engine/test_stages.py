@@ -1,0 +1,267 @@
+import pickle
+
+import anyio
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.engine.staging import calibrated, conclusion_of
+from tests.support import SeriesFunction, thalweg_json
+from thalweg._calibration import Calibration, Resources
+from thalweg._field import field_of
+from thalweg._sessions import create_session, stored_field, stored_plan
+from thalweg.engine.errors import InputError
+from thalweg.engine.procedure import Winner
+from thalweg.engine.stages.patchwork import Patchwork
+from thalweg.examples import copy_example
+from thalweg.inputs.problem_file import read_problem_file
+from thalweg.sessions.session import Session
+
+# y = level + 2 x, with a level for each site. `base` is that level alone.
+LEVELS = {"north": 1.0, "east": 2.0, "south": 6.0}
+DATA = "site,half,x,base,y\n" + "".join(
+    f"{site},{'ab'[x % 2]},{x},{level},{level + 2 * x}\n"
+    for site, level in LEVELS.items()
+    for x in range(1, 5)
+)
+MODEL = """
+def line(parameters, data):
+    if 2.9 < parameters["level"] < 3.1 and parameters["slope"] == 0.5:
+        raise ValueError("no such level")
+    return parameters["level"] + parameters["slope"] * data["x"]
+"""
+HEAD = """
+model = { kind = "python", function = "model.py:line" }
+parameters.level = { min = 0, max = 10 }
+parameters.slope = { min = 0, max = 5, start = 0 }
+racers = [{ method = "levenberg-marquardt" }]
+data.file = "data.csv"
+"""
+LEVEL = '[[stages]]\nparameters = ["level"]\nobserved = "base"\nby = "site"\n'
+SLOPE = '[[stages]]\nparameters = ["slope"]\nobserved = "y"\n'
+
+
+@pytest.fixture
+def plan_of(tmp_path):
+    def read(rest, head=HEAD, data=DATA):
+        for name, text in {
+            "model.py": MODEL,
+            "data.csv": data,
+            "problem.toml": head + rest,
+        }.items():
+            (tmp_path / name).write_text(text)
+        return read_problem_file(tmp_path / "problem.toml")
+
+    return read
+
+
+def fits_of(conclusion, stage, name):
+    fits = conclusion.findings.details["stages"][stage]["fits"]
+    return {fit["group"]: fit["parameters"][name] for fit in fits}
+
+
+def observed_in(plan):
+    return plan.problem.objective.observations.values
+
+
+def test_a_joint_stage_runs_each_group_with_its_own_earlier_value(plan_of):
+    plan = plan_of(LEVEL + SLOPE)
+    conclusion = conclusion_of(plan)
+    assert fits_of(conclusion, 0, "level") == pytest.approx(LEVELS)
+    assert conclusion.winner.point == pytest.approx([3, 2])
+    assert conclusion.winner.series == pytest.approx(observed_in(plan))
+    assert conclusion.findings.warnings == plan.warnings == []
+    assert "keeps level by site" in conclusion.findings.tables[2].note
+
+
+def test_with_the_mean_kept_all_groups_go_on_with_it(plan_of):
+    conclusion = conclusion_of(plan_of(f'{LEVEL}keep = "mean"\n{SLOPE}'))
+    assert conclusion.winner.series == pytest.approx([5, 7, 9, 11] * 3)
+    assert conclusion.winner.value == pytest.approx(4 * (4 + 1 + 9))
+
+
+def test_the_last_stage_ends_with_its_means_and_compares_each_group(plan_of):
+    conclusion = conclusion_of(plan_of(LEVEL))
+    *_, means, comparison = conclusion.findings.tables
+    assert means.rows[0][1:] == pytest.approx(["level", 3, 7**0.5, 1, 6])
+    assert comparison.columns == ["site", "observed", "simulated", "error %", "sse"]
+    assert comparison.rows[2] == pytest.approx(["south", 6, 3, -50, 36])
+
+
+def test_the_last_stage_may_keep_each_value(plan_of):
+    plan = plan_of(f'{LEVEL}keep = "each"')
+    assert conclusion_of(plan).winner.series == pytest.approx(observed_in(plan))
+    assert "stay as they start: slope = 0" in plan.warnings[0]
+
+
+def test_stages_may_group_the_rows_in_different_ways(plan_of):
+    conclusion = conclusion_of(plan_of(f'{LEVEL}{SLOPE}by = "half"'))
+    assert fits_of(conclusion, 1, "slope") == pytest.approx({"a": 2, "b": 2})
+    assert conclusion.winner.value == pytest.approx(0, abs=1e-10)
+
+
+def test_a_parameter_freed_again_starts_where_it_stood(plan_of):
+    both = '[[stages]]\nparameters = ["level", "slope"]\nobserved = "y"\nby = "site"'
+    lanes = calibrated(plan_of(LEVEL + both)).race.lanes
+    assert [lane.heat.group for lane in lanes[3:]] == ["site north", "site east", "site south"]
+    starts = [lane.heat.problem.parameters[0].start for lane in lanes[3:]]
+    assert starts == pytest.approx(list(LEVELS.values()))
+
+
+def test_the_result_is_scored_as_the_file_says_and_the_last_stage_is_shown_too(plan_of):
+    plan = plan_of('data.observed = "base"\nobjective.criterion = "mse"\n' + LEVEL + SLOPE)
+    conclusion = conclusion_of(plan)
+    assert conclusion.winner.value == pytest.approx((4 + 16 + 36 + 64) / 4)
+    assert [table.title.split()[-1] for table in conclusion.findings.tables[-2:]] == ["base", "y"]
+
+
+def test_rows_kept_for_validation_are_not_fitted_and_get_the_means(plan_of):
+    plan = plan_of("data.validation = 0.33\n" + LEVEL + SLOPE)
+    conclusion = conclusion_of(plan)
+    assert list(fits_of(conclusion, 0, "level")) == ["north", "east"]
+    assert conclusion.winner.series[8:] == pytest.approx([3.5, 5.5, 7.5, 9.5])
+    assert plan.warnings == []
+
+
+def test_a_group_with_nothing_to_fit_is_named(plan_of):
+    plan = plan_of(LEVEL + SLOPE, data=DATA.replace(",2.0,", ",,"))
+    assert "site east cannot be fitted" in plan.warnings[0]
+    assert conclusion_of(plan).winner.point[0] == pytest.approx(3.5)
+
+
+def test_groups_on_a_bound_are_named_in_one_warning(plan_of):
+    plan = plan_of(LEVEL, head=HEAD.replace("max = 10", "max = 1.5"))
+    (warning,) = conclusion_of(plan).findings.warnings
+    assert warning.startswith("In stage 1, site east, south: level is on its upper bound (1.5)")
+
+
+def test_constraints_hold_in_every_stage(plan_of):
+    plan = plan_of('objective.constraints = ["level <= 4"]\n' + LEVEL + 'criterion = "mse"')
+    assert fits_of(conclusion_of(plan), 0, "level")["south"] == pytest.approx(4)
+
+
+def test_means_at_which_the_model_fails_fail_the_run_with_the_cause(plan_of):
+    data = "site,x,base\nnorth,0,1\nsouth,0,5\n"
+    calibration = calibrated(plan_of(LEVEL, HEAD.replace("start = 0", "start = 0.5"), data))
+    assert calibration.status == "failed"
+    assert "(level=3, slope=0.5) failed: ValueError: no such level" in calibration.reason
+
+
+def test_a_bare_value_is_minimised_in_stages(plan_of):
+    head = """
+        model = { kind = "formula", formula = "(u - 1)^2 + (v - u)^2" }
+        parameters = { u = { start = 0 }, v = { start = 3 } }
+        stages = [{ parameters = ["u"] }, { parameters = ["v"] }]
+    """
+    winner = conclusion_of(plan_of("", head), methods=["nelder-mead"]).winner
+    assert [*winner.point, winner.value] == pytest.approx([2, 2, 1], abs=1e-5)
+
+
+def test_years_are_told_by_the_dates(tmp_path):
+    plan = read_problem_file(copy_example("hymod", tmp_path / "hymod").with_name("by-year.toml"))
+    assert [group.label for group in plan.stages[1].groups] == list(map(str, range(1953, 1963)))
+    assert plan.warnings == []
+
+
+def test_check_lists_the_stages(plan_of):
+    assert plan_of(LEVEL + SLOPE).understood[-1].rows == [
+        ["stage 1", "level", "base", "sse", "3, by site", "each"],
+        ["stage 2", "slope", "y", "sse", "1", ""],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        (LEVEL + SLOPE.replace("slope", "slop"), "number 2: .* Did you mean 'slope'"),
+        (LEVEL.replace('["level"]', "[]"), "number 1: parameters is empty"),
+        (LEVEL.replace('["level"]', '"level"'), "parameters must be a list"),
+        (LEVEL.replace("parameters", "parameter"), "Did you mean 'parameters'"),
+        (LEVEL.replace("site", "sight"), "by: data.csv has no column 'sight'"),
+        (LEVEL.replace("base", "bass") + SLOPE, "number 1: .*'bass'"),
+        (LEVEL + 'criterion = "nse"', "no site can be fitted on its own. For site north, nse is"),
+        (LEVEL + SLOPE + 'criterion = "nsee"', "number 2: .*nse"),
+        (SLOPE + 'keep = "each"', "it needs by"),
+        (f'{LEVEL}name = "x"\n{SLOPE}name = "x"', "another stage is already named 'x'"),
+        (LEVEL + SLOPE + 'criterion = "mae"', "stage 2: racer 'levenberg-marquardt'.* residuals"),
+        (f'run.target = 0\n{LEVEL}{SLOPE}criterion = "nse"', r"different criteria \(sse, nse\)"),
+        ("parameters.level.fixed = 1\n" + LEVEL, "level is fixed"),
+    ],
+)
+def test_a_bad_stage_is_refused_before_any_run(plan_of, rest, message):
+    head = HEAD.replace("level = { min = 0, max = 10 }", "level.min = 0\nparameters.level.max = 10")
+    with pytest.raises(InputError, match=message):
+        plan_of(rest, head)
+
+
+@given(st.lists(st.integers(0, 3), min_size=1, max_size=8), st.integers(1, 3))
+def test_a_patchwork_gives_each_row_the_run_with_its_own_value(levels, count):
+    rows = np.arange(len(levels))
+    model = SeriesFunction(lambda point: point[0] + point[1] * rows, len(rows))
+    values = np.column_stack([levels, np.zeros(len(rows))])
+    points = np.column_stack([np.full(count, 99.0), np.arange(count)])
+    series, failures = Patchwork(model, values, np.array([True, False])).run(points)
+    assert (series.tolist(), failures) == ((levels + points[:, 1:] * rows).tolist(), {})
+
+
+def test_a_patchwork_carries_its_models_folder_to_a_worker(plan_of, tmp_path):
+    model = calibrated(plan_of(LEVEL + SLOPE)).race.lanes[-1].heat.problem.model
+    sent = pickle.loads(pickle.dumps(model))
+    assert sent.folder == tmp_path
+    sent.folder = tmp_path / "elsewhere"
+    with pytest.raises(InputError, match="cannot be imported"):
+        sent.prepare()
+
+
+def race_in(folder, plan, pause_in=None, budget=30):
+    """Starts the session or goes on with it, and pauses at the first news from that stage."""
+    if not folder.exists():
+        create_session(plan, field_of(plan, ["sce-ua", "auto"], budget), folder, [])
+    session = Session(folder)
+    plan, field = stored_plan(session), stored_field(session, budget)
+    calibration = Calibration(plan.problem, field, Resources(1), plan.procedure, session)
+    race = calibration.race
+
+    async def follow():
+        async with anyio.create_task_group() as tasks, race.subscribe() as events:
+            tasks.start_soon(calibration.run)
+            async for event in events:
+                if race.lanes[event.racer].heat.stage == pause_in:
+                    race.pause()
+
+    anyio.run(follow)
+    return session
+
+
+def history(session):
+    return [
+        [(tuple(point), value) for block in session.blocks(standing.index)
+         for point, value in zip(block.points.tolist(), block.values, strict=True)]
+        for standing in session.live().standings
+    ]  # fmt: skip
+
+
+def test_a_run_paused_in_each_stage_ends_as_an_unbroken_one(plan_of, tmp_path):
+    plan = plan_of(f'{LEVEL}{SLOPE}by = "half"')
+    unbroken = race_in(tmp_path / "unbroken", plan)
+    for stage in "stage 1", "stage 2":
+        paused = race_in(tmp_path / "paused", plan, pause_in=stage).live()
+        assert (paused.status, paused.standings[-1].stage) == ("paused", stage)
+    result = thalweg_json("resume", tmp_path / "paused", "--workers", 2)
+    assert history(Session(tmp_path / "paused")) == history(unbroken)
+    verdict = unbroken.verdict(unbroken.live())
+    assert (result["status"], result["best"]["value"]) == ("finished", verdict.value)
+    assert result["stages"] == verdict.findings.details["stages"]
+
+
+def test_a_best_run_made_with_other_held_values_is_flagged_and_run_again(plan_of):
+    """A session extended with more budget can hand back such a run."""
+    procedure = plan_of(f'{LEVEL}keep = "mean"\n{SLOPE}').procedure()
+    next(procedure)
+    procedure.send([Winner("auto", 0, np.array([level, 0]), None) for level in LEVELS.values()])
+    with pytest.raises(StopIteration) as end:
+        procedure.send([Winner("auto", 0, np.array([2.5, 2]), np.zeros(12))])
+    conclusion = end.value.value
+    assert conclusion.winner.series == pytest.approx([5, 7, 9, 11] * 3)
+    assert "before a larger budget changed an earlier stage" in conclusion.findings.warnings[0]
