@@ -78,7 +78,7 @@ class Method(ABC, Generic[State]):
         return False
 
     def complaint(self, state: State) -> str | None:
-        """Why it can go no further although it has not converged. It then asks for no points."""
+        """Why it can go no further although it has not converged. This ends its run."""
         return None
 
     @abstractmethod

@@ -74,8 +74,6 @@ class GaussNewton(Method[Estimate]):
         return Estimate(point, loss, residuals, scales, still, 0, 0, progress)
 
     def iterate(self, state: Estimate, rng: np.random.Generator) -> Steps[Estimate]:
-        if self.complaint(state):
-            return state
         sizes = magnitudes(state.point, state.scales)
         plane = yield from self._linearise(state, self.options.difference * sizes)
         if state.residuals.any() and not plane.slopes.any():
@@ -130,7 +128,5 @@ class GaussNewton(Method[Estimate]):
             "halvings": state.halvings,
             "relative step": float(np.max(abs(taken) / magnitudes(state.point, state.scales))),
         }
-        if complaint := self.complaint(state):
-            facts["stopped"] = complaint
         rays = Shape("rays", "last step", np.array([before, state.point, aim]))
         return View("Linearisation", rows, [rays], facts)

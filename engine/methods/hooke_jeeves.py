@@ -71,8 +71,6 @@ class HookeJeeves(Method[Pattern]):
         return Pattern(point, False, point, loss, self._resized(steps, point, 0), 0)
 
     def iterate(self, state: Pattern, rng: np.random.Generator) -> Steps[Pattern]:
-        if self.complaint(state):
-            return state
         point, loss, steps = yield from self._explore(state)
         if loss < state.best_loss:
             steps = self._resized(steps, point, state.halvings)

@@ -98,8 +98,6 @@ class Linear(Method[Solution]):
         return Solution(point, loss, errors, complaint=complaint)
 
     def iterate(self, state: Solution, rng: np.random.Generator) -> Steps[Solution]:
-        if state.complaint:
-            return state
         probes, errors = yield from self._probe(state)
         if (failed := np.isnan(errors[: self.space.size, 0])).any():
             fault = f"the model failed whenever {self._listed(failed)} moved. Start elsewhere."
@@ -136,22 +134,24 @@ class Linear(Method[Solution]):
         self, state: Solution, values: Array, room: Array
     ) -> Steps[tuple[Array, Array, Array]]:
         """Move each parameter: less far while the run fails, further while its effect is faint."""
-        n, size = self.space.size, np.linalg.norm(state.errors)
-        wanted = np.minimum(np.where(values == 0, 1, np.abs(values) / 2), np.abs(room))
+        n, size = self.space.size, self._size(state.errors)
+        # A factor must keep its sign. Otherwise a long move only gains digits.
+        least = values == 0 if self.options.logarithms else 1
+        wanted = np.minimum(np.maximum(np.abs(values) / 2, least), np.abs(room))
         offsets, points = np.zeros(n), np.zeros((n, n))
-        errors, open_ = np.full((n, len(state.errors)), math.nan), np.arange(n)
+        errors, pending = np.full((n, len(state.errors)), math.nan), np.arange(n)
         for _ in range(_MOST_PROBES):
             signed = np.copysign(wanted, room)
-            asked = self._values.to_search(values + np.diag(signed)[open_])
+            asked = self._values.to_search(values + np.diag(signed)[pending])
             ran, _, found = yield from self._run(asked, "term")
             effects = np.linalg.norm(found - state.errors, axis=1)
             ok = np.isfinite(effects)
-            done = open_[ok]
+            done = pending[ok]
             offsets[done], points[done], errors[done] = signed[done], ran[ok], found[ok]
-            faint = (effects < _FAINT * size) & (wanted < np.abs(room))[open_]
-            wanted[open_] *= np.where(ok, np.fmin(size / effects, _FAINT**-2), 1 / 8)
+            faint = (effects < _FAINT * size) & (wanted < np.abs(room))[pending]
+            wanted[pending] *= np.where(ok, np.fmin(size / effects, _FAINT**-2), 1 / 8)
             wanted = np.minimum(wanted, np.abs(room))
-            if not len(open_ := open_[faint | (offsets[open_] == 0)]):
+            if not len(pending := pending[faint | (offsets[pending] == 0)]):
                 break
         return offsets, points, errors
 
@@ -178,8 +178,7 @@ class Linear(Method[Solution]):
     def _misses(self, plane: Linearisation, places: Array, errors: Array) -> Array:
         """As a share of all that was added up to give the errors, since rounding grows with it."""
         terms = (np.abs(places) + np.abs(plane.origin)) @ np.abs(plane.slopes)
-        observed = 1.0 if self.options.logarithms else np.abs(self._residuals_of_zero)
-        sizes = np.linalg.norm(terms + np.abs(plane.residuals) + observed, axis=1)
+        sizes = np.linalg.norm(terms, axis=1) + self._size(plane.residuals)
         misses = np.linalg.norm(errors - plane.at(places), axis=1) / sizes
         ran = np.isfinite(errors).all(axis=1)
         return np.where(np.isfinite(places).all(axis=1), np.where(ran, misses, 0), math.inf)
@@ -196,10 +195,15 @@ class Linear(Method[Solution]):
             return state._replace(complaint=f"the model failed at the solution. {_INSTEAD}")
         if self._misses(plane, coordinates.of(points), errors)[0] > self.options.tolerance:
             return state._replace(complaint=self._not_linear())
-        far = np.linalg.norm(state.errors) > _FAR_START * np.linalg.norm(errors)
+        far = self._size(state.errors) > _FAR_START * self._size(errors)
         solutions = state.solutions + 1
         final = not far or solutions == _MOST_SOLUTIONS
         return Solution(points[0], losses.item(), errors[0], solutions, final)
+
+    def _size(self, errors: Array) -> float:
+        """Of the errors, and of the observations that were subtracted to give them."""
+        observed = 1.0 if self.options.logarithms else np.abs(self._residuals_of_zero)
+        return float(np.linalg.norm(np.abs(errors) + observed))
 
     def _by_parameter(self, of_probes: Array | BoolArray) -> Array:
         n = self.space.size
@@ -225,6 +229,4 @@ class Linear(Method[Solution]):
     def view(self, state: Solution) -> View:
         row = Row("solution" if state.solutions else "start", state.loss, state.point)
         facts: dict[str, float | str] = {"fits": "log y" if self.options.logarithms else "y"}
-        if state.complaint:
-            facts["stopped"] = state.complaint
         return View("Linear fit", [row], [], facts)

@@ -110,8 +110,6 @@ class NelderMead(Method[Simplex]):
             return (yield from self._restart(state))
         vertices, losses, total, iteration, before, _ = state
         ranked = sorted(losses)
-        if ranked[0] == math.inf:
-            return state
         worst = losses.index(ranked[-1])
         others = total - vertices[worst]
         centroid = others / self._count
@@ -192,7 +190,7 @@ class NelderMead(Method[Simplex]):
         return not restart_paid(state.best_before_restart, min(state.losses))
 
     def complaint(self, state: Simplex) -> str | None:
-        return NO_FOOTING if min(state.losses) == math.inf else None
+        return None if state.iteration or min(state.losses) < math.inf else NO_FOOTING
 
     def view(self, state: Simplex) -> View:
         points, losses = np.concatenate(state.vertices), np.array(state.losses)

@@ -78,8 +78,6 @@ class Rosenbrock(Method[Frame]):
 
     def iterate(self, state: Frame, rng: np.random.Generator) -> Steps[Frame]:
         """A trial along each axis, or as many as the stage has left."""
-        if self.complaint(state):
-            return state
         if state.collapsed:
             return self._upright(state.point, state.loss, state.units, state.stage + 1, state.loss)
         point, loss = state.point, state.loss

@@ -27,16 +27,16 @@ def test_the_first_iteration_and_the_last(case, halvings, point, sse, iterations
 
 def test_without_halving_it_says_that_it_is_stuck():
     racer, _ = race_alone("gauss-newton", DECAY.problem(OPEN), 500, halvings=0)
-    assert racer.status != "converged"
-    assert "no part of its step improves the fit" in racer.view().facts["stopped"]
+    assert racer.status == "stalled"
+    assert "no part of its step improves the fit" in racer.notices[0]
 
 
 def test_it_says_when_rounded_output_hides_the_slopes():
     x = np.arange(1.0, 6)
     problem = series_problem(lambda p: np.round(x ** p[0], 2), x**2, [(0, 5)], [1.5])
     racer, _ = race_alone("gauss-newton", problem, 500)
-    assert racer.status != "converged"
-    assert "raise the option difference" in racer.view().facts["stopped"]
+    assert racer.status == "stalled"
+    assert "raise the option difference" in racer.notices[0]
     assert race_alone("gauss-newton", problem, 500, difference=0.01)[0].tally.best.value == 0
 
 

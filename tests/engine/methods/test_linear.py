@@ -20,14 +20,14 @@ Y = 3 * X**0.7 * (1 + 0.1 * np.sin(5 * X))
 
 def solved(problem, **options):
     racer, _ = race_alone("linear", problem, 500, **options)
-    assert racer.status == "converged", racer.view().facts
+    assert racer.status == "converged", racer.notices
     return racer.tally.best
 
 
 def complaint(problem, **options):
     racer, _ = race_alone("linear", problem, 500, **options)
-    assert racer.status not in ("converged", "budget")
-    return racer.view().facts["stopped"]
+    assert racer.status == "stalled"
+    return racer.notices[0]
 
 
 def polynomial(x, y, degree, bounds=OPEN, **keywords):
@@ -80,6 +80,16 @@ def test_it_agrees_with_a_bounded_solver_in_any_units(seed, n):
     assert best.point / units == pytest.approx(lsq_linear(terms, y, (low, high), "bvls").x)
 
 
+@given(st.integers(0, 10**6), st.booleans())
+def test_an_exact_fit_with_a_zero_in_it_is_not_taken_for_a_bend(seed, as_equations):
+    rng = np.random.default_rng(seed)
+    terms, true = rng.normal(size=(4, 4)), rng.integers(-1, 2, 4) * 7.0
+    wanted = terms @ true
+    shift, observed = (wanted, np.zeros(4)) if as_equations else (0, wanted)
+    best = solved(series_problem(lambda p: terms @ p - shift, observed, [OPEN] * 4))
+    assert best.point == pytest.approx(true, abs=1e-9)
+
+
 def test_it_heeds_weights_log_scales_and_fixed_parameters():
     parameters = [Parameter("a", 0.01, 100, log=True), Parameter("b", 1e-3, 1e3, log=True)]
     best = solved(line(parameters, weights=X**2, criterion="nse"))
@@ -123,7 +133,7 @@ def test_logarithms_make_powers_and_exponentials_linear(formula, term, constant,
     [
         (lambda p: p[0] * X ** p[1], {}, "the model is not linear in x2, so"),
         (lambda p: p[0] * X + p[0] * p[1], {}, "the model is not linear in its parameters"),
-        (lambda p: p[0] + min(p[1], 1.6) * X / 9, {}, "not linear in its parameters"),
+        (lambda p: p[0] + min(p[1], 5) * X / 9, {}, "not linear in its parameters"),
         (lambda p: p[0] + p[1] * X, {"logarithms": True}, "logarithm is not linear in x1, x2"),
         (lambda p: -X, {"logarithms": True}, "a start at which the model gives values above 0"),
         (lambda p: X / int(p[1] == 1), {}, "the model failed whenever x2 moved"),
