@@ -3,17 +3,20 @@
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable
 from contextlib import chdir
 from typing import TextIO
 
 import anyio
 
-from .._calibration import Calibration, Field, Resources
+from .._calibration import Calibration, Resources
+from .._field import Field
 from ..engine.errors import AbandonedRun
 from ..engine.race import Race
 from ..engine.text import printable
 from ..inputs.plan import Plan
+from ..sessions.control import Request, is_waiting
 from ..sessions.session import LOG, Session
 from .manner import Manner
 from .output import model_output_to, say
@@ -32,6 +35,7 @@ def race_here(
         race, signals = calibration.race, _Signals(calibration.race, errors)
         assert calibration.writer is not None
         calibration.writer.on_notice = lambda text: say(printable(text), errors)
+        threading.Thread(target=_listen_for_stop, args=(race, session), daemon=True).start()
         if manner.hold:
             race.hold()
         if not manner.as_json and not manner.unattended:
@@ -45,7 +49,7 @@ def race_here(
                 tasks.cancel_scope.cancel()
 
         anyio.run(run)
-    return signals.interrupted
+    return signals.interrupted or race.was_interrupted
 
 
 class _Signals:
@@ -58,28 +62,44 @@ class _Signals:
         signal.signal(signal.SIGHUP, lambda *_: None)
         signal.signal(signal.SIGINT, self._hear)
         signal.signal(signal.SIGTERM, self._hear)
+        signal.signal(signal.SIGUSR2, self._abandon)
 
     def _hear(self, which: int, frame: object) -> None:
         race, again, self._heard = self._race, self._heard, True
         self.interrupted |= which == signal.SIGINT
         race.interrupt(patience=0 if again else float("inf"))
-        if again and race.evaluating_here:
-            raise AbandonedRun
-        if not again and which == signal.SIGINT:
+        if again:
+            self._abandon()
+        elif which == signal.SIGINT:
             self._later(
                 0.5,
                 say,
                 "Pausing after the runs under way. Ctrl-C again gives them up.",
                 self._errors,
             )
-        elif not again:
+        else:
             self._later(_PATIENCE_AFTER_SIGTERM, os.kill, os.getpid(), signal.SIGTERM)
+
+    def _abandon(self, *_: object) -> None:
+        if self._race.evaluating_here:
+            raise AbandonedRun
 
     @staticmethod
     def _later(seconds: float, action: Callable[..., None], *arguments: object) -> None:
         timer = threading.Timer(seconds, action, arguments)
         timer.daemon = True
         timer.start()
+
+
+def _listen_for_stop(race: Race, session: Session) -> None:
+    """While a slow model runs in the race's own thread, the race cannot hear a request."""
+    unheard = False
+    while True:
+        time.sleep(0.5)
+        waiting = race.evaluating_here and is_waiting(session.folder, Request("stop"))
+        if waiting and unheard:
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR2)
+        unheard = waiting
 
 
 async def _report_progress(race: Race, errors: TextIO) -> None:

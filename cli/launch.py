@@ -2,12 +2,14 @@
 
 import shutil
 import sys
+from contextlib import nullcontext
 
 import typer
 
-from .._calibration import Field, Resources
+from .. import _field
+from .._calibration import Resources
+from .._field import Field
 from .._sessions import create_session, stored_field, stored_plan
-from ..engine.entries import default_field, entries_for, with_trials
 from ..engine.errors import InputError
 from ..inputs.plan import Plan
 from ..inputs.sections import at
@@ -24,20 +26,12 @@ _INTERRUPTED = 130
 
 
 def field_of(plan: Plan, choices: Choices) -> Field:
-    run = plan.run
-    entries = plan.racers or default_field(plan.problem)
+    methods = None
     if choices.method is not None:
-        with at("--method"):
-            entries = entries_for([m.strip() for m in choices.method.split(",") if m.strip()])
-    seed = run.seed if choices.seed is None else choices.seed
-    field = Field(
-        with_trials(entries, seed, choices.trials or run.trials),
-        run.budget if choices.budget is None else choices.budget,
-        run.target if choices.target is None else choices.target,
-    )
-    with at(plan.source):
-        field.check(plan.problem)
-    return field
+        methods = [name.strip() for name in choices.method.split(",") if name.strip()]
+    given = choices.budget, choices.seed, choices.target, choices.trials
+    with at(plan.source) if methods is None else nullcontext():
+        return _field.field_of(plan, methods, *given)
 
 
 def start(plan: Plan, choices: Choices, manner: Manner) -> None:
@@ -67,7 +61,6 @@ def go_on(
         interrupted = open_dashboard(session, manner.note)
     else:
         plan = stored_plan(session, accept_changes)
-        field.check(plan.problem)
         interrupted = race_here(plan, field, resources, session, manner)
     status = session.live().status if manner.unattended else print_outcome(session, manner.as_json)
     raise typer.Exit(_INTERRUPTED if interrupted else int(status == "failed"))

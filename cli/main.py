@@ -9,7 +9,7 @@ import typer
 from .. import __version__
 from ..engine.errors import InputError, RaceError
 from ..engine.text import printable
-from . import catalogue, problems, racing, reporting, sessions
+from . import catalogue, fitting, problems, racing, reporting, sessions
 from .options import Ascii
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ for command in (
     racing.demo,
     catalogue.example,
     racing.run,
+    fitting.fit,
     problems.check,
     problems.simulate,
     sessions.watch,
@@ -31,6 +32,7 @@ for command in (
     sessions.stop,
     sessions.list_sessions,
     reporting.show,
+    reporting.compare,
     reporting.export,
     catalogue.methods,
     catalogue.models,

@@ -62,6 +62,8 @@ class Race:
         self.reason: str | None = None
         #: Whether the event loop is waiting for a model that runs in this very thread.
         self.evaluating_here = False
+        #: Whether KeyboardInterrupt came out of the model. The caller should raise it again.
+        self.was_interrupted = False
         self._recorder = recorder
         self._listeners: list[MemoryObjectSendStream[Event]] = []
         self._hold_newcomers = False
@@ -213,6 +215,9 @@ class Race:
             self.evaluating_here = True
             made = lane.racer.advance(began + TURN_SECONDS, self.pace.allowance, lane.hold_at)
         except AbandonedRun:
+            self.pause(patience=0)
+        except KeyboardInterrupt:  # it would tear the event loop down if it left this task
+            self.was_interrupted = True
             self.pause(patience=0)
         finally:
             self.evaluating_here = False

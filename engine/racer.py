@@ -70,7 +70,7 @@ class Racer:
         self._tally = Tally()
         self._asked = 0
         self._tallied = 0  # rows of the batch
-        self._checkpoint_due = False
+        self._checkpoint_due = True
         self._fresh: list[tuple[Batch, int, Outcome]] = []
         self._stored: dict[int, tuple[Block, int]] = {}
         # Methods compute with infinite losses. Silence NumPy for them, but not for a user's model.
@@ -236,6 +236,9 @@ class Racer:
         if self._state is None:
             self._state = yield from method.start(rng)
         while not method.has_converged(self._state):
+            if complaint := method.complaint(self._state):
+                self.notices.append(f"{self.entry.name} gave up: {complaint}")
+                return "stalled"
             if self._checkpoint_due:
                 self._take_checkpoint()
             asked = self._asked

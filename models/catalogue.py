@@ -6,6 +6,10 @@ from .builtin import SeriesModel
 
 SERIES_MODELS = {
     "gr4j": "gr4j:Gr4j",
+    "hymod": "hymod:Hymod",
+    "crec": "crec:Crec",
+    "mccuen-snyder": "mccuen_snyder:McCuenSnyder",
+    "tracer": "tracer:Tracer",
 }
 
 

@@ -1,13 +1,11 @@
 """A calibration from start to end: the race, its session, and what is concluded from it."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from numbers import Integral, Real
 from pathlib import Path
 
+from ._field import Field, check_whole
 from .engine.diagnosis import diagnose
-from .engine.entries import Entry
 from .engine.errors import InputError, RaceError
 from .engine.evaluators.parcel import Belongings
 from .engine.evaluators.staffing import Staffing
@@ -24,28 +22,6 @@ MOST_WORKERS = 4096
 
 
 @dataclass(frozen=True)
-class Field:
-    """Who races, and for how long."""
-
-    entries: Sequence[Entry]
-    budget: int
-    target: float | None = None
-
-    def check(self, problem: Problem) -> None:
-        _check_whole("budget", self.budget, 1, 10**15)
-        if self.target is not None and not (
-            isinstance(self.target, Real) and math.isfinite(self.target)
-        ):
-            raise InputError(f"target must be a finite number, not {self.target!r:.60}.")
-        if not self.entries:
-            raise InputError("no method is given. Name one, such as 'auto'.")
-        for entry in self.entries:
-            _check_whole("seed", entry.seed, 0, 2**63 - 1)
-        for entry in {entry.name: entry for entry in self.entries}.values():
-            entry.build_method(problem, self.budget)
-
-
-@dataclass(frozen=True)
 class Resources:
     """How the race is run. None of this changes its evaluations."""
 
@@ -56,18 +32,7 @@ class Resources:
 
     def __post_init__(self) -> None:
         if self.workers is not None:
-            _check_whole("workers", self.workers, 1, MOST_WORKERS)
-
-
-def _check_whole(name: str, value: object, least: int, most: int) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(
-            f"{name} must be a whole number from {least} to {most:,}, not {value!r:.60}."
-        )
+            check_whole("workers", self.workers, 1, MOST_WORKERS)
 
 
 class Calibration:
@@ -99,7 +64,7 @@ class Calibration:
             raise
         self.race = Race(
             field.entries,
-            int(field.budget),
+            field.budget,
             field.target,
             staffing,
             self.writer,

@@ -13,10 +13,11 @@ import anyio
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._calibration import Calibration, Field, Resources
+from ._calibration import Calibration, Resources
+from ._field import field_for
 from ._sessions import session_for_call
 from .engine.arrays import Array
-from .engine.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry, entries_for, with_trials
+from .engine.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry, entries_for
 from .engine.errors import InputError, RaceError
 from .engine.methods.options import describe_options
 from .engine.methods.registry import DEFAULT_METHOD, method_named
@@ -74,13 +75,14 @@ def minimize(
     model = VectorizedModel(f) if vectorized else CallableModel(f)
     problem = Problem(getattr(f, "__name__", "function"), model, _parameters(bounds, x0))
     entries = _entries([method] if isinstance(method, str) else method, options or {})
-    field = Field(with_trials(entries, seed, 1), budget, target)
-    field.check(problem)
+    field = field_for(problem, entries, budget, seed, target)
     resources, stored = Resources(1 if workers is None else workers), None
     if session is not None:
         stored, field = session_for_call(problem, field, Path(session))
     calibration = Calibration(problem, field, resources, session=stored)
     _run_to_end(calibration)
+    if calibration.race.was_interrupted:
+        raise KeyboardInterrupt
     return _result(calibration, len(problem.names))
 
 

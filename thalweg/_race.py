@@ -9,10 +9,10 @@ from pathlib import Path
 import anyio
 from anyio.streams.memory import MemoryObjectReceiveStream
 
-from ._calibration import Calibration, Field, Resources
+from ._calibration import Calibration, Resources
+from ._field import field_of
 from ._problem import Problem
 from ._sessions import session_for_call, stored_plan
-from .engine.entries import default_field, entries_for, with_trials
 from .engine.errors import RaceError
 from .engine.events import Evaluated, Evaluation, Event
 from .engine.lane import Lane
@@ -63,16 +63,9 @@ async def race(
     What is left out comes from the problem file. Leaving the block early pauses the race; with
     `session`, the same call goes on from there, and gives only the new evaluations.
     """
-    plan, run = problem._plan, problem._plan.run
-    entries = plan.racers or default_field(plan.problem)
-    if methods is not None:
-        entries = entries_for([methods] if isinstance(methods, str) else methods)
-    field = Field(
-        with_trials(entries, run.seed if seed is None else seed, 1),
-        run.budget if budget is None else budget,
-        run.target if target is None else target,
-    )
-    field.check(plan.problem)
+    plan = problem._plan
+    names = [methods] if isinstance(methods, str) else methods
+    field = field_of(plan, names, budget, seed, target, trials=1)
     resources, stored = Resources(workers), None
     if session is not None:
         stored, field = session_for_call(plan, field, Path(session))
@@ -90,5 +83,7 @@ async def race(
         if len(group.exceptions) == 1:
             raise group.exceptions[0] from None
         raise
+    if calibration.race.was_interrupted:
+        raise KeyboardInterrupt
     if calibration.status == "failed":
         raise RaceError(calibration.reason)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from . import __version__
-from ._calibration import Field
+from ._field import Field
 from .engine.errors import InputError
 from .engine.problem import Problem
 from .sessions.codec import encode
@@ -34,7 +34,7 @@ def create_session(
         datetime.now().astimezone().isoformat(timespec="seconds"),
         description,
         list(field.entries),
-        int(field.budget),
+        field.budget,
         min(seeds),
         field.target,
         len(seeds),

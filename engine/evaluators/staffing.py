@@ -47,10 +47,11 @@ class Staffing:
         self._runs = 0
         self._has_advised = False
         self._pool: Pool | None = None
+        self._client = None
         if scheduler:
-            from .cluster import Cluster, connect
+            from .cluster import connect
 
-            self._pool = Cluster(connect(scheduler), workers, belongings)
+            self._client = connect(scheduler)  # now, so that a wrong address starts nothing
 
     @property
     def workers(self) -> int:
@@ -58,15 +59,22 @@ class Staffing:
 
     def pool(self) -> Pool | None:
         """The workers, or None while runs are made in the race's own thread."""
-        # Even a lone program gets a thread, so that the race can listen while it runs.
-        if self._pool is None and (self._wanted > 1 or self._model.nature == "program"):
-            if self._model.nature == "python":
-                from .processes import Processes
-
-                self._pool = Processes(self._wanted, self._belongings)
-            else:
-                self._pool = Threads(self._wanted)
+        if self._pool is None:
+            self._pool = self._new_pool()
         return self._pool
+
+    def _new_pool(self) -> Pool | None:
+        nature = self._model.nature
+        if self._client:
+            from .cluster import Cluster
+
+            return Cluster(self._client, self.asked, self._belongings)
+        if self._wanted > 1 and nature == "python":
+            from .processes import Processes
+
+            return Processes(self._wanted, self._belongings)
+        # Even a lone program gets a thread, so that the race can listen while it runs.
+        return Threads(self._wanted) if self._wanted > 1 or nature == "program" else None
 
     def note(self, runs: int, seconds: float, racer: Racer) -> None:
         if not runs:
@@ -108,3 +116,5 @@ class Staffing:
     def close(self) -> None:
         if self._pool:
             self._pool.close()
+        elif self._client:
+            self._client.close()
