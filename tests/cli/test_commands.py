@@ -1,0 +1,75 @@
+"""The commands as a newcomer meets them."""
+
+import json
+
+import pytest
+
+from tests.running import LoggedModel, evaluations
+from tests.support import thalweg, thalweg_json
+
+
+def test_an_example_is_copied_raced_listed_shown_and_extended(tmp_path):
+    assert "leaf-river" in thalweg("example").stdout
+    thalweg("example", "leaf-river", tmp_path / "leaf")
+    assert "already there" in thalweg("example", "leaf-river", tmp_path / "leaf", status=2).stderr
+    flags = ("run", tmp_path / "leaf" / "problem.toml", "--seed", 3)
+    short = thalweg_json(*flags, "--budget", 50)
+    assert (short["format"], short["criterion"], short["maximize"]) == (1, "nse", True)
+    assert [(r["name"], r["seed"], r["evaluations"], r["status"]) for r in short["racers"]] == [
+        (name, 3, 50, "budget") for name in ("auto", "sce-ua", "msce-ua", "nelder-mead")
+    ]
+    (listed,) = thalweg_json("list")
+    assert (listed["status"], listed["best"]) == ("finished", short["best"]["value"])
+    assert thalweg_json("show", listed["name"]) == short
+    assert "can only be raised" in thalweg("resume", "--budget", 10, status=2).stderr
+    thalweg("resume", "--budget", 150)
+    straight = thalweg_json(*flags, "--budget", 150)
+    assert evaluations(short["session"]) == evaluations(straight["session"])
+
+
+def test_a_run_in_which_every_model_run_fails_has_status_1_and_the_cause(tmp_path):
+    model = LoggedModel(tmp_path, extra="1 / 0")
+    result = json.loads(thalweg("run", model.problem, "--budget", 9, "--json", status=1).stdout)
+    assert (result["status"], result["best"]) == ("failed", None)
+    assert "ZeroDivisionError" in result["reason"]
+    assert "model.py, line" in result["reason"]
+
+
+@pytest.mark.parametrize("manner", ["--plain", "--detach"])
+def test_a_model_that_cannot_be_imported_is_bad_input_and_leaves_no_session(tmp_path, manner):
+    model = LoggedModel(tmp_path)
+    (model.folder / "model.py").write_text("import no_such_module")
+    assert "no_such_module" in thalweg("run", model.problem, manner, status=2).stderr
+    assert thalweg_json("list") == []
+
+
+def test_looking_runs_none_of_a_sessions_code(tmp_path):
+    session = thalweg_json("run", LoggedModel(tmp_path).problem, "--budget", 9)["session"]
+    mark = tmp_path / "ran"
+    with open(f"{session}/inputs/model.py", "a") as source:  # noqa: PTH123
+        source.write(f"open({str(mark)!r}, 'w')")
+    for words in (["watch"], ["compare", session, session], ["export", tmp_path / "r.html"]):
+        thalweg(*words)
+    assert not mark.exists()
+
+
+def test_a_folder_that_is_in_use_is_never_taken_for_a_session(tmp_path):
+    model = LoggedModel(tmp_path)
+    assert "not empty" in thalweg("run", model.problem, "--session", tmp_path, status=2).stderr
+    assert model.problem.exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["show"], "no sessions yet"),
+        (["run", "nothing.toml"], "there is no file 'nothing.toml'"),
+        (["demo", "--method", "sce"], "Did you mean 'sce-ua'"),
+        (["demo", "--json", "--detach"], "only one of"),
+        (["demo", "--max-time", "soon"], "8h"),
+    ],
+)
+def test_bad_input_gets_one_line(words, said, tmp_path):
+    done = thalweg(*words, status=2, cwd=tmp_path)
+    assert said in done.stderr
+    assert (done.stdout, done.stderr.count("\n")) == ("", 1)
