@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
+
+import numpy as np
 
 from .figure import Figure, Trace
 from .scales import Scale
 
 _SHEET = "Chart data"
 _GRID = {"visible": True, "line": {"color": "#E9EDF0"}}
-_SMALL, _PLAIN = {"size": 8, "color": "#5A6772"}, {"size": 9, "bold": False}
+_FONT = {"name": "Calibri"}
+_SMALL, _PLAIN = _FONT | {"size": 8, "color": "#5A6772"}, _FONT | {"size": 9, "bold": False}
 
 
 def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
@@ -20,7 +24,7 @@ def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
     charts = []
     for figure in figures:
         chart = workbook.add_chart({"type": "scatter", "subtype": "straight"})
-        for trace in figure.traces:
+        for trace in _of_one_length(figure.traces):
             heights = [None if math.isnan(y) else y for y in trace.y.tolist()]
             chart.add_series(_series(trace, len(columns), heights, figure.wide))
             columns.append([figure.title, figure.x.title, *trace.x.tolist()])
@@ -32,6 +36,16 @@ def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
             if cell not in (None, ""):
                 (sheet.write_number if row > 1 else sheet.write_string)(row, column, cell)
     return charts
+
+
+def _of_one_length(traces: list[Trace]) -> list[Trace]:
+    """Each repeats its last point: LibreOffice garbles a document's chart whose series differ."""
+    longest = max((len(trace.x) for trace in traces), default=0)
+    padded = []
+    for trace in traces:
+        rows = np.minimum(np.arange(longest), np.flatnonzero(~np.isnan(trace.y))[-1])
+        padded.append(replace(trace, x=trace.x[rows], y=trace.y[rows]))
+    return padded
 
 
 def _series(trace: Trace, column: int, heights: list[float | None], wide: bool) -> dict[str, Any]:
@@ -53,7 +67,7 @@ def _series(trace: Trace, column: int, heights: list[float | None], wide: bool) 
 
 
 def _dress(chart: Any, figure: Figure) -> None:
-    chart.set_title({"name": figure.title, "name_font": {"size": 11}})
+    chart.set_title({"name": figure.title, "name_font": _FONT | {"size": 11}})
     chart.set_x_axis(_axis(figure.x))
     chart.set_y_axis(_axis(figure.y))
     chart.set_chartarea({"border": {"none": True}})
@@ -77,6 +91,8 @@ def _axis(scale: Scale) -> dict[str, Any]:
         "major_unit": 10**scale.step if scale.log else scale.step,
         "major_gridlines": _GRID,
         "line": {"color": "#5A6772"},
+        "major_tick_mark": "outside",
+        "minor_tick_mark": "none",
         "crossing": "min",
     }
 

@@ -27,7 +27,7 @@ class Trace:
     @property
     def is_dense(self) -> bool:
         """Whether it needs a finer pen."""
-        return len(self.x) > 300
+        return len(np.unique(self.x)) > 300
 
 
 @dataclass(frozen=True)

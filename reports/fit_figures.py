@@ -1,5 +1,7 @@
 """The best run against the observations."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..engine.arrays import Array, BoolArray
@@ -9,7 +11,7 @@ from .cells import label
 from .figure import FAINT, INK, PALETTE, Figure, Trace, figure_of
 from .scales import DAY_ZERO, Scale
 
-_COLOURS = {"warm-up": FAINT, "calibration": PALETTE[0], "validation": PALETTE[1]}
+_COLOURS = {"warm-up": FAINT, "calibration": PALETTE[1], "validation": PALETTE[0]}
 _FEW = 80  # observations, each of which then has a dot of its own
 _FIRST_SOUND_DAY = 61
 _DAYS_SHOWN_AS_YEARS = 3 * 365
@@ -63,7 +65,7 @@ class _Fit:
             for name, rows in self._periods.items()
         ]
         if curve and self._is_curve:
-            simulated = [Trace("fitted", np.array(curve[0]), np.array(curve[1]), PALETTE[0])]
+            simulated = [Trace("fitted", np.array(curve[0]), np.array(curve[1]), PALETTE[1])]
         y = Scale.linear(self._name, np.append(self._observed, self._series[self._scored]))
         traces = [observed, *simulated]
         return figure_of("Observed and simulated", self._x_scale, y, traces, wide=True)
@@ -93,7 +95,7 @@ class _Fit:
         exceeded = 100 * np.arange(1, len(observed) + 1) / (len(observed) + 1)
         traces = [
             Trace("observed", exceeded, observed, INK),
-            Trace("simulated", exceeded, simulated, PALETTE[0]),
+            Trace("simulated", exceeded, simulated, PALETTE[1]),
         ]
         # A model's flows may dwindle to 1e-30, which would squeeze the observed ones.
         floor = observed[observed > 0].min() / 10
@@ -120,7 +122,8 @@ def _positions(observations: Observations) -> tuple[Array, Scale]:
         if np.ptp(days) < _DAYS_SHOWN_AS_YEARS and days.min() >= _FIRST_SOUND_DAY:
             return days, Scale.of_days("date", days)
         years = 1900 + (days - 2) / 365.2425
-        return years, Scale.linear("year", years, whole=True)
+        scale = Scale.linear("year", years, whole=True)
+        return years, replace(scale, high=float(np.ceil(years.max())))
     if len(observations.predictors) == 1:
         ((name, values),) = observations.predictors.items()
         return values, Scale.linear(label(name, 60), values)

@@ -115,7 +115,7 @@ def _lines(texts: Sequence[str], columns: list[_Column], sunk: bool = False) -> 
 
 def _wrapped(text: str, width: int) -> list[str]:
     lines = [""]
-    for word in (piece for word in text.split() for piece in chop_cells(word, width)):
+    for word in (piece for whole in text.split() for piece in chop_cells(whole, width)):
         joined = f"{lines[-1]} {word}".lstrip()
         lines[-1:] = [joined] if cell_len(joined) <= width else [lines[-1], word]
     return lines

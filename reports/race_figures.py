@@ -26,7 +26,8 @@ def race_figures(result: Result) -> list[Figure]:
         return []
     most = max(standing.tally.evaluations for standing in standings)
     x = Scale.logarithmic("evaluations", np.array([1.0, most]))
-    return [_convergence(result, x), *([_share_solved(comparison, x)] if comparison else [])]
+    solved = [_share_solved(comparison)] if comparison else []
+    return [_convergence(result, x), *solved]
 
 
 def _convergence(result: Result, x: Scale) -> Figure:
@@ -66,8 +67,9 @@ def _median_steps(trials: list[list[Gain]], end: int, sign: int) -> tuple[Array,
     return np.repeat(at, 2)[1:].astype(float), np.repeat(values, 2)[:-1]
 
 
-def _share_solved(comparison: Comparison, x: Scale) -> Figure:
+def _share_solved(comparison: Comparison) -> Figure:
     lines = {name: (np.array(at), 100 * np.array(y)) for name, (at, y) in comparison.curves.items()}
+    x = Scale.logarithmic("evaluations", np.concatenate([at for at, _ in lines.values()]))
     y = Scale("% of trials", 0, 100, 20)
     return figure_of("Trials solved", x, y, _traces(lines), "Those that have reached the target.")
 

@@ -63,7 +63,9 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     if _need_no_file(racers):
         words += ["--method", ",".join(entry.method for entry in racers)]
     words += ["--budget", str(result.live.budget), "--seed", str(manifest.seed)]
-    words += ["--trials", str(manifest.trials)]
+    overridden = not manifest.command or any(w.startswith("--trials") for w in manifest.command)
+    if manifest.trials > 1 or overridden:
+        words += ["--trials", str(manifest.trials)]
     if manifest.target is not None:
         words.append(f"--target={exactly(manifest.target)}")
     return Recipe(when, _command(words))

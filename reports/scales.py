@@ -41,7 +41,9 @@ class Scale:
         powers = np.log10(np.clip(values[values > 0], 1 / LARGEST, LARGEST))
         low = math.floor(powers.min())
         high = max(math.ceil(powers.max()), low + 1)
-        return cls(title, 10.0**low, 10.0**high, math.ceil((high - low) / _MOST_STEPS), log=True)
+        top = next(s for s in (0.2, 0.5, 1) if math.log10(s) + high >= powers.max() - 1e-9)
+        step = math.ceil((high - low) / _MOST_STEPS)
+        return cls(title, 10.0**low, 10.0**high * (top if high > low + 1 else 1), step, log=True)
 
     @classmethod
     def of_days(cls, title: str, days: Array) -> "Scale":

@@ -14,6 +14,7 @@ from ..sessions.session import leader_of
 from .cells import label
 
 _SCORES = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
+_MOST_ROWS_PRINTED, _FIRST_ROWS = 24, 5
 
 
 def criterion_label(result: Result) -> str:
@@ -30,11 +31,24 @@ def headline(result: Result, named: bool = True) -> list[str]:
         lines.append(live.reason)
     if verdict:
         so_far = "" if live.status in ("finished", "stopped") else " so far"
-        lines.append(
-            f"Best {criterion_label(result)}{so_far}: {number(verdict.value, 8)}, "
-            f"{'after all stages' if manifest.staged else f'by {label(verdict.racer)}'}."
-        )
+        best = f"Best {criterion_label(result)}{so_far}: {number(verdict.value, 8)}"
+        lines.append(f"{best}, {_finder(result, verdict)}.")
     return lines
+
+
+def _finder(result: Result, verdict: Verdict) -> str:
+    manifest = result.session.manifest
+    if manifest.staged:
+        return "after all stages"
+    seeds = [
+        standing.seed
+        for standing in result.live.standings
+        if standing.name == verdict.racer
+        and standing.tally.best
+        and standing.tally.best.value == verdict.value
+    ]
+    trial = f" with seed {seeds[0]}" if manifest.trials > 1 and seeds else ""
+    return f"by {label(verdict.racer)}{trial}"
 
 
 def notes(result: Result) -> list[str]:
@@ -49,8 +63,16 @@ def notes(result: Result) -> list[str]:
 
 
 def tables(result: Result) -> list[Table]:
-    """The race first, and the answer last, where it stays on the screen."""
-    return race_tables(result) + answer_tables(result)
+    """For a screen: the race, and then the answer, of whose long tables only the start is shown."""
+    answer = answer_tables(result)
+    return race_tables(result) + answer[:1] + [_abridged(table) for table in answer[1:]]
+
+
+def _abridged(table: Table) -> Table:
+    if len(table.rows) <= _MOST_ROWS_PRINTED:
+        return table
+    more = f"And {len(table.rows) - _FIRST_ROWS:,} more rows: export to .txt or .xlsx for all."
+    return replace(table, rows=table.rows[:_FIRST_ROWS], note=f"{more}\n{table.note}".strip())
 
 
 def race_tables(result: Result) -> list[Table]:
@@ -65,9 +87,16 @@ def race_tables(result: Result) -> list[Table]:
 def answer_tables(result: Result) -> list[Table]:
     if (verdict := result.verdict) is None:
         return []
-    scores = [scores_table(result, verdict)] if verdict.scores else []
+    scores = [scores_table(result, verdict)] if _has_telling_scores(result, verdict) else []
     others = [table for table in verdict.findings.tables if not _restates(table, result, verdict)]
     return [parameters_table(result, verdict), *scores, *others]
+
+
+def _has_telling_scores(result: Result, verdict: Verdict) -> bool:
+    """NSE and KGE say little of a curve, unless they were asked for or there is a validation."""
+    problem = result.session.manifest.problem
+    is_curve = problem.model.get("kind") == "formula" and not problem.maximize
+    return "validation" in verdict.scores if is_curve else bool(verdict.scores)
 
 
 def racers_table(result: Result) -> Table:

@@ -1,5 +1,6 @@
 """Tables and sentences for a terminal or a text file. A user's text is never read as markup."""
 
+import os
 import re
 import textwrap
 from collections.abc import Iterable
@@ -35,14 +36,14 @@ def print_table(console: Console, table: Table) -> None:
 
 def print_warnings(console: Console, warnings: Iterable[str]) -> None:
     for warning in warnings:
-        text = _fitted(console, f"Warning: {warning}", indent="  ")
+        text = _sentence(console, f"Warning: {warning}")
         text.stylize("yellow", 0, len("Warning:"))
         console.print(text, soft_wrap=True)
 
 
 def print_notes(console: Console, sentences: Iterable[str]) -> None:
     for sentence in sentences:
-        console.print(_fitted(console, sentence, indent="  "), soft_wrap=True)
+        console.print(_sentence(console, sentence), soft_wrap=True)
 
 
 def print_result(console: Console, result: Result) -> None:
@@ -65,13 +66,17 @@ def _print(console: Console, text: str, style: str) -> None:
     console.print(fitted, soft_wrap=True)
 
 
+def _sentence(console: Console, text: str) -> Text:
+    """In a pipe it stays on one line, for grep, unless a width is asked for."""
+    if console.is_terminal or "COLUMNS" in os.environ:
+        return _fitted(console, text, indent="  ")
+    return Text(clean(text))
+
+
 def _fitted(console: Console, text: str, indent: str = "") -> Text:
-    """Wrapped at spaces on a screen. A command stays whole, to be copied; so does a piped line."""
-    text = clean(text)
-    if not console.is_terminal:
-        return Text(text)
+    """Wrapped at spaces. A command stays whole, to be copied."""
     lines = []
-    for line in text.splitlines():
+    for line in clean(text).splitlines():
         command = _COMMAND.search(line) if len(line) > console.width else None
         lines += textwrap.wrap(
             line[: command.start()] if command else line,

@@ -29,7 +29,7 @@ from .summary import headline
 _PAGE, _MARGIN = (Cm(21), Cm(29.7)), Cm(2)
 _ACROSS = _PAGE[0] - 2 * _MARGIN
 _LETTERS_ACROSS = 92
-_FIGURE_HEIGHT = Cm(7)
+_FIGURE_HEIGHT = Cm(7.5)
 _MOST_ROWS_KEPT_TOGETHER = 25
 # Each style's font, size in points, colour, and points before and after.
 _STYLES = {
@@ -39,6 +39,16 @@ _STYLES = {
     "Warning": ("Calibri", 10.5, "8A4B00", 4, 4),
     "Command": ("Courier New", 9, "1D2730", 0, 8),
 }
+_TABLE_STYLE = f"""
+<w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:styleId="ReportTable">
+  <w:name w:val="Report Table"/>
+  <w:basedOn w:val="TableNormal"/>
+  <w:tblPr><w:tblBorders>
+    <w:top w:val="single" w:sz="6" w:color="5A6772"/>
+    <w:bottom w:val="single" w:sz="6" w:color="5A6772"/>
+    <w:insideH w:val="single" w:sz="4" w:color="DDE3E8"/>
+  </w:tblBorders></w:tblPr>
+</w:style>"""
 
 
 def write_document(result: Result, path: Path) -> None:
@@ -63,6 +73,8 @@ def _blank_document(title: str) -> Any:
     page.page_width, page.page_height = _PAGE
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = _MARGIN
     styles: Any = document.styles
+    styles.element.append(parse_xml(_TABLE_STYLE))
+    styles["Heading 2"].paragraph_format.space_after = Pt(4)
     for name, (font, size, colour, before, after) in _STYLES.items():
         style = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         style.font.name, style.font.size = font, Pt(size)
@@ -92,12 +104,11 @@ def _add_part(document: Any, part: str | Table | Figure | Recipe) -> None:
 
 
 def _add_table(document: Any, table: Table, letters: list[int]) -> None:
-    drawn = document.add_table(0, len(letters), "Light List Accent 1")
+    drawn = document.add_table(0, len(letters), "Report Table")
     drawn.autofit = False
     for column, width in zip(drawn.columns, letters, strict=True):
         column.width = Emu(_ACROSS * (width + 2) // (sum(letters) + 2 * len(letters)))
     headed, numeric = any(table.columns), numeric_columns(table)
-    _mark_heading(drawn, headed)
     rows = [list(table.columns), *table.rows] if headed else table.rows
     style = document.styles["Cell"].style_id
     for place, cells in enumerate(rows, 1):
@@ -106,20 +117,13 @@ def _add_table(document: Any, table: Table, letters: list[int]) -> None:
             paragraph._p.style = style  # the public setter searches all styles for each cell
             run = paragraph.add_run(cell_text(cell))
             if headed and place == 1:
-                run.font.color.rgb = RGBColor(255, 255, 255)
+                run.bold = True
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if on_right else None
             if place < len(rows) <= _MOST_ROWS_KEPT_TOGETHER:
                 paragraph.paragraph_format.keep_with_next = True
     if headed:
         repeated = parse_xml(f"<w:tblHeader {nsdecls('w')}/>")
         drawn.rows[0]._tr.get_or_add_trPr().append(repeated)
-
-
-def _mark_heading(drawn: Any, headed: bool) -> None:
-    """Tells the table's style whether the first row is a heading, and that no column is."""
-    (look,) = drawn._tbl.tblPr.xpath("w:tblLook")
-    for key, value in (("firstRow", int(headed)), ("firstColumn", 0), ("val", f"04{2 * headed}0")):
-        look.set(f"{{{nsmap['w']}}}{key}", str(value))
 
 
 def _add_figure(document: Any, figure: Figure) -> None:

@@ -36,7 +36,9 @@ class Comparison:
         """For each racer: evaluations, and the share of its trials (0 to 1) solved within them."""
         trials = [trial for contender in self.contenders for trial in contender.trials]
         until = max((trial.standing.tally.evaluations for trial in trials), default=1)
-        return {contender.label: contender.curve(until) for contender in self.contenders}
+        first = min((trial.reached_at for trial in trials if trial.reached_at), default=1)
+        since = max(1, first // 2)
+        return {contender.label: contender.curve(since, until) for contender in self.contenders}
 
     def as_json(self) -> dict[str, Any]:
         whole = {"format": FORMAT, "sessions": self.sessions} if self.sessions else {}
@@ -157,7 +159,7 @@ def _add_problem(
             comparison.notes.append(
                 f"No target was given, so it is {exactly(target)}: just short of the best "
                 f"{problem.criterion} that any trial found, which need not be the optimum. "
-                "Set another with `thalweg compare --target V`."
+                "Set another with --target."
             )
     goal = Goal(sign, loosest if target is None else target)
     if loosest is not None and not goal.is_reached_by(loosest):

@@ -92,9 +92,9 @@ class Contender:
         ends = {(t.evaluations, t.best.number, t.best.value) if t.best else None for t in tallies}
         return len(tallies) > 1 and len(ends) == 1 and None not in ends
 
-    def curve(self, until: int) -> tuple[list[float], list[float]]:
+    def curve(self, since: int, until: int) -> tuple[list[float], list[float]]:
         """The share solved against evaluations, as the corners of its steps."""
-        evaluations, shares = [1.0], [0.0]
+        evaluations, shares = [float(since)], [0.0]
         for solved, cost in enumerate(sorted(self.costs)[: self.solved], 1):
             evaluations += [float(cost)] * 2
             shares += [shares[-1], solved / len(self.trials)]
