@@ -7,16 +7,20 @@ too, and the model never sees parameters that make no sense.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Array, BoolArray
 from .parameters import Space
 
+# These two are shares of the size of a constraint's terms.
 _EQUALITY_TOLERANCE = 1e-9
 _MARGIN = 1e-13  # aims just inside an inequality, so that rounding cannot leave the point outside
 _DIFFERENCE = 1e-7
 _MOST_STEPS = 50
+_MOST_SETBACKS = 12
+_OUT_OF_REACH = 1e6  # times the distance to the farthest broken constraint
 
 
 @dataclass(frozen=True)
@@ -28,66 +32,127 @@ class Constraint:
     equality: bool = False
 
 
+class _Tangents(NamedTuple):
+    """By point and constraint: left − right, the size of its terms, and its gradient."""
+
+    excess: Array
+    sizes: Array
+    slopes: Array
+
+
 class Constraints:
     def __init__(self, constraints: Sequence[Constraint], space: Space) -> None:
         self._constraints = constraints
         self._space = space
         self._equalities = np.array([constraint.equality for constraint in constraints])
+        self._has_equalities = bool(self._equalities.any())
+        self._usual_scales = space.scales(space.typical)
 
     def broken(self, real: Array) -> dict[int, str]:
         """For each infeasible row, the first constraint that it breaks."""
-        breaks = self._breaks(*self._excess(real))
+        with np.errstate(all="ignore"):
+            excess = np.subtract(*self._sides(real))
+            met = excess <= 0
+            if self._has_equalities:
+                sizes = self._tangents(self._space.to_search(real)).sizes
+                met = self._meets(excess, _EQUALITY_TOLERANCE * sizes)
+        if met.all():
+            return {}
         return {
-            int(row): self._constraints[int(breaks[row].argmax())].text
-            for row in np.flatnonzero(breaks.any(axis=1))
+            int(row): self._constraints[int(met[row].argmin())].text
+            for row in np.flatnonzero(~met.all(axis=1))
         }
 
     def repair(self, points: Array) -> tuple[Array, Array]:
         """The points made feasible where that is possible, and the squared distance of each."""
-        repaired = self._space.clip(points)
-        distances = np.zeros(len(points))
-        for row in self.broken(self._space.to_real(repaired)):
-            asked = repaired[row].copy()
-            scales = np.where(self._space.boxed, self._space.width, np.maximum(np.abs(asked), 1))
-            with np.errstate(all="ignore"):
-                repaired[row] = self._project(asked, scales)
-                distances[row] = np.sum(((repaired[row] - asked) / scales) ** 2)
-        return repaired, distances
+        space = self._space
+        asked = space.clip(points)
+        if not (self._has_equalities or self.broken(space.to_real(asked))):
+            return asked, np.zeros(len(asked))
+        scales = np.where(space.boxed, space.width, np.maximum(np.abs(asked), self._usual_scales))
+        with np.errstate(all="ignore"):
+            repaired = self._project(asked, scales)
+            return repaired, np.nan_to_num(np.square((repaired - asked) / scales).sum(axis=1))
 
     def _project(self, asked: Array, scales: Array) -> Array:
-        """Newton steps of least length onto the broken constraints. Gives `asked` on failure."""
-        space, point = self._space, asked
+        """Damped Newton steps into the feasible set, for all rows at once. A failure stays put."""
+        repaired, points, before = asked.copy(), asked.copy(), asked.copy()
+        least, setbacks = np.full(len(asked), np.inf), np.zeros(len(asked), dtype=int)
+        rows = np.arange(len(asked))
         for _ in range(_MOST_STEPS):
-            steps = (
-                _DIFFERENCE * scales * np.where(point + _DIFFERENCE * scales > space.high, -1, 1)
-            )
-            excess, sizes = self._excess(space.to_real(np.vstack([point, point + np.diag(steps)])))
-            if not self._breaks(excess[:1], sizes[:1]).any():
-                return point
-            slopes = ((excess[1:] - excess[0]) * (scales / steps)[:, np.newaxis]).T
-            near = excess[0] > -_EQUALITY_TOLERANCE * sizes[0]
-            active = self._equalities | near
-            gaps = (excess[0] + np.where(self._equalities, 0, _MARGIN * sizes[0]))[active]
-            if not (np.isfinite(gaps).all() and np.isfinite(slopes[active]).all()):
+            excess, sizes, slopes = self._tangents(points[rows])
+            feasible = rows[self._meets(excess, _EQUALITY_TOLERANCE * sizes).all(axis=1)]
+            repaired[feasible] = points[feasible]
+            misses = np.where(self._equalities, np.abs(excess), np.maximum(excess, 0)).sum(axis=1)
+            going: BoolArray = np.any(~self._meets(excess, _MARGIN * sizes), axis=1)
+            for place in np.flatnonzero(going):
+                row, tangent = rows[place], _Tangents(excess[place], sizes[place], slopes[place])
+                if not misses[place] < least[row]:
+                    points[row] = (before[row] + points[row]) / 2
+                    setbacks[row] += 1
+                    going[place] = setbacks[row] < _MOST_SETBACKS and least[row] < np.inf
+                elif (step := self._step(points[row], scales[row], tangent)) is None:
+                    going[place] = False
+                else:
+                    least[row], before[row] = misses[place], points[row]
+                    points[row] = self._space.clip(points[row] + step * scales[row])
+            if not len(rows := rows[going]):
                 break
-            point = space.clip(point + scales * self._shortest_step(point, slopes[active], gaps))
-        return asked
+        return repaired
 
-    def _shortest_step(self, point: Array, slopes: Array, gaps: Array) -> Array:
-        movable = np.ones(len(point), dtype=bool)
-        while True:
-            step = np.asarray(-np.linalg.lstsq(slopes * movable, gaps)[0], dtype=float)
-            leaving = np.where(step < 0, point <= self._space.low, point >= self._space.high)
-            if not (leaving & movable).any():
-                return step
-            movable &= ~leaving
+    def _step(self, point: Array, scales: Array, tangent: _Tangents) -> Array | None:
+        """The shortest that meets the constraints if they are linear; within the bounds, if any."""
+        space, equalities = self._space, self._equalities
+        slopes, axes = tangent.slopes * scales, np.eye(len(point))
+        gaps = tangent.excess + ~equalities * _MARGIN * tangent.sizes
+        normals = np.concatenate([-slopes, slopes[equalities], axes, -axes])
+        room = [(space.low - point) / scales, (point - space.high) / scales]
+        least = np.concatenate([gaps, -gaps[equalities], *room])
+        step, bounds = shortest_vector(normals, least), 2 * len(point)
+        return shortest_vector(normals[:-bounds], least[:-bounds]) if step is None else step
 
-    def _excess(self, real: Array) -> tuple[Array, Array]:
-        """left − right and the size of the sides, with a column for each constraint."""
-        with np.errstate(all="ignore"):
-            left, right = np.stack([c.sides(real) for c in self._constraints], axis=-1)
-            return left - right, np.maximum(np.maximum(np.abs(left), np.abs(right)), 1.0)
+    def _tangents(self, points: Array) -> _Tangents:
+        space, (count, size) = self._space, points.shape
+        steps = _DIFFERENCE * np.maximum(np.abs(points), 1e-3 * np.minimum(self._usual_scales, 1))
+        steps = np.where(points + steps > space.high, -steps, steps)
+        nudged = points[:, np.newaxis] + np.eye(size + 1, size, -1) * steps[:, np.newaxis]
+        real = space.to_real(nudged.reshape(count * (size + 1), size))
+        left, right = self._sides(real).reshape(2, count, size + 1, len(self._constraints))
+        excess = left - right
+        changes = np.nan_to_num(excess[:, 1:] - excess[:, :1], posinf=0, neginf=0)
+        slopes = (changes / steps[:, :, np.newaxis]).swapaxes(1, 2)
+        # The sides alone would not do: both are 0 where a - b == 0 is met.
+        sizes = np.maximum(np.abs(changes).sum(axis=1) / _DIFFERENCE, np.abs(left[:, 0]))
+        return _Tangents(excess[:, 0], np.nan_to_num(sizes, posinf=0), slopes)
 
-    def _breaks(self, excess: Array, sizes: Array) -> BoolArray:
-        met = np.where(self._equalities, np.abs(excess) <= _EQUALITY_TOLERANCE * sizes, excess <= 0)
-        return ~met
+    def _sides(self, real: Array) -> Array:
+        """Left and right, each with a row for each point and a column for each constraint."""
+        sides = np.empty((2, len(real), len(self._constraints)))
+        for column, constraint in enumerate(self._constraints):
+            sides[0, :, column], sides[1, :, column] = constraint.sides(real)
+        return sides
+
+    def _meets(self, excess: Array, tolerances: Array) -> BoolArray:
+        return np.where(self._equalities, np.abs(excess) <= tolerances, excess <= 0)
+
+
+def shortest_vector(normals: Array, least: Array) -> Array | None:
+    """The shortest x with normals @ x >= least, or None if there is none.
+
+    It follows from a problem of non-negative least squares (Lawson and Hanson 1974, chapter 23).
+    """
+    from scipy.optimize import nnls
+
+    lengths = np.sqrt(np.square(normals).sum(axis=1))
+    distances = least / lengths
+    if not 0 < (farthest := np.fmax.reduce(distances)) < np.inf:
+        return None
+    near = distances > -_OUT_OF_REACH * farthest
+    system = np.vstack([normals[near].T / lengths[near], distances[near] / farthest])
+    goal = np.eye(len(system))[-1]
+    try:
+        miss = system @ nnls(system, goal)[0] - goal
+    except (RuntimeError, ValueError):
+        return None
+    shortest: Array = -farthest * miss[:-1] / miss[-1]
+    return shortest if -miss[-1] > _OUT_OF_REACH**-2 else None
