@@ -70,12 +70,12 @@ def digits(found, certified):
     return -math.log10(max(*errors, 1e-11)) if np.isfinite(errors).all() else 0.0
 
 
-def race(plan, seed=DEFAULT_SEED, target=None):
+def race(plan, seed=DEFAULT_SEED, budget=DEFAULT_BUDGET):
     """The best run of the plan's one racer."""
     (entry,) = with_trials(plan.racers, seed, 1)
-    racer = Racer(entry, plan.problem, DEFAULT_BUDGET, target)
+    racer = Racer(entry, plan.problem, budget)
     racer.begin()
-    racer.advance(math.inf, DEFAULT_BUDGET)
+    racer.advance(math.inf, budget)
     best = racer.tally.best
     return Winner(entry.name, best.value, best.point, racer.series_of(best))
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,6 +25,7 @@ _FLAGS = {
     "data.sheet": "--sheet",
     "data.weights": "--weights",
     "data.columns": "--columns",
+    "data.": "--read ",
     "objective.criterion": "--criterion",
     "objective.transform": "--transform",
     "objective.constraints": "--constraint",
@@ -73,6 +75,20 @@ def parameter_tables(
     return tables
 
 
+def reading_keys(texts: list[str] | None) -> dict[str, Any]:
+    """Keys of [data], as in `skip=3`. A value that is not TOML is text, so `decimal=,` works."""
+    keys = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not (key.strip() and equals and value):
+            raise InputError(f"--read: '{text}' is not key=value. Write it like skip=3.")
+        try:
+            keys[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            keys[key.strip()] = value
+    return keys
+
+
 def say_what_is_what(plan: Plan) -> None:
     problem = plan.problem
     assert problem.objective is not None
@@ -92,11 +108,14 @@ def _toml(value: Any) -> str:
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
-    return repr(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _in_terms_of_flags(message: str) -> str:
     message = message.removeprefix(f"{_SOURCE}: ")
+    message = re.sub(
+        r"(?:in \[data\]: )?columns = \{ (\S+) = ([^}]+) \}", r"--columns \1=\2", message
+    )
     for key, flag in _FLAGS.items():
         if message.startswith(key):
             return flag + message.removeprefix(key)

@@ -52,6 +52,10 @@ def fit(
         Texts, Option(metavar="X=NAME", help="The file's names for the formula's columns.")
     ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="A spreadsheet's sheet.")] = None,
+    read: Annotated[
+        Texts,
+        Option(metavar="KEY=VALUE", help="Any key of [data], such as skip=3. May be repeated."),
+    ] = None,
     method: Methods = None,
     budget: Budget = None,
     seed: Seed = None,
@@ -72,18 +76,15 @@ def fit(
     Names that are columns of the table are data. All others are parameters.
     """
     from . import launch
-    from .fit_plan import fit_plan, parameter_tables, say_what_is_what
+    from .fit_plan import fit_plan, parameter_tables, reading_keys, say_what_is_what
     from .options import assignments
 
     manner = Manner(workers, scheduler, pace, max_time, plain, as_json, detach)
+    data_keys = {"sheet": sheet, "weights": weights, "columns": assignments("--columns", columns)}
     plan = fit_plan(
         data,
         formula,
-        data_keys={
-            "sheet": sheet,
-            "weights": weights,
-            "columns": assignments("--columns", columns),
-        },
+        data_keys=data_keys | reading_keys(read),
         parameters=parameter_tables(start, bounds, fix),
         objective={"criterion": criterion, "transform": transform, "constraints": constraint},
     )

@@ -103,29 +103,30 @@ def _slopes(probe: Probe, residuals: Array, size: float) -> tuple[Array, Array]:
     sizes = np.abs(probe.best)
     longest = np.minimum(1e-2 * np.maximum(sizes, 1), (probe.high - probe.low) / 4)
     steps = np.minimum(_CHANGE * np.where(sizes > 1e-12, sizes, 1), longest)
-    slopes = _differences(probe, residuals, steps)
+    slopes, changes = _differences(probe, residuals, steps)
     for _ in range(_ROUNDS):
-        ratios = _CHANGE * size / (steps * np.linalg.norm(slopes, axis=1))
-        wanted = np.clip(steps * np.clip(ratios, 1e-4, 1e4), 1e-11 * sizes, longest)
+        # A step that made the run fail was too long.
+        ratios = np.clip(_CHANGE * size / np.nan_to_num(changes, nan=np.inf), 1e-4, 1e4)
+        wanted = np.clip(steps * ratios, 1e-13 * sizes, longest)
         off = np.abs(np.log10(wanted / steps)) > 1
         if not off.any():
             break
-        tried = _differences(probe, residuals, np.where(off, wanted, steps))
-        better = off & np.isfinite(tried).all(axis=1)
-        slopes[better], steps[better] = tried[better], wanted[better]
+        tried, made = _differences(probe, residuals, np.where(off, wanted, steps))
+        kept = off & (np.isfinite(made) | (wanted < steps))
+        slopes[kept], changes[kept], steps[kept] = tried[kept], made[kept], wanted[kept]
     return slopes, steps
 
 
-def _differences(probe: Probe, residuals: Array, steps: Array) -> Array:
-    """The slope of a parabola through three points: central, or one-sided beside a bound."""
+def _differences(probe: Probe, residuals: Array, steps: Array) -> tuple[Array, Array]:
+    """Slopes, central or else one-sided beside a bound, and how large a change each step made."""
     best = probe.best
     first = np.where(best + steps > probe.high, -2 * steps, steps)
     second = np.where(best - steps < probe.low, 2 * steps, -steps)
     first, second = (best + first) - best, (best + second) - best  # as they will be rounded
-    changes = probe.residuals(np.vstack([np.diag(first), np.diag(second)])) - residuals
-    near, far = first[:, np.newaxis], second[:, np.newaxis]
-    slopes: Array = changes[: len(best)] * (far / near) - changes[len(best) :] * (near / far)
-    return slopes / (far - near)
+    at_first, at_second = (probe.residuals(np.diag(h)) - residuals for h in (first, second))
+    h1, h2 = first[:, np.newaxis], second[:, np.newaxis]
+    slopes = (at_first * (h2 / h1) - at_second * (h1 / h2)) / (h2 - h1)  # of a parabola through all
+    return slopes, np.maximum(np.linalg.norm(at_first, axis=1), np.linalg.norm(at_second, axis=1))
 
 
 def _constraint_normals(problem: Problem, probe: Probe, point: Array, steps: Array) -> Array:

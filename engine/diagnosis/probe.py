@@ -24,7 +24,7 @@ class Probe:
         return points
 
     def losses(self, moves: Array) -> Array:
-        return self._problem.sign * np.array(self._problem.run_model(self.moved(moves)).values)
+        return np.multiply(self._problem.sign, self._problem.run_model(self.moved(moves)).values)
 
     def residuals(self, moves: Array) -> Array:
         """The criterion's own, or the plain errors if it has none."""

@@ -20,6 +20,7 @@ from . import Built, Request
 from .formula_names import Names, as_written, column_named
 
 _ZERO = Expression("0", (0.0,))
+_MOST_COLUMNS_LISTED = 30
 
 
 class FormulaSection(Section):
@@ -97,13 +98,15 @@ def _system(texts: list[str], request: Request) -> Built:
 
 def _curve(left: Expression | None, right: Expression, data: Data, request: Request) -> Built:
     table = data.table
+    if data.section.join:
+        raise InputError("data.join: a formula reads one file. Put all its columns in data.file.")
     with at("model.formula"):
         response, observed = _response(left, data)
         names = Names([right], request.parameters, data, observed)
     if not names.columns and len(names.parameters) > 1:
         raise InputError(
             f"the formula uses no column of {table.name}, so all of {', '.join(names.parameters)} "
-            f"would be parameters. The columns are: {', '.join(map(as_written, table.names))}."
+            f"would be parameters. {_listing(data)}"
         )
     parameters = _parameters(names, request)
     predictors = {name: table.numbers(column) for name, column in names.columns.items()}
@@ -122,10 +125,7 @@ def _response(left: Expression | None, data: Data) -> tuple[str, str]:
     table, chosen = data.table, data.section.observed
     if left is None:
         if not (chosen or column_named("y", data)):
-            raise InputError(
-                "say which column is fitted, as in y = a + b*x. "
-                f"The columns are: {', '.join(map(as_written, table.names))}."
-            )
+            raise InputError(f"say which column is fitted, as in y = a + b*x. {_listing(data)}")
         names = [chosen or "y"]
     else:
         names = [name for name in left.names if name not in CONSTANTS] or left.names
@@ -136,13 +136,19 @@ def _response(left: Expression | None, data: Data) -> tuple[str, str]:
         )
     named = column_named(names[0], data)
     if not chosen:
-        return names[0], named or table.require(names[0])
+        unnamed = None if table.has_header else table.find("y")
+        return names[0], named or unnamed or table.require(names[0])
     if named not in (None, observed := table.require(chosen)):
         raise InputError(
             f"the left side is the column '{named}', but the observed one is given as "
             f"'{observed}'. Name only one."
         )
     return names[0], observed
+
+
+def _listing(data: Data) -> str:
+    names = ", ".join(map(as_written, data.table.names[:_MOST_COLUMNS_LISTED]))
+    return f"The columns are{'' if data.table.has_header else ', for want of a header'}: {names}."
 
 
 def _through(left: Expression, name: str, observations: Observations, data: Data) -> Observations:

@@ -38,6 +38,8 @@ class Names:
         for name in (name for name in names if name in CONSTANTS and name not in declared):
             self._settle_constant(name)
         self.parameters = [n for n in names if n not in self.columns and n not in self.constants]
+        if set(self.parameters) == set(declared):
+            self.parameters = list(declared)  # the order in which the user lists them
         if data is not None:
             self._doubt_misspellings(set(data.table.names) - {observed, *self.columns.values()})
 
@@ -58,6 +60,8 @@ class Names:
                         "is meant."
                     )
                 self.columns[name] = column
+                if column == observed:
+                    self.warnings.append(f"{name} on the right side is the fitted column itself.")
         # Beside t, T is another thing. Otherwise it may be the column t, loosely spelt.
         taken = {None, observed, *self.columns.values()}
         open_names = [n for n in names if n not in {*self.columns, *self._declared, *CONSTANTS}]
