@@ -47,5 +47,7 @@ class Ties:
     def prefers(self, point: Array, other: Array) -> bool:
         """Whether `point` is another fit than `other`, and nearer the start."""
         with np.errstate(all="ignore"):
-            one, two = (self._space.to_search(np.array([point, other])) - self._start) / self._scales
+            one, two = (
+                self._space.to_search(np.array([point, other])) - self._start
+            ) / self._scales
             return bool(np.abs(one - two).max() > _APART and one @ one < two @ two)

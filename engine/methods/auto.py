@@ -1,44 +1,43 @@
-"""One racer that shares its budget between descents, an axis sweep and CMA-ES.
+"""One racer that shares its budget between descents, searches along the axes and CMA-ES.
 
-Cheap rough descents (scouts) find the basins, and a fine descent (polish) finishes the best. Then
-a sweep and CMA-ES look for what they missed. Nothing depends on the budget, so a longer run
-repeats a shorter one.
+Cheap rough descents (scouts) find the basins, and a fine descent (polish) finishes the best point
+so far, the record. The other tactics look for what descents miss.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
+from ..arrays import Array
 from ..view import Row, Shape, View
 from .axis_sweep import Sweep
 from .base import Method, Steps
 from .bfgs import QuasiNewton
 from .descent import Descent
-from .evolution import Evolution, doubled, restart_mean, usual_population
+from .evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
+from .perturbation import Perturbation
 from .sampling import scatter
+from .schedule import Agenda, Effort, Tactic, next_round, opening
 from .spot import Spot, best_among, watched
 from .trust_region import TrustRegion
 
-_TACTICS = ("scout", "polish", "sweep", "evolve")
-_OPENING_SCOUTS = 4
+_LARGEST_SAMPLE = 40
+_WORTH_POLISHING = 1e-9  # a fall in the record, as a share of it
+_REFINING_SIGMA = 0.05
 
-Task = TrustRegion | QuasiNewton | Sweep | Evolution
-
-
-class Effort(NamedTuple):
-    """What one tactic has had: how often it was begun, and its evaluations."""
-
-    turns: int = 0
-    evaluations: int = 0
+Task = TrustRegion | QuasiNewton | Perturbation | Sweep | Evolution
 
 
 class Campaign(NamedTuple):
     record: Spot
     efforts: dict[str, Effort]
-    tactic: str
-    #: What is left of the tactic's turn, if anything.
-    task: Task | None
+    #: The tactic under way, what is left of its turn, and the tactics to follow.
+    tactic: Tactic = "scout"
+    task: Task | None = None
+    agenda: Agenda = ()
+    #: The finite difference that the model can bear, once that has been gauged.
+    grain: float | None = None
     #: The record's height when the last polish ended.
     polished: float = math.inf
 
@@ -46,93 +45,108 @@ class Campaign(NamedTuple):
 class Auto(Method[Campaign]):
     name = "auto"
     summary = (
-        "Descents, an axis sweep and CMA-ES in one racer: for when you would rather not choose."
+        "Descents, axis searches and CMA-ES in one racer, for when you would rather not choose."
     )
     state_type = Campaign
     uses_residuals = True
     spends_budget = True
 
     def start(self, rng: np.random.Generator) -> Steps[Campaign]:
-        space = self.space
-        if space.start is None:
-            points, move = scatter(space, rng, 10 * space.size), "sample"
-        else:
-            points, move = space.start[np.newaxis], "start"
-        record = yield from best_among(points, move)
-        efforts = dict.fromkeys(_TACTICS, Effort())
-        efforts["scout"] = Effort(int(space.start is None), len(points))
-        return Campaign(record, efforts, "scout", self._descent(record, False, False))
+        start = self.space.start
+        points = self._sample(0, rng) if start is None else start[np.newaxis]
+        record = yield from best_among(points, "sample" if start is None else "start")
+        efforts = dict.fromkeys(get_args(Tactic), Effort())
+        return Campaign(record, efforts | {"scout": Effort(int(start is None), len(points))})
 
     def iterate(self, state: Campaign, rng: np.random.Generator) -> Steps[Campaign]:
-        if state.task is None:
-            tactic = self._next_tactic(state)
-            steps = self._begin(tactic, state, rng)
+        begins = state.task is None and (state.grain is not None or math.isinf(state.record.loss))
+        if begins:
+            state = self._next_turn(state)
+            steps = self._begin(state, rng)
+        elif state.task is None:
+            steps = self._plan(state, rng)
         else:
-            tactic, steps = state.tactic, self._advance(state.task, state.record, rng)
-        task, record, count = yield from watched(steps, state.record)
-        turns, evaluations = state.efforts[tactic]
-        efforts = state.efforts | {
-            tactic: Effort(turns + (state.task is None), evaluations + count)
-        }
-        polished = record.height if tactic == "polish" else state.polished
-        return Campaign(record, efforts, tactic, task, polished)
+            steps = self._continue(state, state.task, rng)
+        state, record, count = yield from watched(steps, state.record)
+        turns, evaluations = state.efforts[state.tactic]
+        efforts = state.efforts | {state.tactic: Effort(turns + begins, evaluations + count)}
+        polished = record.height if state.tactic == "polish" else state.polished
+        return state._replace(record=record, efforts=efforts, polished=polished)
 
-    def _next_tactic(self, state: Campaign) -> str:
-        efforts, height = state.efforts, state.record.height
-        scouts = efforts["scout"]
-        if math.isinf(state.record.loss) or 0 < scouts.turns < _OPENING_SCOUTS:
-            return "scout"
-        if height < state.polished - 1e-9 * abs(height):
-            return "polish"
-        if not scouts.turns:
-            return "scout"
-        if not efforts["sweep"].turns and self.space.boxed.any():
-            return "sweep"
-        share = 0.75 if self.has_residuals else 0.25
-        spent = sum(effort.evaluations for effort in efforts.values())
-        return "scout" if scouts.evaluations < share * spent else "evolve"
+    def _plan(self, state: Campaign, rng: np.random.Generator) -> Steps[Campaign]:
+        space = self.space
+        descent = yield from Descent.rough(state.record).gauged(space, rng)
+        agenda = opening(space.size, descent.grain, self.has_residuals, space.start is not None)
+        return state._replace(grain=descent.grain, agenda=agenda)
 
-    def _begin(self, tactic: str, state: Campaign, rng: np.random.Generator) -> Steps[Task | None]:
-        space, record, turn = self.space, state.record, state.efforts[tactic].turns
-        if tactic == "scout":
-            by_magnitude = turn % 4 == 3
-            small = space.boxed.all() and turn and not by_magnitude
-            points = scatter(space, rng, (2 if small else 10) * space.size, by_magnitude)
-            found = yield from best_among(points, "sample")
-            return self._descent(found, False, by_magnitude)
-        if tactic == "polish":
-            return self._descent(record, True, True)
-        if tactic == "sweep":
-            return Sweep.of(space, rng)
-        population = doubled(usual_population(space.size), 2 + turn)
-        return Evolution.around(restart_mean(space, record.point, rng), space, population)
+    def _next_turn(self, state: Campaign) -> Campaign:
+        if math.isinf(state.record.loss):
+            return state._replace(tactic="scout")
+        agenda, height = state.agenda, state.record.height
+        while True:
+            tactic, *rest = agenda or next_round(state.efforts, self.has_residuals)
+            agenda = tuple(rest)
+            if tactic != "polish" or height < state.polished - _WORTH_POLISHING * abs(height):
+                return state._replace(tactic=tactic, agenda=agenda)
 
-    def _descent(self, spot: Spot, fine: bool, by_magnitude: bool) -> Task | None:
-        if math.isinf(spot.loss):
+    def _begin(self, state: Campaign, rng: np.random.Generator) -> Steps[Campaign]:
+        space, record, grain = self.space, state.record, state.grain or 0.0
+        turn = state.efforts[state.tactic].turns
+        task: Task | None
+        match state.tactic:
+            case "descend":
+                task = self._down(Descent.rough(record, grain))
+            case "scout":
+                found = yield from best_among(self._sample(turn, rng), "sample")
+                task = self._down(Descent.rough(found, grain, _by_magnitude(turn)))
+            case "polish":
+                descent = yield from Descent.polish(record).gauged(space, rng)
+                return state._replace(task=self._down(descent), grain=descent.grain)
+            case "perturb":
+                task = Perturbation(record.loss, record.loss)
+            case "sweep":
+                task = Sweep.of(space, rng) if space.boxed.any() else None
+            case "refine":
+                is_first = not (state.efforts["descend"].turns or state.efforts["perturb"].turns)
+                sigma = FIRST_SIGMA if is_first else _REFINING_SIGMA
+                task = Evolution.around(record.point, space, usual_population(space.size), sigma)
+            case "evolve":
+                population = doubled(usual_population(space.size), 2 + turn)
+                task = Evolution.around(restart_mean(space, record.point, rng), space, population)
+        return state._replace(task=task)
+
+    def _sample(self, turn: int, rng: np.random.Generator) -> Array:
+        space = self.space
+        count = 10 * space.size
+        if space.boxed.all() and not _by_magnitude(turn):
+            count = min(2 * space.size if turn else count, _LARGEST_SAMPLE)
+        return scatter(space, rng, count, _by_magnitude(turn))
+
+    def _down(self, descent: Descent) -> Task | None:
+        if math.isinf(descent.here.loss):
             return None
-        descent = Descent.starting_at(spot, fine=fine, by_magnitude=by_magnitude)
         return TrustRegion(descent) if self.has_residuals else QuasiNewton(descent)
 
-    def _advance(self, task: Task, record: Spot, rng: np.random.Generator) -> Steps[Task | None]:
-        if isinstance(task, Sweep):
-            sweep = yield from task.advance(self.space, record, rng)
-            return sweep if sweep.axes else None
-        if isinstance(task, Evolution):
-            run = yield from task.advance(self.space, record.loss, rng)
-            return None if run.ended else run
-        moved = yield from task.advance(self.space, record)
-        return None if moved.descent.ended else moved
+    def _continue(self, state: Campaign, task: Task, rng: np.random.Generator) -> Steps[Campaign]:
+        task = yield from task.advance(self.space, state.record, rng)
+        return state._replace(task=None if task.ended else task)
 
     def view(self, state: Campaign) -> View:
+        record, task = state.record, state.task
         spent = sum(effort.evaluations for effort in state.efforts.values())
         rows = [
-            Row(
-                tactic,
-                cells={"turns": turns, "evaluations": count, "share": f"{count / spent:.0%}"},
-            )
+            Row(tactic, cells={"turns": turns, "runs": count, "share": f"{count / spent:.0%}"})
             for tactic, (turns, count) in state.efforts.items()
         ]
-        shapes = [Shape("points", "best", state.record.point[np.newaxis])]
-        if isinstance(state.task, Evolution):
-            shapes.append(state.task.shape(self.space))
+        shapes = [Shape("points", "best", record.point[np.newaxis], np.array([record.loss]))]
+        if isinstance(task, Evolution):
+            shapes.append(task.shape(self.space))
+        elif isinstance(task, TrustRegion | QuasiNewton):
+            path = np.array([task.descent.origin, task.descent.here.point])
+            shapes.append(Shape("rays", "descent", path))
         return View("Where the budget goes", rows, shapes, {"now": state.tactic})
+
+
+def _by_magnitude(turn: int) -> bool:
+    """Every fourth scout supposes that the bounds are far too wide."""
+    return turn % 4 == 3

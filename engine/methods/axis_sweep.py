@@ -22,6 +22,10 @@ class Sweep(NamedTuple):
     def of(cls, space: Space, rng: np.random.Generator) -> "Sweep":
         return cls(tuple(rng.permutation(np.flatnonzero(space.boxed)).tolist()))
 
+    @property
+    def ended(self) -> bool:
+        return not self.axes
+
     def advance(self, space: Space, record: Spot, rng: np.random.Generator) -> Steps["Sweep"]:
         axis = self.axes[0]
         low, high = space.low[axis], space.high[axis]

@@ -46,7 +46,7 @@ class CmaEs(Method[Restarts]):
             mean = restart_mean(self.space, record.point, rng)
             run = Evolution.around(mean, self.space, doubled(run.population, 1), self.options.sigma)
             count += 1
-        run, record, _ = yield from watched(run.advance(self.space, record.loss, rng), record)
+        run, record, _ = yield from watched(run.advance(self.space, record, rng), record)
         return Restarts(run, record, count)
 
     def view(self, state: Restarts) -> View:

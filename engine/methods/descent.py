@@ -10,68 +10,88 @@ import numpy as np
 from ..arrays import Array, BoolArray
 from ..parameters import Space
 from .base import Steps
-from .spot import Spot
+from .grain import gauge
+from .spot import Spot, outputs
 
 #: Batches of trial steps without a gain, after which a descent ends.
 TRIES = 3
 _MOST_SLOW_STEPS = 2
 _MOST_ROUGH_STEPS, _MOST_FINE_STEPS = 50, 200
-_ROUGH_DIFFERENCE, _FINE_DIFFERENCE = 1e-3, 1e-5
+_WIDEST_FORWARD, _WIDEST_CENTRAL = 0.02, 0.1  # differences, in units
+_SAME_BASIN = 0.03  # in magnitudes
 
 
 class Descent(NamedTuple):
     here: Spot
     origin: Array
-    first_height: float
     fine: bool
     #: Whether parameters between two bounds are measured by their size, and not by the width.
     by_magnitude: bool
+    #: The forward difference that the model can bear, in units.
+    grain: float
     steps: int = 0
     slow_steps: int = 0
     ended: bool = False
 
     @classmethod
-    def starting_at(cls, spot: Spot, *, fine: bool, by_magnitude: bool) -> "Descent":
-        return cls(spot, spot.point, spot.height, fine, by_magnitude)
+    def rough(cls, spot: Spot, grain: float = 0.0, by_magnitude: bool = False) -> "Descent":
+        return cls(spot, spot.point, False, by_magnitude, grain)
 
-    def moved_to(self, spot: Spot, slow_gain: float) -> "Descent":
-        """After a step. It counts as slow if it gained no more than `slow_gain`."""
-        slow_steps = self.slow_steps + 1 if self.here.height - spot.height <= slow_gain else 0
-        steps = self.steps + 1
-        most = _MOST_FINE_STEPS if self.fine else _MOST_ROUGH_STEPS
-        ended = slow_steps >= _MOST_SLOW_STEPS or steps >= most
+    @classmethod
+    def polish(cls, spot: Spot) -> "Descent":
+        return cls(spot, spot.point, True, True, 0.0)
+
+    def gauged(self, space: Space, rng: np.random.Generator) -> Steps["Descent"]:
+        grain = yield from gauge(space, self.here, self.units(space, self.origin), rng)
+        return self._replace(grain=grain)
+
+    def moved_to(self, spot: Spot, least_gain: float, record: Spot, space: Space) -> "Descent":
+        """After a step. It is slow if it gains no more than this share of the height."""
+        height, steps = spot.height, self.steps + 1
+        slow_gain = max(
+            least_gain * abs(height), 0 if self.fine else (height - record.height) / 100
+        )
+        slow_steps = self.slow_steps + 1 if self.here.height - height <= slow_gain else 0
+        ended = (
+            slow_steps >= _MOST_SLOW_STEPS
+            or steps >= (_MOST_FINE_STEPS if self.fine else _MOST_ROUGH_STEPS)
+            or (not self.fine and spot.loss > record.loss and self._is_near(spot, record, space))
+        )
         return self._replace(here=spot, steps=steps, slow_steps=slow_steps, ended=ended)
+
+    def _is_near(self, spot: Spot, record: Spot, space: Space) -> bool:
+        """Whether it has come to a basin that an earlier descent found."""
+        near = _SAME_BASIN * np.minimum(np.abs(record.point), space.width)
+        has_left = (np.abs(self.origin - record.point) > near).any()
+        return bool(has_left and (np.abs(spot.point - record.point) <= near).all())
 
     def stuck(self) -> "Descent":
         return self._replace(ended=True)
 
     def units(self, space: Space, point: Array) -> Array:
         """The length that counts as 1 along each parameter."""
+        if not self.by_magnitude and space.boxed.all():
+            return space.width
         least = np.where(self.origin == 0, 1, 0.01 * np.abs(self.origin))
         magnitudes = np.minimum(np.maximum(np.abs(point), least), space.width)
         return magnitudes if self.by_magnitude else np.where(space.boxed, space.width, magnitudes)
 
-    def slopes(self, space: Space, units: Array) -> Steps[Array]:
+    def slopes(self, space: Space, units: Array, finest: float) -> Steps[Array]:
         """In one batch, how the residuals (or else the loss) change with a unit of each parameter.
 
-        A parameter whose probe fails gets the slope 0.
+        Differences are central in a fine descent. A parameter whose probe fails gets the slope 0.
         """
-        point, loss, residuals = self.here
+        point, forward = self.here.point, min(max(self.grain, finest), _WIDEST_FORWARD)
         if self.fine:
-            shift = _FINE_DIFFERENCE * units
+            shift = min(10 * forward, _WIDEST_CENTRAL) * units
             ahead, behind = space.clip(point + shift), space.clip(point - shift)
             probes = np.vstack([_one_at_a_time(point, ahead), _one_at_a_time(point, behind)])
         else:
-            shift = _ROUGH_DIFFERENCE * units
-            ahead, behind = (
-                np.where(point + shift > space.high, point - shift, point + shift),
-                point,
-            )
+            shift, behind = forward * units, point
+            ahead = np.where(point + shift > space.high, point - shift, point + shift)
             probes = _one_at_a_time(point, ahead)
-        answer = yield probes, "probe"
-        found = answer.losses[:, np.newaxis] if answer.residuals is None else answer.residuals
-        base = found[space.size :] if self.fine else loss if residuals is None else residuals
-        slopes: Array = found[: space.size] - base
+        found = outputs((yield probes, "probe"))
+        slopes = found[: space.size] - (found[space.size :] if self.fine else self.here.outputs)
         slopes *= (units / (ahead - behind))[:, np.newaxis]
         slopes[~np.isfinite(slopes.sum(axis=1))] = 0
         return slopes
@@ -79,11 +99,9 @@ class Descent(NamedTuple):
 
 def free_to_move(space: Space, point: Array, gradient: Array) -> BoolArray:
     """All parameters but those on a bound with the way down leading out."""
-    return ~np.where(gradient > 0, point <= space.low, point >= space.high)
+    return ~(((gradient > 0) & (point <= space.low)) | ((gradient < 0) & (point >= space.high)))
 
 
 def _one_at_a_time(point: Array, values: Array) -> Array:
     """Row i is the point with its parameter i changed to `values[i]`."""
-    points = np.tile(point, (len(point), 1))
-    np.fill_diagonal(points, values)
-    return points
+    return np.where(np.eye(len(point), dtype=bool), values, point)

@@ -15,6 +15,7 @@ from ..arrays import Array, IntArray
 from ..parameters import Space
 from ..view import Shape
 from .base import Steps
+from .spot import Spot
 
 FIRST_SIGMA = 0.2
 _LARGEST_POPULATION = 4096
@@ -87,8 +88,8 @@ class Evolution(NamedTuple):
         units = space.scales(mean)
         return cls(population, mean, units, sigma, identity, identity, ones, zeros, zeros)
 
-    def advance(self, space: Space, record: float, rng: np.random.Generator) -> Steps["Evolution"]:
-        """One generation. `record` is the least loss known, from this run or any other."""
+    def advance(self, space: Space, record: Spot, rng: np.random.Generator) -> Steps["Evolution"]:
+        """One generation. `record` is the best point known, from this run or any other."""
         normals = rng.standard_normal((self.population, space.size))
         steps = (normals * self.lengths) @ self.axes.T
         drawn = self.mean + steps * (self.sigma * self.units)
@@ -101,7 +102,7 @@ class Evolution(NamedTuple):
         rates = _rates(space.size, self.population)
         bests = (*self.recent_bests[1 - 2 * rates.patience :], finite[0])
         after = self._adapted(normals[order], steps[order], rates)
-        ended = after._is_degenerate() or _has_stalled(bests, finite, record, rates.patience)
+        ended = after._is_degenerate() or _has_stalled(bests, finite, record.loss, rates.patience)
         return after._replace(recent_bests=bests, ended=ended)
 
     def _ranking(self, losses: Array, finite: list[float], clipped: Array) -> IntArray:

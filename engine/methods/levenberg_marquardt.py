@@ -7,8 +7,8 @@ import numpy as np
 from ..view import Row, Shape, View
 from .base import Method, Steps
 from .descent import Descent
-from .sampling import scatter
-from .spot import Spot, best_among
+from .footing import NO_FOOTING, beginnings
+from .spot import best_among
 from .trust_region import TrustRegion
 
 
@@ -20,20 +20,23 @@ class LevenbergMarquardt(Method[TrustRegion]):
     needs_residuals = True
 
     def start(self, rng: np.random.Generator) -> Steps[TrustRegion]:
-        first = yield from best_among(self.space.first_point(rng)[np.newaxis], "start")
-        return _descent_from(first, fine=False)
+        for point, move in beginnings(self.space, rng):
+            first = yield from best_among(point[np.newaxis], move)
+            if first.loss < math.inf:
+                return TrustRegion((yield from Descent.rough(first).gauged(self.space, rng)))
+        return TrustRegion(Descent.rough(first))
 
     def iterate(self, state: TrustRegion, rng: np.random.Generator) -> Steps[TrustRegion]:
         here = state.descent.here
-        if math.isinf(here.loss):
-            found = yield from best_among(scatter(self.space, rng, self.space.size), "sample")
-            return _descent_from(found, fine=False)
-        if state.descent.ended:
-            state = _descent_from(here, fine=True)
-        return (yield from state.advance(self.space, here))
+        if state.ended:
+            return TrustRegion((yield from Descent.polish(here).gauged(self.space, rng)))
+        return (yield from state.advance(self.space, here, rng))
 
     def has_converged(self, state: TrustRegion) -> bool:
-        return state.descent.fine and state.descent.ended
+        return state.descent.fine and state.ended
+
+    def complaint(self, state: TrustRegion) -> str | None:
+        return NO_FOOTING if math.isinf(state.descent.here.loss) else None
 
     def view(self, state: TrustRegion) -> View:
         descent, here = state.descent, state.descent.here
@@ -46,7 +49,3 @@ class LevenbergMarquardt(Method[TrustRegion]):
         }
         rows = [Row("here", here.loss, here.point)]
         return View("Trust region", rows, [Shape("box", "trust region", corners)], facts)
-
-
-def _descent_from(spot: Spot, fine: bool) -> TrustRegion:
-    return TrustRegion(Descent.starting_at(spot, fine=fine, by_magnitude=fine))

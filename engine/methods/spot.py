@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Array
 from .base import Answer, Result, Steps
 
@@ -21,6 +23,15 @@ class Spot(NamedTuple):
     def height(self) -> float:
         """The sum of squares where there is one. Unlike NSE or RMSE, it is 0 for a perfect fit."""
         return self.loss if self.residuals is None else float(self.residuals @ self.residuals)
+
+    @property
+    def outputs(self) -> Array | float:
+        return self.loss if self.residuals is None else self.residuals
+
+
+def outputs(answer: Answer) -> Array:
+    """What a descent differentiates, a row for each point: the residuals, or else the loss."""
+    return answer.losses[:, np.newaxis] if answer.residuals is None else answer.residuals
 
 
 def best_among(points: Array, move: str) -> Steps[Spot]:
