@@ -27,7 +27,9 @@ def open_dashboard(session: Session | None, note: str = "") -> bool:
     from ..tui.look import Look
     from ..tui.terminal import ending_with_terminal
 
-    dashboard = Dashboard(session, Look(wants_ascii(), "NO_COLOR" not in os.environ), note, _lend)
+    dashboard = Dashboard(
+        session, Look(wants_ascii(), "NO_COLOR" not in os.environ), note, lend_problem
+    )
     with ending_with_terminal(dashboard.leave_on_signal):
         parting = dashboard.run()
     if dashboard.return_code:
@@ -44,7 +46,7 @@ def _pause(session: Session) -> None:
             commands.pause(session)
 
 
-def _lend(session: Session) -> "Problem | None":
+def lend_problem(session: Session) -> "Problem | None":
     """The session's problem, if running it is quick and runs none of the session's own code."""
     from .._sessions import stored_plan
     from ..inputs.toml import parse_toml

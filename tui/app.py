@@ -1,7 +1,6 @@
 """The dashboard: shows one screen at a time, and keeps it up to date with the session's folder."""
 
 import asyncio
-import math
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -41,11 +40,10 @@ Lender = Callable[[Session], Problem | None]
 Found = TypeVar("Found")
 
 _SESSION_PAGES = {p.TAB: p for p in (RacePage, MethodPage, FitPage, ParametersPage, LogPage)}
-_QUICKEST_POLL, _SLOWEST_POLL, _EAGER_POLL = 0.33, 3.0, 0.1
+_QUICKEST_POLL, _SLOWEST_POLL, _EAGER_POLL = 0.33, 2.0, 0.1
 _SHARE_OF_A_CORE = 0.06
 _EAGER_SECONDS = 1.0  # after a key, whose effect should show at once
 _NEWS_SECONDS, _SECONDS_A_LETTER = 2.0, 0.07
-_REPLAY_SECONDS = 20.0
 
 
 class Dashboard(App[Parting]):
@@ -248,20 +246,21 @@ class Dashboard(App[Parting]):
             spent_before, since = time.process_time(), time.monotonic() - polled_at
             polled_at = time.monotonic()
             await self.poll(since)
-            while True:
+            await asyncio.sleep(_EAGER_POLL)
+            while time.monotonic() < polled_at + self._rest(time.process_time() - spent_before):
                 await asyncio.sleep(_EAGER_POLL)
-                affordable = (time.process_time() - spent_before) / _SHARE_OF_A_CORE
-                wait = max(_QUICKEST_POLL, min(affordable, _SLOWEST_POLL))
-                if time.monotonic() < self._eager_until or time.monotonic() > polled_at + wait:
-                    break
+
+    def _rest(self, spent: float) -> float:
+        """From one poll to the next, given the processor's time since the first began."""
+        if time.monotonic() < self._eager_until or (self.watched and self.watched.playing):
+            return 2 * _EAGER_POLL
+        return max(_QUICKEST_POLL, min(spent / _SHARE_OF_A_CORE, _SLOWEST_POLL))
 
     async def poll(self, since: float = 0.0) -> None:
         changed = await self._read_session()
         watched = self.watched
-        if watched and watched.replay and watched.playing:
-            watched.seek(
-                watched.position + math.ceil(watched.replay.length * since / _REPLAY_SECONDS)
-            )
+        if watched and watched.playing:
+            watched.play_on(since)
             changed = True
         if self.news and time.monotonic() > self._news_until:
             self.news, changed = None, True

@@ -5,18 +5,31 @@ gets finite dot positions near the canvas, and no more of them than can be seen.
 """
 
 import re
+import sys
 from collections.abc import Iterator, Sequence
+from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-import plotext
 
 from ..engine.arrays import Array
 
 _COLOUR_CODE = re.compile(r"\x1b\[(?:38;5;(\d+)|0)m")
 _REACH = 2.0  # how far outside the canvas a line may end, in canvases
 _DOTS_ACROSS, _DOTS_DOWN = 2, 4  # in a braille character
-MOST_PENS = 256
+_MOST_PENS = 256
+
+
+def _import_plotext() -> Any:
+    """Without its interactive manual, which takes two thirds of the time to import."""
+    manual = ModuleType("plotext._doc.doc")
+    vars(manual)["docs"] = None
+    sys.modules.setdefault(manual.__name__, manual)
+    return import_module("plotext")
+
+
+plotext = _import_plotext()
 
 
 class Stroke(NamedTuple):
@@ -45,7 +58,7 @@ def draw(strokes: Sequence[Stroke], width: int, height: int) -> list[list[Run]]:
         across, down = (1, 1) if stroke.sign else (_DOTS_ACROSS, _DOTS_DOWN)
         dots = np.array([width * across, height * down])
         # The pen's number travels through plotext as a colour.
-        marker = plotext.marker(stroke.sign or "braille", plotext.pixel(stroke.pen % MOST_PENS))
+        marker = plotext.marker(stroke.sign or "braille", plotext.pixel(stroke.pen % _MOST_PENS))
         for piece in _pieces(stroke, dots):
             x, y = ((piece + 0.5) / dots).T.tolist()
             signal = figure.signal(x, y, marker=marker)
@@ -79,7 +92,9 @@ def _pieces(stroke: Stroke, dots: Array) -> Iterator[Array]:
     places = np.where(inside, np.clip(places, 0, dots - 1), places)
     if not stroke.joined:
         if (seen := inside.all(axis=1)).any():
-            yield np.unique(places[seen], axis=0)
+            inked = np.zeros(dots.astype(int), dtype=bool)
+            inked[tuple(places[seen].astype(int).T)] = True
+            yield np.argwhere(inked).astype(float)
         return
     rows = np.flatnonzero(sound)
     # A gap narrower than a dot cannot be seen, and thousands of pieces would be slow.
@@ -90,13 +105,19 @@ def _pieces(stroke: Stroke, dots: Array) -> Iterator[Array]:
 
 
 def _outline(line: Array) -> Array:
-    """Of points that follow one another in one column, only the ends and extremes show."""
+    """Of points that follow one another in one column, only the ends and extremes show.
+
+    Of those along a level stretch, only the ends do.
+    """
     x, y = line.T
     starts = np.flatnonzero(np.append(True, np.diff(x) != 0))
     ends = np.append(starts[1:], len(x)) - 1
     heights = [y[starts], np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts), y[ends]]
     kept = np.column_stack([np.repeat(x[starts], 4), np.column_stack(heights).ravel()])
-    outline: Array = kept[np.append(True, np.diff(kept, axis=0).any(axis=1))]
+    kept = kept[np.append(True, np.diff(kept, axis=0).any(axis=1))]
+    steps = np.sign(np.diff(kept, axis=0))
+    amid_level = (steps[1:] == steps[:-1]).all(axis=1) & (steps[1:, 1] == 0)
+    outline: Array = np.delete(kept, np.flatnonzero(amid_level) + 1, axis=0)
     return outline
 
 

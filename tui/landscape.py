@@ -13,7 +13,7 @@ from .look import TERRAIN
 
 _COARSE = np.array([12, 6])  # columns and rows of the first look
 _MOST_REFINEMENT = 6
-_SURVEY_SECONDS = 0.4
+_SURVEY_SECONDS = 0.3
 #: The share of the ground below each shade: the valley floor gets the finest steps.
 _CONTOURS = np.linspace(0, 1, len(TERRAIN) + 1)[1:-1] ** 1.7
 

@@ -114,6 +114,8 @@ def figure(value: float | None, digits: int = 6) -> str:
     """With its trailing zeros, so that a column of changing numbers holds still."""
     if value is None or not math.isfinite(value) or value == 0:
         return number(value)
+    if 10 ** (digits - 1) <= abs(value) < 1e7:
+        return f"{value:.0f}"
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
 
 

@@ -75,6 +75,8 @@ def advice(moment: Moment) -> Words:
         if cause:
             return Words(f"Every run so far has failed: {one_line(cause)}", BAD)
         return Words("Waiting for the first model run." if moment.running else "No run was made.")
+    if moment.session.manifest.staged:
+        return _on_bounds(moment) or _of_stage(moment)
     going = any(s.status == "running" for s in heat) and (moment.running or moment.replayed)
     if going and heat[0].status == "running" and _is_gaining(heat[0]):
         return Words("The best value is still improving: it is worth waiting.", GOOD)
@@ -119,10 +121,17 @@ def _on_bounds(moment: Moment) -> Words | None:
     return Words(f"{name} is at its {bound}{others}: wider bounds may fit better.", WARNING)
 
 
+def _of_stage(moment: Moment) -> Words:
+    if not (moment.running or moment.replayed):
+        return Words("The Log screen has the outcome of each stage.")
+    stage = moment.ranked[0].stage
+    racers = [standing for standing in moment.ranked if standing.stage == stage]
+    ended = sum(racer.status != "running" for racer in racers)
+    return Words(f"{one_line(stage) or 'This stage'}: {ended} of {len(racers)} racers have ended.")
+
+
 def _while_level(moment: Moment) -> Words:
     heat = moment.heat
-    if moment.session.manifest.staged:
-        return Words("The best value of this stage has levelled off.")
     if (agreed := _agreeing(heat)) > 1:
         return Words(f"{agreed} of {len(heat)} racers agree on the best value: you could stop now.")
     if len(heat) > 1:
@@ -134,9 +143,11 @@ def _at_end(moment: Moment) -> Words:
     heat = moment.heat
     if heat[0].status == "budget" and _is_gaining(heat[0]):
         return Words("The leader was still gaining when its budget ended: b raises it.", WARNING)
+    if len(heat) > 1 and (reached := sum(racer.status == "target" for racer in heat)):
+        return Words(f"{reached} of {len(heat)} racers reached the target.", GOOD)
     if (agreed := _agreeing(heat)) > 1:
         return Words(f"{agreed} of {len(heat)} racers agree on the best value.", GOOD)
-    if len(heat) > 1 and heat[0].status != "target":
+    if len(heat) > 1:
         return Words("No other racer confirms the best value: a better one may exist.", WARNING)
     return Words(f"{moment.name(heat[0])}: {state_of(moment, heat[0]).text}.")
 

@@ -1,5 +1,6 @@
 """The session being watched: notices when it changes, and remembers what the user is looking at."""
 
+import math
 from collections import deque
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from .moment import Moment
 _RATE_SECONDS = 4.0
 _RATE_EVALUATIONS = 4  # of each racer: a slow model's rate needs a longer look
 _MOST_READINGS = 200
+_REPLAY_SECONDS = 25.0
 
 
 class Speedometer:
@@ -104,6 +106,12 @@ class Watch:
         self.playing &= self.position < replay.length
         live = replay.live_at(self.position)
         self.moment = Moment(self.session, live, self.moment.chosen, replayed=True)
+
+    def play_on(self, seconds: float) -> None:
+        """Ever faster, for most of a race is decided early."""
+        if self.replay:
+            played = math.sqrt(self.position / self.replay.length) + seconds / _REPLAY_SECONDS
+            self.seek(math.ceil(played**2 * self.replay.length))
 
     def end_replay(self) -> None:
         self.take(self.live)

@@ -51,7 +51,7 @@ def convergence(moment: Moment, scaling: Scaling, look: Look, size: Size) -> Dra
         heads.append(Trace(x[-1:], heights[-1:], colour, mark, joined=False, marked=True))
     if (target := moment.session.manifest.target) is not None and not scale.by_distance:
         lines.insert(0, Trace([across.low, across.high], [target, target], FAINT))
-    some = f"{len(racers)} of {len(scored)} racers · " if len(racers) < len(scored) else ""
+    some = f"{len(racers)} of {len(scored)} · " if len(racers) < len(scored) else ""
     x_name = ("seconds of its own" if scaling.by_time else "evaluations") + " (log)" * across.log
     return Drawing(
         Chart(across, up, lines + heads).lines(*size, look),
@@ -62,8 +62,8 @@ def convergence(moment: Moment, scaling: Scaling, look: Look, size: Size) -> Dra
 
 def _drawn(racers: list[Standing], selected: Standing | None) -> list[Standing]:
     """Of a large field, some from the best to the worst. The selected one is drawn on top."""
-    rows = np.unique(np.linspace(0, len(racers) - 1, _MOST_CURVES).round().astype(int))
-    others = [racers[row] for row in rows[::-1] if racers[row] is not selected]
+    rows = {round(row) for row in np.linspace(0, len(racers) - 1, _MOST_CURVES)}
+    others = [racers[row] for row in sorted(rows, reverse=True) if racers[row] is not selected]
     return others + [racer for racer in racers if racer is selected]
 
 

@@ -7,7 +7,7 @@ from ...engine.text import one_line
 from ..fit_charts import Fit
 from ..lines import Drawing, Line, Size, cell_text, heading, span
 from ..look import GOOD, MUTED, OBSERVED, Look
-from ..table import Column, table
+from ..table import Column, fitting, table
 
 
 class Shown(NamedTuple):
@@ -57,8 +57,11 @@ def scores(shown: Shown, look: Look, size: Size) -> Drawing:
     repeated = shown.criterion in names
     shown_as = {"value": "criterion" if repeated else shown.criterion, "bias": "bias %"}
     labels = [shown_as.get(name, name) for name in names]
-    columns = [Column("", [span(label, MUTED) for label in labels], False, shortest=4)]
-    for (period, found), colour in zip(periods.items(), (OBSERVED, GOOD), strict=False):
-        cells = [span(cell_text(found.get(name), 4), colour) for name in names]
-        columns.append(Column(period if size.width >= 30 else period[:5] + ".", cells))
+    for digits in (4, 3, 2):
+        columns = [Column("", [span(label, MUTED) for label in labels], False, shortest=6)]
+        for (period, found), colour in zip(periods.items(), (OBSERVED, GOOD), strict=False):
+            cells = [span(cell_text(found.get(name), digits), colour) for name in names]
+            columns.append(Column(period if size.width >= 30 else period[:5] + ".", cells))
+        if fitting(columns, size.width) == columns:
+            break
     return Drawing(table(columns, size.width), heading("Scores"))

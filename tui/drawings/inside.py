@@ -1,5 +1,6 @@
 """The inside of the selected racer, whatever its method: its view as a table, and its moves."""
 
+import math
 from collections import Counter
 
 from ...engine.text import one_line
@@ -62,7 +63,7 @@ def last_moves(moment: Moment, size: Size) -> Drawing:
     columns = [
         Column("run", [span(f"{run.number:,}", MUTED) for run in shown], reserve=5),
         Column("move", [one_line(run.move) for run in shown], False, reserve=16, shortest=10),
-        Column(racer.criterion, [figure(run.value, 7) for run in shown], reserve=10),
+        Column(racer.criterion, [_value(run.value, 7, bold=False) for run in shown], reserve=10),
         Column("", outcomes, False, reserve=8, shortest=8, dispensable=1),
     ]
     note: Line = []
@@ -70,6 +71,12 @@ def last_moves(moment: Moment, size: Size) -> Drawing:
         share = span(f"{' · ' * bool(note)}{one_line(move)} {times / len(runs):.0%}", MUTED)
         note += share if width_of(note + share) <= size.width - 2 else []
     return Drawing(table(columns, size.width), heading("Last moves"), note)
+
+
+def _value(value: float | None, digits: int, bold: bool = True) -> Line:
+    if value is None:
+        return []
+    return span(figure(value, digits), bold=bold) if math.isfinite(value) else span("failed", BAD)
 
 
 def _columns(
@@ -81,7 +88,7 @@ def _columns(
     labels = [span(one_line(row.label), colours.get(row.label, TEXT)) for row in rows]
     known = [Column("", labels, False, shortest=10)]
     if any(row.value is not None for row in rows):
-        values = [span(figure(row.value, digits + 2), bold=True) for row in rows]
+        values = [_value(row.value, digits + 2) for row in rows]
         known.append(Column(moment.selected.criterion, values))
     for name in dict.fromkeys(name for row in rows for name in row.cells):
         cells = [row.cells.get(name, "") for row in rows]

@@ -25,7 +25,7 @@ _ROOMY = 100  # columns
 
 def leaderboard(moment: Moment, size: Size) -> Drawing:
     ranked = [(rank, s) for heat in moment.heats for rank, s in enumerate(heat, 1)]
-    cursor = _cursor(moment)
+    cursor = _cursor(moment.ranked, moment.selected)
     shown = window(len(ranked), cursor, size.height - 1)
     racers = [ranked[row][1] for row in shown]
     ranks = Column("#", [span(str(ranked[row][0]), MUTED) for row in shown], dispensable=2)
@@ -44,9 +44,9 @@ def leaderboard(moment: Moment, size: Size) -> Drawing:
 
 
 def racer_strip(moment: Moment, size: Size) -> Drawing:
-    """For screens with no room for the table. It starts where the selected racer still shows."""
-    cursor = _cursor(moment)
-    tabs = [(s, _tab(moment, s)) for s in moment.ranked[max(0, cursor - 8) : cursor + 9]]
+    """The selected racer's heat, for screens with no room for the table."""
+    cursor = _cursor(moment.heat, moment.selected)
+    tabs = [(s, _tab(moment, s)) for s in moment.heat[max(0, cursor - 8) : cursor + 9]]
     before = min(cursor, 8)
     while before and sum(width_of(tab) for _, tab in tabs[: before + 1]) > size.width:
         tabs, before = tabs[1:], before - 1
@@ -73,8 +73,8 @@ def _tab(moment: Moment, racer: Standing) -> Line:
     return on_ground(span(" ▸", ACCENT) + badge + heat + value + state_words, CURSOR)
 
 
-def _cursor(moment: Moment) -> int:
-    return next((row for row, s in enumerate(moment.ranked) if s is moment.selected), 0)
+def _cursor(racers: list[Standing], selected: Standing | None) -> int:
+    return next((row for row, racer in enumerate(racers) if racer is selected), 0)
 
 
 def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]:

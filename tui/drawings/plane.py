@@ -14,7 +14,7 @@ from ..axis import Axis
 from ..chart import Chart, Trace
 from ..landscape import Landscape, Plane
 from ..lines import Drawing, Line, Size, centred, heading, on_ground, span
-from ..look import MUTED, TERRAIN, TEXT, Look, series_mark
+from ..look import MUTED, TERRAIN, TEXT, Look
 from ..moment import Moment
 from .inside import shape_colours
 from .scales import range_axis
@@ -51,8 +51,10 @@ def points_on_plane(
     traces = [Trace(recent[:, 0], recent[:, 1], MUTED, joined=False)]
     if view := moment.view:
         colours = shape_colours(view, moment.colour(moment.selected))
-        for place, shape in enumerate(view.shapes):
-            traces += _traces(shape, shape.points[:, pair], colours[shape.label], place)
+        for shape in view.shapes:
+            number = shape.label.rpartition(" ")[2]
+            mark = number if number in set("123456789") else moment.mark(moment.selected)
+            traces += _traces(shape, shape.points[:, pair], colours[shape.label], mark)
     if (best := moment.best_point(moment.selected)) is not None:
         traces.append(Trace(best[pair[:1]], best[pair[1:]], TEXT, "X", joined=False, marked=True))
     backdrop = partial(landscape.colours, plane) if landscape else None
@@ -80,14 +82,14 @@ def _recent_points(moment: Moment) -> Array:
     return np.array(points).reshape(len(points), len(moment.problem.parameters))
 
 
-def _traces(shape: Shape, points: Array, colour: str, place: int) -> Iterator[Trace]:
+def _traces(shape: Shape, points: Array, colour: str, mark: str) -> Iterator[Trace]:
     if not len(points):
         return
     for edge in _edges(shape, points):
         yield Trace(edge[:, 0], edge[:, 1], colour)
     if shape.kind != "box":
         dots = points[:1] if shape.kind == "rays" else points
-        yield Trace(dots[:, 0], dots[:, 1], colour, series_mark(place), joined=False, marked=True)
+        yield Trace(dots[:, 0], dots[:, 1], colour, mark, joined=False, marked=True)
 
 
 def _edges(shape: Shape, points: Array) -> list[Array]:

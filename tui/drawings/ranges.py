@@ -6,7 +6,7 @@ from ...engine.arrays import Array
 from ...engine.parameters import Parameter
 from ...engine.text import number, one_line
 from ...sessions.format import Standing
-from ..lines import Drawing, Line, Size, centred, figure, heading, span
+from ..lines import Drawing, Line, Size, centred, clipped, figure, heading, span
 from ..look import FAINT, MUTED, TEXT, WARNING
 from ..moment import Moment
 from ..outlook import bound_reached
@@ -14,7 +14,7 @@ from ..table import Column, fitting, table
 from .scales import range_axis
 
 _MOST_RIVALS = 8
-_SHORTEST_TRACK = 8
+_SHORTEST_TRACK, _LONGEST_UNIT = 8, 10
 
 
 def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
@@ -41,7 +41,10 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
         else span("fixed" if parameters[place].fixed else "not in this stage", MUTED)
         for place in places
     ]
-    columns = [Column("", tracks, False) if column is blank else column for column in kept]
+    columns = [
+        Column("", tracks, False, shortest=_SHORTEST_TRACK) if column is blank else column
+        for column in kept
+    ]
     some = f"{first + 1} to {first + len(places)} of {len(order)} · [ ] for more"
     note = span(some if len(places) < len(order) else "", MUTED)
     title = heading("Best parameters") + span(" · ", MUTED) + moment.badge(leader)
@@ -56,7 +59,7 @@ def _columns(rows: list[tuple[Parameter, float, bool]]) -> tuple[list[Column], l
         names.append(one_line(parameter.name))
         text = figure(value) if free else number(value)
         values.append(span("!" * bool(reached) + text, WARNING if reached else TEXT, bold=free))
-        units.append(span(one_line(parameter.unit), MUTED))
+        units.append(clipped(span(one_line(parameter.unit), MUTED), _LONGEST_UNIT))
         low, high = (number(bound, 4) if free else "" for bound in (parameter.low, parameter.high))
         lows.append(span(low, WARNING if reached == "min" else MUTED))
         highs.append(span(high, WARNING if reached == "max" else MUTED))

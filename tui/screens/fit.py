@@ -67,7 +67,8 @@ class FitPage(SessionPage):
         self._log ^= True
 
     def action_zoom(self, factor: float) -> None:
-        rows = len(self._shown.fit.observations) if self._shown else 0
+        observations = self._shown.fit.observations if self._shown else self.watched.observations(0)
+        rows = len(observations or ())
         if factor > 1 or rows * self._width * factor >= _FEWEST_ROWS:
             self._width = min(1.0, self._width * factor)
         self.action_pan(0)

@@ -18,7 +18,7 @@ from ..panel import Panel
 from ..watch import Watch
 from .watching import SessionPage, keys_of
 
-_RESURVEY_SECONDS = 5.0  # while the race or the replay moves
+_RESURVEY_SECONDS = 8.0  # while the race or the replay moves
 _MOVED = 0.02  # of its range: another parameter has changed enough to alter the landscape
 
 

@@ -29,7 +29,6 @@ class Page(Screen[None], inherit_bindings=False):
     AUTO_FOCUS = ""
     #: The tab that it belongs to.
     TAB: ClassVar[str]
-    _rows_set = ""
 
     @property
     def dashboard(self) -> "Dashboard":
@@ -86,10 +85,8 @@ class Page(Screen[None], inherit_bindings=False):
         return self.query_one(f"#{name}", Panel)
 
     def set_rows(self, heights: str) -> None:
-        """Of the body's grid. Setting them repaints the screen, even to what they were."""
-        if heights != self._rows_set:
-            self._rows_set = heights
-            self.query_one("#body").set_styles(f"grid-rows: {heights};")
+        """Of the body's grid, as the stylesheet would give them."""
+        self.query_one("#body").styles.grid_rows = heights
 
     def applies(self, key: Key) -> bool:
         where, name, arguments = parse(key.action)
