@@ -66,7 +66,7 @@ def _drawable(trace: Trace, x: Scale, y: Scale) -> Trace:
 def _thinned(trace: Trace) -> Trace:
     if len(trace.x) <= MOST_POINTS:
         return trace
-    rows = set()
+    rows: set[int] = set()
     for part in np.array_split(np.arange(len(trace.x)), MOST_POINTS // 4):
         heights = trace.y[part]
         gaps = np.isnan(heights)

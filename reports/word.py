@@ -16,7 +16,7 @@ from docx.oxml.ns import nsdecls, nsmap
 from docx.shared import Cm, Emu, Pt, RGBColor
 from xlsxwriter import Workbook
 
-from ..engine.findings import Table
+from ..engine.findings import Cell, Table
 from ..sessions.result import Result
 from .cells import cell_text, clean, label, numeric_columns
 from .charts import add_charts
@@ -29,7 +29,7 @@ from .summary import headline
 _PAGE, _MARGIN = (Cm(21), Cm(29.7)), Cm(2)
 _ACROSS = _PAGE[0] - 2 * _MARGIN
 _LETTERS_ACROSS = 92
-_FIGURE_HEIGHT = Cm(7.5)
+_FIGURE_HEIGHT = Cm(7.8)
 _MOST_ROWS_KEPT_TOGETHER = 25
 # Each style's font, size in points, colour, and points before and after.
 _STYLES = {
@@ -109,7 +109,7 @@ def _add_table(document: Any, table: Table, letters: list[int]) -> None:
     for column, width in zip(drawn.columns, letters, strict=True):
         column.width = Emu(_ACROSS * (width + 2) // (sum(letters) + 2 * len(letters)))
     headed, numeric = any(table.columns), numeric_columns(table)
-    rows = [list(table.columns), *table.rows] if headed else table.rows
+    rows: list[list[Cell]] = [[*table.columns], *table.rows] if headed else table.rows
     style = document.styles["Cell"].style_id
     for place, cells in enumerate(rows, 1):
         for slot, cell, on_right in zip(drawn.add_row().cells, cells, numeric, strict=True):
@@ -152,6 +152,10 @@ def _embed_chart(body: Any, figure: Figure) -> str:
         workbook.worksheets()[0].insert_chart(0, 2 * len(figure.traces), chart)
     with ZipFile(content) as archive:
         markup = archive.read("xl/charts/chart1.xml").decode()
+    # Left unsaid, these are off in a workbook, but a document's reader may take them to be on.
+    markup = markup.replace("</c:yVal>", '</c:yVal><c:smooth val="0"/>')
+    markup = markup.replace("<c:chart>", '<c:roundedCorners val="0"/><c:chart>')
+    markup = markup.replace("</c:chart>", '<c:dispBlanksAs val="gap"/></c:chart>')
     # In Word, the link to the data stands where Excel has its print settings.
     kept = markup.partition("<c:printSettings>")[0]
     markup = f'{kept}<c:externalData r:id="rId1"/></c:chartSpace>'

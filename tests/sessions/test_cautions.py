@@ -1,0 +1,45 @@
+import numpy as np
+
+from thalweg.engine.tally import Best, Gain, Tally
+from thalweg.sessions.cautions import cautions, why_no_result
+from thalweg.sessions.format import Description, Live, Manifest, Origin, Standing
+
+
+def racer(name, gains, status="converged", **counts):
+    """`gains` are values by evaluation number, of 100 evaluations."""
+    steps = [Gain(number, 0, value) for number, value in gains.items()]
+    best = Best(steps[-1].number, steps[-1].value, np.zeros(1))
+    tally = Tally(100, best=best, gains=steps, **counts)
+    return Standing(0, name, name, 1, "sse", False, ["x"], status=status, tally=tally)
+
+
+def said_of(*standings, target=None):
+    problem, origin = Description("p", {}, [], "sse", False), Origin("p.toml", "inputs", ".")
+    manifest = Manifest(1, "", "", problem, [], 100, 1, target, origin=origin)
+    return cautions(manifest, Live("finished", 100, standings=list(standings)), "mine")
+
+
+def test_racers_that_agree_need_no_caution():
+    assert said_of(racer("a", {1: 9.0, 50: 2.0}), racer("b", {1: 8.0, 70: 2.0001})) == []
+    assert said_of(racer("a", {1: 9.0, 50: 1e-30}), racer("b", {1: 8.0, 70: 1e-12})) == []
+
+
+def test_a_leader_that_was_still_gaining_is_told_how_to_go_on():
+    (caution,) = said_of(racer("a", {1: 9.0, 50: 3.0, 95: 2.0}, "budget"))
+    assert "from 3 to 2" in caution
+    assert caution.endswith("thalweg resume mine --budget 200")
+
+
+def test_a_best_value_that_no_other_racer_found_is_doubted():
+    (caution,) = said_of(racer("a", {1: 9.0, 50: 2.0}), racer("b", {1: 3.0}))
+    assert caution.startswith("No other racer came near the best value of a")
+
+
+def test_a_missed_target_is_said():
+    assert said_of(racer("a", {1: 2.0}), target=1.5) == ["No racer reached the target, 1.5."]
+
+
+def test_failed_runs_are_counted_apart_from_infeasible_points():
+    (caution,) = said_of(racer("a", {1: 2.0}, failed=30, infeasible=20, last_failure="boom"))
+    assert caution.startswith("10 of 80 model runs failed. Narrower bounds")
+    assert "No feasible point" in why_no_result([Tally(5, 5, 5, "infeasible: x > 1")])
