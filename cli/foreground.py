@@ -20,7 +20,7 @@ from ..sessions.control import Request, is_waiting
 from ..sessions.session import LOG, Session
 from .manner import Manner
 from .output import model_output_to, say
-from .progress import Progress, Runner
+from .progress import Progress, Runner, explaining_delay
 
 # Job schedulers commonly follow SIGTERM with SIGKILL after 30 seconds.
 _PATIENCE_AFTER_SIGTERM = 20.0
@@ -31,7 +31,11 @@ def race_here(
 ) -> bool:
     """Gives whether the user pressed Ctrl-C."""
     with model_output_to(session.folder / LOG) as errors, chdir(plan.files.home):
-        calibration = Calibration(plan.problem, field, resources, plan.procedure, session)
+        with explaining_delay(session, None if manner.as_json or manner.unattended else errors):
+            # `pause` waits for the lock, and promises that by then this process has ended.
+            calibration = Calibration(
+                plan.problem, field, resources, plan.procedure, session, keep_lock=True
+            )
         race, signals = calibration.race, _Signals(calibration.race, errors)
         assert calibration.writer is not None
         calibration.writer.on_notice = lambda text: say(printable(text), errors)

@@ -20,6 +20,7 @@ from .dashboard import open_dashboard
 from .foreground import race_here
 from .manner import Choices, Manner
 from .options import seconds_in
+from .progress import explaining_delay
 from .reporting import print_outcome
 
 _INTERRUPTED = 130
@@ -54,7 +55,8 @@ def go_on(
     interrupted = False
     if manner.detach or manner.on_dashboard:
         flags = [f"--budget={field.budget}", *["--accept-changes"] * accept_changes]
-        resume_detached(session, [*flags, *manner.flags()])
+        with explaining_delay(session, sys.stderr):
+            resume_detached(session, [*flags, *manner.flags()])
         if manner.detach:
             print(session.folder)
             return

@@ -58,6 +58,8 @@ def _thalweg(
 
 
 def main() -> None:
+    if os.name != "posix":
+        sys.exit("thalweg: this needs Linux or macOS. On Windows, run it under WSL.")
     try:
         app(prog_name="thalweg")
     except (InputError, RaceError) as error:

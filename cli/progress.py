@@ -1,7 +1,9 @@
 """Plain lines of progress, for where there is no dashboard."""
 
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple, TextIO
 
 from ..engine.tally import Tally
@@ -11,6 +13,7 @@ from .output import say
 
 _MOST_RACERS_IN_A_LINE = 6
 _LONGEST_SILENCE = 600.0
+_LONG_START = 3.0
 
 
 class Runner(NamedTuple):
@@ -33,6 +36,20 @@ class Progress:
         if elapsed >= self._due and (line := _line(runners, budget)) != self._said:
             say(f"[{duration(elapsed)}] {line}", self._stream)
             self._said, self._due = line, elapsed + min(1 + elapsed / 5, _LONGEST_SILENCE)
+
+
+@contextmanager
+def explaining_delay(session: Session, stream: TextIO | None) -> Iterator[None]:
+    """Says what a slow start is waiting for."""
+    compiled = session.manifest.problem.cheap
+    doing = "Compiling the model, which is needed only once" if compiled else "Loading the model"
+    timer = threading.Timer(_LONG_START, say, (f"{doing}...", stream))
+    if stream:
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def follow_in_lines(session: Session) -> None:

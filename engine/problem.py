@@ -79,6 +79,12 @@ class Problem:
         ]
         return np.array([value for part in parts for value in part])
 
+    def warm_up(self) -> None:
+        """Import or compile the model now, so that no racer's clock is charged for it."""
+        self.model.prepare()
+        if self.model.cheap:
+            self.run_model(self.space.to_real(self.space.typical[np.newaxis]))
+
     def place(self, points: Array) -> tuple[Array, Array | None]:
         """A method's points as the model will get them, and how far constraints moved each."""
         distances = None

@@ -14,7 +14,8 @@ from ..engine.errors import InputError, suggest
 _MOST_BYTES_COPIED = 1 << 30
 _MOST_FILES_COPIED = 20_000
 _MOST_BYTES_HASHED = 1 << 27
-_NEVER_INPUTS = {".git", ".hg", ".svn", "__pycache__", "node_modules", ".ipynb_checkpoints"}
+_CLUTTER = {".git", ".hg", ".svn", "__pycache__", "node_modules", ".ipynb_checkpoints"}
+_SECRETS = {".ssh", ".gnupg", ".aws", ".netrc", ".env"}  # sessions get handed to colleagues
 _SIGNS_OF_NO_INPUT = ("session.json", "pyvenv.cfg", "conda-meta", "CACHEDIR.TAG")
 
 
@@ -118,7 +119,7 @@ def members_within(folder: Path, most_files: int, most_bytes: int) -> list[Path]
 def _members(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
     above = (*above, folder.resolve())
     for member in sorted(folder.iterdir()):
-        if member.name in _NEVER_INPUTS or not os.access(member, os.R_OK):
+        if member.name in _CLUTTER | _SECRETS or not os.access(member, os.R_OK):
             continue
         if member.is_file():
             yield member

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from ..engine.errors import InputError
@@ -34,12 +35,20 @@ class Lock:
             time.sleep(0.01)
         self._descriptor = descriptor
         _held_here.add(self._path)
+        with suppress(OSError):
+            os.utime(descriptor)
 
     def release(self) -> None:
         if self._descriptor is not None:
             os.close(self._descriptor)
             self._descriptor = None
             _held_here.discard(self._path)
+
+    def last_taken(self) -> float:
+        try:
+            return self._path.stat().st_mtime
+        except OSError:
+            return 0.0
 
     def refuse_if_held(self) -> None:
         if self.is_held():

@@ -11,6 +11,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from ..engine.errors import InputError, suggest
+from .lock import Lock
 from .session import MANIFEST, Session
 
 
@@ -70,9 +71,9 @@ def remember(folder: Path) -> None:
 
 
 def known_folders() -> list[Path]:
-    """Oldest first. Their names are the sessions' names."""
-    manifests = (home() / "sessions").glob(f"*/{MANIFEST}")
-    return [path.parent for path in sorted(manifests, key=lambda p: (p.stat().st_mtime_ns, p))]
+    """In the order in which they were last started or resumed. Their names are the sessions'."""
+    folders = (path.parent for path in (home() / "sessions").glob(f"*/{MANIFEST}"))
+    return sorted(folders, key=lambda folder: (Lock(folder).last_taken(), folder))
 
 
 def find_session(wanted: str | None) -> Session:

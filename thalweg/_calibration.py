@@ -36,7 +36,7 @@ class Resources:
 
 
 class Calibration:
-    """Holds the session's lock and the workers from its making until `run` or `close` ends."""
+    """Holds the session's lock from its making until `run` ends; with `keep_lock`, until exit."""
 
     def __init__(
         self,
@@ -45,17 +45,19 @@ class Calibration:
         resources: Resources,
         procedure: Callable[[], Procedure] | None = None,
         session: Session | None = None,
+        keep_lock: bool = False,
     ) -> None:
         #: finished, paused, stopped or failed, once `run` has ended.
         self.status = "running"
         self.reason: str | None = None
         self.conclusion: Conclusion | None = None
         self._problem, self._procedure, self._session = problem, procedure, session
+        self._keep_lock = keep_lock
         self.writer = SessionWriter(session, problem) if session else None
         try:
             if session:
                 problem.model.keep_failures_in = session.folder / "failed-runs"
-            problem.model.prepare()
+            problem.warm_up()
             staffing = Staffing(
                 problem.model, resources.workers, resources.scheduler, self._belongings()
             )
@@ -95,7 +97,8 @@ class Calibration:
                     self.status = self.writer.finish(self.status, verdict, self.reason)
             finally:
                 race.close()
-                self._release()
+                if not self._keep_lock:
+                    self._release()
 
     def _settle_status(self) -> None:
         race, conclusion = self.race, self.conclusion

@@ -97,10 +97,8 @@ def test_max_time_pauses_by_itself(tmp_path):
 
 def test_a_kill_leaves_no_worker_nor_its_children_and_loses_no_finished_run(tmp_path):
     children = tmp_path / "children"
-    hang = (
-        "import subprocess; p['a'] > 2 and (open(%r, 'a').write('%%d ' %% "
-        "subprocess.Popen(['sleep', '600']).pid), time.sleep(600))" % str(children)
-    )
+    child = "__import__('subprocess').Popen(['sleep', '600']).pid"
+    hang = f"if p['a'] > 2: print({child}, file=open({str(children)!r}, 'a')); time.sleep(600)"
     model = LoggedModel(tmp_path, extra=hang)
     with racing("run", model.problem, "--method", "sce-ua", "--workers", 2) as process:
         wait_until(lambda: children.exists() and len(children.read_text().split()) == 2)

@@ -16,7 +16,8 @@ from pathlib import Path
 import helpers
 
 def simulate(p, data):
-    return p["k"] * data["x"] * helpers.GAIN + float((Path(__file__).parent / "../lift.txt").read_text())
+    lift = float((Path(__file__).parent / "../lift.txt").read_text())
+    return p["k"] * data["x"] * helpers.GAIN + lift
 """
 PROBLEM = """
 model = { kind = "python", function = "model.py:simulate", files = ["maps"] }
