@@ -39,7 +39,7 @@ class Meter:
     def many(self, points):
         problem, tally = self.problem, self.tally
         asked = np.array(points, dtype=float)[: self.budget - tally.evaluations]
-        batch = Batch(tally.evaluations + 1, asked, "", problem)
+        batch = Batch(tally.evaluations + 1, "", *problem.place(asked))
         outcome = batch.parts[0] = problem.run(batch.points)
         tally.add(batch.first, batch.points, outcome.values, outcome.failures, self.goal, 0)
         self.batches += 1

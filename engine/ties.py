@@ -25,7 +25,7 @@ class Ties:
         observed = problem.objective.observations.values
         errors = _NUDGE * (observed if problem.objective.sample.values.any() else 1)
         series = observed + np.arange(3.0)[:, np.newaxis] * errors
-        self._perfect, once, twice = problem.objective.score(series).tolist()
+        self._perfect, once, twice = map(float, problem.objective.score(series))
         self._nudged = abs(once - self._perfect)
         self._power = 2 if abs(twice - self._perfect) > 3 * self._nudged else 1
 
@@ -40,7 +40,7 @@ class Ties:
     def margin(self, value: float) -> float:
         """How much worse than this a fit may be, and yet be as good."""
         excess, rounding = abs(value - self._perfect), _ROUNDING / _NUDGE
-        least = self._nudged * rounding**self._power
+        least: float = self._nudged * rounding**self._power
         cross_term = 2 * math.sqrt(least) * math.sqrt(excess) if self._power == 2 else 0
         return least + cross_term + _AGREEMENT * excess + 4 * math.ulp(value)
 

@@ -50,5 +50,5 @@ def _beside_dips(values: Array, losses: Array, low: float, high: float) -> Array
     dips = np.flatnonzero((losses < walled[:-2]) & (losses <= walled[2:]))
     dips = dips[losses[dips].argsort(kind="stable")[:_DIPS]]
     edges = np.concatenate([[low], values, [high]])
-    midpoints = (np.tile(values[dips], 2) + edges[np.concatenate([dips, dips + 2])]) / 2
-    return midpoints[midpoints != np.tile(values[dips], 2)]
+    midpoints: Array = (np.tile(values[dips], 2) + edges[np.concatenate([dips, dips + 2])]) / 2
+    return np.asarray(midpoints[midpoints != np.tile(values[dips], 2)])

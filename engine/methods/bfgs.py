@@ -38,7 +38,8 @@ class QuasiNewton(NamedTuple):
         direction = _direction(inverse, gradient, here.point, space)
         best = here
         if direction.any() and np.isfinite(direction).all():
-            best = yield from _line_search(here, direction * units, direction @ gradient, space)
+            slope = float(direction @ gradient)
+            best = yield from _line_search(here, direction * units, slope, space)
         if best is here:
             descent = descent.stuck()
         else:

@@ -20,43 +20,43 @@ class Options:
     sigma: float = option(FIRST_SIGMA, "first spread, as a share of the bounds", above=0, most=10)
 
 
-class Restarts(NamedTuple):
+class IpopSearch(NamedTuple):
     run: Evolution
     record: Spot
-    count: int = 0
+    restarts: int = 0
 
 
-class CmaEs(Method[Restarts]):
+class CmaEs(Method[IpopSearch]):
     name = "cma-es"
     summary = "Covariance matrix adaptation, with restarts: learns the shape of a rough valley."
-    state_type = Restarts
+    state_type = IpopSearch
     options_type = Options
     spends_budget = True
     width_option = "population"
 
-    def start(self, rng: np.random.Generator) -> Steps[Restarts]:
+    def start(self, rng: np.random.Generator) -> Steps[IpopSearch]:
         first = yield from best_among(self.space.first_point(rng)[np.newaxis], "start")
         population = self.options.population or usual_population(self.space.size)
         run = Evolution.around(first.point, self.space, population, self.options.sigma)
-        return Restarts(run, first)
+        return IpopSearch(run, first)
 
-    def iterate(self, state: Restarts, rng: np.random.Generator) -> Steps[Restarts]:
-        run, record, count = state
+    def iterate(self, state: IpopSearch, rng: np.random.Generator) -> Steps[IpopSearch]:
+        run, record, restarts = state
         if run.ended:
             mean = restart_mean(self.space, record.point, rng)
             run = Evolution.around(mean, self.space, doubled(run.population, 1), self.options.sigma)
-            count += 1
+            restarts += 1
         run, record, _ = yield from watched(run.advance(self.space, record, rng), record)
-        return Restarts(run, record, count)
+        return IpopSearch(run, record, restarts)
 
-    def view(self, state: Restarts) -> View:
+    def view(self, state: IpopSearch) -> View:
         run, record = state.run, state.record
         rows = [
             Row("best", record.loss, record.point),
             Row("mean", None, self.space.clip(run.mean)),
         ]
         facts: dict[str, float | str] = {
-            "restarts": state.count,
+            "restarts": state.restarts,
             "population": run.population,
             "generation": run.generation,
             "spread": run.reach,

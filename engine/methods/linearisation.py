@@ -43,10 +43,12 @@ class Linearisation:
     def steps(self, dampings: Array) -> Array:
         return self._solved(self._parts, dampings)
 
-    def bends(self, trials: Array, residuals: Array, dampings: Array) -> Array:
-        """For each trial, the step that makes up for what this model missed there."""
+    def bends(self, trials: Array, residuals: Array, dampings: Array) -> tuple[Array, Array]:
+        """For each trial, the step that makes up for its miss, and the height promised."""
         foreseen = self._residuals + ((trials - self.spot.point) / self._units) @ self._slopes
-        return self._solved((residuals - foreseen) @ self._effects.T, dampings)
+        bends = self._solved((residuals - foreseen) @ self._effects.T, dampings)
+        promised = residuals + (bends / self._units) @ self._slopes
+        return bends, np.einsum("ij,ij->i", promised, promised)
 
     def _solved(self, parts: Array, dampings: Array) -> Array:
         gains = self._singular / (self._singular**2 + dampings[:, np.newaxis])

@@ -17,11 +17,12 @@ from .linearisation import Linearisation
 from .spot import Spot
 
 _FINEST_DIFFERENCE = 1e-6
-_SHARES = np.array([1, 1 / 4, 1 / 16])
+_SHARES: Array = np.array([1, 1 / 4, 1 / 16])
 _ROUGH_GAIN, _FINE_GAIN = 1e-3, 1e-12
 # With more parameters than this, slopes are dear enough to be used for several steps.
 _FEW_PARAMETERS = 8
 _MOST_REUSES = 10
+_WORTH_BENDING = 1.5  # the gain that a bend must promise, over that of the best straight trial
 
 
 class TrustRegion(NamedTuple):
@@ -58,7 +59,7 @@ class TrustRegion(NamedTuple):
         height = model.spot.height
         if self.descent.fine:
             return model.full_gain > 1e-15 * height
-        return model.full_gain > max(1e-7 * height, (height - record.height) / 4)
+        return model.full_gain > max(_ROUGH_GAIN / 100 * height, (height - record.height) / 4)
 
 
 def _lengths(model: Linearisation, radius: float) -> Array:
@@ -76,10 +77,11 @@ def _try_lengths(
     if not may_bend or (winner == 0 and best.loss < model.spot.loss):
         return best, float(lengths[winner])
     assert answer.residuals is not None
-    bent = trials + model.bends(trials, answer.residuals, dampings)
-    usable = np.flatnonzero(np.isfinite(bent).all(axis=1))
+    bends, promised = model.bends(trials, answer.residuals, dampings)
+    gain = max(model.spot.height - best.height, 0)
+    usable = np.flatnonzero(promised < model.spot.height - _WORTH_BENDING * gain)
     if len(usable):
-        bent = model.space.clip(bent[usable])
+        bent = model.space.clip((trials + bends)[usable])
         answer = yield bent, "bend"
         if answer.losses.min() < best.loss:
             best, winner = Spot.best_of(bent, answer), usable[answer.losses.argmin()]
