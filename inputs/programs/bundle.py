@@ -5,6 +5,7 @@ paths hold. The files themselves come from wherever `Files` finds them now.
 """
 
 import os
+import re
 import sys
 from pathlib import Path, PureWindowsPath
 
@@ -31,9 +32,9 @@ class Bundle:
     def __init__(self, files: Files, folder: str, ignores_case: bool = False) -> None:
         self.files = files
         self.ignores_case = ignores_case
-        #: Where the program's folder is now.
-        self.folder = files.folder(folder)
         self._name = _portable(folder)
+        #: Where the program's folder is now.
+        self.folder = files.folder(self._name)
         self._home = _original_home(files)
         self._origin = self._original(self._name)
         #: Each file and folder by its original path, with where it is now.
@@ -169,4 +170,7 @@ def _original_home(files: Files) -> Path:
 
 
 def _portable(name: str) -> str:
-    return os.path.normpath(name.replace("\\", "/"))
+    portable = os.path.normpath(name.replace("\\", "/"))
+    if re.match(r"~[^/]", portable):
+        raise InputError(f"{name!r} begins with '~', but not with '~/'. Give its full path.")
+    return portable

@@ -18,6 +18,8 @@ from .bundle import Bundle, is_absolute, is_file, is_folder
 from .shell import Place, plain_word, with_words_changed
 
 _SCRIPTS = {".py", ".sh", ".bash", ".r", ".jl", ".pl", ".rb", ".m", ".js", ".awk", ".jar"}
+# An option, several lines, or a way up that could lead anywhere.
+_NO_PATH = re.compile(r"-|.*\n|[./\\]*$|(\./)*~[^/]")
 _OPERATORS = {"<", ">", ">>", "2>", "2>&1", "|", "&&", "||"}
 
 
@@ -56,7 +58,7 @@ class Commands:
 
     def _argument(self, word: str, is_first: bool) -> str:
         bundle = self._bundle
-        if not re.fullmatch(r"[^\n-].{0,4000}", word) or not re.search(r"[^./\\]", word):
+        if _NO_PATH.match(word):
             return word
         name = bundle.spelt(word)
         if bundle.is_exchanged(name):

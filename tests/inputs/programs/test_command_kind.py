@@ -70,7 +70,7 @@ def test_absolute_paths_into_the_folder_lead_to_the_runs_own_copy(tmp_path):
 
 
 def test_words_reach_the_program_untouched_by_any_shell(tmp_path):
-    words = ["$HOME; *", "a\\b", "", "..", "x" * 5000]
+    words = ["$HOME; *", "a\\b", "", "..", "~x", "x" * 5000]
     script = "printf '%s\\n' \"$@\" | cmp - expected && " + ECHO
     files = {"expected": "".join(f"{word}\n" for word in words)}
     problem = program_problem(tmp_path, script, files, command=["sh", "run.sh", *words])
@@ -105,6 +105,7 @@ def test_an_activated_environment_comes_before_our_own(tmp_path, monkeypatch):
         ({"command": ["./run.sh"]}, "'./run.sh' is not executable. Run: chmod +x"),
         ({"command": ["./go"], "texts": {"go": "#!/bin/sh\r\n"}}, "has Windows line endings"),
         ({"command": ["a.exe"], "texts": {"a.exe": "MZ\0"}}, "'a.exe' is a Windows program"),
+        ({"output": "~x"}, "model.output: '~x' begins with '~'"),
         ({"folder": "absent"}, "model.folder: there is no folder 'absent'"),
         ({"templates": {"absent.tpl": "in.txt"}}, "model.templates: there is no file 'absent.tpl'"),
         ({"templates": {"in.tpl": "/tmp/in.txt"}}, "is one place for all runs"),

@@ -9,7 +9,7 @@ import pytest
 
 from tests.programs import BOWL, contents_of, is_alive, pids_in, write_files, write_problem
 from tests.support import COMMAND, ROOT, rows_of, thalweg, thalweg_json, wait_until
-from thalweg._calibration import Field
+from thalweg._field import Field
 from thalweg._sessions import create_session, stored_plan
 from thalweg.engine.entries import entries_for
 from thalweg.engine.errors import InputError
