@@ -17,7 +17,7 @@ from . import plausibility
 from .data_section import DataSection
 from .files import Files
 from .joining import month_of_the_year
-from .periods import check_consecutive, validation_start
+from .periods import check_consecutive, doubt_uneven_days, validation_start
 from .sources import Column, Sources
 from .tables import Dates
 from .tables.names import split_unit
@@ -105,6 +105,8 @@ class Data:
             predictors=predictors or {},
         )
         self._refuse_unused_keys(usual_name)
+        if usual_name is None:
+            self._doubts += doubt_uneven_days(self.table)
         if section.validation is None or not observations.calibration.any():
             return observations
         first = validation_start(observations, section.validation, dates)
@@ -261,6 +263,8 @@ class Data:
     def _refuse_unused_keys(self, usual_name: str | None) -> None:
         """A misspelt name would leave a column unconverted, or let another take its place."""
         for name in self._unused_units:
+            if name in _NEVER_NEGATIVE and not self._inputs and self._sources.find(name):
+                continue  # another stage may observe it
             raise InputError(f"data.units: no column '{name}' is read. {suggest(name, self._uses)}")
         if self.section.monthly_pet is not None and "pet" not in self._inputs:
             raise InputError("data.monthly_pet is only for built-in models that read pet.")

@@ -77,11 +77,11 @@ def _code_page(content: bytes) -> str:
     sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE_BYTES]
     high = sample.translate(None, _ASCII_BYTES)
     if _EVERYDAY_CHINESE.fullmatch(sample) and _NOT_WESTERN.search(sample):
-        # Korean uses the same bytes, but only the first half of the rows.
-        return "cp949" if len(high) >= 10 and max(high[::2]) <= 0xC8 else "gb18030"
-    if _SURELY_UTF8.search(sample) and sample.decode(errors="replace").count("\ufffd") * 2 < len(
-        high
-    ):
+        # Korean uses the same bytes, but only half of the rows. It takes many letters to tell.
+        letters = set(zip(high[::2], high[1::2], strict=True))
+        return "cp949" if len(letters) >= 12 and max(high[::2]) <= 0xC8 else "gb18030"
+    strays = sample.decode(errors="replace").count("\ufffd")
+    if _SURELY_UTF8.search(sample) and 2 * strays < len(high):
         return "utf-8"
     if not _NOT_WESTERN.search(sample):
         return "cp1252"

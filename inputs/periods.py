@@ -34,6 +34,17 @@ def check_consecutive(table: DataTable, step: str) -> None:
         raise InputError(f"{table.place(int(row))}: {fault}.")
 
 
+def doubt_uneven_days(table: DataTable) -> list[str]:
+    """For a user's own model, which may or may not need a row for every day."""
+    dates = table.dates()
+    if dates is not None and 2 * (np.diff(dates) == np.timedelta64(1, "D")).sum() > len(dates):
+        try:
+            check_consecutive(table, "day")
+        except InputError as error:
+            return [f"{error} This matters if the model steps from day to day."]
+    return []
+
+
 def is_monthly(dates: Dates) -> bool:
     if dates.dtype == "datetime64[M]":
         return True

@@ -75,9 +75,7 @@ class Profile:
     def may_be_row(self, cells: list[str]) -> bool:
         under = self.under_values(cells)
         if self.delimiter.is_blank and cells and len(cells) != self.width:
-            if _is_figure(cells[0]) or all(map(_is_figure, cells[1 : self.width + 1] or [""])):
-                return _is_figure(cells[0]) or len(cells) > self.width
-            return self.kinds[0] not in VALUES and any(map(_is_figure, under))
+            return self._may_be_ragged_row(cells)
         if any(map(_is_figure, under)):
             if any(map(is_unit, under)) and self.is_units(cells):
                 return False
@@ -86,6 +84,15 @@ class Profile:
             return False
         # "NaN,NaN" and "storm 3,-" are rows of gaps, but "-,-" gives units.
         return self.width == 1 or any(map(str.isalnum, "".join(cells))) or "*" in "".join(cells)
+
+    def _may_be_ragged_row(self, words: list[str]) -> bool:
+        """Between blanks, a missing value shortens a row, and a stray word lengthens it."""
+        after_a_word = words[1 : self.width + 1]
+        return (
+            _is_figure(words[0])
+            or (len(after_a_word) == self.width and all(map(_is_figure, after_a_word)))
+            or (self.kinds[0] not in VALUES and any(map(_is_figure, self.under_values(words))))
+        )
 
     def is_units(self, cells: list[str]) -> bool:
         # Over the dates anything may stand, but "date,T" is no row of units.
@@ -132,6 +139,8 @@ def _is_rdb_format(cells: list[str]) -> bool:
 
 
 def find_layout(lines: Lines, profile: Profile, header: bool | int | None) -> Layout:
+    if type(header) is int and header < 1:
+        raise InputError("header is a line's number, from 1. For no header, write header = false.")
     if header:
         layout = _under_stated_header(lines, profile, header)
     elif profile.has_values:

@@ -15,10 +15,13 @@ MOST_LINES = 5_000_000
 _MOST_LINES_IN_A_CELL = 20
 _LINES_SAMPLED = 24
 
-# A spreadsheet's #N/A, #DIV/0! or ##### at the start of a row is no comment.
 _NO_ROW = re.compile(
-    r"""\n(?![0-9])(?:(?!""\n)[ \t,;|"]*+(?=\n|\Z)|[ \t]*+(?P<comment>"?\#(?!N/?[ADV]\b|[A-Z/0]+[!?]"""
-    r"""|\#++[,;\t]++[^,;\t\n])|[%!]|//|```|~~~))"""
+    r"""\n (?![0-9])
+    (?: (?!""\n) [ \t,;|"]*+ (?=\n|\Z)    # empty, but "" is the gap in a lone column
+      | [ \t]*+ (?P<comment> [%!] | // | ``` | ~~~
+          # A spreadsheet's #N/A, #DIV/0! or ##### begins a row.
+          | "?\# (?! N/?[ADV]\b | [A-Z/0]+[!?] | \#++[,;\t]++[^,;\t\n] )))""",
+    re.VERBOSE,
 )
 _PLAIN_BYTES = bytes([9, 10, *range(32, 127)])
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d))")

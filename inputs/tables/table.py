@@ -23,6 +23,7 @@ _CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -99.999, -999.9, -99
 #: Why the USGS has no value: ice, a broken instrument, a seasonal gauge and so on.
 _RDB_GAPS = ("ice", "eqp", "ssn", "dis", "bkw", "rat", "mnt", "fld", "dry", "pr", "tst", "zfl")
 _FILLED_CELL = re.compile(r"[^\n]+")
+_WHOLE_NUMBERS = re.compile(r"(?:(?:\d+(?:[.,]0)?)?\n)*+")
 _CELLS_JUDGED = 16
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -41,6 +42,7 @@ class DataTable:
         self.name = name
         self.options = options
         self.has_header = grid.layout.names is not None
+        #: Whether it holds measurements, and not a model's output: see `numbers`.
         self.measured = False
         self._origin = origin
         self.warnings = [f"{name}: {warning}" for warning in grid.layout.warnings]
@@ -146,7 +148,11 @@ class DataTable:
         return self._columns[self.require(name)]
 
     def texts(self, name: str) -> list[str]:
-        return self.text(name).split("\n")
+        """Ids that a program has turned into 1.0, 2.0 and so on are 1 and 2 again."""
+        text = self.text(name)
+        if _WHOLE_NUMBERS.fullmatch(text + "\n"):
+            text = re.sub(r"[.,]0", "", text)
+        return text.split("\n")
 
     def kind(self, name: str) -> Kind:
         """What most of the column's first values are."""
@@ -193,7 +199,7 @@ class DataTable:
     def unit(self, name: str) -> str:
         """As the header or a row of units gives it; empty if neither does."""
         name = self.require(name)
-        return self._units[name] or split_unit(name)[1]
+        return self._units[name] or split_unit(name)[1].strip("-")
 
     def dates(self) -> Dates | None:
         """In days ("D") or, where there are times, seconds ("s"); months ("M") if no days."""

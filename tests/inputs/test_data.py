@@ -195,6 +195,14 @@ def test_a_faulty_join_is_refused(tmp_path, pet, message):
         plan_of(tmp_path, 'join = ["pet.csv"]', data=record("date,precip,other,flow"), pet=pet)
 
 
+def test_a_skipped_day_is_only_doubted_for_a_users_own_model(tmp_path):
+    (tmp_path / "model.py").write_text("")
+    keys = 'observed = "flow"\n[parameters]\na = { start = 1 }'
+    model = 'kind = "python"\nfunction = "model.py:run"'
+    plan = plan_of(tmp_path, keys, model, data=record(changes={5: ""}))
+    assert "line 5: 2020-01-05 follows 2020-01-03" in plan.warnings[0]
+
+
 def test_a_python_model_gets_plain_names_and_iso_dates(tmp_path):
     (tmp_path / "model.py").write_text(
         "def run(p, data):\n"

@@ -84,6 +84,7 @@ def test_a_record_reads_the_same_however_it_is_saved(tmp_path, form):
         (["Precipitação", "Vazão"], "cp1252"),
         (["T (°C)", "µS"], "cp1252"),
         (["降雨量", "流量"], "gbk"),
+        (["观测流量", "降落积累"], "gbk"),
         (["雨", "流量(m3/s)"], "gbk"),
         (["Осадки за сутки", "Расход воды"], "cp1251"),
     ],
@@ -133,6 +134,11 @@ def test_gauge_numbers_serve_as_names(tmp_path):
 def test_named_rows_are_told_from_notes_and_units(tmp_path, notes):
     table = table_of(tmp_path, f"{notes}event,runoff\nA,\nB,1.5\nC,2\n")
     assert table.texts("event") == ["A", "B", "C"]
+
+
+def test_ids_that_gained_a_decimal_lose_it(tmp_path):
+    table = table_of(tmp_path, "id,to,part\n1,2.0,1.0\n2,,1.05\n")
+    assert (table.texts("to"), table.texts("part")) == (["2", ""], ["1.0", "1.05"])
 
 
 def test_blank_cells_in_aligned_columns_keep_their_place(tmp_path):
