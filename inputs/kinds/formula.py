@@ -16,6 +16,8 @@ from ...models.formula.parser import parse
 from ..data import Data
 from ..parameters import over_usual
 from ..sections import Section, at, read_section
+from ..tables.cells import Kind
+from ..tables.names import split_unit
 from . import Built, Request
 from .formula_names import Names, as_written, column_named
 
@@ -109,10 +111,12 @@ def _curve(left: Expression | None, right: Expression, data: Data, request: Requ
             f"would be parameters. {_listing(data)}"
         )
     parameters = _parameters(names, request)
-    predictors = {name: table.numbers(column) for name, column in names.columns.items()}
+    predictors = {name: _predictor(column, data) for name, column in names.columns.items()}
     observations = data.observations(observed, predictors=predictors)
     if left is not None and len(left.steps) > 1:
         observations = _through(left, response, observations, data)
+    elif observations.unit:
+        observations = replace(observations, name=split_unit(observed)[0])
     observations, left_out = _without_gaps(observations)
     model = CurveFormula(right.given(names.constants), names.parameters, predictors, len(data))
     understood = names.understood([[response, f"the column '{observed}', which is fitted"]])
@@ -144,6 +148,15 @@ def _response(left: Expression | None, data: Data) -> tuple[str, str]:
             f"'{observed}'. Name only one."
         )
     return names[0], observed
+
+
+def _predictor(column: str, data: Data) -> Array:
+    if data.table.kind(column) is Kind.DATE:
+        raise InputError(
+            f"{data.table.name}: '{column}' holds dates, and a formula needs numbers. "
+            "Add a column such as the days since the first row, and use that."
+        )
+    return data.table.numbers(column)
 
 
 def _listing(data: Data) -> str:

@@ -101,6 +101,11 @@ def test_a_row_with_a_gap_in_a_predictor_is_left_out(tmp_path):
     assert plan.warnings == ["A gap in x leaves 1 row out of the fit."]
 
 
+def test_dates_are_no_predictor(tmp_path):
+    with pytest.raises(InputError, match="'date' holds dates"):
+        plan_of(tmp_path, "y = a*date", "date,y\n2020-01-01,3\n2020-01-02,4\n")
+
+
 def test_the_left_side_may_be_a_function_of_the_column(tmp_path):
     problem = plan_of(tmp_path, "log10(y) = a*x", "x,y\n1,10\n2,1000\n3,\n").problem
     assert problem.objective.observations.name == "log10(y)"
