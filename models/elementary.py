@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .kernels import inlined
+from .kernels import inlined, multiply_add
 
 _MANTISSA_BITS = 52
 _EXPONENT_BIAS = 1023
@@ -33,7 +33,7 @@ def exp(x: float) -> float:
     rest = x - twos * _LN_2_HEAD - twos * _LN_2_TAIL
     total = 0.0
     for index in range(len(_EXP_SERIES)):
-        total = total * rest + _EXP_SERIES[index]
+        total = multiply_add(total, rest, _EXP_SERIES[index])
     bits = (np.float64(rounded).view(np.int64) + _EXPONENT_BIAS) << _MANTISSA_BITS
     return total * float(np.int64(bits).view(np.float64))
 
@@ -47,7 +47,7 @@ def log(x: float) -> float:
     ratio = (rest - 1) / (rest + 1)
     total = 0.0
     for index in range(len(_ATANH_SERIES)):
-        total = total * (ratio * ratio) + _ATANH_SERIES[index]
+        total = multiply_add(total, ratio * ratio, _ATANH_SERIES[index])
     # Few processors can turn a vector of 64-bit integers into floats.
     return float(np.int32(twos)) * math.log(2) + 2 * ratio * total
 

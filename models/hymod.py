@@ -13,7 +13,7 @@ from ..engine.arrays import Array
 from ..engine.parameters import Parameter
 from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 from .elementary import power
-from .kernels import LANES, in_lanes, kernel
+from .kernels import LANES, exact_kernel, in_lanes
 
 _QUICK_TANKS = 3
 
@@ -42,11 +42,11 @@ class Hymod(SeriesModel):
         return in_lanes(_simulate, points, len(precip), precip, pet)
 
 
-@kernel
+@exact_kernel
 def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
     cmax, b, alpha = parameters[0], parameters[1], parameters[2]
     ks, kq = parameters[3], parameters[4]
-    lanes = len(cmax)
+    lanes = len(series)
     filling = np.zeros(lanes)  # of the soil store: S / Smax, where Smax = cmax / (b + 1)
     slow, quick = np.zeros(lanes), np.zeros((_QUICK_TANKS, lanes))
     excess, flow, work = np.zeros(lanes), np.empty(lanes), np.empty(lanes)
@@ -64,19 +64,19 @@ def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> No
             slow[lane] = level - ks[lane] * level
             flow[lane] = ks[lane] * level + passed
             excess[lane] = 0.0
-        for lane in range(len(series)):
+        for lane in range(lanes):
             series[lane, day] = flow[lane]
 
 
-@kernel
+@exact_kernel
 def _soak(rain: float, cmax: Array, b: Array, filling: Array, excess: Array, room: Array) -> None:
     """Rain raises the level up to which all points are full. What the soil cannot keep is excess.
 
     `room` is the share of cmax above that level. Two short loops pipeline better than one long.
     """
-    for lane in range(len(cmax)):
+    for lane in range(len(filling)):
         room[lane] = power(1 - filling[lane], 1 / (b[lane] + 1)) - rain / cmax[lane]
-    for lane in range(len(cmax)):
+    for lane in range(len(filling)):
         filled = 1 - power(room[lane], b[lane] + 1)
         kept = (filled - filling[lane]) * cmax[lane] / (b[lane] + 1)
         filling[lane] = filled
