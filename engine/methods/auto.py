@@ -41,6 +41,12 @@ class Campaign(NamedTuple):
     #: The record's height when the last polish ended.
     polished: float = math.inf
 
+    def charged(self, turns: int = 0, evaluations: int = 0) -> "Campaign":
+        """With more effort on the account of the tactic under way."""
+        before = self.efforts[self.tactic]
+        after = Effort(before.turns + turns, before.evaluations + evaluations)
+        return self._replace(efforts=self.efforts | {self.tactic: after})
+
 
 class Auto(Method[Campaign]):
     name = "auto"
@@ -56,28 +62,26 @@ class Auto(Method[Campaign]):
         points = self._sample(0, rng) if start is None else start[np.newaxis]
         record = yield from best_among(points, "sample" if start is None else "start")
         efforts = dict.fromkeys(get_args(Tactic), Effort())
-        return Campaign(record, efforts | {"scout": Effort(int(start is None), len(points))})
+        return Campaign(record, efforts).charged(int(start is None), len(points))
 
     def iterate(self, state: Campaign, rng: np.random.Generator) -> Steps[Campaign]:
-        begins = state.task is None and (state.grain is not None or math.isinf(state.record.loss))
-        if begins:
-            state = self._next_turn(state)
-            steps = self._begin(state, rng)
-        elif state.task is None:
-            steps = self._plan(state, rng)
-        else:
+        if state.task is not None:
             steps = self._continue(state, state.task, rng)
+        elif state.grain is None and math.isfinite(state.record.loss):
+            return (yield from self._plan(state, rng))
+        else:
+            state = self._next_turn(state).charged(turns=1)
+            steps = self._begin(state, rng)
         state, record, count = yield from watched(steps, state.record)
-        turns, evaluations = state.efforts[state.tactic]
-        efforts = state.efforts | {state.tactic: Effort(turns + begins, evaluations + count)}
         polished = record.height if state.tactic == "polish" else state.polished
-        return state._replace(record=record, efforts=efforts, polished=polished)
+        return state._replace(record=record, polished=polished).charged(evaluations=count)
 
     def _plan(self, state: Campaign, rng: np.random.Generator) -> Steps[Campaign]:
-        space = self.space
-        descent = yield from Descent.rough(state.record).gauged(space, rng)
+        """The record stays as it is, so that the first descent begins at the very start."""
+        space, record = self.space, state.record
+        descent, _, count = yield from watched(Descent.rough(record).gauged(space, rng), record)
         agenda = opening(space.size, descent.grain, self.has_residuals, space.start is not None)
-        return state._replace(grain=descent.grain, agenda=agenda)
+        return state._replace(grain=descent.grain, agenda=agenda).charged(evaluations=count)
 
     def _next_turn(self, state: Campaign) -> Campaign:
         if math.isinf(state.record.loss):
@@ -91,7 +95,7 @@ class Auto(Method[Campaign]):
 
     def _begin(self, state: Campaign, rng: np.random.Generator) -> Steps[Campaign]:
         space, record, grain = self.space, state.record, state.grain or 0.0
-        turn = state.efforts[state.tactic].turns
+        turn = state.efforts[state.tactic].turns - 1
         task: Task | None
         match state.tactic:
             case "descend":

@@ -70,9 +70,9 @@ def _direction(inverse: Array | None, gradient: Array, point: Array, space: Spac
     """The Newton step in the parameters that no bound holds back."""
     free = free_to_move(space, point, gradient)
     gradient = gradient * free
-    if inverse is None or not np.isfinite(inverse).all():
+    if inverse is None or not np.isfinite(unheld := -inverse @ gradient).all():
         return np.asarray(-_FIRST_LENGTH * gradient / np.linalg.norm(gradient))
-    unheld = direction = -inverse @ gradient
+    direction = unheld
     for _ in range(TRIES):
         if (held := ~free).any():
             pull = np.linalg.lstsq(inverse[np.ix_(held, held)], unheld[held])[0]

@@ -71,7 +71,7 @@ def _try_lengths(
 ) -> Steps[tuple[Spot, float]]:
     """The best trial, and the length that gave it."""
     dampings = np.array([model.damping_for(length) for length in lengths])
-    trials = model.space.clip(model.spot.point + model.steps(dampings))
+    trials = model.space.clip(model.spot.point + np.nan_to_num(model.steps(dampings)))
     answer = yield trials, "step"
     best, winner = Spot.best_of(trials, answer), answer.losses.argmin()
     if not may_bend or (winner == 0 and best.loss < model.spot.loss):

@@ -6,6 +6,8 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tests.support import race_alone, rows_of, run_on, series_problem, value_problem
 from thalweg.engine.constraints import Constraint
@@ -96,6 +98,34 @@ def test_many_parameters_are_perturbed_and_then_descended():
     problem = value_problem(lambda x: np.arange(1, 31) @ (x - 1) ** 2, [(-5, 5)] * 30)
     assert moves_of(problem, 100)[:3] == ["sample", "gauge", "perturb"]
     assert reaches(problem, 1e-8, 2500)
+
+
+def test_the_first_descent_begins_at_the_start():
+    for seed in range(4):
+        rows = race_alone("auto", value_problem(rosenbrock, [FREE] * 2, [0, 0]), 12, seed)[1]
+        assert next(row[1] for row in rows if row[3] == "probe")[1] == 0
+
+
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(
+    st.lists(
+        st.sampled_from([FREE, (0, 1), (1e-9, 1e12), (-math.inf, 3)]), min_size=1, max_size=11
+    ),
+    st.sampled_from([np.exp, np.log, np.sign, np.tan, np.negative, np.reciprocal]),
+    st.sampled_from([1e-300, 1e-160, 1, 1e150, 1e300]),
+    st.booleans(),
+)
+def test_no_landscape_breaks_it(bounds, function, scale, with_residuals):
+    def model(x):
+        with np.errstate(all="ignore"):
+            return scale * function(x) if with_residuals else np.sum(scale * function(x))
+
+    observed = np.zeros(len(bounds))
+    problem = (
+        series_problem(model, observed, bounds) if with_residuals else value_problem(model, bounds)
+    )
+    racer, rows = race_alone("auto", problem, 400)
+    assert (racer.status, len(rows)) == ("budget", 400)
 
 
 def test_the_view_accounts_for_every_evaluation():
