@@ -26,7 +26,7 @@ def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
         chart = workbook.add_chart({"type": "scatter", "subtype": "straight"})
         for trace in _of_one_length(figure.traces):
             heights = [None if math.isnan(y) else y for y in trace.y.tolist()]
-            chart.add_series(_series(trace, len(columns), heights, figure.wide))
+            chart.add_series(_series(trace, len(columns), heights))
             columns.append([figure.title, figure.x.title, *trace.x.tolist()])
             columns.append([trace.name, figure.y.title, *heights])
         _dress(chart, figure)
@@ -48,13 +48,13 @@ def _of_one_length(traces: list[Trace]) -> list[Trace]:
     return padded
 
 
-def _series(trace: Trace, column: int, heights: list[float | None], wide: bool) -> dict[str, Any]:
+def _series(trace: Trace, column: int, heights: list[float | None]) -> dict[str, Any]:
     last, colour = len(heights) + 1, {"color": trace.colour}
-    pen: dict[str, Any] = {"line": colour | {"width": 0.5 if trace.is_dense and wide else 1.5}}
+    pen: dict[str, Any] = {"line": colour | {"width": 0.5 if trace.dense else 1.5}}
     if trace.style == "dashes":
         pen["line"]["dash_type"] = "dash"
     elif trace.style == "dots":
-        dot = {"type": "circle", "size": 2 if trace.is_dense else 5}
+        dot = {"type": "circle", "size": 2 if trace.dense else 5}
         pen = {"line": {"none": True}, "marker": dot | {"fill": colour, "border": colour}}
     return pen | {
         "name": _literal(trace.name),

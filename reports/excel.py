@@ -39,6 +39,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "prose": {"text_wrap": True, "valign": "top"},
     "note": {"text_wrap": True, "valign": "top", "font_color": "#5A6772"},
     "warning": {"text_wrap": True, "valign": "top", "bg_color": "#FDF6E6"},
+    "exponent": {"num_format": "0.000000E+00"},
+    **{f"{n} decimals": {"num_format": f"0.{'0' * n}".rstrip(".")} for n in range(11)},
     "date": {"num_format": "yyyy-mm-dd", "align": "left"},
     "time": {"num_format": "yyyy-mm-dd hh:mm:ss", "align": "left"},
 }
@@ -131,6 +133,7 @@ class _Book:
         for last, cells in enumerate(rows, 1):
             for column, cell in enumerate(cells):
                 self.put(sheet, last, column, cell)
+        sheet.fit_to_pages(1, 0)
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, last, len(columns) - 1)
         return last
@@ -186,11 +189,18 @@ class _Summary:
 
     def _cells(self, cells: Sequence[Cell], styles: list[str]) -> None:
         for column, (cell, style) in enumerate(zip(cells, styles, strict=True)):
-            self._book.put(self._sheet, self._row, column, cell, style)
+            shown = _as_printed(cell) if isinstance(cell, float) else style
+            self._book.put(self._sheet, self._row, column, cell, shown)
             # The last of a row has empty cells to run on into.
             needed = min(len(cell_text(cell)) + 3, 40) if column < len(cells) - 1 else 0
             self._widths[column] = max(self._widths.get(column, 16), needed)
         self._row += 1
+
+
+def _as_printed(value: float) -> str:
+    """The style that shows as many digits as the printed result. The cell keeps them all."""
+    text = cell_text(value)
+    return "exponent" if "e" in text else f"{len(text.partition('.')[2])} decimals"
 
 
 def _hang(sheet: Any, figures: list[Figure], charts: list[Any]) -> None:

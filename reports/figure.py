@@ -1,6 +1,6 @@
 """A figure as plain data, which each kind of report draws in its own way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,8 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#3
 INK, FAINT = "#333333", "#A9B1B8"
 MOST_POINTS = 4000
 
+Style = Literal["line", "dashes", "dots"]
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -22,12 +24,9 @@ class Trace:
     x: Array
     y: Array
     colour: str
-    style: Literal["line", "dashes", "dots"] = "line"
-
-    @property
-    def is_dense(self) -> bool:
-        """Whether it needs a finer pen."""
-        return len(np.unique(self.x)) > 300
+    style: Style = "line"
+    #: Drawn with a finer pen, since it would otherwise blot the figure.
+    dense: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def _drawable(trace: Trace, x: Scale, y: Scale) -> Trace:
     # Of a run of gaps, the first is enough to break a line.
     kept = shown if trace.style == "dots" else placed & (shown | np.append(False, shown[:-1]))
     heights = np.where(shown, trace.y, np.nan)
-    return Trace(trace.name, trace.x[kept], heights[kept], trace.colour, trace.style)
+    return replace(trace, x=trace.x[kept], y=heights[kept])
 
 
 def _thinned(trace: Trace) -> Trace:
@@ -71,6 +70,6 @@ def _thinned(trace: Trace) -> Trace:
         heights = trace.y[part]
         gaps = np.isnan(heights)
         lowest, highest = np.where(gaps, np.inf, heights), np.where(gaps, -np.inf, heights)
-        rows |= set(part[[0, lowest.argmin(), highest.argmax(), gaps.argmax()]].tolist())
+        rows |= {int(part[row]) for row in (0, lowest.argmin(), highest.argmax(), gaps.argmax())}
     kept = sorted(rows)
-    return Trace(trace.name, trace.x[kept], trace.y[kept], trace.colour, trace.style)
+    return replace(trace, x=trace.x[kept], y=trace.y[kept])

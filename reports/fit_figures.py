@@ -8,11 +8,12 @@ from ..engine.arrays import Array, BoolArray
 from ..engine.observations import Observations
 from ..sessions.result import Result
 from .cells import label
-from .figure import FAINT, INK, PALETTE, Figure, Trace, figure_of
+from .figure import FAINT, INK, PALETTE, Figure, Style, Trace, figure_of
 from .scales import DAY_ZERO, Scale
 
 _COLOURS = {"warm-up": FAINT, "calibration": PALETTE[1], "validation": PALETTE[0]}
 _FEW = 80  # observations, each of which then has a dot of its own
+_MANY = 400
 _FIRST_SOUND_DAY = 61
 _DAYS_SHOWN_AS_YEARS = 3 * 365
 
@@ -43,6 +44,7 @@ class _Fit:
         self._name = label(observations.name + unit, 60)
         self._x, self._x_scale = _positions(observations)
         self._order = np.argsort(self._x, kind="stable")
+        self._dense = len(observations) > _MANY
         self._is_curve = len(observations.predictors) == 1 and not observations.dates
         self._in_sequence = bool(observations.dates) or (
             len(observations) > _FEW and not (observations.predictors or observations.labels)
@@ -51,16 +53,16 @@ class _Fit:
 
     def over_record(self, curve: tuple[list[float], list[float]] | None) -> Figure:
         x, order = self._x[self._order], self._order
-        observed = Trace(
-            "observed", x, self._observed[order], INK, "line" if self._in_sequence else "dots"
-        )
+        style: Style = "line" if self._in_sequence else "dots"
+        observed = Trace("observed", x, self._observed[order], INK, style, self._dense)
         simulated = [
             Trace(
                 f"simulated, {name}" if len(self._periods) > 1 else "simulated",
                 x,
                 np.where(rows, self._series, np.nan)[order],
                 _COLOURS[name],
-                "line" if self._in_sequence or self._is_curve else "dots",
+                "line" if self._is_curve else style,
+                self._dense,
             )
             for name, rows in self._periods.items()
         ]
@@ -106,11 +108,10 @@ class _Fit:
 
     def _dots(self, x: Array, y: Array) -> list[Trace]:
         named = "validation" in self._periods
+        scored = {name: rows & self._scored for name, rows in self._periods.items()}
         return [
-            Trace(
-                name * named, x[rows & self._scored], y[rows & self._scored], _COLOURS[name], "dots"
-            )
-            for name, rows in self._periods.items()
+            Trace(name * named, x[rows], y[rows], _COLOURS[name], "dots", self._dense)
+            for name, rows in scored.items()
         ]
 
 

@@ -8,7 +8,7 @@ from .figure import Figure
 from .fit_figures import fit_figures
 from .race_figures import race_figures
 from .repeat import Recipe, recipes, setup_table
-from .summary import answer_tables, notes, race_tables
+from .summary import answer_tables, is_long, notes, race_tables
 
 
 class Section(NamedTuple):
@@ -19,9 +19,13 @@ class Section(NamedTuple):
 
 def outline(result: Result) -> list[Section]:
     """All that follows the headline and the warnings."""
+    answer = answer_tables(result)
+    long = [table for table in answer[1:] if is_long(table)]
+    brief = [table for table in answer if table not in long]
     sections = [
-        Section("The best fit", [*answer_tables(result), *fit_figures(result)]),
+        Section("The best fit", [*brief, *fit_figures(result)]),
         Section("The race", [*race_tables(result), *notes(result), *race_figures(result)]),
+        Section("In detail", [*long]),
         Section("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
     return [section for section in sections if section.parts]

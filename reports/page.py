@@ -61,8 +61,9 @@ def _table(table: Table) -> str:
     head = f"<thead>{row('th', map(label, table.columns))}</thead>" if any(table.columns) else ""
     body = "\n".join(row("td", map(cell_text, cells)) for cells in table.rows)
     note = _tag("p", table.note, "note") if table.note else ""
+    slim = " slim" * (kinds == ["", "number"])
     return (
-        f'<div class="table">{_tag("h3", label(table.title))}\n'
+        f'<div class="table{slim}">{_tag("h3", label(table.title))}\n'
         f"<table>{head}<tbody>\n{body}\n</tbody></table>{note}</div>"
     )
 

@@ -68,8 +68,12 @@ def tables(result: Result) -> list[Table]:
     return race_tables(result) + answer[:1] + [_abridged(table) for table in answer[1:]]
 
 
+def is_long(table: Table) -> bool:
+    return len(table.rows) > _MOST_ROWS_PRINTED
+
+
 def _abridged(table: Table) -> Table:
-    if len(table.rows) <= _MOST_ROWS_PRINTED:
+    if not is_long(table):
         return table
     more = f"And {len(table.rows) - _FIRST_ROWS:,} more rows: export to .txt or .xlsx for all."
     return replace(table, rows=table.rows[:_FIRST_ROWS], note=f"{more}\n{table.note}".strip())

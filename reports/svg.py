@@ -71,8 +71,7 @@ def _trace(trace: Trace, figure: Figure, frame: _Frame) -> str:
         if shown:
             steps.append(f"L{x:.1f} {y:.1f}" if joined else f"M{x:.1f} {y:.1f}h0")
         joined = bool(shown) and trace.style != "dots"
-    dense = trace.is_dense and (trace.style == "dots" or figure.wide)
-    return _stroke(trace, "".join(steps), dense)
+    return _stroke(trace, "".join(steps), trace.dense)
 
 
 def _stroke(trace: Trace, path: str, dense: bool) -> str:

@@ -11,7 +11,7 @@ from ..engine.findings import Table
 from ..engine.tally import Goal
 from ..engine.text import count, one_line
 from .codec import encode
-from .comparison_tables import Compared, exactly, racer_tables, sessions_table
+from .comparison_tables import Compared, exactly, racer_tables, session_tables
 from .differences import Difference, differences
 from .format import FORMAT, Live, Standing
 from .journal import QUICKLY_CHECKED
@@ -84,7 +84,7 @@ def compare(sessions: Sequence[Session], target: float | None = None) -> Compari
     lives = [session.live() for session in sessions]
     comparison = compare_racers(sessions, lives, target)
     comparison.sessions = list(map(_compared, sessions, lives))
-    comparison.tables.insert(0, sessions_table(comparison.sessions))
+    comparison.tables[:0] = session_tables(comparison.sessions)
     comparison.warnings += [line for s in sessions for line in s.damage(QUICKLY_CHECKED)]
     return comparison
 
@@ -116,14 +116,15 @@ def compare_racers(
 
 
 def _compared(session: Session, live: Live) -> Compared:
-    verdict = session.verdict(live)
+    verdict, problem = session.verdict(live), session.manifest.problem
     return Compared(
         session.name,
         str(session.folder),
         live.status,
-        session.manifest.problem.criterion,
+        problem.criterion,
         verdict.value if verdict else None,
         sum(standing.tally.evaluations for standing in live.standings),
+        dict(zip(problem.names, verdict.point.tolist(), strict=True)) if verdict else None,
     )
 
 

@@ -18,6 +18,7 @@ class Compared(NamedTuple):
     criterion: str
     best: float | None
     evaluations: int
+    parameters: dict[str, float] | None
 
 
 def exactly(value: float) -> str:
@@ -32,7 +33,15 @@ def brief_duration(seconds: float | None) -> str | None:
     return f"{1000 * seconds:.{int(seconds < 0.01)}f} ms" if seconds < 0.9995 else duration(seconds)
 
 
-def sessions_table(sessions: Sequence[Compared]) -> Table:
+def session_tables(sessions: Sequence[Compared]) -> list[Table]:
+    bests = {f"#{number}": s.parameters for number, s in enumerate(sessions, 1) if s.parameters}
+    names = dict.fromkeys(name for best in bests.values() for name in best)
+    rows: list[list[Cell]] = [[n, *(best.get(n) for best in bests.values())] for n in names]
+    parameters = [Table("Best parameters", ["parameter", *bests], rows)] if len(bests) > 1 else []
+    return [_sessions_table(sessions), *parameters]
+
+
+def _sessions_table(sessions: Sequence[Compared]) -> Table:
     rows: list[list[Cell]] = [
         [number, s.name, s.status, s.criterion, s.best, s.evaluations]
         for number, s in enumerate(sessions, 1)

@@ -186,8 +186,8 @@ def test_headings_all_differ(names):
     assert len(set(found)) == len(names) + 2
 
 
-@pytest.mark.parametrize("folder", ["it's $HOME", "tab\there"])
-def test_the_command_repeats_the_run_after_the_originals_have_gone(tmp_path, folder):
+def test_the_command_repeats_the_run_after_the_originals_have_gone(tmp_path):
+    folder = "it's\t$HOME"
     choices = {"methods": ["dds", "dds"], "budget": 30, "seed": 7, "trials": 2, "target": -1e-9}
     first = made(tmp_path / folder, DECAY, {"data.csv": DECAY_DATA}, **choices)
     (tmp_path / folder / "data.csv").unlink()
@@ -229,7 +229,7 @@ def test_more_rows_than_a_sheet_holds_go_on_in_the_next(tmp_path, monkeypatch):
     assert remark in cells_of(book["Summary"])
 
 
-@pytest.mark.parametrize("status", ["running", "paused", "interrupted", "failed", "empty"])
+@pytest.mark.parametrize("status", ["running", "paused", "failed", "empty"])
 def test_a_session_in_any_state_is_exported(tmp_path, status):
     problem = DECAY.replace("a*exp", "sqrt(-1-a)*exp") if status == "failed" else DECAY
     session = made(

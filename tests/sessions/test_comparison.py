@@ -93,6 +93,8 @@ def test_alike_sessions_are_pooled_and_a_seed_counts_once(tmp_path):
     assert method["seeds"] == [1, 2, 3, 4, 5]
     assert "Left out: 1 trial with a racer and seed already counted." in comparison.notes
     assert (len(comparison.sessions), comparison.warnings) == (2, [])
+    bests = [session.verdict(session.live()).point[0] for session in (early, late)]
+    assert comparison.tables[1].rows[0] == ["x1", *bests]
 
 
 @pytest.mark.parametrize(
