@@ -18,26 +18,9 @@ from ..reports.evaluations import as_text, headings
 from .single_run import SingleRun
 
 
-class WatchedFiles(Files):
-    """Remembers which files and folders the problem uses."""
-
-    def __init__(self, home: Path) -> None:
-        super().__init__(home)
-        self.named: list[Path] = []
-        self.folders: list[Path] = []
-
-    def file(self, name: str) -> Path:
-        self.named.append(path := super().file(name))
-        return path
-
-    def folder(self, name: str) -> Path:
-        self.folders.append(path := super().folder(name))
-        return path
-
-
-def check_output(path: Path, files: WatchedFiles) -> None:
+def check_output(path: Path, files: Files) -> None:
     """What can be refused before the model is run."""
-    if os.path.exists(path) and any(map(path.samefile, files.named)):  # noqa: PTH110 - never raises
+    if os.path.exists(path) and any(map(path.samefile, files.named_files)):  # noqa: PTH110
         raise InputError(f"--output: {path} is one of this problem's inputs. Choose another name.")
     if path.suffix.lower() not in (".csv", ".txt"):
         raise InputError(f"--output: the series is written as CSV. End '{path}' in .csv.")
@@ -46,7 +29,7 @@ def check_output(path: Path, files: WatchedFiles) -> None:
 
 
 def write_series(
-    path: Path, observations: Observations, run: SingleRun, files: WatchedFiles
+    path: Path, observations: Observations, run: SingleRun, files: Files
 ) -> list[Path]:
     """Further series go beside it, each named after its title. Gives all that was written."""
     texts = {path: _as_csv(_series_table(observations, run))}
@@ -65,10 +48,10 @@ def write_series(
     return list(texts)
 
 
-def _check_models_folder(target: Path, text: str, files: WatchedFiles) -> None:
+def _check_models_folder(target: Path, text: str, files: Files) -> None:
     """The model may read any file in its folder. Only an earlier series may be replaced there."""
     place = target.resolve()
-    if place.is_file() and any(place.is_relative_to(f.resolve()) for f in files.folders):
+    if place.is_file() and any(place.is_relative_to(f.resolve()) for f in files.named_folders):
         header = text.partition("\n")[0].encode()
         with place.open("rb") as stream:
             if stream.read(len(header)) not in (header, b""):

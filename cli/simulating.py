@@ -11,12 +11,13 @@ from ..engine.errors import InputError, RaceError, suggest
 from ..engine.findings import Cell, Table
 from ..engine.problem import Problem
 from ..engine.text import number, printable
+from ..inputs.files import Files
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan
 from ..reports.terminal import print_table, print_warnings
 from .options import assignments, finite_number
 from .output import console, print_json
-from .series_files import WatchedFiles, check_output, write_series
+from .series_files import check_output, write_series
 from .single_run import SingleRun, run_once
 
 _SCORES = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
@@ -25,7 +26,7 @@ _SCORES = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows":
 def simulate_problem(
     path: Path, settings: list[str] | None, output: Path | None, as_json: bool
 ) -> None:
-    files = WatchedFiles(path.parent)
+    files = Files(path.parent)
     plan = read_plan(path.name, files)
     objective = plan.problem.objective
     point = _point(plan.problem, assignments("--set", settings))

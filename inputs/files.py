@@ -13,6 +13,7 @@ from ..engine.errors import InputError, suggest
 
 _MOST_BYTES_COPIED = 1 << 30
 _MOST_FILES_COPIED = 20_000
+_SMALL_FOLDER = (500, 20 << 20)  # files, bytes
 _MOST_BYTES_HASHED = 1 << 27
 _CLUTTER = {".git", ".hg", ".svn", "__pycache__", "node_modules", ".ipynb_checkpoints"}
 _SECRETS = {".ssh", ".gnupg", ".aws", ".netrc", ".env"}  # sessions get handed to colleagues
@@ -22,15 +23,23 @@ _SIGNS_OF_NO_INPUT = ("session.json", "pyvenv.cfg", "conda-meta", "CACHEDIR.TAG"
 class Files:
     """Names are as the user wrote them: relative to `home`, or absolute.
 
-    In a session, `root` is the folder of copies, and `left_in_place` gives the path of each
-    folder that was too large to copy.
+    In a session, `root` is the folder of copies, `left_in_place` gives the path of each folder
+    that was too large to copy, and `original_home` tells what an absolute path once meant.
     """
 
     def __init__(
-        self, home: Path, root: Path | None = None, left_in_place: Mapping[str, str] | None = None
+        self,
+        home: Path,
+        root: Path | None = None,
+        left_in_place: Mapping[str, str] | None = None,
+        original_home: Path | None = None,
     ) -> None:
         self.home = home.absolute()
+        self.original_home = original_home or home.resolve()
         self.left_in_place = dict(left_in_place or {})
+        #: Those asked for by name, without what is in the folders.
+        self.named_files: list[Path] = []
+        self.named_folders: list[Path] = []
         #: What the problem uses but a session cannot hold, each with the path to fingerprint.
         self.uncopied: dict[str, Path] = {}
         self._root = root
@@ -45,7 +54,7 @@ class Files:
             if within.parts[:1] != ("..",):
                 return Path(path, within)
         if self._root is None:
-            return self.home / Path(name).expanduser()
+            return self.home / os.path.expanduser(name)  # noqa: PTH111 - never raises
         return _place_of_copy(name, self._root, self.home)
 
     def file(self, name: str) -> Path:
@@ -53,6 +62,7 @@ class Files:
         if not os.path.isfile(path):  # noqa: PTH113 - never raises, whatever the name
             raise InputError(_not_found("file", name, path))
         self._used[_portable(name)] = path
+        self.named_files.append(path)
         return path
 
     def folder(self, name: str) -> Path:
@@ -60,6 +70,7 @@ class Files:
         path, name = self.locate(name), _portable(name)
         if not os.path.isdir(path):  # noqa: PTH112
             raise InputError(_not_found("folder", name, path))
+        self.named_folders.append(path)
         members = members_within(path, _MOST_FILES_COPIED, _MOST_BYTES_COPIED)
         if name in self.left_in_place or (members is None and self._root is None):
             self.left_in_place[name] = str(path)
@@ -103,6 +114,11 @@ class Files:
 
     def fingerprints(self) -> dict[str, str]:
         return {what: _fingerprint(path) for what, path in self.uncopied.items()}
+
+
+def is_small(folder: Path) -> bool:
+    """Whether a script's folder may be kept whole, without asking what the script needs."""
+    return members_within(folder, *_SMALL_FOLDER) is not None
 
 
 def members_within(folder: Path, most_files: int, most_bytes: int) -> list[Path] | None:

@@ -40,6 +40,8 @@ def create_session(
         len(seeds),
         command=list(command),
     )
+    # Before the session exists, since it may be made within a folder that is fingerprinted.
+    fingerprints = {} if isinstance(source, Problem) else source.files.fingerprints()
     folder = new_folder(description.name, chosen)
     lock = Lock(folder)
     lock.acquire()
@@ -47,7 +49,7 @@ def create_session(
         if (folder / MANIFEST).exists():
             raise InputError(f"another run has just taken {folder}. Choose another folder.")
         if not isinstance(source, Problem):
-            origin, staged = _copy_inputs(source, folder), source.procedure is not None
+            origin, staged = _copy_inputs(source, folder, fingerprints), bool(source.procedure)
             manifest = replace(manifest, origin=origin, staged=staged, warnings=source.warnings)
         store(folder / MANIFEST, manifest, durable=True, indent=True)
     except OSError as error:
@@ -64,12 +66,12 @@ def _description(source: "Plan | Problem") -> Description:
     return describe(source.problem, source.model)
 
 
-def _copy_inputs(plan: "Plan", folder: Path) -> Origin:
+def _copy_inputs(plan: "Plan", folder: Path, fingerprints: dict[str, str]) -> Origin:
     files = plan.files
     shutil.rmtree(folder / INPUTS, ignore_errors=True)
     home = files.copy_to(folder / INPUTS).relative_to(folder)
     return Origin(
-        plan.source, str(home), str(files.home), files.left_in_place, files.fingerprints()
+        plan.source, str(home), str(files.original_home), files.left_in_place, fingerprints
     )
 
 
@@ -84,7 +86,8 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
             f"{session.folder} was made by thalweg.minimize and stores no function. "
             "Resume it by making the same call again."
         )
-    files = Files(session.folder / origin.home, session.inputs, origin.left_in_place)
+    home, original = session.folder / origin.home, Path(origin.original_home)
+    files = Files(home, session.inputs, origin.left_in_place, original)
     plan = read_plan(origin.source, files)
     if differences := _differences(session.manifest.problem, _description(plan)):
         raise InputError(

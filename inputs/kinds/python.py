@@ -6,13 +6,10 @@ from pathlib import PurePosixPath
 
 from ...engine.errors import InputError
 from ...models.python import FileModel
-from ..files import Files, members_within
+from ..files import Files, is_small
 from ..parameters import declared
 from ..sections import Section, at, read_section
 from . import Built, Request
-
-# A folder within these limits is kept whole. Of a larger one, only what the code names is.
-_SMALL_FOLDER = (500, 20 << 20)
 
 
 class PythonSection(Section):
@@ -44,7 +41,7 @@ def build(request: Request) -> Built:
 
 def _keep_what_is_needed(file: PurePosixPath, files: Files) -> None:
     folder = file.parent
-    if members_within(files.locate(str(folder)), *_SMALL_FOLDER) is not None:
+    if is_small(files.locate(str(folder))):
         files.folder(str(folder))
     seen, waiting = {file}, [file]
     while waiting:

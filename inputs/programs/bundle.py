@@ -12,11 +12,7 @@ from pathlib import Path, PureWindowsPath
 from ...engine.errors import InputError
 from ...models.command.folders import Layout
 from ...models.command.outputs import in_any_case
-from ..files import Files, members_within
-
-# Tells a session's copy of the problem where it came from, and so what an absolute path meant.
-_ORIGIN_NOTE = ".thalweg-origin"
-_SMALL_FOLDER = (500, 20 << 20)
+from ..files import Files, is_small, members_within
 
 # Unlike Path's own, these never raise, whatever the name.
 is_file, is_folder = os.path.isfile, os.path.isdir
@@ -35,7 +31,7 @@ class Bundle:
         self._name = _portable(folder)
         #: Where the program's folder is now.
         self.folder = files.folder(self._name)
-        self._home = _original_home(files)
+        self._home = files.original_home
         self._origin = self._original(self._name)
         #: Each file and folder by its original path, with where it is now.
         self._members: dict[Path, Path] = {}
@@ -103,8 +99,7 @@ class Bundle:
         members = members_within(path, sys.maxsize, sys.maxsize) if whole else None
         original = self._original(name)
         for member in (path, *(members or ())):
-            if member.name != _ORIGIN_NOTE:
-                self._members.setdefault(original / member.relative_to(path), member)
+            self._members.setdefault(original / member.relative_to(path), member)
 
     def bring(self, name: str) -> str:
         """Add a file or a folder. Gives its path from where the program runs."""
@@ -116,8 +111,7 @@ class Bundle:
         """As `bring`, with what it may import. None if it is better left where it is."""
         if not self.holds(name):
             folder, path = os.path.normpath(Path(name).parent), self.locate(name)
-            is_small = members_within(path.parent, *_SMALL_FOLDER) is not None
-            if is_small and self.original(folder) != Path.home():
+            if is_small(path.parent) and self.original(folder) != Path.home():
                 self.bring(folder)
             elif is_absolute(name):
                 return None
@@ -159,14 +153,6 @@ class Bundle:
 
     def _key(self, original: Path) -> Path:
         return Path(str(original).casefold()) if self.ignores_case else original
-
-
-def _original_home(files: Files) -> Path:
-    note = files.home / _ORIGIN_NOTE
-    if note.is_file():
-        return Path("/", note.read_text("utf-8", "replace"))
-    files.write(_ORIGIN_NOTE, str(files.home.resolve()))
-    return files.home.resolve()
 
 
 def _portable(name: str) -> str:

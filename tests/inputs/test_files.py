@@ -8,7 +8,6 @@ import thalweg
 from thalweg._field import field_of
 from thalweg._sessions import create_session, stored_plan
 from thalweg.inputs import files
-from thalweg.inputs.kinds import python
 from thalweg.inputs.problem_file import read_problem_file
 
 MODEL = """
@@ -51,7 +50,7 @@ def session_of(project):
 @pytest.mark.parametrize("small", [True, False])
 def test_the_copies_serve_with_the_originals_gone(project, monkeypatch, small):
     if not small:
-        monkeypatch.setattr(python, "_SMALL_FOLDER", (1, 1))
+        monkeypatch.setattr(files, "_SMALL_FOLDER", (1, 1))
     session = session_of(project)
     shutil.rmtree(project)
     assert stored_plan(session).problem.evaluate([[3], [4]]).tolist() == [0, 20]
@@ -66,7 +65,7 @@ def test_edited_copies_are_refused(project):
 
 
 def test_a_change_in_a_folder_too_large_to_copy_is_named_and_must_be_accepted(project, monkeypatch):
-    monkeypatch.setattr(python, "_SMALL_FOLDER", (1, 1))
+    monkeypatch.setattr(files, "_SMALL_FOLDER", (1, 1))
     monkeypatch.setattr(files, "_MOST_BYTES_COPIED", 2)
     session = session_of(project)
     stored_plan(session)
@@ -76,3 +75,11 @@ def test_a_change_in_a_folder_too_large_to_copy_is_named_and_must_be_accepted(pr
     stored_plan(session, accept_changes=True)
     stored_plan(session)
     assert "two versions of the folder maps" in session.manifest.warnings[-1]
+
+
+def test_a_session_may_be_made_within_a_folder_too_large_to_copy(project, monkeypatch):
+    monkeypatch.setattr(files, "_SMALL_FOLDER", (1, 1))
+    monkeypatch.setattr(files, "_MOST_BYTES_COPIED", 2)
+    plan = read_problem_file(project / "code" / "problem.toml")
+    session = create_session(plan, field_of(plan), project / "code" / "maps" / "s")
+    assert stored_plan(session).problem.evaluate([[3]]).tolist() == [0]
