@@ -15,7 +15,7 @@ from ..engine.arrays import Array
 from ..engine.parameters import Parameter
 from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 from .elementary import exp
-from .kernels import LANES, exact_kernel, in_lanes
+from .kernels import LANES, in_lanes, kernel
 
 # Rows of the state, all in mm. The last two are water on its way to the outlet.
 SOIL, QUICK, GROUND, DUE_TOMORROW, DUE_LATER = range(5)
@@ -53,7 +53,7 @@ class Crec(SeriesModel):
         return in_lanes(_simulate, points, len(precip), precip, pet)
 
 
-@exact_kernel
+@kernel
 def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
     lanes = len(series)
     state, flow = np.zeros((DUE_LATER + 1, lanes)), np.empty(lanes)
@@ -67,7 +67,7 @@ def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> No
             series[lane, day] = flow[lane]
 
 
-@exact_kernel
+@kernel
 def infiltrate(rain: float, parameters: Array, state: Array, surface: Array) -> None:
     """The wetter the soil, the less rain it takes, and the more of that goes to the quick store."""
     x3, x4, x8, x9 = parameters[2], parameters[3], parameters[7], parameters[8]
@@ -80,13 +80,13 @@ def infiltrate(rain: float, parameters: Array, state: Array, surface: Array) -> 
         surface[lane] = rain - taken
 
 
-@exact_kernel
+@kernel
 def evaporate(demand: float, x7: Array, soil: Array) -> None:
     for lane in range(len(soil)):
         soil[lane] -= min(soil[lane], demand * (1 - exp(-soil[lane] / x7[lane])))
 
 
-@exact_kernel
+@kernel
 def drain(parameters: Array, state: Array, flow: Array) -> None:
     """`flow` comes in as the surface runoff, and leaves as the day's flow at the outlet."""
     x1, x2, x5, x6 = parameters[0], parameters[1], parameters[4], parameters[5]

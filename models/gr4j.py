@@ -12,7 +12,7 @@ import numpy as np
 from ..engine.arrays import Array, IntArray
 from ..engine.parameters import Parameter
 from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
-from .kernels import LANES, exact_kernel, inlined, multiply_add
+from .kernels import LANES, in_lanes, inlined, kernel, multiply_add
 
 _LONGEST_TIME_BASE = 20.0
 _MEMORY = 40  # days: twice that
@@ -34,14 +34,10 @@ class Gr4j(SeriesModel):
 
     def run_batch(self, points: Array) -> Array:
         precip, pet = self.columns["precip"], self.columns["pet"]
-        series = np.empty((len(points), len(precip)))
-        for first in range(0, len(points), LANES):
-            group = slice(first, first + LANES)
-            _simulate(points[group].T.astype(float, order="C"), precip, pet, series[group])
-        return series
+        return in_lanes(_simulate, points, len(precip), precip, pet)
 
 
-@exact_kernel
+@kernel
 def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
     """The stores advance all lanes a day at a time; the delays, all days a lane at a time."""
     x1, x2, x3, x4 = parameters[0], parameters[1], parameters[2], parameters[3]
@@ -92,7 +88,7 @@ def _unit_hydrographs(x4: float, ordinates: Array, spans: IntArray) -> None:
         slow_before, quick_before = rising, both
 
 
-@exact_kernel
+@kernel
 def _produce(precip: Array, pet: Array, x1: Array, filling: Array, effective: Array) -> None:
     """The production store, kept as the share S / x1 that is full."""
     per_x1, steepest = np.empty(len(x1)), 0.0
@@ -149,7 +145,7 @@ def _percolation(f: float) -> float:
     return f * z * multiply_add(z2 * z2, rest, first)
 
 
-@exact_kernel
+@kernel
 def _convolve(rain: Array, ordinates: Array, span: int, delayed: Array) -> None:
     """Four lags to a pass, since a pass costs more in memory than in arithmetic."""
     for day in range(len(delayed)):
@@ -164,7 +160,7 @@ def _convolve(rain: Array, ordinates: Array, span: int, delayed: Array) -> None:
             delayed[day] = multiply_add(d, earlier[day], total)
 
 
-@exact_kernel
+@kernel
 def _route(days: int, x2: Array, x3: Array, store: Array, slow: Array, flow: Array) -> None:
     """The routing store and the exchange. `flow` comes in as the quick route's share."""
     per_x3 = np.empty(len(x3))

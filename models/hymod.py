@@ -13,7 +13,7 @@ from ..engine.arrays import Array
 from ..engine.parameters import Parameter
 from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 from .elementary import power
-from .kernels import LANES, exact_kernel, in_lanes
+from .kernels import LANES, in_lanes, kernel
 
 _QUICK_TANKS = 3
 
@@ -42,7 +42,7 @@ class Hymod(SeriesModel):
         return in_lanes(_simulate, points, len(precip), precip, pet)
 
 
-@exact_kernel
+@kernel
 def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
     cmax, b, alpha = parameters[0], parameters[1], parameters[2]
     ks, kq = parameters[3], parameters[4]
@@ -68,7 +68,7 @@ def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> No
             series[lane, day] = flow[lane]
 
 
-@exact_kernel
+@kernel
 def _soak(rain: float, cmax: Array, b: Array, filling: Array, excess: Array, room: Array) -> None:
     """Rain raises the level up to which all points are full. What the soil cannot keep is excess.
 

@@ -18,17 +18,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 LANES = 16
 
-# With "reassoc" or "arcp" among the fastmath flags, a result would change with its batch.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# No fastmath: arithmetic is fused only by `multiply_add`, and never reordered. So a run has the
+# same bits in any batch, whether it falls in a loop's vector part or in its remainder.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-
-
-def exact_kernel(function: Function) -> Function:
-    """Fuses only where told to by `multiply_add`, so any number of lanes gives the same bits."""
-    return cast(Function, numba.njit(cache=True, **_OPTIONS | {"fastmath": False})(function))
 
 
 def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
@@ -53,14 +49,10 @@ def inlined(function: Function) -> Function:
 def in_lanes(simulate: Callable[..., None], points: Array, length: int, *inputs: Array) -> Array:
     """Call `simulate(parameters, *inputs, series)` on LANES points at a time.
 
-    `parameters` has a row a parameter and a column a lane; `series` has a row for each lane that
-    is wanted. Short groups are padded, so every run goes through the very same instructions.
+    `parameters` has a row a parameter and a column a lane; `series` has a row a lane.
     """
     series = np.empty((len(points), length))
     for first in range(0, len(points), LANES):
-        group = points[first : first + LANES]
-        parameters = np.empty((points.shape[1], LANES))
-        parameters[:, : len(group)] = group.T
-        parameters[:, len(group) :] = group[:1].T
-        simulate(parameters, *inputs, series[first : first + LANES])
+        group = slice(first, first + LANES)
+        simulate(points[group].T.astype(float, order="C"), *inputs, series[group])
     return series
