@@ -45,6 +45,11 @@ class Model(ABC):
         """The values that the model would really get, where its input files round them."""
         return points
 
+    @property
+    def ignores(self) -> dict[str, str]:
+        """The parameters that it knows to have no effect, each with the reason."""
+        return {}
+
     def traces(self, point: Array) -> list[Table]:
         """What one run gives beyond its scored series, such as each storm's hydrograph."""
         return []

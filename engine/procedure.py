@@ -21,6 +21,8 @@ class Heat:
     problem: Problem
     stage: str = ""
     group: str = ""
+    #: A value that is not worth bettering. It serves where the user has set no target.
+    target: float | None = None
 
 
 class Winner(NamedTuple):

@@ -114,7 +114,7 @@ class Race:
         if budget > self.budget:
             self.budget = budget
             for lane in self._chosen(None):
-                lane.racer.raise_budget(budget)
+                lane.racer.set_budget(budget)
 
     def _chosen(self, racer: int | None) -> list[Lane]:
         """Racers of earlier stages are not among them: later stages build on their results."""
@@ -144,6 +144,7 @@ class Race:
 
     async def _run(self, heats: Sequence[Heat]) -> list[Winner | None]:
         """Race every entry on each heat, until all have ended or the race is told to."""
+        self.staffing.reconsider()
         fields = [[self._enter(entry, heat) for entry in self.entries] for heat in heats]
         lanes = [lane for field in fields for lane in field]
         async with anyio.create_task_group() as tasks:
@@ -154,7 +155,8 @@ class Race:
         return [winner_of(field) for field in fields]
 
     def _enter(self, entry: Entry, heat: Heat) -> Lane:
-        lane = Lane(len(self.lanes), Racer(entry, heat.problem, self.budget, self.target), heat)
+        target = heat.target if self.target is None else self.target
+        lane = Lane(len(self.lanes), Racer(entry, heat.problem, self.budget, target), heat)
         if self._recorder:
             self._recorder.enter(lane)
         else:
@@ -276,7 +278,7 @@ class Race:
         for listener in self._listeners.copy():
             try:
                 await listener.send(event)
-            except anyio.BrokenResourceError:
+            except (anyio.BrokenResourceError, anyio.ClosedResourceError):
                 self._listeners = [other for other in self._listeners if other is not listener]
                 listener.close()
 

@@ -225,7 +225,8 @@ class Racer:
         if self.status == RUNNING:
             self.status = "stopped"
 
-    def raise_budget(self, budget: int) -> None:
+    def set_budget(self, budget: int) -> None:
+        """Any, before it begins; a larger one after."""
         self.budget = self.method.budget = budget
         if self.status in ("budget", "target") and self._batch.finished < self._batch.size:
             self.status = RUNNING

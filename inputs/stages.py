@@ -159,7 +159,7 @@ class Staging:
 def without_effect(problem: Problem, freed: Sequence[str]) -> list[str]:
     """A model may know that it ignores some parameters, and why: WESP's runoff ignores erosion."""
     names_by_reason = defaultdict(list)
-    for name, reason in getattr(problem.model, "ignores", {}).items():
+    for name, reason in problem.model.ignores.items():
         if name in freed:
             names_by_reason[reason].append(name)
     return [

@@ -112,6 +112,8 @@ class Standing:
     maximize: bool
     #: The parameters that it searches. Its points hold all the problem's.
     free: list[str]
+    #: An earlier stage keeps the budget that it had when the next began.
+    budget: int = 0
     stage: str = ""
     group: str = ""
     #: Which of the session's observations it is scored on.

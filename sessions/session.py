@@ -44,7 +44,8 @@ class Session:
         if live.status != "running" or was_held or self.lock.is_held():
             return live
         standings = [self._caught_up(standing) for standing in live.standings]
-        return replace(live, status="interrupted", standings=standings)
+        budget = max([live.budget, *(standing.tally.evaluations for standing in standings)])
+        return replace(live, status="interrupted", standings=standings, budget=budget)
 
     def racer_folder(self, index: int) -> Path:
         return self.folder / "racers" / str(index + 1)
@@ -101,7 +102,8 @@ class Session:
             notices = [Notice(0, f"{error} The standings are counted from the journals.")]
         entered = (load_if_sound(p, Standing) for p in self.folder.glob("racers/*/racer.json"))
         standings = sorted(filter(None, entered), key=lambda standing: standing.index)
-        return Live("running", self.manifest.budget, standings=standings, notices=notices)
+        budget = max([self.manifest.budget, *(standing.budget for standing in standings)])
+        return Live("running", budget, standings=standings, notices=notices)
 
     def _caught_up(self, standing: Standing) -> Standing:
         tally, seconds = standing.tally.copy(), standing.seconds

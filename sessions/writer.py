@@ -37,6 +37,9 @@ class _Chore:
         self._work, self._seconds = work, seconds
         self._due = 0.0 if at_once else time.monotonic() + seconds
 
+    def hurry(self) -> None:
+        self._due = 0.0
+
     def do_if_due(self, now: float) -> None:
         if now >= self._due:
             self._work()
@@ -72,9 +75,10 @@ class SessionWriter:
         self._began = time.monotonic()
         self._trouble: str | None = None
         self._shown: tuple[object, ...] = ()
+        self._summary = _Chore(self._save_summary, 0.25)
         self._chores = [
             _Chore(self._obey_requests, 0.05),
-            _Chore(self._save_summary, 0.25),
+            self._summary,
             _Chore(self._save_checkpoints, 1.0, at_once=False),
         ]
 
@@ -93,6 +97,11 @@ class SessionWriter:
         racer, heat = lane.racer, lane.heat
         entry, problem = racer.entry, heat.problem
         folder = self.session.racer_folder(lane.index)
+        before = self._before.standings[lane.index : lane.index + 1]
+        # Later stages have built on an earlier one, so it must end just as it did.
+        settled = bool(before) and heat.stage != self._before.standings[-1].stage
+        if settled:
+            racer.set_budget(before[0].budget)
         record = RacerRecord(folder, racer, self.notify)
         record.restore()
         standing = Standing(
@@ -103,6 +112,7 @@ class SessionWriter:
             problem.criterion,
             problem.maximize,
             list(problem.space.names),
+            racer.budget,
             heat.stage,
             heat.group,
             self._number_of(problem.objective.observations) if problem.objective else 0,
@@ -113,9 +123,11 @@ class SessionWriter:
                 f"{entry.name} plans by its budget, so this extension may differ from a run "
                 f"that had {racer.budget:,} evaluations from the start."
             )
-        if self._was_stopped_alone(lane.index):
+        revived = self._before.status in ("stopped", "finished", "failed") and not settled
+        if before and before[0].status == "stopped" and not revived:
             racer.stop()
         self._entered.append(_Entered(lane, record, standing))
+        self._summary.hurry()
 
     def record(self, lane: Lane, blocks: list[Block]) -> None:
         entered = self._entered[lane.index]
@@ -173,12 +185,6 @@ class SessionWriter:
         if self._race:
             self._race.pause()
 
-    def _was_stopped_alone(self, index: int) -> bool:
-        before = self._before
-        return before.status in ("paused", "interrupted", "running") and any(
-            standing.status == "stopped" for standing in before.standings[index : index + 1]
-        )
-
     def _number_of(self, observations: Observations) -> int:
         if observations not in self._observations:
             store(self.session.observations_path(len(self._observations)), observations)
@@ -216,7 +222,8 @@ class SessionWriter:
             racer, moved = lane.racer, entered.encoded is None
             while racer.notices:
                 self.notify(racer.notices.pop(0))
-            same = (racer.status, lane.held) == (standing.status, standing.held)
+            now = (racer.status, lane.held, racer.budget)
+            same = now == (standing.status, standing.held, standing.budget)
             if entered.unrecorded or (same and not moved):
                 continue
             if moved:
@@ -226,6 +233,7 @@ class SessionWriter:
                 standing,
                 status=racer.status,
                 held=lane.held,
+                budget=racer.budget,
                 iteration=racer.iteration,
                 seconds=racer.seconds,
                 tally=racer.tally.copy(),

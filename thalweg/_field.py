@@ -52,7 +52,7 @@ def field_of(
 ) -> Field:
     """What is None comes from the problem file."""
     run, problem = plan.run, plan.problem
-    return field_for(
+    field = field_for(
         problem,
         (plan.racers or default_field(problem)) if methods is None else entries_for(methods),
         run.budget if budget is None else budget,
@@ -60,6 +60,8 @@ def field_of(
         run.target if target is None else target,
         trials or run.trials,
     )
+    plan.check_stages(field.entries, field.budget, field.target)
+    return field
 
 
 def check_whole(name: str, value: object, least: int, most: int) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .parcel import Belongings
 
 # A run must cost this much before handing it to another thread or process pays.
-_WORTH_SENDING = {"kernel": 0.001, "python": 0.002}
+_WORTH_SENDING = {"kernel": 0.004, "python": 0.002}
 _WORTH_STARTING = 3.0  # seconds of work still to do, against the cost of starting workers
 _PLAINLY_SLOW = 10.0  # seconds: more than a first run's compiling or importing
 _WELL_FILLED = 0.6
@@ -75,6 +75,12 @@ class Staffing:
             return Processes(self._wanted, self._belongings)
         # Even a lone program gets a thread, so that the race can listen while it runs.
         return Threads(self._wanted) if self._wanted > 1 or nature == "program" else None
+
+    def reconsider(self) -> None:
+        """A new stage may cost far less than the last. Threads are cheap to take on again."""
+        if self._may_move and self._model.nature == "kernel" and not self._client:
+            self._pool, self._wanted = None, 1
+            self._costs.clear()
 
     def note(self, runs: int, seconds: float, racer: Racer) -> None:
         if not runs:

@@ -122,11 +122,6 @@ def _troubles(fit: Fit) -> list[str]:
             f"the fit misses its one observation by more than {_MISSED:.0%}. The search may have "
             "stalled where the model does not respond: try narrower bounds or a larger budget."
         )
-    if fit.is_outdated:
-        troubles.append(
-            "the best run dates from before a larger budget changed an earlier stage's result. "
-            "For a clean result, start a new run with this budget."
-        )
     return troubles
 
 

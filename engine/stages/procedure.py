@@ -16,6 +16,8 @@ from .findings import comparison, findings_of
 from .patchwork import Patchwork
 from .stage import Finished, Fit, Group, Stage
 
+_EXACT = 1e-9
+
 
 class Estimates:
     """The parameters as they stand: for each row, and as one point with means where rows differ."""
@@ -28,7 +30,7 @@ class Estimates:
     def heat(self, stage: Stage, group: Group) -> Heat:
         model, point = self.held_for(group, ~stage.freed)
         problem = stage.problem_for(group, model, point, self._known)
-        return Heat(problem, stage.name, stage.title_of(group))
+        return Heat(problem, stage.name, stage.title_of(group), _exact_match(problem))
 
     def held_for(self, group: Group, held: BoolArray) -> tuple[Model, Array]:
         """A model and a point that together give each of the group's rows its own held values."""
@@ -51,6 +53,15 @@ class Estimates:
         if finished.stage.keeps_each:
             for fit, values in zip(finished.fits, finished.values, strict=True):
                 self._by_row[np.ix_(fit.group.rows, freed)] = values
+
+
+def _exact_match(problem: Problem) -> float | None:
+    """Where parameters can match every observation, the score at which they as good as do."""
+    objective = problem.objective
+    if objective is None or len(objective.rows) > problem.space.size:
+        return None
+    value = float(objective.score(objective.observations.values[np.newaxis] * (1 + _EXACT))[0])
+    return value if np.isfinite(value) else None
 
 
 def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
@@ -91,7 +102,7 @@ def _conclusion(whole: Problem, done: list[Finished], estimates: Estimates) -> C
 def _as_it_stands(whole: Problem, last: Finished) -> Winner | None:
     """The last stage's best run, if that was one of the whole problem's model on all rows."""
     fit = last.fits[0]
-    if last.stage.by or last.stage.problem.model is not whole.model or fit.is_outdated:
+    if last.stage.by or last.stage.problem.model is not whole.model:
         return None
     if whole.objective is None:
         return fit.winner

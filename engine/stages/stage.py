@@ -87,14 +87,6 @@ class Fit(NamedTuple):
     problem: Problem
     winner: Winner
 
-    @property
-    def is_outdated(self) -> bool:
-        """Whether it was made before an earlier stage, given more budget, changed its result."""
-        parameters = self.problem.parameters
-        now = self.problem.model.as_run(np.array([[p.typical for p in parameters]]))[0]
-        held = [parameter.fixed for parameter in parameters]
-        return not np.allclose(self.winner.point[held], now[held], rtol=1e-6, atol=0)
-
 
 class Finished(NamedTuple):
     """A stage that has been raced. A group in which no run succeeded has no fit."""

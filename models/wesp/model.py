@@ -45,7 +45,6 @@ class Wesp(BatchModel, Separable):
 
     @property
     def ignores(self) -> dict[str, str]:
-        """The parameters that have no effect, each with the reason."""
         if self.output == "runoff":
             return dict.fromkeys(("a", "kr", "ki"), "runoff does not depend on erosion")
         has_channel = any(isinstance(element, Channel) for element in self.basin.elements)

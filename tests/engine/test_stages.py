@@ -12,7 +12,6 @@ from thalweg._calibration import Calibration, Resources
 from thalweg._field import field_of
 from thalweg._sessions import create_session, stored_field, stored_plan
 from thalweg.engine.errors import InputError
-from thalweg.engine.procedure import Winner
 from thalweg.engine.stages.patchwork import Patchwork
 from thalweg.examples import copy_example
 from thalweg.inputs.problem_file import read_problem_file
@@ -255,13 +254,20 @@ def test_a_run_paused_in_each_stage_ends_as_an_unbroken_one(plan_of, tmp_path):
     assert result["stages"] == verdict.findings.details["stages"]
 
 
-def test_a_best_run_made_with_other_held_values_is_flagged_and_run_again(plan_of):
-    """A session extended with more budget can hand back such a run."""
-    procedure = plan_of(f'{LEVEL}keep = "mean"\n{SLOPE}').procedure()
-    next(procedure)
-    procedure.send([Winner("auto", 0, np.array([level, 0]), None) for level in LEVELS.values()])
-    with pytest.raises(StopIteration) as end:
-        procedure.send([Winner("auto", 0, np.array([2.5, 2]), np.zeros(12))])
-    conclusion = end.value.value
-    assert conclusion.winner.series == pytest.approx([5, 7, 9, 11] * 3)
-    assert "before a larger budget changed an earlier stage" in conclusion.findings.warnings[0]
+def test_a_larger_budget_extends_the_last_stage_only(plan_of, tmp_path):
+    plan = plan_of(f'{LEVEL}{SLOPE}by = "half"')
+    short = history(race_in(tmp_path / "s", plan, budget=8))
+    session = race_in(tmp_path / "s", plan, budget=20)
+    live = session.live()
+    for standing, before, after in zip(live.standings, short, history(session), strict=True):
+        assert after[:8] == before
+        assert len(after) == (8 if standing.stage == "stage 1" else 20)
+    assert not live.notices
+
+
+def test_a_fit_that_matches_its_one_observation_ends_there(plan_of, tmp_path):
+    plan = plan_of(LEVEL, data="site,x,base\nnorth,1,1.5\neast,2,4\n")
+    standings = race_in(tmp_path / "s", plan, budget=2000).live().standings
+    autos = [standing for standing in standings if standing.name == "auto"]
+    assert [standing.status for standing in autos] == ["target", "target"]
+    assert [s.tally.best.point[0] for s in autos] == pytest.approx([1.5, 4], rel=1e-9)
