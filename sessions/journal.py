@@ -17,6 +17,7 @@ from ..engine.events import Block
 
 #: A journal up to this size is checked from end to end whenever it is shown or resumed.
 QUICKLY_CHECKED = 4 << 20
+_MOST_HELD_BACK = 100_000
 _SEAL = b',"crc":"%08x"}\n'
 _SEAL_LENGTH = len(_SEAL % 0)
 
@@ -104,12 +105,15 @@ def read_blocks(path: Path, offset: int = 0) -> Iterator[Block]:
 def in_order(blocks: Iterator[Block]) -> Iterator[Block]:
     """By evaluation number, holding back only those that came ahead of their turn."""
     early: dict[int, Block] = {}
-    expected = 1
+    expected, held = 1, 0
     for block in blocks:
         early[block.first] = block
+        held += len(block.values)
+        if held > _MOST_HELD_BACK:  # the one that we wait for was damaged, or made again later
+            expected = min(early)
         while expected in early:
             yield (due := early.pop(expected))
-            expected = due.last + 1
+            expected, held = due.last + 1, held - len(due.values)
     yield from (early[first] for first in sorted(early))
 
 
