@@ -15,8 +15,8 @@ from ..problem import Problem
 from ..view import Row, Shape, View
 from .base import Method, Steps
 from .footing import NO_FOOTING, beginnings, magnitudes
-from .linearisation import Linearisation, feasible
 from .options import option
+from .plane import Plane, feasible
 
 _NEGLIGIBLE_GAIN = 1e-6  # of the sum of squares
 _COMPLAINTS = {
@@ -95,14 +95,14 @@ class GaussNewton(Method[Estimate]):
         stuck = (halvings > 0 or not short) and promised > _NEGLIGIBLE_GAIN
         return state._replace(halvings=halvings, progress="stuck" if stuck else "converged")
 
-    def _linearise(self, state: Estimate, differences: Array) -> Steps[Linearisation]:
+    def _linearise(self, state: Estimate, differences: Array) -> Steps[Plane]:
         offsets = np.diag(differences)
         probes = feasible(self._problem, state.point + np.vstack([offsets, -offsets]))
         moved = (probes != state.point).any(axis=1)
         probes = probes[moved] if moved.any() else probes[:1]
         residuals = (yield probes, "derivative").residuals
         assert residuals is not None
-        return Linearisation.fitted(state.point, state.residuals, probes, residuals)
+        return Plane.fitted(state.point, state.residuals, probes, residuals)
 
     def _try(self, point: Array, move: str) -> Steps[tuple[Array, float, Array]]:
         points = feasible(self._problem, point[np.newaxis])

@@ -19,8 +19,8 @@ from ..problem import Problem
 from ..view import Row, View
 from .base import Method, Steps
 from .footing import NO_FOOTING, beginnings
-from .linearisation import Linearisation, feasible
 from .options import option
+from .plane import Plane, feasible
 
 _MOST_PROBES = 8  # for the term of one parameter
 _FAINT = 1e-3  # a change below this share of the residuals has lost digits to them
@@ -168,14 +168,14 @@ class Linear(Method[Solution]):
 
     def _fit(
         self, state: Solution, coordinates: Coordinates, probes: Array, errors: Array
-    ) -> tuple[Linearisation, Array]:
+    ) -> tuple[Plane, Array]:
         """The linear model, and how far it misses each probe. Each axis is fitted on its own."""
         places, rows = coordinates.of(probes), 2 * self.space.size
         origin = coordinates.of(state.point)
-        plane = Linearisation.fitted(origin, state.errors, places[:rows], errors[:rows])
+        plane = Plane.fitted(origin, state.errors, places[:rows], errors[:rows])
         return plane, self._misses(plane, places, errors)
 
-    def _misses(self, plane: Linearisation, places: Array, errors: Array) -> Array:
+    def _misses(self, plane: Plane, places: Array, errors: Array) -> Array:
         """As a share of all that was added up to give the errors, since rounding grows with it."""
         terms = (np.abs(places) + np.abs(plane.origin)) @ np.abs(plane.slopes)
         sizes = np.linalg.norm(terms, axis=1) + self._size(plane.residuals)
@@ -183,9 +183,7 @@ class Linear(Method[Solution]):
         ran = np.isfinite(errors).all(axis=1)
         return np.where(np.isfinite(places).all(axis=1), np.where(ran, misses, 0), math.inf)
 
-    def _solve(
-        self, state: Solution, coordinates: Coordinates, plane: Linearisation
-    ) -> Steps[Solution]:
+    def _solve(self, state: Solution, coordinates: Coordinates, plane: Plane) -> Steps[Solution]:
         low, high = coordinates.of(self.space.low), coordinates.of(self.space.high)
         best = plane.least_subject_to(self._problem, low, high, coordinates.to_search)
         points, losses, errors = yield from self._run(
