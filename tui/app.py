@@ -1,6 +1,7 @@
 """The dashboard: shows one screen at a time, and keeps it up to date with the session's folder."""
 
 import asyncio
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,7 @@ from ..sessions.session import Session
 from .keys import EVERYWHERE, OF_PAGE, PAGES
 from .look import BAD, TEXT, WARNING, Look
 from .outlook import Words
+from .panel import UNREADABLE
 from .screens.dialogs import Choice, Question
 from .screens.fit import FitPage
 from .screens.help import Help
@@ -102,7 +104,11 @@ class Dashboard(App[Parting]):
 
     async def run_action(self, *arguments: Any, **keywords: Any) -> bool:
         """Every key, click and command comes through here, so no action has to redraw."""
-        handled = await super().run_action(*arguments, **keywords)
+        try:
+            handled = await super().run_action(*arguments, **keywords)
+        except UNREADABLE as error:
+            self.say(str(error), BAD)
+            return True
         if handled:
             self._eager_until = time.monotonic() + _EAGER_SECONDS
             self._redraw()
@@ -120,9 +126,18 @@ class Dashboard(App[Parting]):
         self._news_until = time.monotonic() + _NEWS_SECONDS + _SECONDS_A_LETTER * len(text)
         self._redraw()
 
-    def in_background(self, work: Callable[[], Found], then: Callable[[Found], object]) -> None:
+    def in_background(
+        self, work: Callable[[], Found], then: Callable[[Found | None], object], failure: str = ""
+    ) -> None:
+        """If the work is refused, the user is told, and `then` gets None."""
+
         async def see_through() -> None:
-            then(await asyncio.to_thread(work))
+            found = None
+            try:
+                found = await asyncio.to_thread(work)
+            except (*UNREADABLE, RaceError) as error:
+                self.say(f"{failure}{error}", BAD)
+            then(found)
             self._redraw()
 
         self.run_worker(see_through(), group="background")
@@ -156,26 +171,22 @@ class Dashboard(App[Parting]):
     def pause(self, watch: Watch) -> None:
         self.request(watch, Request("pause"), "Pausing, once the model runs under way have ended.")
 
-    def resume(self, watch: Watch, *flags: str, then: Callable[[], None] | None = None) -> None:
-        def start() -> str | None:
-            try:
-                resume_detached(watch.session, [*flags, *watch.manner()])
-            except (InputError, RaceError) as error:
-                return str(error)
-            return None
+    def resume(self, watch: Watch, *flags: str, then: Callable[[], None] = lambda: None) -> None:
+        def start() -> bool:
+            resume_detached(watch.session, [*flags, *watch.manner()])
+            return True
 
-        def started(trouble: str | None) -> None:
-            self._resuming, self.news = False, None
-            if trouble:
-                self.say(f"It cannot be resumed: {trouble}", BAD)
-            elif then:
+        def started(racing: bool | None) -> None:
+            self._resuming = False
+            if racing:
+                self.news = None
                 then()
 
         if not self._resuming:
             self._resuming = True
             self.say("Resuming…", WARNING)
-            self._news_until = float("inf")
-            self.in_background(start, started)
+            self._news_until = math.inf
+            self.in_background(start, started, "It cannot be resumed: ")
 
     def action_show(self, tab: str) -> None:
         while len(self.screen_stack) > 2:
@@ -245,7 +256,8 @@ class Dashboard(App[Parting]):
         while True:
             spent_before, since = time.process_time(), time.monotonic() - polled_at
             polled_at = time.monotonic()
-            await self.poll(since)
+            with suppress(*UNREADABLE):  # the panels say so
+                await self._poll(since)
             await asyncio.sleep(_EAGER_POLL)
             while time.monotonic() < polled_at + self._rest(time.process_time() - spent_before):
                 await asyncio.sleep(_EAGER_POLL)
@@ -256,7 +268,7 @@ class Dashboard(App[Parting]):
             return 2 * _EAGER_POLL
         return max(_QUICKEST_POLL, min(spent / _SHARE_OF_A_CORE, _SLOWEST_POLL))
 
-    async def poll(self, since: float = 0.0) -> None:
+    async def _poll(self, since: float) -> None:
         changed = await self._read_session()
         watched = self.watched
         if watched and watched.playing:

@@ -122,8 +122,11 @@ CLOSING = (Key("escape q", "close", "Go back", "back"),)
 
 
 def bindings(*keys: Key) -> list[BindingType]:
+    """With priority, each key is dealt with before the next is routed, as a burst of them needs."""
     return [
-        Binding("comma" if each == "," else each, key.action, key.meaning, show=False)
+        Binding(
+            "comma" if each == "," else each, key.action, key.meaning, show=False, priority=True
+        )
         for key in keys
         for each in key.keys.split()
     ]

@@ -8,14 +8,15 @@ from rich.style import Style
 
 from ..engine.text import to_ascii
 
-# All are among the 256 standard colours, so that they look the same without true colour.
-BACKGROUND, BAND, CURSOR = "#121212", "#262626", "#3a3a3a"
+# All are among the 256 standard colours, so that they look the same without true colour,
+# and were chosen to stay legible with 16.
+BACKGROUND, BAND = "#121212", "#262626"
 TEXT, MUTED, FAINT = "#dadada", "#949494", "#585858"
-ACCENT, GOOD, WARNING, BAD = "#5fd7d7", "#87d787", "#ffd75f", "#ff5f5f"
+ACCENT, GOOD, WARNING, BAD = "#5fd7d7", "#5fd787", "#ffd75f", "#ff5f5f"
 OBSERVED, SIMULATED, WATER = "#5fafff", "#ffaf5f", "#005f87"
 #: From the lowest ground to the highest.
-TERRAIN = ("#005f87", "#005f5f", "#4e4e4e", "#444444", "#3a3a3a", "#303030", "#262626", "#1c1c1c")
-_SERIES = ("#5fafff", "#ffaf5f", "#87d787", "#ff87d7", "#af87ff", "#d7d75f", "#5fd7d7", "#ff8787")
+TERRAIN = ("#008787", "#005f5f", "#4e4e4e", "#444444", "#3a3a3a", "#303030", "#262626", "#1c1c1c")
+_SERIES = ("#5fafff", "#ffaf5f", "#5fd787", "#ff87d7", "#af87ff", "#d7d75f", "#5fd7d7", "#ff8787")
 _MARKS = "●▲■◆▼★✚○△□◇"
 _PLAIN_SIGNS = {
     **dict(zip(_MARKS, "o^#%v*+@A&$", strict=True)),
@@ -23,7 +24,7 @@ _PLAIN_SIGNS = {
     **dict.fromkeys("│┃┊▏▕▎▊▌▐", "|"),
     **dict.fromkeys("╭╮╰╯┌┐└┘├┤┬┴┼", "+"),
     **dict.fromkeys("━▂▃▄▅▆▇▀", "="),
-    **dict(zip("█░▒▸›←→↑↓…•", "#.:>><>^v~*", strict=True)),
+    **dict(zip("█░▒▸›←→↑↓…•·", "#.:>><>^v~*-", strict=True)),
 }
 
 

@@ -93,6 +93,12 @@ def bound_reached(parameter: Parameter, value: float) -> str | None:
     return "min" if value <= parameter.low else "max" if value >= parameter.high else None
 
 
+def level_since(standing: Standing) -> int:
+    """The evaluation after which it has gained nothing to speak of."""
+    gains = standing.tally.gains
+    return next((gain.number for gain in gains if _is_level(gain.value, standing)), 0)
+
+
 def rough(amount: float) -> str:
     """To two or three digits: 0.25, 12, 1.2k."""
     for sign, unit in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
@@ -164,9 +170,7 @@ def _is_gaining(standing: Standing) -> bool:
 
 
 def _runs_without_gain(standing: Standing) -> int:
-    tally = standing.tally
-    since = next((gain.number for gain in tally.gains if _is_level(gain.value, standing)), 0)
-    return tally.evaluations - since
+    return standing.tally.evaluations - level_since(standing)
 
 
 def _is_level(value: float, standing: Standing) -> bool:

@@ -8,9 +8,12 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from .lines import Drawing, Line, Size, Target, clipped, padded, span, width_of
-from .look import FAINT
+from ..engine.errors import InputError
+from .lines import Drawing, Line, Size, Target, clipped, padded, span, width_of, wrapped
+from .look import BAD, FAINT
 
+#: On a network file system, a file can fail to open at one moment and be sound at the next.
+UNREADABLE = (InputError, OSError)
 _SIDE, _TOP = 2, 1  # what a frame takes
 
 
@@ -62,7 +65,10 @@ class Panel(Widget):
         size = Size(width - 2 * _SIDE, height - 2 * _TOP) if self._framed else Size(width, height)
         if min(size) < 1:
             return []
-        drawing = self._draw(size)
+        try:
+            drawing = self._draw(size)
+        except UNREADABLE as error:
+            drawing = Drawing(wrapped(str(error), size.width, BAD))
         self._targets = list(drawing.targets)
         blank: list[Line] = [[]] * size.height
         lines = [padded(line, size.width) for line in [*drawing.lines, *blank][: size.height]]

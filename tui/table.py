@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..engine.findings import Table
 from .lines import Line, cell_text, on_ground, padded, span, width_of, wrapped
-from .look import ACCENT, CURSOR, MUTED
+from .look import ACCENT, BAND, MUTED
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def table(columns: Sequence[Column], width: int, cursor: int | None = None) -> l
     if cursor is None:
         return lines
     return [
-        on_ground(padded(span("▸ ", ACCENT) + line, width), CURSOR)
+        on_ground(padded(span("▸ ", ACCENT) + line, width), BAND)
         if place == cursor >= 0
         else span("  ") + line
         for place, line in enumerate(lines, -1)

@@ -13,7 +13,7 @@ from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import Theme
 
-from .look import ACCENT, BACKGROUND, BAND, CURSOR, TEXT, in_ascii
+from .look import ACCENT, BACKGROUND, BAND, TEXT, in_ascii
 
 THEME = Theme(
     "thalweg",
@@ -22,7 +22,7 @@ THEME = Theme(
     foreground=TEXT,
     background=BACKGROUND,
     surface=BAND,
-    panel=CURSOR,
+    panel=BAND,
 )
 _SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGINT)
 _GRACE_SECONDS = 5.0

@@ -1,10 +1,13 @@
 import shutil
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 
+import anyio
 import pytest
 
-from tests.support import thalweg_json
+import thalweg
 from thalweg.sessions.session import LIVE, Session
 from thalweg.sessions.storage import store
 
@@ -35,7 +38,7 @@ method = "nelder-mead"
 """
 RIVER = """
 name = "River"
-model = { kind = "python", function = "models.py:store" }
+model = { kind = "python", function = "toy_models.py:store" }
 data = { file = "river.csv", observed = "flow", warmup = 60, validation = 0.3 }
 objective = { criterion = "nse" }
 run = { budget = 150 }
@@ -45,7 +48,7 @@ k = { min = 0.01, max = 1, start = 0.8 }
 """
 HOSTILE = r"""
 name = "[/x] \u001b[31m水文"
-model = { kind = "python", function = "models.py:%s" }
+model = { kind = "python", function = "toy_models.py:%s" }
 run = { budget = 120 }
 [parameters]
 "k[mm]" = { min = 0, max = 1 }
@@ -77,26 +80,38 @@ def river_record():
     return "\n".join(rows)
 
 
+async def race_to_end(problem, folder):
+    with suppress(thalweg.RaceError):  # where every run fails
+        async with thalweg.race(thalweg.load_problem(problem), session=folder) as race:
+            async for _ in race:
+                pass
+
+
 @pytest.fixture
 def anyio_backend():
     return "asyncio"
+
+
+@pytest.fixture(autouse=True)
+def lasting_news(monkeypatch):
+    """However slow the machine, a message is still there when the test looks."""
+    monkeypatch.setattr("thalweg.tui.app._NEWS_SECONDS", 3600)
 
 
 @pytest.fixture(scope="session")
 def raced(tmp_path_factory):
     """Races each problem once."""
     folder = tmp_path_factory.mktemp("raced")
-    (folder / "models.py").write_text(MODELS, encoding="utf-8")
+    (folder / "toy_models.py").write_text(MODELS, encoding="utf-8")
     (folder / "river.csv").write_text(river_record())
 
     def race(name):
         problem, kept = folder / f"{name}.toml", folder / "sessions" / name
         if not kept.exists():
             problem.write_text(PROBLEMS[name], encoding="utf-8")
-            with pytest.MonkeyPatch.context() as patch:
-                patch.setenv("THALWEG_HOME", str(folder))
-                words = "run", problem, "--session", kept, "--workers", 1
-                thalweg_json(*words, status=int(name == "failed"))
+            # On a thread, for the test that asks has an event loop running in this one.
+            with ThreadPoolExecutor() as thread:
+                thread.submit(anyio.run, race_to_end, problem, kept).result()
         return kept
 
     return race

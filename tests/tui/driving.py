@@ -38,9 +38,9 @@ class Driver:
 
 
 @asynccontextmanager
-async def dashboard(session, size=(80, 24), look=None, **keywords):
+async def dashboard(session, size=(80, 24), look=None, until="q leave", **keywords):
     async with Dashboard(session, look or Look(), **keywords).run_test(size=size) as pilot:
         driver = Driver(pilot)
-        await driver.until("q leave")
+        await driver.until(until)
         await pilot.pause()
         yield driver

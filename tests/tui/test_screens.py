@@ -110,7 +110,7 @@ async def test_the_landscape_is_drawn_for_a_built_in_model(session):
 def test_a_model_of_the_user_is_never_loaded_whatever_the_manifest_says(session, tmp_path):
     river = session("river")
     sign = tmp_path / "loaded"
-    next(river.inputs.rglob("models.py")).write_text(f"open({str(sign)!r}, 'w')")
+    next(river.inputs.rglob("toy_models.py")).write_text(f"open({str(sign)!r}, 'w')")
     assert lend_problem(river) is None
     river.amend(problem=replace(river.manifest.problem, cheap=True, model={"kind": "gr4j"}))
     assert lend_problem(river) is None
@@ -137,10 +137,10 @@ async def test_it_says_when_to_widen_the_bounds(session):
 
 
 async def test_200_parameters_can_all_be_reached(session):
-    async with dashboard(session("wide"), (200, 50)) as user:
-        assert "1 to 15 of 200" in user.text
+    async with dashboard(session("wide")) as user:
+        assert "1 to 5 of 200" in user.text
         await user.press("]")
-        assert "│ x16 " in user.text
+        assert "│ x6 " in user.text
         await user.press("4 [")
         assert "parameters 199-200 of 200" in user.text
 
@@ -158,6 +158,37 @@ async def test_400_racers_and_any_size_of_terminal(session):
         await user.press("2 4 1")
         await user.pilot.resize_terminal(200, 50)
         await user.until("of 400 · evaluations")
+
+
+async def test_stages_keep_their_own_criteria_and_the_latest_comes_first(running):
+    live = running.live()
+    first, second = live.standings
+    stages = [
+        replace(first, stage="runoff", group="storm 1", status="converged", free=["x1"]),
+        replace(second, stage="sediment", criterion="nse", maximize=True, free=["x2"]),
+    ]
+    store(running.folder / LIVE, replace(live, standings=stages))
+    running.lock.release()
+    running.amend(staged=True)
+    running.lock.acquire()
+    async with dashboard(running, (120, 40)) as user:
+        assert "nse, higher is better" in user.text
+        assert "sediment: 0 of 1 racers have ended." in user.text
+        assert "other stage" in user.line("│ x1 ")
+        await user.press("down")
+        assert "Convergence · runoff / storm 1 · value" in user.text
+
+
+async def test_a_session_with_no_racer_yet_or_a_file_that_cannot_be_read(session):
+    async with dashboard(session("valley", standings=[], status="paused")) as user:
+        await user.press("down r 2 a 3 z 4 5")
+        assert "Press p to resume" in user.text
+    river = session("river")
+    (river.folder / "racers" / "2" / "view.json").unlink()
+    (river.folder / "racers" / "2" / "view.json").mkdir()
+    async with dashboard(river, (200, 50), until="cannot be read") as user:
+        await user.press("down 2 4 5")
+        await user.until("Failed runs")
 
 
 async def test_help_shows_every_key_and_the_palette_runs_actions(session):

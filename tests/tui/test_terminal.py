@@ -8,6 +8,7 @@ import pytest
 from tests.support import wait_until
 from tests.tui.terminal import Terminal
 from thalweg.sessions import commands
+from thalweg.sessions.control import Request, take_requests
 
 COLOUR = re.compile(rb"\x1b\[(?:\d+;)*(?:3[0-8]|4[0-8]|9[0-7]|10[0-7])[;m]")
 
@@ -24,6 +25,13 @@ def test_with_the_c_locale_and_no_colour_every_byte_is_plain(session):
         terminal.wait_for("Session:")
     assert terminal.output.isascii()
     assert not COLOUR.search(terminal.output)
+
+
+def test_keys_that_arrive_in_one_burst_reach_the_dialog(running):
+    with Terminal("watch", running.folder) as terminal:
+        terminal.wait_for("leave")
+        terminal.type("2zb2500\r", until="Raising the budget")
+    assert take_requests(running.folder) == [Request("budget", value=2500)]
 
 
 def test_ctrl_c_pauses_the_run(session):

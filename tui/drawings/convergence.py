@@ -11,21 +11,30 @@ from ..chart import Chart, Trace
 from ..lines import Drawing, Size, centred, heading, span
 from ..look import FAINT, MUTED, Look
 from ..moment import Moment, heat_name
+from ..outlook import level_since
 from .scales import ValueScale
 
 _MOST_CURVES = 24
-_OPENING = 0.06  # of the x axis: the wild first values may lie off the chart
+_OPENING, _LOG_OPENING = 0.06, 0.25  # of the x axis: the wild first values may lie off the chart
+_EARLY = 0.2  # of the race
 _WIDE_RANGE = 100
 
 
 @dataclass
 class Scaling:
     by_time: bool = False
-    log_x: bool = False
+    #: None: log where all the gains came early.
+    log_x: bool | None = None
     #: None: log where a loss falls by orders of magnitude.
     log_y: bool | None = None
 
-    def is_log(self, heat: list[Standing]) -> bool:
+    def is_log_x(self, heat: list[Standing]) -> bool:
+        if self.log_x is not None:
+            return self.log_x
+        length = max((racer.tally.evaluations for racer in heat), default=0)
+        return 0 < max(map(level_since, heat), default=0) < _EARLY * length
+
+    def is_log_y(self, heat: list[Standing]) -> bool:
         if self.log_y is not None or not heat or not heat[0].tally.gains:
             return bool(self.log_y)
         best = heat[0].tally.gains[-1].value
@@ -39,10 +48,10 @@ def convergence(moment: Moment, scaling: Scaling, look: Look, size: Size) -> Dra
         return Drawing(centred("No run has given a value yet.", size), heading("Convergence"))
     leader, racers = scored[0], _drawn(scored, moment.selected)
     best = leader.tally.gains[-1].value
-    scale = ValueScale(leader.criterion, leader.maximize, best, scaling.is_log(scored))
+    scale = ValueScale(leader.criterion, leader.maximize, best, scaling.is_log_y(scored))
     curves = [_steps(racer, scaling.by_time) for racer in racers]
     ends = np.concatenate([[0], *(x[[0, -1]] for x, _ in curves)])
-    across = Axis.around(ends, scaling.log_x)
+    across = Axis.around(ends, scaling.is_log_x(scored))
     up = scale.axis(_worth_showing(curves, across, scale))
     lines, heads = [], []
     for racer, (x, y) in zip(racers, curves, strict=True):
@@ -75,5 +84,6 @@ def _steps(racer: Standing, by_time: bool) -> tuple[Array, Array]:
 
 def _worth_showing(curves: list[tuple[Array, Array]], across: Axis, scale: ValueScale) -> Array:
     everything = np.concatenate([y for _, y in curves])
-    late = np.concatenate([np.append(y[across.share(x) >= _OPENING], y[-1]) for x, y in curves])
+    opening = _LOG_OPENING if across.log else _OPENING
+    late = np.concatenate([np.append(y[across.share(x) >= opening], y[-1]) for x, y in curves])
     return everything if scale.log or late.min() == late.max() else late

@@ -1,6 +1,6 @@
 """The racers in their order, as a table or in one line."""
 
-from ...engine.text import count
+from ...engine.text import count, one_line
 from ...sessions.format import Standing
 from ..lines import (
     Drawing,
@@ -15,7 +15,7 @@ from ..lines import (
     span,
     width_of,
 )
-from ..look import ACCENT, BAD, CURSOR, FAINT, MUTED, TEXT
+from ..look import ACCENT, BAD, BAND, FAINT, MUTED, TEXT
 from ..moment import Moment, heat_name
 from ..outlook import clock, rough, seconds_left, state_of
 from ..table import Column, table, window
@@ -70,7 +70,7 @@ def _tab(moment: Moment, racer: Standing) -> Line:
     heat = clipped(span(f" {heat_name(racer)}" if heat_name(racer) else "", MUTED), 24)
     value = span(f" {figure(best.value)}" if best else "", bold=True)
     state_words = span(f" {state.text} ", state.colour)
-    return on_ground(span(" ▸", ACCENT) + badge + heat + value + state_words, CURSOR)
+    return on_ground(span(" ▸", ACCENT) + badge + heat + value + state_words, BAND)
 
 
 def _cursor(racers: list[Standing], selected: Standing | None) -> int:
@@ -88,8 +88,9 @@ def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]
     ]
     columns = [Column("racer", [moment.badge(s) for s in racers], False, shortest=13)]
     if staged:
+        heats = [heat_name(s) if roomy else one_line(s.group or s.stage) for s in racers]
         columns += [
-            Column("stage", [heat_name(s) for s in racers], False, shortest=12),
+            Column("stage", heats, False, shortest=12),
             Column("criterion", [s.criterion for s in racers], False, dispensable=4),
         ]
     columns += [

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ...engine.errors import InputError
 from ...sessions.comparison import Comparison, compare
 from ...sessions.listing import Listed
 from ...sessions.session import Session
@@ -25,7 +24,7 @@ class ComparePage(Page):
     def __init__(self, rows: Sequence[Listed]) -> None:
         super().__init__()
         self._rows = rows
-        self._comparison: Comparison | str = "Comparing…"
+        self._comparison: Comparison | None = None
         self._reader = Reader("Comparison", self._write)
 
     def panels(self) -> Iterator[Panel]:
@@ -43,17 +42,14 @@ class ComparePage(Page):
     def action_move(self, rows: int) -> None:
         self._reader.move(rows)
 
-    def _compare(self) -> Comparison | str:
-        try:
-            return compare([Session(Path(row.session), row.name) for row in self._rows])
-        except InputError as error:
-            return str(error)
+    def _compare(self) -> Comparison:
+        return compare([Session(Path(row.session), row.name) for row in self._rows])
 
-    def _take(self, comparison: Comparison | str) -> None:
-        self._comparison = comparison
+    def _take(self, comparison: Comparison | None) -> None:
+        self._comparison = comparison or Comparison(warnings=["They could not all be read."])
         self._reader.forget()
 
     def _write(self, width: int) -> list[Line]:
-        if isinstance(self._comparison, str):
-            return wrapped(self._comparison, width, MUTED)
+        if self._comparison is None:
+            return wrapped("Comparing…", width, MUTED)
         return comparison_lines(self._comparison, self.look, width)

@@ -83,10 +83,12 @@ class ControlPage(Page):
     def action_full_speed(self) -> None:
         self._set_pace(None)
 
-    def action_budget(self) -> None:
+    async def action_budget(self) -> None:
         budget = self.watched.live.budget
         text = f"Evaluations for each racer, now {budget:,}:"
-        self.app.push_screen(Prompt("Raise the budget", text, str(2 * budget), self._raise_budget))
+        await self.app.push_screen(
+            Prompt("Raise the budget", text, str(2 * budget), self._raise_budget)
+        )
 
     def _raise_budget(self, typed: str) -> None:
         digits, before = typed.strip().replace(",", "").replace("_", ""), self.watched.live.budget

@@ -10,7 +10,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Input
 
 from ...engine.errors import InputError
-from ..keys import CLOSING, Key, bindings
+from ..keys import Key, bindings
 from ..lines import Drawing, Line, Size, Target, heading, span, wrapped
 from ..look import ACCENT, BAD, MUTED
 from ..panel import Panel
@@ -57,7 +57,7 @@ class Question(ModalScreen[None]):
 class Prompt(ModalScreen[None]):
     """`accept` may refuse the answer with an InputError, whose message is then shown."""
 
-    BINDINGS = bindings(*CLOSING)
+    BINDINGS = bindings(Key("escape", "close", "Go back"))
 
     def __init__(self, title: str, text: str, value: str, accept: Callable[[str], None]) -> None:
         super().__init__()
@@ -68,6 +68,9 @@ class Prompt(ModalScreen[None]):
         field = Input(self._value, max_length=_TEXT_WIDTH - 2, compact=True)
         field.cursor_blink = False
         yield Container(Panel(self._draw, "dialog"), field, id="prompt")
+
+    def on_mount(self) -> None:
+        self.set_focus(self.query_one(Input))  # at once, for keys that were typed ahead
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         try:

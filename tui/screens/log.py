@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...engine.errors import InputError
 from ...sessions.cautions import cautions
 from ...sessions.result import Result, result_of
 from ..drawings.log import log_lines
 from ..keys import Key
-from ..lines import Line, wrapped
-from ..look import BAD
+from ..lines import Line
 from ..panel import Panel
 from ..reader import Reader
 from ..watch import Watch
@@ -40,10 +38,8 @@ class LogPage(SessionPage):
 
     def _write(self, width: int) -> list[Line]:
         session, live = self.watched.session, self.watched.live
-        try:
-            # A result checks every journal, which is too slow to repeat while they grow.
-            result = None if live.status == "running" else result_of(session)
-        except InputError as error:
-            return wrapped(str(error), width, BAD)
-        warnings = [*session.manifest.warnings, *cautions(session.manifest, live)]
-        return log_lines(self.moment, result or Result(session, live, None, warnings), width)
+        if live.status != "running":
+            return log_lines(self.moment, result_of(session), width)
+        # A full result checks every journal, which is too slow to repeat while they grow.
+        warnings = [*session.manifest.warnings, *cautions(session.manifest, live, session.name)]
+        return log_lines(self.moment, Result(session, live, None, warnings), width)

@@ -99,8 +99,8 @@ class MethodPage(SessionPage):
                 return True
         return False
 
-    def _surveyed(self, landscape: Landscape) -> None:
-        self._landscape, self._surveying = landscape, False
+    def _surveyed(self, landscape: Landscape | None) -> None:
+        self._landscape, self._surveying = landscape, landscape is None  # no second try
         self._next_survey = time.monotonic() + _RESURVEY_SECONDS
 
     def _draw_table(self, size: Size) -> Drawing:

@@ -1,6 +1,7 @@
 """What every screen has: tabs above; a message and the keys that apply now below."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby
 from typing import TYPE_CHECKING, ClassVar, cast
 
@@ -15,7 +16,7 @@ from ..keys import EVERYWHERE, PAGES, Key, bindings
 from ..lines import Drawing, Size, clipped, span, wrapped
 from ..look import Look
 from ..outlook import Words
-from ..panel import Panel
+from ..panel import UNREADABLE, Panel
 
 if TYPE_CHECKING:
     from ..app import Dashboard
@@ -102,7 +103,8 @@ class Page(Screen[None], inherit_bindings=False):
         self._lay_out()
 
     def on_screen_resume(self) -> None:
-        self.catch_up()
+        with suppress(*UNREADABLE):
+            self.catch_up()
         self.redraw()
 
     def on_resize(self) -> None:
@@ -120,7 +122,8 @@ class Page(Screen[None], inherit_bindings=False):
         news = self.dashboard.news
         rows = len(wrapped(news.text, self.app.size.width - 2)) if news else 1
         self.panel("message").styles.height = min(rows, _LONGEST_MESSAGE)
-        self.prepare()
+        with suppress(*UNREADABLE):
+            self.prepare()
 
     def _tabs(self, size: Size) -> Drawing:
         return tabs(PAGES, self.TAB, self.dashboard.watched, size)

@@ -89,7 +89,7 @@ class ParametersPage(SessionPage):
         self._leaf = (self._leaf + direction) % self._leaves()
 
     def action_log_values(self) -> None:
-        self._scaling.log_y = not self._scaling.is_log(self.moment.heat)
+        self._scaling.log_y = not self._scaling.is_log_y(self.moment.heat)
 
     def _racers(self) -> list[Standing]:
         """The best few of the heat, and last, to be drawn on top, the selected one."""
@@ -110,6 +110,6 @@ class ParametersPage(SessionPage):
         if column >= len(places) or not self._samples:
             return Drawing(centred("No run has been made yet.", size))
         if dotty:
-            log = self._scaling.is_log(self.moment.heat)
+            log = self._scaling.is_log_y(self.moment.heat)
             return dotty_plot(self.moment, self._samples, places[column], log, self.look, size)
         return narrowing(self.moment, self._samples[-1][1], places[column], self.look, size)

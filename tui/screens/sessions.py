@@ -108,9 +108,9 @@ class SessionsPage(Page):
         rows = marked or [row for row in self._rows if row is self._row]
         self.app.push_screen(ComparePage(rows))
 
-    def action_filter(self) -> None:
+    async def action_filter(self) -> None:
         text = "Part of a name, a problem or a status:"
-        self.app.push_screen(Prompt("Filter", text, self._filter, self._set_filter))
+        await self.app.push_screen(Prompt("Filter", text, self._filter, self._set_filter))
 
     @property
     def _rows(self) -> list[Listed]:
@@ -130,8 +130,8 @@ class SessionsPage(Page):
     def _set_filter(self, typed: str) -> None:
         self._filter = typed.strip()
 
-    def _take_listing(self, listed: list[Listed]) -> None:
-        self._listed, self._is_listing = listed, False
+    def _take_listing(self, listed: list[Listed] | None) -> None:
+        self._listed, self._is_listing = listed or [], False
         if self._preview and self._preview.has_changed():
             self._preview = None
 
