@@ -55,7 +55,7 @@ def _parameters(plan: Plan) -> list[dict[str, Cell]]:
             "min": p.low if np.isfinite(p.low) else None,
             "max": p.high if np.isfinite(p.high) else None,
             "start": p.start,
-            "scale": "fixed" if p.fixed else "log" if p.log else "linear",
+            "scale": p.scale,
             "unit": p.unit,
         }
         for p in plan.problem.parameters

@@ -23,6 +23,8 @@ class Parameter:
     log: bool = False
     unit: str = ""
     meaning: str = ""
+    #: Held for the search, but moved by the model along with another parameter.
+    tied: bool = False
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -50,6 +52,13 @@ class Parameter:
     @property
     def fixed(self) -> bool:
         return self.low == self.high
+
+    @property
+    def scale(self) -> str:
+        """How it is searched, in a word."""
+        if self.fixed:
+            return "tied" if self.tied else "fixed"
+        return "log" if self.log else "linear"
 
     @property
     def boxed(self) -> bool:

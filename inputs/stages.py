@@ -9,6 +9,7 @@ import numpy as np
 
 from ..engine.arrays import IntArray
 from ..engine.criteria import Transform
+from ..engine.diagnosis.criterion import criterion_warnings
 from ..engine.errors import InputError, suggest
 from ..engine.findings import Cell, Table
 from ..engine.problem import Problem
@@ -108,6 +109,7 @@ class Staging:
             stage = replace(stage, by=section.by, rows_by_label=rows, keeps_each=keeps_each)
             stage = replace(stage, groups=self._groups(stage))
         self.warnings += [f"In {name}: {why}" for why in without_effect(problem, stage.frees)]
+        self.warnings += [f"In {name}: {why}" for why in criterion_warnings(problem)]
         self.warnings += _unidentifiable(stage)
         return stage
 

@@ -28,7 +28,7 @@ def parameter_records(result: Result) -> Records:
             errors.get(p.name),
             *(float(bound) if math.isfinite(bound) else None for bound in (p.low, p.high)),
             p.start,
-            "fixed" if p.fixed else "log" if p.log else "linear",
+            p.scale,
             p.unit,
             p.meaning,
         ]

@@ -189,7 +189,7 @@ def _restates(table: Table, result: Result, verdict: Verdict) -> bool:
 def _bounds(parameter: Parameter) -> str:
     low, high = number(parameter.low), number(parameter.high)
     if parameter.boxed:
-        return "fixed" if parameter.fixed else f"{low} to {high}"
+        return parameter.scale if parameter.fixed else f"{low} to {high}"
     if math.isfinite(parameter.low):
         return f"from {low}"
     return f"up to {high}" if math.isfinite(parameter.high) else ""

@@ -12,7 +12,10 @@ _NOTABLE = 1e-3  # a gain or a gap, as a share of the value
 
 def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
     """`handle` names the session in the commands that are suggested."""
-    found = _failures(live.standings)
+    problem = manifest.problem
+    # With no bounds a search must try wild values, and a formula's overflow there is no news.
+    roams = problem.cheap and not all(parameter.boxed for parameter in problem.parameters)
+    found = _failures(live.standings, expected=0.5 if roams else 0)
     leader = leader_of(live.standings)
     if leader and live.status == "finished" and not manifest.staged:
         resume = " ".join(filter(None, ["thalweg resume", handle, f"--budget {2 * live.budget}"]))
@@ -32,11 +35,11 @@ def why_no_result(tallies: list[Tally]) -> str:
     return f"All {count(runs, 'model run')} failed. The last: {cause}"
 
 
-def _failures(standings: list[Standing]) -> list[str]:
+def _failures(standings: list[Standing], expected: float) -> list[str]:
     tallies = [standing.tally for standing in standings]
     runs = sum(tally.evaluations - tally.infeasible for tally in tallies)
     failed = sum(tally.failed - tally.infeasible for tally in tallies)
-    if not failed or not any(tally.best for tally in tallies):
+    if failed <= expected * runs or not any(tally.best for tally in tallies):
         return []
     cause = next(t.last_failure for t in tallies if t.failed > t.infeasible)
     advice = " Narrower bounds may avoid them." if failed > _MANY_FAILED * runs else ""

@@ -44,7 +44,7 @@ class Staffing:
         self._may_move = workers is None and available_cores() > 1
         self._wanted = workers or (available_cores() if model.nature == "program" else 1)
         self._costs: deque[float] = deque(maxlen=3)
-        self._runs = 0
+        self._runs, self._seconds = 0, 0.0
         self._has_advised = False
         self._pool: Pool | None = None
         self._client = None
@@ -80,15 +80,17 @@ class Staffing:
         """A new stage may cost far less than the last. Threads are cheap to take on again."""
         if self._may_move and self._model.nature == "kernel" and not self._client:
             self._pool, self._wanted = None, 1
+            self._runs, self._seconds = 0, 0.0
             self._costs.clear()
 
     def note(self, runs: int, seconds: float, racer: Racer) -> None:
         if not runs:
             return
-        self._runs += runs
+        self._runs, self._seconds = self._runs + runs, self._seconds + seconds
         self._costs.append(seconds / runs)
         if self._may_move and self._pool is None:
-            cost = min(self._costs)
+            # The mean guards against a bad spell of a busy machine.
+            cost = min(*self._costs, self._seconds / self._runs)
             sure = len(self._costs) == self._costs.maxlen or cost > _PLAINLY_SLOW
             if sure and cost > _WORTH_SENDING[self._model.nature]:
                 left = racer.budget - racer.tally.evaluations

@@ -67,7 +67,7 @@ def _parameter(listed: ParameterLine, control: Control) -> Parameter:
     name = _legible(listed.name)
     if listed.transform in ("fixed", "tied"):
         tie = "" if listed.parent is None else f"tied to {control.parameters[listed.parent].name}"
-        return Parameter(name, listed.start, listed.start, meaning=_legible(tie))
+        return Parameter(name, listed.start, listed.start, meaning=_legible(tie), tied=bool(tie))
     with at(listed.line.place):
         return Parameter(name, listed.low, listed.high, listed.start, listed.transform == "log")
 

@@ -1,5 +1,6 @@
 import numpy as np
 
+from thalweg.engine.parameters import Parameter
 from thalweg.engine.tally import Best, Gain, Tally
 from thalweg.sessions.cautions import cautions, why_no_result
 from thalweg.sessions.format import Description, Live, Manifest, Origin, Standing
@@ -13,8 +14,9 @@ def racer(name, gains, status="converged", **counts):
     return Standing(0, name, name, 1, "sse", False, ["x"], status=status, tally=tally)
 
 
-def said_of(*standings, target=None):
-    problem, origin = Description("p", {}, [], "sse", False), Origin("p.toml", "inputs", ".")
+def said_of(*standings, target=None, cheap=False):
+    problem = Description("p", {}, [Parameter("x")], "sse", False, cheap=cheap)
+    origin = Origin("p.toml", "inputs", ".")
     manifest = Manifest(1, "", "", problem, [], 100, 1, target, origin=origin)
     return cautions(manifest, Live("finished", 100, standings=list(standings)), "mine")
 
@@ -43,3 +45,8 @@ def test_failed_runs_are_counted_apart_from_infeasible_points():
     (caution,) = said_of(racer("a", {1: 2.0}, failed=30, infeasible=20, last_failure="boom"))
     assert caution.startswith("10 of 80 model runs failed. Narrower bounds")
     assert "No feasible point" in why_no_result([Tally(5, 5, 5, "infeasible: x > 1")])
+
+
+def test_an_unbounded_formula_may_overflow_now_and_then_without_a_warning():
+    assert said_of(racer("a", {1: 2.0}, failed=10, last_failure="inf"), cheap=True) == []
+    assert said_of(racer("a", {1: 2.0}, failed=60, last_failure="inf"), cheap=True)

@@ -38,7 +38,7 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
     tracks = [
         _track(moment, place, bests, max(length, _SHORTEST_TRACK))
         if place in free
-        else span("fixed" if parameters[place].fixed else "other stage", MUTED)
+        else span(parameters[place].scale if parameters[place].fixed else "other stage", MUTED)
         for place in places
     ]
     columns = [

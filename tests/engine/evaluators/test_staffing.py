@@ -13,6 +13,7 @@ from thalweg.engine.racer import Racer
         (None, [1e-5] * 3, 10**7, 1),
         (None, [3.0, 1e-5, 1e-5], 10**7, 1),  # the first run compiled something
         (None, [0.05] * 3, 10, 1),  # over before workers would have started
+        (None, [1e-5] * 500 + [0.05] * 3, 10**7, 1),  # the machine was busy for a moment
         (None, [60.0], 1000, 4),
         (1, [0.05] * 3, 1000, 1),
     ],
