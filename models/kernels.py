@@ -5,11 +5,14 @@ instructions as long as the loop calls no library function and has no branch.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from ..engine.arrays import Array
@@ -23,8 +26,23 @@ LANES = 16
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's own cache readies the whole compiler before it loads a kernel, which doubles the
+    time that a command takes to start. Our kernels need only its memory allocator."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(AttributeError, TypeError, OSError):  # these are numba's private names
+            rtsys.initialize(context)
+            if (loaded := self._load_overload(signature, context)) is not None:
+                return loaded
+        return super().load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # with no folder to write to, it is compiled in each process
+        compiled._cache = _QuickCache(function)
+    return cast(Function, compiled)
 
 
 def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
