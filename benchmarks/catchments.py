@@ -38,10 +38,10 @@ def runoff_problem(record, kind, criterion):
     return fit_to(record["flow"], model, model.parameters, criterion)
 
 
-def best_score(problem):
+def best_score(problem, budget=_BUDGET):
     """From long runs of two unlike methods, with a seed that no contender gets."""
     return max(
-        contend(method, problem, _BUDGET, 0).tally.best.value for method in ("auto", "sce-ua")
+        contend(method, problem, budget, 0).tally.best.value for method in ("auto", "sce-ua")
     )
 
 

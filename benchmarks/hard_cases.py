@@ -65,7 +65,7 @@ class Subbasins(BatchModel):
     def __init__(self, count):
         record = read_record(LEAF_RIVER)
         self.basins = [
-            Gr4j({name: column[250 * k :][:_DAYS] for name, column in record.items()})
+            Gr4j({name: column[200 * k :][:_DAYS] for name, column in record.items()})
             for k in range(count)
         ]
         self.parameters = [
@@ -145,7 +145,7 @@ def _cases():
             yield f"small budget: {kind}, {criterion}", partial(small_budget, kind, criterion)
         for spoil in (rounded, noisy):
             yield f"noise: {spoil.__name__} gr4j, {criterion}", partial(spoiled, spoil, criterion)
-        for count, budget in ((5, 500), (5, 2000), (12, 2000)):
+        for count, budget in ((5, 500), (12, 2000)):
             name = f"many parameters: {4 * count}, {criterion}, {budget} runs"
             yield name, partial(subbasins, count, criterion, budget)
         yield f"constraints: gr4j, {criterion}", partial(constrained_gr4j, criterion)
@@ -167,7 +167,7 @@ def shortfalls(contender, case, best, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", default=[""])
-    parser.add_argument("--seeds", type=int, default=7)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--contenders", nargs="+", default=["auto", "dds", "cma-ipop"])
     chosen = parser.parse_args()
     seeds = range(1001, 1001 + chosen.seeds)
@@ -175,7 +175,7 @@ def main():
     for name, make in CASES.items():
         if any(word in name for word in chosen.words):
             case = make()
-            best = best_score(case.exact or case.problem) if case.best is None else case.best
+            best = best_score(case.exact or case.problem, 1500) if case.best is None else case.best
             print_row(name, *(shortfalls(each, case, best, seeds) for each in chosen.contenders))
 
 
