@@ -1,5 +1,6 @@
 """Runs a race in this process, with progress lines and an ear for signals."""
 
+import math
 import os
 import signal
 import threading
@@ -13,6 +14,7 @@ import anyio
 from .._calibration import Calibration, Resources
 from .._field import Field
 from ..engine.errors import AbandonedRun
+from ..engine.evaluators.signals import handle_here
 from ..engine.race import Race
 from ..engine.text import printable
 from ..inputs.plan import Plan
@@ -24,6 +26,8 @@ from .progress import Progress, Runner, explaining_delay
 
 # Job schedulers commonly follow SIGTERM with SIGKILL after 30 seconds.
 _PATIENCE_AFTER_SIGTERM = 20.0
+# Launchers such as `timeout` pass on a signal that the whole group has already had.
+_ECHO_SECONDS = 0.2
 
 
 def race_here(
@@ -62,16 +66,19 @@ class _Signals:
     def __init__(self, race: Race, errors: TextIO) -> None:
         self.interrupted = False
         self._race, self._errors = race, errors
-        self._heard = False
-        signal.signal(signal.SIGHUP, lambda *_: None)
-        signal.signal(signal.SIGINT, self._hear)
-        signal.signal(signal.SIGTERM, self._hear)
-        signal.signal(signal.SIGUSR2, self._abandon)
+        self._heard_at = math.inf
+        handle_here(signal.SIGHUP, lambda *_: None)
+        handle_here(signal.SIGINT, self._hear)
+        handle_here(signal.SIGTERM, self._hear)
+        handle_here(signal.SIGUSR2, self._abandon)
 
     def _hear(self, which: int, frame: object) -> None:
-        race, again, self._heard = self._race, self._heard, True
         self.interrupted |= which == signal.SIGINT
-        race.interrupt(patience=0 if again else float("inf"))
+        now = time.monotonic()
+        if 0 <= now - self._heard_at < _ECHO_SECONDS:
+            return
+        again, self._heard_at = self._heard_at < now, min(self._heard_at, now)
+        self._race.interrupt(patience=0 if again else math.inf)
         if again:
             self._abandon()
         elif which == signal.SIGINT:

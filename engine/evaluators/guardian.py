@@ -50,10 +50,27 @@ def _tell(number: int) -> None:
                 cwd="/",
                 start_new_session=True,
             )
-            atexit.register(_guardian.communicate)
         assert _guardian.stdin is not None
         with suppress(BrokenPipeError, ValueError):  # we are on our way out
             _guardian.stdin.write(b"%d\n" % number)
+
+
+@atexit.register
+def _dismiss() -> None:
+    if _guardian:
+        _guardian.communicate()
+
+
+def _disown() -> None:
+    """A forked child that kept the pipe open would keep the guardian, and our exit, waiting."""
+    global _guardian, _lock
+    if _guardian and _guardian.stdin:
+        _guardian.stdin.close()
+        _guardian.poll()  # finds that it is no child of this process
+    _guardian, _lock = None, threading.Lock()
+
+
+os.register_at_fork(after_in_child=_disown)
 
 
 def _keep_watch() -> None:

@@ -12,6 +12,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import uuid
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -23,10 +24,11 @@ from ..model import describe_failure
 from ..problem import Outcome, Problem, join
 from . import guardian
 from .parcel import Parcel
+from .signals import handle_here
 
 _IDLE_SECONDS = 600  # on a cluster, nobody may be left to end us
 _ATTEMPTS_TO_START = 3
-_START = f"import sys; from {__name__} import serve; serve(int(sys.argv[1]))"
+_START = f"import sys; from {__name__} import serve; serve(*sys.argv[1:])"
 
 
 class _Order(NamedTuple):
@@ -45,6 +47,7 @@ class Worker:
         self._line: Connection
         self._known: set[str] = set()
         self._closed = False
+        self._folder: Path
 
     def run(self, parcel: Parcel, points: Array) -> Outcome:
         self._make_ready(parcel)
@@ -81,10 +84,11 @@ class Worker:
         if self._closed:
             raise RaceError("the race has ended.")
         guardian.be_ready()
+        self._folder = Path(tempfile.gettempdir(), f"thalweg-worker-{uuid.uuid4().hex}")
         ours, theirs = socket.socketpair()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, str(theirs.fileno())],
+                [sys.executable, "-P", "-c", _START, str(theirs.fileno()), self._folder],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
@@ -110,20 +114,15 @@ class Worker:
             return "ended by the race"
         guardian.end_group(process.pid)
         code = process.wait()
-        shutil.rmtree(_own_folder(process.pid), ignore_errors=True)
+        shutil.rmtree(self._folder, ignore_errors=True)
         return f"exit code {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
 
 
-def _own_folder(process: int) -> Path:
-    return Path(tempfile.gettempdir(), f"thalweg-worker-{os.getuid()}-{process}")
-
-
-def serve(descriptor: int) -> None:
+def serve(descriptor: str, own_folder: str) -> None:
     # A job scheduler signals every process, but it is for the race to say when we end.
-    signal.signal(signal.SIGTERM, lambda *_: None)
-    os.set_inheritable(descriptor, False)
-    line, folder = Connection(descriptor), _own_folder(os.getpid())
-    shutil.rmtree(folder, ignore_errors=True)
+    handle_here(signal.SIGTERM, lambda *_: None)
+    line, folder = Connection(int(descriptor)), Path(own_folder)
+    os.set_inheritable(line.fileno(), False)
     problems: dict[str, Problem] = {}
     with suppress(EOFError, OSError):
         while line.poll(_IDLE_SECONDS):

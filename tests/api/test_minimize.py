@@ -1,4 +1,6 @@
 import asyncio
+import subprocess
+import sys
 import os
 
 import numpy as np
@@ -115,3 +117,13 @@ def test_the_same_call_resumes_after_an_interrupt(tmp_path, method):
 def test_a_wrong_call_is_refused_before_any_run(call, said):
     with pytest.raises(thalweg.InputError, match=said):
         thalweg.minimize(lambda x: pytest.fail("it ran"), **{"bounds": BOUNDS} | call)
+
+
+def test_a_script_may_send_a_closure_to_workers_and_keep_a_pool_of_its_own():
+    script = (
+        "import multiprocessing, thalweg\n"
+        "bowl_at = lambda centre: lambda x: (x[0] - centre) ** 2\n"
+        "assert thalweg.minimize(bowl_at(1), x0=[1], budget=3, workers=2).fun == 0\n"
+        "pool = multiprocessing.get_context('fork').Pool(1)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)

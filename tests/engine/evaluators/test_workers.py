@@ -107,3 +107,15 @@ def test_what_a_model_prints_goes_to_the_log(tmp_path, workers):
     assert "noise" not in done.stdout + done.stderr
     assert "din" not in done.stderr
     assert (session / "log.txt").read_text().count("noise") == 6
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_model_may_fork_children_and_end_them(tmp_path, workers):
+    ends_a_child = (
+        "import multiprocessing; "
+        "child = multiprocessing.get_context('fork').Process(target=time.sleep, args=[20]); "
+        "child.start(); child.terminate(); child.join(); assert child.exitcode == -15"
+    )
+    model = LoggedModel(tmp_path, extra=ends_a_child)
+    result = thalweg_json("run", model.problem, "--budget", 2, "--workers", workers)
+    assert [racer["failed"] for racer in result["racers"]] == [0, 0]
