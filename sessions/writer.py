@@ -91,6 +91,7 @@ class SessionWriter:
         for which, observations in enumerate(self._observations):
             store(self.session.observations_path(which), observations)
         self._save_live("running")
+        (folder / VERDICT).unlink(missing_ok=True)  # or it would outlive a kill and a stop
         set_aside(folder / _RESERVE, _RESERVE_BYTES)
 
     def enter(self, lane: Lane) -> None:

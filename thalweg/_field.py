@@ -30,7 +30,7 @@ def field_for(
     trials: int = 1,
 ) -> Field:
     """Refuses whatever would keep a racer from starting."""
-    check_whole("budget", budget, 1, 10**15)
+    check_budget(budget)
     check_whole("seed", seed, 0, 2**62)
     if target is not None and not (isinstance(target, Real) and math.isfinite(target)):
         raise InputError(f"target must be a finite number, not {target!r:.60}.")
@@ -62,6 +62,10 @@ def field_of(
     )
     plan.check_stages(field.entries, field.budget, field.target)
     return field
+
+
+def check_budget(budget: int) -> None:
+    check_whole("budget", budget, 1, 10**15)
 
 
 def check_whole(name: str, value: object, least: int, most: int) -> None:

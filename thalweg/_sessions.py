@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from . import __version__
-from ._field import Field
+from ._field import Field, check_budget
 from .engine.errors import InputError
 from .engine.problem import Problem
 from .sessions.codec import encode
@@ -117,6 +117,7 @@ def stored_field(session: Session, budget: int | None) -> Field:
             f"the budget is {before:,} already, and can only be raised. "
             "To end a run early, stop it."
         )
+    check_budget(budget or before)
     return Field(manifest.entries, budget or before, manifest.target)
 
 

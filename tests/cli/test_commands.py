@@ -22,6 +22,7 @@ def test_an_example_is_copied_raced_listed_shown_and_extended(tmp_path):
     assert (listed["status"], listed["best"]) == ("finished", short["best"]["value"])
     assert thalweg_json("show", listed["name"]) == short
     assert "can only be raised" in thalweg("resume", "--budget", 10, status=2).stderr
+    assert "whole number" in thalweg("resume", "--budget", 10**30, status=2).stderr
     thalweg("resume", "--budget", 150)
     straight = thalweg_json(*flags, "--budget", 150)
     assert evaluations(short["session"]) == evaluations(straight["session"])

@@ -131,3 +131,14 @@ def test_a_short_soak(tmp_path):
     assert report.identical
     assert report.processes_left == 0
     assert 0 <= report.repeated <= 3 * report.kills
+
+
+def test_an_extension_that_is_killed_and_stopped_reports_its_own_best(tmp_path):
+    model = LoggedModel(tmp_path)
+    short = thalweg_json("run", model.problem, "--budget", 1)
+    with racing("resume", "--budget", 10_000, "--pace", 50):
+        model.wait_for(40)
+    thalweg("stop")
+    stopped = thalweg_json("show")
+    assert stopped["best"]["value"] == min(racer["value"] for racer in stopped["racers"])
+    assert stopped["best"]["value"] < short["best"]["value"]
