@@ -16,6 +16,7 @@ def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
     # With no bounds a search must try wild values, and a formula's overflow there is no news.
     roams = problem.cheap and not all(parameter.boxed for parameter in problem.parameters)
     found = _failures(live.standings, expected=0.5 if roams else 0)
+    found += _complaints(live)
     leader = leader_of(live.standings)
     if leader and live.status == "finished" and not manifest.staged:
         resume = " ".join(filter(None, ["thalweg resume", handle, f"--budget {2 * live.budget}"]))
@@ -44,6 +45,12 @@ def _failures(standings: list[Standing], expected: float) -> list[str]:
     cause = next(t.last_failure for t in tallies if t.failed > t.infeasible)
     advice = " Narrower bounds may avoid them." if failed > _MANY_FAILED * runs else ""
     return [f"{failed:,} of {count(runs, 'model run')} failed.{advice} One cause: {cause}"]
+
+
+def _complaints(live: Live) -> list[str]:
+    """Without its reason, the best probe of a racer that gave up would pass for a fit."""
+    stalled = tuple(f"{s.name} gave up" for s in live.standings if s.status == "stalled")
+    return list(dict.fromkeys(n.text for n in live.notices if n.text.startswith(stalled)))[:3]
 
 
 def _still_gaining(leader: Standing, mend: str) -> list[str]:

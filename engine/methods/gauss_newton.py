@@ -63,6 +63,10 @@ class GaussNewton(Method[Estimate]):
 
     def study(self, problem: Problem) -> None:
         self._problem = problem
+        # A logarithm near 0 is no small value: a share of the value is this share of a decade.
+        self._least_sizes = np.array([p.log for p in problem.parameters if not p.fixed]) / np.log(
+            10
+        )
 
     def start(self, rng: np.random.Generator) -> Steps[Estimate]:
         for first, move in beginnings(self.space, rng):
@@ -74,7 +78,7 @@ class GaussNewton(Method[Estimate]):
         return Estimate(point, loss, residuals, scales, still, 0, 0, progress)
 
     def iterate(self, state: Estimate, rng: np.random.Generator) -> Steps[Estimate]:
-        sizes = magnitudes(state.point, state.scales)
+        sizes = np.maximum(magnitudes(state.point, state.scales), self._least_sizes)
         plane = yield from self._linearise(state, self.options.difference * sizes)
         if state.residuals.any() and not plane.slopes.any():
             return state._replace(progress="blind")

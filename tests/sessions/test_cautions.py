@@ -1,5 +1,6 @@
 import numpy as np
 
+from tests.support import thalweg_json
 from thalweg.engine.parameters import Parameter
 from thalweg.engine.tally import Best, Gain, Tally
 from thalweg.sessions.cautions import cautions, why_no_result
@@ -50,3 +51,9 @@ def test_failed_runs_are_counted_apart_from_infeasible_points():
 def test_an_unbounded_formula_may_overflow_now_and_then_without_a_warning():
     assert said_of(racer("a", {1: 2.0}, failed=10, last_failure="inf"), cheap=True) == []
     assert said_of(racer("a", {1: 2.0}, failed=60, last_failure="inf"), cheap=True)
+
+
+def test_a_racer_that_gave_up_says_why_among_the_warnings(tmp_path):
+    (tmp_path / "d.csv").write_text("x,y\n1,2\n2,3.9\n3,8.2\n4,16\n")
+    result = thalweg_json("fit", tmp_path / "d.csv", "y = a*exp(b*x)", "--method", "linear")
+    assert any(warning.startswith("linear gave up") for warning in result["warnings"])

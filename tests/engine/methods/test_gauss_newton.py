@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tests.engine.methods.textbook import BARD, DECAY, EROSIVITY, OPEN, VAN_GENUCHTEN
 from tests.support import race_alone, series_problem
 from thalweg.engine.constraints import Constraint
+from thalweg.engine.problem import Problem
 
 
 @pytest.mark.parametrize(
@@ -47,3 +50,16 @@ def test_it_finds_the_optimum_on_a_curved_constraint(equality):
     racer, _ = race_alone("gauss-newton", problem, 500)
     assert racer.status == "converged"
     assert racer.tally.best.point == pytest.approx([0.6, 0.8], abs=1e-4)
+
+
+def test_a_log_parameter_at_one_moves_though_the_model_gets_only_eight_digits():
+    t = np.linspace(0, 3, 9)
+
+    def decay(x):
+        size, rate = (float(f"{value:.7e}") for value in x)
+        return size * np.exp(-rate * t)
+
+    plain = series_problem(decay, decay([2.5, 0.6]), [(0.1, 10)] * 2, start=[1, 1])
+    logs = [replace(parameter, log=True) for parameter in plain.parameters]
+    racer, _ = race_alone("gauss-newton", Problem("", plain.model, logs, plain.objective), 300)
+    assert racer.tally.best.point == pytest.approx([2.5, 0.6], rel=1e-5)
