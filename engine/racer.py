@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Array
+from .backlog import Backlog
 from .batch import Batch
 from .entries import Entry
 from .events import Block
@@ -72,7 +73,7 @@ class Racer:
         self._tallied = 0  # rows of the batch
         self._checkpoint_due = True
         self._fresh: list[tuple[Batch, int, Outcome]] = []
-        self._stored: dict[int, tuple[Block, int]] = {}
+        self._backlog = Backlog()
         # Methods compute with infinite losses. Silence NumPy for them, but not for a user's model.
         self._quietly = Context().run
         self._quietly(np.seterr, all="ignore")
@@ -87,11 +88,7 @@ class Racer:
             self._rng.bit_generator.state = checkpoint.random_state
             self._asked, self.seconds = checkpoint.asked, checkpoint.seconds
             self._tally = checkpoint.tally.copy()
-        self._stored = {
-            block.first + row: (block, row)
-            for block in since
-            for row in range(max(0, self._asked + 1 - block.first), len(block.values))
-        }
+        self._backlog = Backlog.of(since, after=self._asked)
         self._search = self._iterations()
         self._ask(None)
         self._replay()
@@ -145,7 +142,7 @@ class Racer:
         while True:
             batch = self._batch
             start, stop = batch.open_rows(most - made, self.budget)
-            if may_sprint and batch.size == 1 and not self._stored:
+            if may_sprint and batch.size == 1 and not self._backlog:
                 outcome = self._sprint(deadline, most - made, clock_offset)
                 made += self._batch.first - batch.first
             else:
@@ -204,7 +201,7 @@ class Racer:
     def take(self, start: int, outcome: Outcome) -> None:
         self._fresh.append((self._batch, start, outcome))
         self._accept(start, outcome)
-        if self._stored:
+        if self._backlog:
             self._replay()
 
     def drain(self) -> list[Block]:
@@ -318,47 +315,32 @@ class Racer:
         return Block(first, np.concatenate(points), values, moves, causes, self.seconds, series)
 
     def _replay(self) -> None:
-        """Answer from the stored evaluations, up to the first that is missing."""
-        stored = self._stored
-        while stored and self.status == RUNNING:
+        """Answer from the backlog, up to the first evaluation that is missing."""
+        while self._backlog and self.status == RUNNING:
             batch = self._batch
-            known = [row for row in range(batch.size) if batch.first + row in stored]
-            found = [stored[batch.first + row] for row in known]
-            recorded = np.array([block.points[row] for block, row in found])
-            if known and not np.array_equal(recorded, batch.points[known]):
+            if (runs := self._backlog.withdraw(batch)) is None:
                 break
-            for row, (block, place) in zip(known, found, strict=True):
-                del stored[batch.first + row]
-                self.seconds = max(self.seconds, block.seconds)
-                self._accept(row, self._recall(block, place))
+            for row, run in runs.items():
+                self.seconds = max(self.seconds, run.block.seconds)
+                self._accept(row, run.outcome(self.problem, self.method.has_residuals))
             if self._batch is batch:
                 return
-        if stored:
-            self._stored = {}
-            self._diverge(stored)
+        if self._backlog:
+            self._diverge()
 
-    def _recall(self, block: Block, row: int) -> Outcome:
-        value = block.values[row]
-        if math.isnan(value):
-            return self.problem.failed(1, block.failures.get(block.first + row, "failed."))
-        series = None if block.series is None else block.series[row : row + 1]
-        if series is None and self.method.has_residuals:
-            series = self.problem.run_model(block.points[row : row + 1]).series
-        return Outcome([value], {}, series)
-
-    def _diverge(self, stored: dict[int, tuple[Block, int]]) -> None:
+    def _diverge(self) -> None:
         """The method no longer asks for the stored points: count them, and number on from there."""
+        backlog, self._backlog = self._backlog, Backlog()
         self.notices.append(
-            f"{self.entry.name} does not repeat its stored evaluation {min(stored):,}, as happens "
+            f"{self.entry.name} does not repeat its stored evaluation {min(backlog):,}, as happens "
             "on another machine or version. Its history is kept and it goes on, but not along "
             "the very path of an unbroken run."
         )
-        for number, (block, row) in sorted(stored.items()):
-            causes = {0: block.failures[number]} if number in block.failures else {}
-            values = block.values[row : row + 1]
-            self._tally.add(number, block.points[row:], values, causes, self.goal, block.seconds)
-            self.seconds = max(self.seconds, block.seconds)
-        self._batch.first = max(stored) + 1
-        self._asked = max(stored) + self._batch.size
+        for number, run in sorted(backlog.items()):
+            (values, causes, _), seconds = run.outcome(self.problem), run.block.seconds
+            self._tally.add(number, run.point[np.newaxis], values, causes, self.goal, seconds)
+            self.seconds = max(self.seconds, seconds)
+        self._batch.first = max(backlog) + 1
+        self._asked = max(backlog) + self._batch.size
         self._checkpoint_due = True
         self._end_if_spent()
