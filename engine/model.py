@@ -34,6 +34,8 @@ class Model(ABC):
     lanes = 1
     #: Where the model's own files are, if it has any. A cluster's workers get a copy.
     folder: Path | None = None
+    #: The folder to make current for each run, in a process whose own must stay as it is.
+    workplace: Path | None = None
     #: Where it may leave the files of failed runs, if it is run in a session.
     keep_failures_in: Path | None = None
 

@@ -1,7 +1,9 @@
 """The race: a task for each racer, a recorder that misses nothing, and events for listeners."""
 
+import asyncio
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from time import perf_counter
 from typing import Protocol
 
@@ -215,7 +217,8 @@ class Race:
         began, made = perf_counter(), 0
         try:
             self.evaluating_here = True
-            made = lane.racer.advance(began + TURN_SECONDS, self.pace.allowance, lane.hold_at)
+            with _loop_hidden():
+                made = lane.racer.advance(began + TURN_SECONDS, self.pace.allowance, lane.hold_at)
         except AbandonedRun:
             self.pause(patience=0)
         except KeyboardInterrupt:  # it would tear the event loop down if it left this task
@@ -281,6 +284,17 @@ class Race:
             except (anyio.BrokenResourceError, anyio.ClosedResourceError):
                 self._listeners = [other for other in self._listeners if other is not listener]
                 listener.close()
+
+
+@contextmanager
+def _loop_hidden() -> Iterator[None]:
+    """Lets a model call `asyncio.run` in the race's thread, as it may in a worker."""
+    loop = asyncio._get_running_loop()
+    asyncio._set_running_loop(None)
+    try:
+        yield
+    finally:
+        asyncio._set_running_loop(loop)
 
 
 def _evaluated(lane: Lane, block: Block) -> Evaluated:

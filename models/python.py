@@ -4,6 +4,7 @@ import importlib.util
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.errors import FailedRunError, InputError, suggest
 from ..engine.model import Model, PointModel, Runs, describe_failure
+from .workplace import working_in
 
 # The folders that models were imported from, each with the modules that it brought.
 _modules_by_folder: dict[Path, set[str]] = {}
@@ -36,13 +38,17 @@ class FileModel(PointModel):
         self._data = data
         self.length = None if data is None else len(next(iter(data.values())))
         self._function: Callable[..., Any] | None = None
+        #: The workplace, unless importing the model moved on from there.
+        self._runs_in: Path | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_function": None}
 
     def prepare(self) -> None:
         if self._function is None:
-            module = _import_file(self.folder / self._file)
+            with working_in(self.workplace) if self.workplace else nullcontext():
+                module = _import_file(self.folder / self._file)
+                self._runs_in = self.workplace and Path.cwd()
             function = getattr(module, self._function_name, None)
             if not callable(function):
                 own = [
@@ -54,9 +60,14 @@ class FileModel(PointModel):
                 raise InputError(f"{self._file} has no function '{self._function_name}'. {hint}")
             self._function = function
 
+    def run(self, points: Array, deadline: float = math.inf) -> Runs:
+        self.prepare()
+        if self._runs_in is None:
+            return super().run(points, deadline)
+        with working_in(self._runs_in):
+            return super().run(points, deadline)
+
     def run_one(self, point: Array) -> Any:
-        if self._function is None:
-            self.prepare()
         assert self._function is not None
         parameters = dict(zip(self._names, point.tolist(), strict=True))
         if self._data is None:

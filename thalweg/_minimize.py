@@ -72,6 +72,10 @@ def minimize(
     """
     if not callable(f):
         raise InputError(f"f must be a function, not {f!r:.60}.")
+    if not isinstance(method, Sequence):
+        raise InputError(f"method must be a name or a list of names, not {method!r:.60}.")
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options must be a dict, not {options!r:.60}.")
     model = VectorizedModel(f) if vectorized else CallableModel(f)
     problem = Problem(getattr(f, "__name__", "function"), model, _parameters(bounds, x0))
     entries = _entries([method] if isinstance(method, str) else method, options or {})

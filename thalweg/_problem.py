@@ -37,5 +37,6 @@ class Problem:
 def load_problem(path: str | os.PathLike[str]) -> Problem:
     """Read a problem file, or raise an InputError that says what is wrong with it."""
     plan = read_problem_file(Path(path))
+    plan.problem.model.workplace = plan.files.home
     plan.problem.model.prepare()
     return Problem(plan)

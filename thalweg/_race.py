@@ -13,7 +13,7 @@ from ._calibration import Calibration, Resources
 from ._field import field_of
 from ._problem import Problem
 from ._sessions import session_for_call, stored_plan
-from .engine.errors import RaceError
+from .engine.errors import InputError, RaceError
 from .engine.events import Evaluated, Evaluation, Event
 from .engine.lane import Lane
 
@@ -63,6 +63,8 @@ async def race(
     What is left out comes from the problem file. Leaving the block early pauses the race; with
     `session`, the same call goes on from there, and gives only the new evaluations.
     """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must come from thalweg.load_problem, not be {problem!r:.60}.")
     plan = problem._plan
     names = [methods] if isinstance(methods, str) else methods
     field = field_of(plan, names, budget, seed, target, trials=1)
@@ -70,6 +72,7 @@ async def race(
     if session is not None:
         stored, field = session_for_call(plan, field, Path(session))
         plan = stored_plan(stored)
+        plan.problem.model.workplace = plan.files.home
     calibration = Calibration(plan.problem, field, resources, plan.procedure, stored)
     events = calibration.race.subscribe()
     try:

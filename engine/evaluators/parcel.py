@@ -43,6 +43,7 @@ class Parcel(NamedTuple):
                     archive.extractall(folder, filter="data")
             os.chdir(folder / home.relative_to(root))
             model = problem.model
+            model.workplace = None
             if model.folder and model.folder.is_relative_to(root):
                 model.folder = folder / model.folder.relative_to(root)
         problem.model.prepare()

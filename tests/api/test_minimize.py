@@ -1,7 +1,7 @@
 import asyncio
+import os
 import subprocess
 import sys
-import os
 
 import numpy as np
 import pytest
@@ -127,3 +127,8 @@ def test_a_script_may_send_a_closure_to_workers_and_keep_a_pool_of_its_own():
         "pool = multiprocessing.get_context('fork').Pool(1)"
     )
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
+
+
+def test_the_function_may_run_an_event_loop_of_its_own():
+    result = thalweg.minimize(lambda x: asyncio.run(asyncio.sleep(0, bowl(x))), BOUNDS, budget=9)
+    assert result.fun == thalweg.minimize(bowl, BOUNDS, budget=9).fun

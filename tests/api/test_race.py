@@ -1,10 +1,12 @@
 import asyncio
 from itertools import accumulate
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import thalweg
+from tests.running import LoggedModel
 
 METHODS = ["sce-ua", "nelder-mead"]
 
@@ -65,3 +67,15 @@ def test_evaluate_takes_all_the_parameters_or_the_free_ones(problem):
     assert problem.evaluate([[0.2] * 5]) == problem.evaluate([[0.2] * 5 + [0.5]])
     with pytest.raises(thalweg.InputError, match="6 parameters"):
         problem.evaluate([[0.2] * 3])
+
+
+@pytest.mark.parametrize(("workers", "stored"), [(1, False), (1, True), (2, False), (2, True)])
+def test_a_python_model_runs_in_the_problems_folder(tmp_path, workers, stored):
+    model, before = LoggedModel(tmp_path, extra="os.stat('table.txt')"), Path.cwd()
+    (model.folder / "table.txt").touch()
+    problem = thalweg.load_problem(model.problem)
+    assert problem.evaluate([[1, 1]]) == [0]
+    session = tmp_path / "s" if stored else None
+    (event,) = events_of(problem, "dds", budget=1, workers=workers, session=session)
+    assert event.value is not None
+    assert Path.cwd() == before
