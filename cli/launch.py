@@ -18,12 +18,11 @@ from ..sessions.session import Session
 from ..sessions.store import remember
 from .dashboard import open_dashboard
 from .foreground import race_here
+from .main import INTERRUPTED
 from .manner import Choices, Manner
 from .options import seconds_in
 from .progress import explaining_delay
 from .reporting import print_outcome
-
-_INTERRUPTED = 130
 
 
 def field_of(plan: Plan, choices: Choices) -> Field:
@@ -65,7 +64,7 @@ def go_on(
         plan = stored_plan(session, accept_changes)
         interrupted = race_here(plan, field, resources, session, manner)
     status = session.live().status if manner.unattended else print_outcome(session, manner.as_json)
-    raise typer.Exit(_INTERRUPTED if interrupted else int(status == "failed"))
+    raise typer.Exit(INTERRUPTED if interrupted else int(status == "failed"))
 
 
 def _resources(manner: Manner) -> Resources:

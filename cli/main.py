@@ -1,71 +1,31 @@
-"""The `thalweg` command: its subcommands, and how errors become messages and exit statuses."""
+"""Where the command begins, and where errors become messages and exit statuses."""
 
 import os
 import sys
-from typing import Annotated
 
-import typer
-
-from .. import __version__
-from ..engine.errors import InputError, RaceError
-from ..engine.text import printable
-from . import catalogue, fitting, problems, racing, reporting, sessions
-from .options import Ascii
-
-app = typer.Typer(
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-
-for command in (
-    racing.demo,
-    catalogue.example,
-    racing.run,
-    fitting.fit,
-    problems.check,
-    problems.simulate,
-    sessions.watch,
-    sessions.pause,
-    racing.resume,
-    sessions.stop,
-    sessions.list_sessions,
-    reporting.show,
-    reporting.compare,
-    reporting.export,
-    catalogue.methods,
-    catalogue.models,
-):
-    app.command(command.__name__.removesuffix("_sessions"))(command)
-
-
-@app.callback(invoke_without_command=True)
-def _thalweg(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-    ascii_only: Ascii = False,
-) -> None:
-    """Calibrate a model by racing optimisers, live in the terminal.
-
-    Start with `thalweg demo`. With no command, browse your sessions.
-    """
-    if version:
-        print(f"thalweg {__version__}")
-        raise typer.Exit
-    if context.invoked_subcommand is None:
-        sessions.browse(context)
+INTERRUPTED = 130
 
 
 def main() -> None:
     if os.name != "posix":
         sys.exit("thalweg: this needs Linux or macOS. On Windows, run it under WSL.")
     try:
-        app(prog_name="thalweg")
-    except (InputError, RaceError) as error:
-        from .output import say
-
-        say(f"thalweg: {printable(str(error))}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _carry_out()
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _carry_out() -> None:
+    # Imported here, where Ctrl-C is already caught.
+    from ..engine.errors import InputError, RaceError
+    from ..engine.text import printable
+    from .app import app
+    from .output import say
+
+    try:
+        app(prog_name="thalweg")
+    except (InputError, RaceError) as error:
+        say(f"thalweg: {printable(str(error))}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

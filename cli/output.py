@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from ..engine.errors import InputError
 from ..engine.text import to_ascii
 
 if TYPE_CHECKING:
@@ -74,8 +75,13 @@ def model_output_to(log: Path | None) -> Iterator[TextIO]:
     """
     sys.stdout.flush()
     sys.stderr.flush()
+    try:
+        sink = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666) if log else os.dup(2)
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {log}: {error.strerror}. Copy the session, and resume the copy."
+        ) from None
     kept = os.dup(1), os.dup(2)
-    sink = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666) if log else os.dup(2)
     os.dup2(sink, 1)
     os.dup2(sink, 2)
     os.close(sink)

@@ -64,8 +64,12 @@ def resume_detached(session: Session, flags: Sequence[str] = ()) -> None:
             )
     except OSError as error:
         raise InputError(f"cannot resume {session.folder}: {error.strerror}.") from None
-    while (code := process.poll()) is None and session.live().process != process.pid:
-        time.sleep(_POLL_SECONDS)
+    try:
+        while (code := process.poll()) is None and session.live().process != process.pid:
+            time.sleep(_POLL_SECONDS)
+    except KeyboardInterrupt:
+        process.terminate()  # Ctrl-C does not reach it, and it would race on unseen
+        raise
     if code and session.live().process != process.pid:
         said = log.read_bytes()[said_before:].decode(errors="replace").strip()
         message = said.rpartition("thalweg: ")[2] or f"its process ended with exit code {code}."

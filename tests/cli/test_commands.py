@@ -74,3 +74,12 @@ def test_bad_input_gets_one_line(words, said, tmp_path):
     done = thalweg(*words, status=2, cwd=tmp_path)
     assert said in done.stderr
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
+
+
+@pytest.mark.parametrize("manner", ["--plain", "--detach"])
+def test_a_session_that_cannot_be_written_to_is_bad_input(tmp_path, manner):
+    thalweg_json("run", LoggedModel(tmp_path).problem, "--budget", 1, "--session", tmp_path / "s")
+    log = tmp_path / "s" / "log.txt"
+    log.unlink()
+    log.mkdir()  # unlike permissions, this stops root too
+    assert "cannot" in thalweg("resume", manner, status=2).stderr

@@ -1,0 +1,53 @@
+"""The `thalweg` command: its subcommands."""
+
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from . import catalogue, fitting, problems, racing, reporting, sessions
+from .options import Ascii
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for command in (
+    racing.demo,
+    catalogue.example,
+    racing.run,
+    fitting.fit,
+    problems.check,
+    problems.simulate,
+    sessions.watch,
+    sessions.pause,
+    racing.resume,
+    sessions.stop,
+    sessions.list_sessions,
+    reporting.show,
+    reporting.compare,
+    reporting.export,
+    catalogue.methods,
+    catalogue.models,
+):
+    app.command(command.__name__.removesuffix("_sessions"))(command)
+
+
+@app.callback(invoke_without_command=True)
+def _thalweg(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    ascii_only: Ascii = False,
+) -> None:
+    """Calibrate a model by racing optimisers, live in the terminal.
+
+    Start with `thalweg demo`. With no command, browse your sessions.
+    """
+    if version:
+        print(f"thalweg {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        sessions.browse(context)
