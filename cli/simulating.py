@@ -1,6 +1,7 @@
 """`thalweg simulate`."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,19 +9,18 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError, suggest
-from ..engine.findings import Cell, Table
+from ..engine.findings import Table
 from ..engine.problem import Problem
 from ..engine.text import number, printable
 from ..inputs.files import Files
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan
+from ..reports.scores import table_of_scores
 from ..reports.terminal import print_table, print_warnings
 from .options import assignments, finite_number
 from .output import console, print_json
 from .series_files import check_output, write_series
 from .single_run import SingleRun, run_once
-
-_SCORES = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
 
 
 def simulate_problem(
@@ -40,10 +40,16 @@ def simulate_problem(
     written = (
         write_series(output, objective.observations, run, files) if output and objective else []
     )
+    plan = replace(plan, warnings=plan.warnings + _broken_constraints(plan.problem, point))
     if as_json:
         print_json(_as_json(plan, run, written))
     else:
         _print(plan, run, written)
+
+
+def _broken_constraints(problem: Problem, point: Array) -> list[str]:
+    broken = problem.feasible_set.broken(point[np.newaxis]) if problem.feasible_set else {}
+    return [f"These values break the constraint {text}." for text in broken.values()]
 
 
 def _as_json(plan: Plan, run: SingleRun, written: list[Path]) -> dict[str, Any]:
@@ -68,21 +74,13 @@ def _print(plan: Plan, run: SingleRun, written: list[Path]) -> None:
         out.print()
     print_table(out, Table("Parameters", ["", ""], [list(p) for p in run.parameters.items()]))
     if problem.objective:
-        print_table(out, _scores(problem.criterion, problem.objective.transform, run))
+        transform = problem.objective.transform
+        label = f"{problem.criterion} of {transform}" if transform else problem.criterion
+        print_table(out, table_of_scores(label, run.scores))
     print_warnings(out, plan.warnings)
     out.print(printable(f"{problem.criterion}: {number(run.value, 8)}"), soft_wrap=True)
     for path in written:
         out.print(printable(f"Wrote {path}"), soft_wrap=True)
-
-
-def _scores(criterion: str, transform: str | None, run: SingleRun) -> Table:
-    """A column for each period."""
-    label = f"{criterion} of {transform}" if transform else criterion
-    labels = _SCORES if label in _SCORES else {"value": label} | _SCORES
-    rows: list[list[Cell]] = [
-        [text, *(period[name] for period in run.scores.values())] for name, text in labels.items()
-    ]
-    return Table("Scores", ["score", *run.scores], rows)
 
 
 def _point(problem: Problem, given: dict[str, str]) -> Array:

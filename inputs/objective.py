@@ -1,9 +1,12 @@
 """The [objective] section, which turns a model into a problem."""
 
-from ..engine.constraints import Constraint
+from dataclasses import replace
+
+from ..engine.constraints import Constraint, made_feasible
 from ..engine.criteria import CRITERIA, Criterion, Transform
 from ..engine.errors import InputError
 from ..engine.objective import Objective
+from ..engine.parameters import Parameter
 from ..engine.problem import Problem
 from ..models.formula.constraints import typed_constraints
 from ..models.formula.criteria import typed_criterion
@@ -19,14 +22,31 @@ class ObjectiveSection(Section):
 
 
 def build_problem(name: str, built: Built, section: ObjectiveSection) -> Problem:
+    objective, constraints = _objective(built, section), _constraints(built, section)
     return Problem(
         name,
         built.model,
-        built.parameters,
-        _objective(built, section),
+        _with_start_completed(list(built.parameters), constraints),
+        objective,
         maximize=bool(section.maximize),
-        constraints=_constraints(built, section),
+        constraints=constraints,
     )
+
+
+def _with_start_completed(
+    parameters: list[Parameter], constraints: list[Constraint]
+) -> list[Parameter]:
+    """Those with no start give way to the constraints, so that the others start as they say."""
+    free = [p for p in parameters if not p.fixed]
+    unstarted = [p.name for p in free if p.start is None]
+    if not (constraints and 0 < len(unstarted) < len(free)):
+        return parameters
+    if (point := made_feasible(parameters, constraints, unstarted)) is None:
+        return parameters
+    return [
+        p if value == p.typical else replace(p, start=value)
+        for p, value in zip(parameters, point.tolist(), strict=True)
+    ]
 
 
 def _constraints(built: Built, section: ObjectiveSection) -> list[Constraint]:

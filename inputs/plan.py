@@ -50,7 +50,7 @@ class Plan:
                 f"({', '.join(criteria)}). Remove the target, or give all stages one criterion."
             )
         for stage in self.stages:
-            heat = Estimates(self.problem).heat(stage, stage.groups[0])
+            heat = Estimates(self.problem, self.stages).heat(stage, stage.groups[0])
             with at(stage.name):
                 for entry in entries:
                     entry.build_method(heat.problem, budget)

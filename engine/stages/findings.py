@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..diagnosis.bounds import bound_warnings
 from ..findings import Cell, Findings, Table
 from ..objective import Objective
@@ -18,12 +19,13 @@ _MOST_NAMED = 10
 _MISSED = 0.01  # as a share of the observation
 
 
-def findings_of(whole: Problem, done: Sequence[Finished], winner: Winner) -> Findings:
+def findings_of(whole: Problem, done: Sequence[Finished], kept: Array) -> Findings:
+    """`kept` has a row for each parameter set of the result."""
     grouped = [finished for finished in done if finished.stage.by]
     tables = [_overview(done), *map(_each_group, grouped), *([_means(done)] if grouped else [])]
     warnings = [warning for finished in done for warning in _warnings(finished)]
-    if whole.feasible_set and (broken := whole.feasible_set.broken(winner.point[np.newaxis])):
-        warnings.append(f"The means break the constraint {broken[0]}.")
+    if whole.feasible_set and (broken := whole.feasible_set.broken(kept)):
+        warnings.append(f"The means break the constraint {broken[min(broken)]}.")
     return Findings(tables, warnings, details={"stages": [_as_json(each) for each in done]})
 
 

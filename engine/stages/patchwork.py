@@ -2,6 +2,8 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
@@ -9,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
+from ..constraints import Constraint
 from ..model import Model, Runs
 
 
@@ -26,6 +29,25 @@ class _Patch(NamedTuple):
     values: Array
     #: For these rows alone, where the model can be split.
     part: Model | None
+
+
+@dataclass(frozen=True, eq=False)
+class _WorstSides:
+    """A constraint's sides in the patch that is furthest from meeting it."""
+
+    constraint: Constraint
+    differing: BoolArray
+    #: A row for each patch.
+    values: Array
+
+    def __call__(self, points: Array) -> tuple[Array, Array]:
+        count, patches = len(points), len(self.values)
+        patched = np.repeat(points, patches, axis=0)
+        patched[:, self.differing] = np.tile(self.values, (count, 1))
+        left, right = self.constraint.sides(patched)
+        excess = np.abs(left - right) if self.constraint.equality else left - right
+        worst = excess.reshape(count, patches).argmax(axis=1) + patches * np.arange(count)
+        return left[worst], right[worst]
 
 
 class Patchwork(Model):
@@ -67,6 +89,11 @@ class Patchwork(Model):
             if perf_counter() > deadline:
                 return series[: chunk.stop], failures
         return series, failures
+
+    def in_every_patch(self, constraints: Sequence[Constraint]) -> list[Constraint]:
+        """The constraints on what the model really gets, whatever a point holds in its place."""
+        values = np.array([patch.values for patch in self._patches])
+        return [replace(c, sides=_WorstSides(c, self._differing, values)) for c in constraints]
 
     def as_run(self, points: Array) -> Array:
         return self._model.as_run(points)

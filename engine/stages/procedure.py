@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, BoolArray
+from ..constraints import made_feasible
 from ..errors import RaceError
 from ..findings import Findings
 from ..model import Model
@@ -22,8 +23,8 @@ _EXACT = 1e-9
 class Estimates:
     """The parameters as they stand: for each row, and as one point with means where rows differ."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.point = np.array([parameter.typical for parameter in problem.parameters], dtype=float)
+    def __init__(self, problem: Problem, stages: Sequence[Stage]) -> None:
+        self.point = _first_point(problem, stages)
         self._by_row = np.tile(self.point, (problem.model.length or 1, 1))
         self._known = np.zeros(len(self.point), dtype=bool)
 
@@ -45,6 +46,9 @@ class Estimates:
             values[group.rows] = own
         return Patchwork(group.model, values, varies & held), point
 
+    def distinct_sets(self) -> Array:
+        return np.unique(self._by_row, axis=0)
+
     def adopt(self, finished: Finished) -> None:
         """Rows that had no fit of their own get the means."""
         freed = finished.stage.freed
@@ -53,6 +57,16 @@ class Estimates:
         if finished.stage.keeps_each:
             for fit, values in zip(finished.fits, finished.values, strict=True):
                 self._by_row[np.ix_(fit.group.rows, freed)] = values
+
+
+def _first_point(problem: Problem, stages: Sequence[Stage]) -> Array:
+    """The start. What later stages free is moved if the first could not meet the constraints."""
+    movable: set[str] = set()
+    for stage in stages if problem.constraints else ():
+        movable.update(stage.frees)
+        if (point := made_feasible(problem.parameters, problem.constraints, movable)) is not None:
+            return point
+    return np.array([parameter.typical for parameter in problem.parameters], dtype=float)
 
 
 def _exact_match(problem: Problem) -> float | None:
@@ -65,7 +79,7 @@ def _exact_match(problem: Problem) -> float | None:
 
 
 def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
-    estimates, done = Estimates(whole), []
+    estimates, done = Estimates(whole, stages), []
     for stage in stages:
         stage.problem.model.keep_failures_in = whole.model.keep_failures_in
         stage.problem.model.prepare()
@@ -87,7 +101,7 @@ def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
 def _conclusion(whole: Problem, done: list[Finished], estimates: Estimates) -> Conclusion:
     last = done[-1]
     winner = _as_it_stands(whole, last) or _run_again(whole, last, estimates)
-    findings = findings_of(whole, done, winner)
+    findings = findings_of(whole, done, np.vstack([winner.point, estimates.distinct_sets()]))
     grouped = [stage for stage, _ in done if stage.by]
     if grouped:
         # Where the last stage matched another column than the whole problem does, show that too.

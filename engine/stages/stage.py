@@ -11,7 +11,7 @@ from ..objective import Objective
 from ..observations import Observations
 from ..problem import Problem
 from ..procedure import Winner
-from .patchwork import Separable
+from .patchwork import Patchwork, Separable
 
 
 class Group(NamedTuple):
@@ -70,13 +70,14 @@ class Stage:
                 whole.parameters, point.tolist(), known, strict=True
             )
         ]
+        patched = isinstance(model, Patchwork) and model.in_every_patch(whole.constraints)
         return Problem(
             whole.name,
             model,
             parameters,
             group.objective,
             maximize=whole.maximize,
-            constraints=whole.constraints,
+            constraints=patched or whole.constraints,
         )
 
 

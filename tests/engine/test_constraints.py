@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.formulas import plan_of
-from tests.support import race_alone, value_problem
+from tests.support import race_alone, thalweg_json, value_problem
+from thalweg.engine.constraints import _by_least_squares, _plane_by_plane
 from thalweg.engine.errors import InputError
 from thalweg.engine.methods.registry import METHODS
 from thalweg.models.formula.constraints import typed_constraints
@@ -118,3 +119,33 @@ def test_a_constraint_with_no_value_is_broken():
 def test_a_faulty_constraint_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         typed_constraints(text, ["x1", "x2"])
+
+
+@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 8))
+def test_the_quick_way_to_a_shortest_vector_agrees_with_the_sure_one(seed, size, count):
+    rng = np.random.default_rng(seed)
+    units = rng.normal(size=(count, size))
+    units /= np.linalg.norm(units, axis=1, keepdims=True)
+    distances = np.array([1, *rng.uniform(-2, 1, count - 1)])
+    quick = _plane_by_plane(units, distances)
+    assert quick is not None or count > 1
+    if quick is not None:
+        np.testing.assert_allclose(quick, _by_least_squares(units, distances), atol=1e-7)
+
+
+def test_parameters_with_no_start_give_way_to_those_with_one(tmp_path):
+    more = (
+        "[parameters]\na = { min = 10, max = 2500, start = 350, scale = 'log' }\n"
+        "b = { min = 1, max = 1000 }\n[objective]\nconstraints = ['a >= 2*b']"
+    )
+    _, rows = race_alone("sce-ua", plan_of(tmp_path, "a + b", more=more).problem, 5)
+    assert list(rows[0][1]) == [350, pytest.approx(175)]
+
+
+def test_simulate_says_which_constraint_its_values_break(tmp_path):
+    path = tmp_path / "problem.toml"
+    path.write_text(
+        "model = { kind = 'formula', formula = 'a + b' }\nobjective.constraints = ['a <= b']"
+    )
+    result = thalweg_json("simulate", path, "--set", "a=2,b=1")
+    assert result["warnings"] == ["These values break the constraint a <= b."]

@@ -140,6 +140,22 @@ def test_constraints_hold_in_every_stage(plan_of):
     assert fits_of(conclusion_of(plan), 0, "level")["south"] == pytest.approx(4)
 
 
+def test_a_constraint_holds_with_each_groups_own_value_and_not_just_the_mean(plan_of):
+    plan = plan_of('objective.constraints = ["level + slope <= 7"]\n' + LEVEL + SLOPE)
+    assert conclusion_of(plan).winner.point == pytest.approx([3, 1])
+    assert pickle.dumps(calibrated(plan).race.lanes[-1].heat.problem)
+
+
+def test_means_that_break_a_constraint_in_one_group_are_warned_of(plan_of):
+    plan = plan_of(f'objective.constraints = ["level + slope <= 7"]\n{LEVEL}{SLOPE}by = "site"')
+    assert "The means break the constraint" in conclusion_of(plan).findings.warnings[-1]
+
+
+def test_the_start_of_a_later_stage_cannot_make_the_first_infeasible(plan_of):
+    plan = plan_of('objective.constraints = ["slope >= 1"]\n' + LEVEL + SLOPE)
+    assert fits_of(conclusion_of(plan), 0, "level")["south"] == pytest.approx(6 - 2.5)
+
+
 def test_means_at_which_the_model_fails_fail_the_run_with_the_cause(plan_of):
     data = "site,x,base\nnorth,0,1\nsouth,0,5\n"
     calibration = calibrated(plan_of(LEVEL, HEAD.replace("start = 0", "start = 0.5"), data))
