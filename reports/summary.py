@@ -12,8 +12,8 @@ from ..sessions.format import Standing, Verdict
 from ..sessions.result import Result
 from ..sessions.session import leader_of
 from .cells import label
+from .scores import table_of_scores
 
-_SCORES = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
 _MOST_ROWS_PRINTED, _FIRST_ROWS = 24, 5
 
 
@@ -196,14 +196,7 @@ def _bounds(parameter: Parameter) -> str:
 
 
 def scores_table(result: Result, verdict: Verdict) -> Table:
-    """A column for each period. The criterion has a row of its own unless it is among the rest."""
-    criterion = criterion_label(result)
-    labels = _SCORES if criterion in _SCORES else {"value": criterion} | _SCORES
-    rows: list[list[Cell]] = [
-        [text, *(scores.get(name) for scores in verdict.scores.values())]
-        for name, text in labels.items()
-    ]
-    return Table("Scores", ["score", *verdict.scores], rows)
+    return table_of_scores(criterion_label(result), verdict.scores)
 
 
 def _without_empty_columns(table: Table) -> Table:
