@@ -21,6 +21,8 @@ _COLUMNS = {
     "drains_to": (),
     "enters": (),
 }
+_METRES = ("m", "metre", "metres", "meter", "meters")
+_UNITS = {"length_m": _METRES, "width_m": _METRES, "slope": ("m/m", "m m-1", "ft/ft", "1")}
 _KINDS = ("plane", "channel")
 _WAYS_IN = ("top", "side")
 
@@ -43,6 +45,11 @@ class _Cells:
     def positive(self, column: str, row: int) -> float:
         if column not in self._columns:
             own = self._table.require(column, _COLUMNS[column])
+            unit, units = self._table.unit(own), _UNITS.get(column)
+            if unit and units and unit.lower() not in units:
+                raise InputError(
+                    f"{self._table.name}: '{own}' must be in {units[0]}, not {unit}. Convert it."
+                )
             self._columns[column] = self._table.numbers(own)
         value = float(self._columns[column][row])
         if not 0 < value < math.inf:

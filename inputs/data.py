@@ -107,9 +107,14 @@ class Data:
         self._refuse_unused_keys(usual_name)
         if usual_name is None:
             self._doubts += doubt_uneven_days(self.table)
-        if section.validation is None or not observations.calibration.any():
+        if section.validation is None:
             return observations
-        first = validation_start(observations, section.validation, dates)
+        # A row with a gap in a predictor will not be scored, so it is no part of a share.
+        lost = np.isnan([values, *observations.predictors.values()]).any(axis=0)
+        scored = replace(observations, values=np.where(lost, np.nan, values))
+        if not scored.calibration.any():
+            return observations
+        first = validation_start(scored, section.validation, dates)
         return replace(observations, validation_from=first)
 
     def understood(self) -> list[Table]:

@@ -111,7 +111,9 @@ class _Builder:
         if self._section is None:
             return None
         # The unit of a column that only another stage reads would be refused here as unused.
-        others = self._every_observed - {observed}
+        columns = self._section.columns
+        others = {*self._every_observed, *(columns.get(o) for o in self._every_observed if o)}
+        others -= {observed, observed and columns.get(observed)}
         units = {name: unit for name, unit in self._section.units.items() if name not in others}
         return Data(
             self._section.model_copy(update={"observed": observed, "units": units}), self._files

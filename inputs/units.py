@@ -29,6 +29,11 @@ _AMOUNTS: dict[str, tuple[Literal["depth", "volume", "time", "mass"], float]] = 
     "kg": ("mass", 1.0),
     "t": ("mass", 1000.0),
 }
+_CONCENTRATIONS = {
+    **dict.fromkeys(("mg/l", "mg l-1", "mg_l", "g/m3", "ppm"), 1.0),
+    **dict.fromkeys(("μg/l", "ug/l", "μg l-1", "ug l-1", "ug_l", "mg/m3", "ppb"), 1e-3),
+    **dict.fromkeys(("g/l", "kg/m3"), 1000.0),
+}
 _MONTHS = ("month", "mo", "mon", "mes", "mois", "monat")
 _SHORTHAND = {
     "cfs": "ft3/s", "cusecs": "ft3/s", "cms": "m3/s", "cumec": "m3/s", "cumecs": "m3/s",
@@ -40,7 +45,7 @@ _RATE = re.compile(r"([a-z]+3?)(?:(?: ?/ ?|[ _]per[ _]|[ ._*·])([a-z]+)(?:-1)?)
 
 class Unit(NamedTuple):
     quantity: str
-    #: In mm, m3, s or kg.
+    #: In mm, m3, s, kg or mg/l.
     size: float
     #: For a rate: so many seconds, or a calendar month.
     per: float | Literal["month"] | None = None
@@ -49,6 +54,8 @@ class Unit(NamedTuple):
 def parse_unit(text: str) -> Unit | None:
     plain = unicodedata.normalize("NFKC", text).replace("ML", "megalitres").lower()
     plain = re.sub(r"[\^()]|\*\*", "", plain.replace("−", "-")).strip()
+    if plain in _CONCENTRATIONS:
+        return Unit("concentration", _CONCENTRATIONS[plain])
     match = _RATE.fullmatch(_SHORTHAND.get(plain, plain))
     if match is None or match[1] not in _AMOUNTS:
         return None

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -19,7 +20,7 @@ from ..data import Data
 from ..files import Files
 from ..parameters import over_usual
 from ..sections import Section, at, read_section
-from ..tables import DataTable, read_table
+from ..tables import DataTable, TableOptions, read_table
 from . import Built, Request
 
 _MOST_CELL_STEPS = 20_000_000  # of one element in one storm: 320 MB
@@ -29,9 +30,14 @@ _RAIN_UNITS = {
 }
 
 
+class TableSection(TableOptions):
+    file: str
+
+
 class WespSection(Section):
-    elements: str
-    rain: str
+    #: Each a file's name, or a TableSection.
+    elements: str | dict[str, Any]
+    rain: str | dict[str, Any]
     conductivity: float = Field(default=5.0, ge=0, allow_inf_nan=False)  # mm/h
     grain_size: float = Field(default=0.5, ge=1e-4, le=100)  # mm
     plane_deposition: float = Field(default=Soil.plane_deposition, ge=0, allow_inf_nan=False)
@@ -70,10 +76,12 @@ def build(request: Request) -> Built:
     )
 
 
-def _table(key: str, name: str, files: Files) -> DataTable:
+def _table(key: str, given: str | dict[str, Any], files: Files) -> DataTable:
+    keys = {"file": given} if isinstance(given, str) else given
+    section = read_section(TableSection, keys, f"model.{key}")
     with at(f"model.{key}"):
-        path = files.file(name)
-    return read_table(path, name)
+        path = files.file(section.file)
+    return read_table(path, section.file, section)
 
 
 def _output(data: Data) -> Output:

@@ -99,6 +99,18 @@ def test_a_faulty_section_names_the_mend(tmp_path, header, keys, message):
         plan_of(tmp_path, keys, data=record(header))
 
 
+def test_a_concentration_is_converted(tmp_path):
+    model = 'kind = "tracer"\ndistance = 500'
+    plan = plan_of(tmp_path, model=model, data="t,concentration (µg/L)\n6,250\n10,500\n")
+    assert_allclose(observed(plan).values, [0.25, 0.5])
+
+
+def test_a_validation_share_is_of_the_rows_that_a_formula_can_score(tmp_path):
+    table = "x,y\n1,1\n2,2\n3,3\n4,4\n,5\n,6\n,7\n,8\n"
+    plan = plan_of(tmp_path, "validation = 0.5", 'kind = "formula"\nformula = "y=a*x"', data=table)
+    assert np.flatnonzero(observed(plan).validation).tolist() == [2, 3]
+
+
 def test_codes_in_flow_are_gaps(tmp_path):
     changes = {5: "2020-01-04,1,2,-99", 6: "2020-01-05,1,2,-9999.0"}
     plan = plan_of(tmp_path, "warmup = 0", data=record(changes=changes))

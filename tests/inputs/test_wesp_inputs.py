@@ -59,6 +59,10 @@ def fitted(stage, name):
             r"line 5 \(element 4\).*line 11 \(element 10\).*one outlet",
         ),
         (ELEMENTS, "0.0936", "-0.0936", r"line 3 \(element 2\): slope is -0.0936"),
+        (ELEMENTS, "length_m", "length (ft)", r"'length \(ft\)' must be in m, not ft"),
+        (ELEMENTS, ",slope,", ",slope (%),", r"must be in m/m, not %"),
+        (PROBLEM, f'"{RAIN}"', f'{{ file = "{RAIN}", skp = 1 }}', r"model.rain.skp.*'skip'"),
+        (PROBLEM, f'"{RAIN}"', "3", r"model.rain must be text in quotes or a table"),
         (ELEMENTS, "52.60", "", r"line 2 \(element 1\): width_m is missing"),
         (ELEMENTS, "0.0554,4,0.03", "0.0554,4,0", r"line 5 \(element 4\): manning_n is 0"),
         (ELEMENTS, "0.0554,4,", "0.0554,,", r"line 5 .* side_slope_h_per_v is missing"),
@@ -196,3 +200,26 @@ def test_real_plots_under_a_rainfall_simulator(tmp_path):
     assert erosion["parameters"] == pytest.approx({"kr": 1.27, "ki": 0}, abs=0.005)
     scores = plan.problem.objective.scores(conclusion.winner.series)
     assert scores["calibration"]["nse"] == pytest.approx(-0.04, abs=0.005)
+
+
+def test_a_table_may_come_with_the_keys_that_settle_it(sume):
+    keep_storms(sume, slice(1))
+    (sume / RAIN).write_text("event;minutes;intensity\n0;60;12,500\n1;60;12,500\n")
+    with pytest.raises(InputError, match="decimal"):
+        unstaged(sume)
+    plan = edited(sume, PROBLEM, f'"{RAIN}"', f'{{ file = "{RAIN}", decimal = "," }}')
+    assert ["storms", "1, of 12.5 to 12.5 mm"] in plan.understood[-1].rows
+
+
+def test_runoff_is_converted_before_it_is_compared_with_the_rain(sume):
+    (sume / EVENTS).write_text("event,runoff (cm),sediment\n1,2,100\n2,0.1,200\n")
+    warnings = read_problem_file(sume / PROBLEM).warnings
+    assert any("more runoff than rain in event 1. " in warning for warning in warnings)
+
+
+def test_each_stage_finds_its_unit_under_the_files_name_for_the_column(sume):
+    (sume / EVENTS).write_text("event,Q,E\n1,0.1,0.5\n2,0.2,2\n")
+    keys = 'columns = { runoff = "Q", sediment = "E" }\nunits = { Q = "cm", E = "t" }'
+    stages = edited(sume, PROBLEM, "[data]", f"[data]\n{keys}").stages
+    values = [stage.problem.objective.observations.values.tolist() for stage in stages]
+    assert values == [[1, 2], [500, 2000]]
