@@ -1,10 +1,11 @@
 """kind = "command": an outside program, reached through its input and output files."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from ...engine.errors import FailedRunError, InputError
@@ -13,11 +14,12 @@ from ...models.command.model import CommandModel, Program
 from ...models.command.outputs import BareNumbers, Output
 from ..data import Data
 from ..parameters import declared
+from ..periods import is_monthly
 from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
 from ..sections import Section, at, read_section
-from ..tables import ColumnName, TableOptions, read_table
+from ..tables import ColumnName, DataTable, Dates, TableOptions, read_table
 from . import Built, Request
 
 
@@ -40,12 +42,38 @@ class OutputSection(TableOptions):
 class TableColumn(Output):
     column: str
     options: TableOptions
+    #: Of the data's rows, if they have any.
+    dates: Dates | None = field(default=None, compare=False)
 
     def read(self, path: Path) -> list[float]:
         try:
-            return list(read_table(path, self.file, self.options).numbers(self.column))
+            table = read_table(path, self.file, self.options)
+            values = list(table.numbers(self.column))
         except InputError as error:
             raise FailedRunError(str(error)) from None
+        self._check_dates(table)
+        return values
+
+    def _check_dates(self, table: DataTable) -> None:
+        """Rows are paired in order. Dates less than a step apart may just be stamped otherwise."""
+        wanted, own = self.dates, _dates_of(table)
+        if wanted is None or own is None or not 1 < len(own) == len(wanted):
+            return
+        unit = "datetime64[M]" if is_monthly(wanted) else "datetime64[s]"
+        times = wanted.astype(unit)
+        apart, step = np.abs(own.astype(unit) - times), np.abs(np.diff(times)).min()
+        for row in np.flatnonzero((apart >= step) & apart.astype(bool)):
+            raise FailedRunError(
+                f"{table.place(int(row))}: the date is {own[row]}, but that row of the data is for "
+                f"{wanted[row]}. If they do belong together, add date = [] to model.output."
+            )
+
+
+def _dates_of(table: DataTable) -> Dates | None:
+    try:
+        return table.dates()
+    except InputError:
+        return None
 
 
 def build(request: Request) -> Built:
@@ -95,8 +123,10 @@ def _outputs(
         output = read_section(OutputSection, keys, "model.output")
         with at("model.output"):
             file = bundle.exchange(output.file, is_input=False)
-        column = output.column
-        return [TableColumn(file, column, output) if column else BareNumbers(file)], None, None
+        if not output.column:
+            return [BareNumbers(file)], None, None
+        dates = None if data is None else _dates_of(data.table)
+        return [TableColumn(file, output.column, output, dates)], None, None
     pairs = [(source, file, "model.instructions") for source, file in section.instructions.items()]
     outputs = assembly.read_outputs(bundle, pairs)
     read = assembly.observations_read(outputs)

@@ -20,6 +20,24 @@ def test_a_tables_column_has_a_row_for_each_row_of_data(tmp_path):
     assert failure_of(problem, 1).startswith("out.csv holds 2 numbers, for 3 rows of data.")
 
 
+@pytest.mark.parametrize(
+    ("dates", "keys", "cause"),
+    [
+        (["2020-01-01 12:00", "2020-01-02 12:00"], {}, None),
+        (["2020-01-02", "2020-01-03"], {}, "out.csv, line 2: the date is 2020-01-02, but"),
+        (["2020-01-02", "2020-01-03"], {"date": []}, None),
+    ],
+)
+def test_an_output_for_other_days_fails_the_run(tmp_path, dates, keys, cause):
+    files = {
+        "seen.csv": "date,q\n2020-01-01,1\n2020-01-02,2\n",
+        "made.csv": f"date,q\n{dates[0]},1\n{dates[1]},4\n",
+    }
+    output = {"file": "out.csv", "column": "q", **keys}
+    problem = program_problem(tmp_path, "cp made.csv out.csv", files, more=DATA, output=output)
+    assert failure_of(problem, 1).startswith(cause) if cause else problem.evaluate([[1]]) == [4]
+
+
 def test_a_missing_column_fails_the_run_with_the_names_there_are(tmp_path):
     output = {"file": "out.csv", "column": "flow"}
     problem = program_problem(tmp_path, "cp seen.csv out.csv", SEEN, more=DATA, output=output)
