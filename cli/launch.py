@@ -1,8 +1,10 @@
 """Starts or resumes a session: in this process, or in a detached one with a dashboard on it."""
 
+import os
 import shutil
 import sys
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from pathlib import Path
 
 import typer
 
@@ -36,13 +38,22 @@ def field_of(plan: Plan, choices: Choices) -> Field:
 
 def start(plan: Plan, choices: Choices, manner: Manner) -> None:
     _resources(manner)  # refused before there is a session
+    was_there = choices.session is not None and os.path.lexists(choices.session)
     session = create_session(plan, field_of(plan, choices), choices.session, sys.argv[1:])
     try:
         go_on(session, manner)
     except InputError:
         if not session.lock.is_held() and not session.racer_folder(0).exists():
-            shutil.rmtree(session.folder, ignore_errors=True)  # it never raced
+            _discard(session.folder, keep_folder=was_there)  # it never raced
         raise
+
+
+def _discard(folder: Path, keep_folder: bool) -> None:
+    with suppress(OSError):
+        for path in list(folder.iterdir()):
+            (shutil.rmtree if path.is_dir() else os.unlink)(path)
+        if not keep_folder:
+            folder.rmdir()
 
 
 def go_on(

@@ -9,12 +9,24 @@ INTERRUPTED = 130
 def main() -> None:
     if os.name != "posix":
         sys.exit("thalweg: this needs Linux or macOS. On Windows, run it under WSL.")
+    _open_closed_streams()
     try:
         _carry_out()
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
+    except OSError as error:  # as when the output goes to a full disk, or to `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            sys.exit(f"thalweg: {error}")
+
+
+def _open_closed_streams() -> None:
+    """Some launchers close them, and a session's file must not take the place of one."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, mode, closefd=False))
 
 
 def _carry_out() -> None:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _WIDTH_OF_A_FILE = 160  # so that no number is folded where there is no screen to fit
+_STREAMS = {"stdout": 1, "stderr": 2}
+_discarded: list[object] = []  # kept, since one that is collected may close its descriptor
 
 
 def wants_ascii() -> bool:
@@ -82,6 +84,7 @@ def model_output_to(log: Path | None) -> Iterator[TextIO]:
             f"cannot write to {log}: {error.strerror}. Copy the session, and resume the copy."
         ) from None
     kept = os.dup(1), os.dup(2)
+    streams = {name: (getattr(sys, name), getattr(sys, name).encoding) for name in _STREAMS}
     os.dup2(sink, 1)
     os.dup2(sink, 2)
     os.close(sink)
@@ -91,6 +94,16 @@ def model_output_to(log: Path | None) -> Iterator[TextIO]:
         _flush_everything()
         for descriptor, original in enumerate(kept, 1):
             os.dup2(original, descriptor)
+        for name, (stream, encoding) in streams.items():
+            if getattr(sys, name) is not stream or stream.closed:
+                _renew(name, encoding)
+
+
+def _renew(name: str, encoding: str) -> None:
+    """The model has closed or replaced the stream, and may have taken the old one apart."""
+    _discarded.append(getattr(sys, name))
+    stream = os.fdopen(_STREAMS[name], "w", encoding=encoding, errors="replace", closefd=False)
+    setattr(sys, name, stream)
 
 
 def _flush_everything() -> None:

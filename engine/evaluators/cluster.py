@@ -30,11 +30,13 @@ _parcels: dict[str, dict[str, Parcel]] = {}
 def connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. Install Thalweg with its extra: pip install '.[cluster]'."
         ) from None
     try:
+        get_address_host(address)  # a client that fails on a malformed one is slow and loud to go
         return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(

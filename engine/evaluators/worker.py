@@ -127,7 +127,8 @@ def serve(descriptor: str, own_folder: str) -> None:
     with suppress(EOFError, OSError):
         while line.poll(_IDLE_SECONDS):
             reply = _carry_out(line.recv(), problems, folder)
-            sys.stdout.flush()
+            with suppress(OSError, ValueError):  # a full disk, or a model that has closed it
+                sys.stdout.flush()
             line.send_bytes(pickle.dumps(reply))
     shutil.rmtree(folder, ignore_errors=True)
 

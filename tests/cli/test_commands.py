@@ -1,6 +1,7 @@
 """The commands as a newcomer meets them."""
 
 import json
+import os
 
 import pytest
 
@@ -42,6 +43,9 @@ def test_a_model_that_cannot_be_imported_is_bad_input_and_leaves_no_session(tmp_
     (model.folder / "model.py").write_text("import no_such_module")
     assert "no_such_module" in thalweg("run", model.problem, manner, status=2).stderr
     assert thalweg_json("list") == []
+    (empty := tmp_path / "empty").mkdir()
+    thalweg("run", model.problem, manner, "--session", ".", cwd=empty, status=2)
+    assert list(empty.iterdir()) == []
 
 
 def test_looking_runs_none_of_a_sessions_code(tmp_path):
@@ -68,6 +72,7 @@ def test_a_folder_that_is_in_use_is_never_taken_for_a_session(tmp_path):
         (["demo", "--method", "sce"], "Did you mean 'sce-ua'"),
         (["demo", "--json", "--detach"], "only one of"),
         (["demo", "--max-time", "soon"], "8h"),
+        (["demo", "--scheduler", "nonsense://"], "--scheduler"),
     ],
 )
 def test_bad_input_gets_one_line(words, said, tmp_path):
@@ -83,3 +88,20 @@ def test_a_session_that_cannot_be_written_to_is_bad_input(tmp_path, manner):
     log.unlink()
     log.mkdir()  # unlike permissions, this stops root too
     assert "cannot" in thalweg("resume", manner, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "meddling",
+    ["sys.stdout.close()", "sys.stdout = io.StringIO()", "sys.stdout = open(1, 'w')"],
+)
+def test_the_result_is_printed_whatever_the_model_does_to_standard_output(tmp_path, meddling):
+    model = LoggedModel(tmp_path)
+    with (model.folder / "model.py").open("a") as source:
+        source.write(f"import io, sys; {meddling}")
+    assert thalweg_json("run", model.problem, "--budget", 1)["status"] == "finished"
+
+
+def test_a_run_needs_no_standard_streams(tmp_path):
+    problem = LoggedModel(tmp_path).problem
+    thalweg("run", problem, "--budget", 1, preexec_fn=lambda: os.closerange(0, 3))
+    assert thalweg_json("show")["status"] == "finished"
