@@ -93,7 +93,8 @@ def measure_first_frame(home, sizes):
     (problem := home / "rastrigin.toml").write_text(RASTRIGIN)
     for size in sizes:
         folder = home / f"size-{size}"
-        thalweg("run", problem, TIRELESS, f"--budget={size // 4}", "--session", folder, "--json")
+        flags = TIRELESS, f"--budget={size // 4}", "--workers=1", "--json"
+        thalweg("run", problem, "--session", folder, *flags)
         waits, spent = [], []
         for _ in range(5):
             began = time.perf_counter()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..engine.findings import Table
+from ..engine.text import number
 from .lines import Line, cell_text, on_ground, padded, span, width_of, wrapped
 from .look import ACCENT, BAND, MUTED
 
@@ -92,7 +93,8 @@ def findings_table(found: Table, width: int) -> list[Line]:
     for place, name in enumerate(found.columns):
         cells = [row[place] for row in found.rows]
         words = any(isinstance(cell, str) for cell in cells)
-        texts = [cell_text(cell) for cell in cells]
+        # No trailing zeros here: these numbers may have been rounded on purpose.
+        texts = [number(c) if isinstance(c, float) and c % 1 else cell_text(c) for c in cells]
         columns.append(Column(name, texts, not words, shortest=width // 2 - 1 if words else None))
     lines: list[Line] = []
     while columns:
