@@ -13,7 +13,6 @@ import anyio
 
 from .._calibration import Calibration, Resources
 from .._field import Field
-from ..engine.errors import AbandonedRun
 from ..engine.evaluators.signals import handle_here
 from ..engine.race import Race
 from ..engine.text import printable
@@ -70,7 +69,7 @@ class _Signals:
         handle_here(signal.SIGHUP, lambda *_: None)
         handle_here(signal.SIGINT, self._hear)
         handle_here(signal.SIGTERM, self._hear)
-        handle_here(signal.SIGUSR2, self._abandon)
+        handle_here(signal.SIGUSR2, lambda *_: race.abandon())
 
     def _hear(self, which: int, frame: object) -> None:
         self.interrupted |= which == signal.SIGINT
@@ -80,7 +79,7 @@ class _Signals:
         again, self._heard_at = self._heard_at < now, min(self._heard_at, now)
         self._race.interrupt(patience=0 if again else math.inf)
         if again:
-            self._abandon()
+            self._race.abandon()
         elif which == signal.SIGINT:
             self._later(
                 0.5,
@@ -90,10 +89,6 @@ class _Signals:
             )
         else:
             self._later(_PATIENCE_AFTER_SIGTERM, os.kill, os.getpid(), signal.SIGTERM)
-
-    def _abandon(self, *_: object) -> None:
-        if self._race.evaluating_here:
-            raise AbandonedRun
 
     @staticmethod
     def _later(seconds: float, action: Callable[..., None], *arguments: object) -> None:

@@ -62,11 +62,10 @@ class Race:
         self.ending: str | None = None
         #: Why it paused by itself, if it did.
         self.reason: str | None = None
-        #: Whether the event loop is waiting for a model that runs in this very thread.
-        self.evaluating_here = False
         #: Whether KeyboardInterrupt came out of the model. The caller should raise it again.
         self.was_interrupted = False
         self._recorder = recorder
+        self._evaluating: Racer | None = None
         self._listeners: list[MemoryObjectSendStream[Event]] = []
         self._hold_newcomers = False
         self._abandon_at = math.inf
@@ -97,6 +96,17 @@ class Race:
         self.pause(patience)
         for lane in self.lanes:
             lane.racer.distrusts_failures = True
+
+    def abandon(self) -> None:
+        """From a signal handler: give up the run under way in this thread, if there is one."""
+        if self._evaluating:
+            self._evaluating.abandoned = True
+            raise AbandonedRun
+
+    @property
+    def evaluating_here(self) -> bool:
+        """Whether the event loop is waiting for a model that runs in this very thread."""
+        return self._evaluating is not None
 
     def stop(self, racer: int | None = None) -> None:
         for lane in self._chosen(racer):
@@ -216,7 +226,7 @@ class Race:
             return
         began, made = perf_counter(), 0
         try:
-            self.evaluating_here = True
+            self._evaluating = lane.racer
             with _loop_hidden():
                 made = lane.racer.advance(began + TURN_SECONDS, self.pace.allowance, lane.hold_at)
         except AbandonedRun:
@@ -225,7 +235,7 @@ class Race:
             self.was_interrupted = True
             self.pause(patience=0)
         finally:
-            self.evaluating_here = False
+            self._evaluating = None
             blocks = self._record(lane)
         self.pace.charge(made, began)
         self.staffing.note(made, perf_counter() - began, lane.racer)

@@ -65,6 +65,8 @@ class Racer:
         self.notices: list[str] = []
         #: Set after a signal, which may also have reached the model and made it fail.
         self.distrusts_failures = False
+        #: Set once the run under way is given up. A model may catch that, and return a penalty.
+        self.abandoned = False
         self._is_plain = problem.objective is None and not problem.constraints
         self._rng = entry.random_generator()
         self._state: Any = None
@@ -148,7 +150,7 @@ class Racer:
             else:
                 points = batch.points if stop - start == batch.size else batch.points[start:stop]
                 outcome = run(points, deadline)
-            if outcome and outcome.failures and self.distrusts_failures:
+            if self.abandoned or (outcome and outcome.failures and self.distrusts_failures):
                 return made
             now = perf_counter()
             self.seconds = now + clock_offset

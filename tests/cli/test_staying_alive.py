@@ -1,6 +1,7 @@
 """Pauses, signals, kills and a full disk, through the real command."""
 
 import json
+import os
 import resource
 import shutil
 import signal
@@ -56,8 +57,11 @@ def test_a_signal_pauses_cleanly(tmp_path, unbroken, which, workers, status):
     assert len(model.callers) == len(unbroken)
 
 
-def test_a_second_ctrl_c_gives_up_a_run_that_hangs(tmp_path):
-    model = LoggedModel(tmp_path, extra="time.sleep(600)")
+@pytest.mark.parametrize(
+    "hang", ["time.sleep(600)", "try: time.sleep(600)\n    except: return 1e9"]
+)
+def test_a_second_ctrl_c_gives_up_a_run_that_hangs(tmp_path, hang):
+    model = LoggedModel(tmp_path, extra=hang)
     with racing("run", model.problem, "--json") as process:
         model.wait_for(1)
         process.send_signal(signal.SIGINT)
@@ -154,3 +158,20 @@ def test_ctrl_c_while_the_model_loads_leaves_nothing_running(tmp_path, manner):
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) == 130
     wait_until(lambda: not any(map(is_alive, model.callers)), 30)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_signal_to_the_whole_group_records_no_failure(tmp_path, unbroken, workers):
+    slow = tmp_path / "slow"
+    slow.touch()
+    child = f"['sh', '-c', 'while test -e {slow}; do sleep 0.1; done']"
+    model = LoggedModel(tmp_path, extra=f"__import__('subprocess').run({child}, check=True)")
+    words = ("--session", tmp_path / "s", "--json", "--workers", workers)
+    with racing("run", model.problem, *BUDGET, *words, start_new_session=True) as process:
+        model.wait_for(1)
+        os.killpg(process.pid, signal.SIGTERM)
+        slow.unlink()
+        output, _ = process.communicate(timeout=60)
+    assert (process.returncode, json.loads(output)["status"]) == (0, "paused")
+    thalweg_json("resume", tmp_path / "s", "--workers", 1)
+    assert evaluations(tmp_path / "s") == unbroken
