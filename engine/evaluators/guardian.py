@@ -7,6 +7,7 @@ process runs this file as a script, so the file imports nothing of Thalweg's.
 
 import atexit
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,8 +18,9 @@ _lock = threading.Lock()
 _guardian: subprocess.Popen[bytes] | None = None
 
 
-def guard(group: int) -> None:
-    _tell(group)
+def guard(group: int, scratch: os.PathLike[str] | str = "") -> None:
+    """`scratch` is a folder of the group's own, to be removed with it."""
+    _tell(group, os.fsencode(scratch))
 
 
 def be_ready() -> None:
@@ -37,7 +39,7 @@ def _kill(group: int) -> None:
         os.killpg(group, signal.SIGKILL)
 
 
-def _tell(number: int) -> None:
+def _tell(number: int, scratch: bytes = b"") -> None:
     global _guardian
     with _lock:
         if _guardian is None or _guardian.poll() is not None:
@@ -52,7 +54,7 @@ def _tell(number: int) -> None:
             )
         assert _guardian.stdin is not None
         with suppress(BrokenPipeError, ValueError):  # we are on our way out
-            _guardian.stdin.write(b"%d\n" % number)
+            _guardian.stdin.write(b"%d %b\n" % (number, scratch.hex().encode()))
 
 
 @atexit.register
@@ -75,13 +77,16 @@ os.register_at_fork(after_in_child=_disown)
 
 def _keep_watch() -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a job scheduler signals every process
-    groups = set()
-    for number in map(int, sys.stdin):
-        if number > 0:
-            groups.add(number)
-        groups.discard(-number)
+    groups = {}
+    for line in sys.stdin:
+        word, _, scratch = line.partition(" ")
+        if (number := int(word)) > 0:
+            groups[number] = bytes.fromhex(scratch)
+        groups.pop(-number, None)
     for group in groups:
         _kill(group)
+    for folder in filter(None, groups.values()):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 if __name__ == "__main__":

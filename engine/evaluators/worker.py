@@ -93,7 +93,7 @@ class Worker:
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
             )
-        guardian.guard(self._process.pid)
+        guardian.guard(self._process.pid, self._folder)
         self._line, self._known = Connection(ours.detach()), set()
 
     def _exchange(self, order: _Order) -> Outcome:

@@ -99,7 +99,9 @@ def test_max_time_pauses_by_itself(tmp_path):
     assert "--max-time" in result["reason"]
 
 
-def test_a_kill_leaves_no_worker_nor_its_children_and_loses_no_finished_run(tmp_path):
+def test_a_kill_leaves_no_worker_nor_its_children_and_loses_no_finished_run(tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
     children = tmp_path / "children"
     child = "__import__('subprocess').Popen(['sleep', '600']).pid"
     hang = f"if p['a'] > 2: print({child}, file=open({str(children)!r}, 'a')); time.sleep(600)"
@@ -109,6 +111,7 @@ def test_a_kill_leaves_no_worker_nor_its_children_and_loses_no_finished_run(tmp_
         process.kill()
     others = [*model.callers, *map(int, children.read_text().split())]
     wait_until(lambda: not any(map(is_alive, others)), 10)
+    wait_until(lambda: not any(scratch.iterdir()), 30)
     result = thalweg_json("show")
     assert result["status"] == "interrupted"
     assert result["racers"][0]["evaluations"] == len(model.callers) - 2
