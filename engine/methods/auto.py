@@ -17,7 +17,7 @@ from .bfgs import QuasiNewton
 from .descent import Descent
 from .evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
 from .perturbation import Perturbation
-from .sampling import scatter
+from .sampling import scatter, strides
 from .schedule import Agenda, Effort, Tactic, next_round, opening
 from .spot import Spot, best_among, watched
 from .trust_region import TrustRegion
@@ -100,6 +100,12 @@ class Auto(Method[Campaign]):
         match state.tactic:
             case "descend":
                 task = self._down(Descent.rough(record, grain))
+            case "stride":
+                task = None
+                if space.boxed.any():
+                    found = yield from best_among(strides(space, record.point, rng), "stride")
+                    if found.loss < record.loss:
+                        task = self._down(Descent.rough(found, grain))
             case "scout":
                 found = yield from best_among(self._sample(turn, rng), "sample")
                 task = self._down(Descent.rough(found, grain, _by_magnitude(turn)))

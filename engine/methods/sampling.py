@@ -31,6 +31,19 @@ def scatter(
     return drawn
 
 
+def strides(space: Space, point: Array, rng: np.random.Generator) -> Array:
+    """Steps both ways along each axis that has two bounds, from a quarter of its width downwards.
+
+    Thresholds and whole time steps put low ridges into a model's landscape. A descent stops at
+    one, though a single longer step would cross it.
+    """
+    axes = np.eye(space.size)[space.boxed] * np.where(space.boxed, space.width, 0)
+    shares = 0.5 ** (np.arange(2, 6) + rng.random())
+    steps = np.concatenate([shares, -shares])[:, np.newaxis, np.newaxis] * axes
+    points = np.unique(space.clip(point + steps.reshape(-1, space.size)), axis=0)
+    return np.asarray(points[(points != point).any(axis=1)])
+
+
 def _of_any_magnitude(space: Space, rng: np.random.Generator, count: int) -> Array:
     """Log-normal around the start or 1, mostly of its sign. A lone bound is the origin."""
     shape = count, space.size

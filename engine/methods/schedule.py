@@ -6,7 +6,7 @@ first, for those who can afford only a few hundred runs.
 
 from typing import Literal, NamedTuple
 
-Tactic = Literal["descend", "scout", "polish", "perturb", "refine", "sweep", "evolve"]
+Tactic = Literal["descend", "stride", "scout", "polish", "perturb", "refine", "sweep", "evolve"]
 Agenda = tuple[Tactic, ...]
 
 _MANY_PARAMETERS = 10
@@ -33,11 +33,13 @@ def opening(size: int, grain: float, has_residuals: bool, has_start: bool) -> Ag
         return ("refine", "polish", *_LAST)
     if ragged:
         return ("descend", "polish", "refine", *_SCOUTS, "polish", *_LAST)
+    # Where a descent costs few runs, so does one from beyond the nearest ridge.
+    stride: Agenda = ("stride",) if has_residuals and not many else ()
     if has_start:
-        return ("descend", "polish", "scout", *_SCOUTS, "polish", *_LAST)
+        return ("descend", "polish", *stride, "scout", *_SCOUTS, "polish", *_LAST)
     if many:
         return ("descend", "polish", *_SCOUTS, "polish", *_LAST)
-    return ("descend", *_SCOUTS, "polish", *_LAST)
+    return ("descend", *stride, *_SCOUTS, "polish", *_LAST)
 
 
 def next_round(efforts: dict[str, Effort], has_residuals: bool) -> Agenda:

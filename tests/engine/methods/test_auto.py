@@ -159,3 +159,14 @@ def test_every_tactic_goes_on_exactly_from_a_stored_state(problem, tasks):
             racer.drain()
     assert tasks <= seen
     assert rows_of(blocks) == race_alone("auto", problem, budget)[1]
+
+
+def test_a_stride_crosses_the_ridge_that_stopped_the_first_descent():
+    def two_dips(x):
+        near, far = abs(x[0] - 4) + 0.3, abs(x[0] - 5) / 2
+        return np.array([min(near, far), x[1] - 2])
+
+    problem = series_problem(two_dips, [0, 0], [(0, 10)] * 2, start=[4, 2])
+    racer, rows = race_alone("auto", problem, 500, target=1e-12)
+    assert racer.status == "target"
+    assert {"stride"} == {move for *_, move in rows} & {"stride", "sample"}
