@@ -22,7 +22,7 @@ def encode(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, str):
-        return value.encode(errors="replace").decode()
+        return value if value.isascii() else value.encode(errors="replace").decode()
     if isinstance(value, np.ndarray):
         return _encode_array(value)
     if isinstance(value, np.generic):
@@ -32,17 +32,22 @@ def encode(value: Any) -> Any:
     if (hints := _hints(type(value))) is not None:  # type: ignore[arg-type]
         return {name: _encode_as(getattr(value, name), hint) for name, hint in hints.items()}
     if isinstance(value, list | tuple):
-        return [encode(item) for item in value]
+        return list(value) if _is_plain_text(value) else [encode(item) for item in value]
     raise TypeError(f"a session cannot hold a {type(value).__name__}")
+
+
+def _is_plain_text(items: list[Any] | tuple[Any, ...]) -> bool:
+    """A short cut for a column of dates."""
+    return set(map(type, items)) == {str} and "".join(items).isascii()
 
 
 def _encode_as(value: Any, hint: Any) -> Any:
     """Where one of several records may stand, say which it is."""
-    origin, arguments = get_origin(hint), get_args(hint)
-    if origin in _UNIONS and len(_records(arguments)) > 1 and type(value) in arguments:
+    origin, arguments = _parts(hint)
+    if origin in _UNIONS and type(value) in arguments and len(_records(arguments)) > 1:
         encoded = encode(value)
         return {"$type": _tag(type(value)), **encoded} if isinstance(encoded, dict) else encoded
-    if origin in (list, tuple) and get_origin(arguments[0]) in _UNIONS:
+    if origin in (list, tuple) and _parts(arguments[0])[0] in _UNIONS:
         hints = _item_hints(arguments, len(value))
         return [_encode_as(item, item_hint) for item, item_hint in zip(value, hints, strict=True)]
     return encode(value)
@@ -59,7 +64,7 @@ def _encode_array(array: np.ndarray[Any, Any]) -> dict[str, Any]:
 
 def decode(plain: Any, hint: Any) -> Any:
     """Raises TypeError, ValueError or KeyError where `plain` is not what `hint` describes."""
-    origin, arguments = get_origin(hint), get_args(hint)
+    origin, arguments = _parts(hint)
     if hint is Any:
         return plain
     if hint is float and (type(plain) in (int, float) or plain in ("inf", "-inf", "nan")):
@@ -111,6 +116,11 @@ def _records(members: tuple[Any, ...]) -> list[Any]:
 
 def _tag(record: type) -> str:
     return record.__name__
+
+
+@cache
+def _parts(hint: Any) -> tuple[Any, tuple[Any, ...]]:
+    return get_origin(hint), get_args(hint)
 
 
 @cache
