@@ -3,7 +3,8 @@
 python -m benchmarks.gr4j [FOLDER]
 
 FOLDER holds CSV files of daily `precip`, `pet` and `flow`; by default, the built-in Leaf River.
-Thalweg's time is that of a whole race, with its session on disk. The peers store nothing.
+Thalweg's time is that of a whole `thalweg.race`: storing nothing, as the peers do, and also with
+a session, which adds the copies of the inputs and the standard errors.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import io
 import math
 import tempfile
 import timeit
+import warnings
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -52,7 +54,7 @@ def print_rates(problem, nse):
         print_row(size, f"{1e6 * ours:.0f}", f"{peer / ours:.1f}", same)
 
 
-def time_auto(problem, target, seed):
+def time_auto(problem, stored, target, seed):
     async def run(session):
         settings = {"seed": seed, "target": target, "session": session}
         async with thalweg.race(problem, "auto", **settings) as race:
@@ -60,7 +62,7 @@ def time_auto(problem, target, seed):
 
     with tempfile.TemporaryDirectory() as folder:
         began = perf_counter()
-        best = asyncio.run(run(Path(folder, "session")))
+        best = asyncio.run(run(Path(folder, "session") if stored else None))
         return perf_counter() - began if best >= target else math.inf
 
 
@@ -110,13 +112,14 @@ def main():
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--peers", nargs="*", default=list(PEERS))
     chosen = parser.parse_args()
+    warnings.simplefilter("ignore")  # cma warns that it cannot plot
     with tempfile.TemporaryDirectory() as folder:
         print_rates(load(LEAF_RIVER, Path(folder)), hydrogr_nse(LEAF_RIVER))
         print("\nMedian seconds (misses), and how many times auto's that is")
-        print_header("", "auto", *chosen.peers)
+        print_header("", "auto", "auto, stored", *chosen.peers)
         for record in sorted(chosen.folder.glob("*.csv")):
             target = best_score(runoff_problem(read_record(record), "gr4j", "nse")) - _CLOSE
-            timers = [partial(time_auto, load(record, Path(folder)))]
+            timers = [partial(time_auto, load(record, Path(folder)), s) for s in (False, True)]
             timers += [partial(time_peer, PEERS[p], hydrogr_nse(record)) for p in chosen.peers]
             # Seed by seed, so that a slow spell of the machine falls on all alike.
             times = np.array(

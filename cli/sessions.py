@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from .main import INTERRUPTED
 from .options import Ascii, Json, SessionName
 from .output import console, has_screen, print_json, say
 from .reporting import print_outcome
@@ -18,9 +19,8 @@ def browse(context: typer.Context) -> None:
     if has_screen():
         from .dashboard import open_dashboard
 
-        open_dashboard(None)
-    else:
-        print(context.get_help())
+        raise typer.Exit(INTERRUPTED if open_dashboard(None) else 0)
+    print(context.get_help())
 
 
 def watch(session: SessionName = None, ascii_only: Ascii = False) -> None:
@@ -30,11 +30,13 @@ def watch(session: SessionName = None, ascii_only: Ascii = False) -> None:
     from .progress import follow_in_lines
 
     found = find_session(session)
+    interrupted = False
     if has_screen():
-        open_dashboard(found)
+        interrupted = open_dashboard(found)
     else:
         follow_in_lines(found)
     print_outcome(found, as_json=False)
+    raise typer.Exit(INTERRUPTED if interrupted else 0)
 
 
 def pause(session: SessionName = None) -> None:

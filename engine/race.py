@@ -4,7 +4,7 @@ import asyncio
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from time import perf_counter
+from time import perf_counter, thread_time
 from typing import Protocol
 
 import anyio
@@ -224,7 +224,7 @@ class Race:
         await self._wait_for_pace()
         if not self._may_go(lane) or self.staffing.pool():
             return
-        began, made = perf_counter(), 0
+        began, computed, made = perf_counter(), thread_time(), 0
         try:
             self._evaluating = lane.racer
             with _loop_hidden():
@@ -238,7 +238,10 @@ class Race:
             self._evaluating = None
             blocks = self._record(lane)
         self.pace.charge(made, began)
-        self.staffing.note(made, perf_counter() - began, lane.racer)
+        # A kernel waits for nothing, so any more time than it computed is the machine's doing.
+        is_kernel = lane.racer.problem.model.nature == "kernel"
+        cost = thread_time() - computed if is_kernel else perf_counter() - began
+        self.staffing.note(made, cost, lane.racer)
         lane.under_way += 1
         await self._announce(lane, blocks)
 

@@ -46,7 +46,7 @@ def test_a_folder_imports_only_what_it_may(folder):
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
-        ("thalweg.cli.main", {"numpy", "pydantic", "rich.console", "textual", "anyio"}),
+        ("thalweg.cli.app", {"numpy", "pydantic", "rich.console", "textual", "anyio"}),
         ("thalweg.sessions.result", {"numba", "pydantic", "scipy", "textual"}),
         ("thalweg._minimize", {"numba", "pydantic", "scipy", "textual", "distributed"}),
     ],

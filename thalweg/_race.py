@@ -71,8 +71,10 @@ async def race(
     resources, stored = Resources(workers), None
     if session is not None:
         stored, field = session_for_call(plan, field, Path(session))
-        plan = stored_plan(stored)
-        plan.problem.model.workplace = plan.files.home
+        # A built-in model has all its inputs in memory, so its first race need not read the copies.
+        if plan.problem.model.folder or stored.racer_folder(0).exists():
+            plan = stored_plan(stored)
+            plan.problem.model.workplace = plan.files.home
     calibration = Calibration(plan.problem, field, resources, plan.procedure, stored)
     events = calibration.race.subscribe()
     try:

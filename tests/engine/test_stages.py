@@ -235,7 +235,8 @@ def race_in(folder, plan, pause_in=None, budget=30):
         create_session(plan, field_of(plan, ["sce-ua", "auto"], budget), folder, [])
     session = Session(folder)
     plan, field = stored_plan(session), stored_field(session, budget)
-    calibration = Calibration(plan.problem, field, Resources(1), plan.procedure, session)
+    resources = Resources(1, pace=300 if pause_in else None)  # or the stage ends in one turn
+    calibration = Calibration(plan.problem, field, resources, plan.procedure, session)
     race = calibration.race
 
     async def follow():
