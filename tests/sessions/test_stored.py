@@ -1,0 +1,46 @@
+"""A session of each released format opens, whole, and goes on. Never regenerate one."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.running import evaluations
+from tests.support import thalweg, thalweg_json
+from thalweg.engine.methods.registry import method_named
+from thalweg.sessions.checkpoint import load_checkpoint
+from thalweg.sessions.format import FORMAT
+from thalweg.sessions.session import Session
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def folder(request, tmp_path):
+    """Every method has had 30 evaluations to fit a line to six synthetic points."""
+    stored = Path(__file__).parent / "stored" / f"format-{request.param}"
+    return shutil.copytree(stored, tmp_path / "session")
+
+
+def test_it_opens_whole(folder):
+    result = thalweg_json("show", folder)
+    assert (result["status"], len(result["racers"])) == ("finished", 14)
+    assert result["best"]["parameters"] == pytest.approx({"a": 1.038095, "b": 1.991429})
+    assert result["best"]["standard_errors"] == pytest.approx({"a": 0.1183982, "b": 0.03910565})
+    session = Session(folder)
+    assert session.observations().values.tolist() == [1.1, 2.9, 5.2, 6.8, 9.1, 11]
+    states = [
+        load_checkpoint(
+            session.racer_folder(standing.index) / "checkpoint.json",
+            method_named(standing.method).state_type,
+        )
+        for standing in session.live().standings
+    ]
+    assert sum(state is not None for state in states) == 12  # two were still sampling
+
+
+def test_it_resumes_and_keeps_every_evaluation(folder):
+    before = evaluations(folder)
+    assert len(before) == 373
+    assert "damaged" not in thalweg("resume", folder, "--budget", 50, "--json").stderr
+    after = evaluations(folder)
+    assert all(row in after for row in before)
+    assert len(after) >= len(before) + 11 * 20
