@@ -1,5 +1,7 @@
 """Where the command begins, and where errors become messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -10,6 +12,9 @@ def main() -> None:
     if os.name != "posix":
         sys.exit("thalweg: this needs Linux or macOS. On Windows, run it under WSL.")
     _open_closed_streams()
+    # Imports make many objects that all live on, and searching them for garbage slows the start.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         _carry_out()
     except KeyboardInterrupt:

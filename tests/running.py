@@ -6,7 +6,9 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
-from tests.support import COMMAND, thalweg, wait_until
+from tests.support import COMMAND, wait_until
+from thalweg.reports.export import export
+from thalweg.sessions.session import Session
 
 MODEL = """
 import os, random, time
@@ -60,7 +62,7 @@ def racing(*words, **keywords):
 
 def evaluations(session):
     file = Path(session).with_suffix(".csv")
-    thalweg("export", session, file)
+    export(Session(Path(session)), file)
     with file.open(encoding="utf-8-sig") as stream:
         return list(csv.DictReader(stream))
 

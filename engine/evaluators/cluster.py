@@ -17,13 +17,13 @@ from ..errors import InputError, RaceError
 from ..problem import Outcome, Problem
 from .parcel import Belongings, Packer, Parcel
 from .pool import Pool
-from .worker import Worker
+from .worker import Crew
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 2.0
 
 # On Dask's workers, by race: our processes by thread, and the parcels by key.
-_workers: dict[str, dict[int, Worker]] = {}
+_crews: dict[str, Crew] = {}
 _parcels: dict[str, dict[str, Parcel]] = {}
 
 
@@ -109,11 +109,11 @@ def _run_there(sealed: _Sealed) -> Outcome | None:
         parcels[key] = enclosed
     if key not in parcels:
         return None
-    worker = _workers.setdefault(race, {}).setdefault(threading.get_ident(), Worker())
+    worker = _crews.setdefault(race, Crew())[threading.get_ident()]
     return worker.run(parcels[key], points)
 
 
 def _clear_up(race: str) -> None:
     _parcels.pop(race, None)
-    for worker in _workers.pop(race, {}).values():
-        worker.close()
+    if crew := _crews.pop(race, None):
+        crew.close()

@@ -1,12 +1,10 @@
 """Processes, for models written in Python."""
 
-from collections import defaultdict
-
 from ..arrays import Array
 from ..problem import Outcome, Problem
 from .parcel import Belongings, Packer
 from .pool import Pool
-from .worker import Worker
+from .worker import Crew
 
 _MOST_BYTES_FOR_EACH = 100 << 20  # workers share a larger folder
 
@@ -19,12 +17,11 @@ class Processes(Pool):
         files = belongings.root.rglob("*") if belongings else ()
         small = sum(path.lstat().st_size for path in files) <= _MOST_BYTES_FOR_EACH
         self._packer = Packer(belongings if small else None)
-        self._workers: defaultdict[int, Worker] = defaultdict(Worker)
+        self._crew = Crew()
 
     async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:
-        process, parcel = self._workers[worker], self._packer.parcel(problem)
+        process, parcel = self._crew[worker], self._packer.parcel(problem)
         return await self._in_thread(lambda: process.run(parcel, points))
 
     def close(self) -> None:
-        for process in self._workers.values():
-            process.close()
+        self._crew.close()

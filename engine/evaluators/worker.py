@@ -1,6 +1,6 @@
 """A process that runs a model on request, as its parent sees it and from within.
 
-It is a plain child with a socket, not one of a pool: its death touches no other run, it leads a
+It is a plain process with a socket, not one of a pool: its death touches no other run, it leads a
 process group that can be ended whole, and it leaves no semaphore or tracker behind.
 """
 
@@ -9,7 +9,6 @@ import pickle
 import shutil
 import signal
 import socket
-import subprocess
 import sys
 import tempfile
 import uuid
@@ -23,12 +22,11 @@ from ..errors import InputError, RaceError
 from ..model import describe_failure
 from ..problem import Outcome, Problem, join
 from . import guardian
+from .nursery import IDLE_SECONDS, Nursery
 from .parcel import Parcel
 from .signals import handle_here
 
-_IDLE_SECONDS = 600  # on a cluster, nobody may be left to end us
 _ATTEMPTS_TO_START = 3
-_START = f"import sys; from {__name__} import serve; serve(*sys.argv[1:])"
 
 
 class _Order(NamedTuple):
@@ -42,8 +40,9 @@ class _Order(NamedTuple):
 class Worker:
     """Starts when first needed, and again after a death. Use it from one thread at a time."""
 
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+    def __init__(self, nursery: Nursery) -> None:
+        self._nursery = nursery
+        self._process: int | None = None
         self._line: Connection
         self._known: set[str] = set()
         self._closed = False
@@ -67,7 +66,7 @@ class Worker:
     def _make_ready(self, parcel: Parcel) -> None:
         ending = ""
         for _ in range(_ATTEMPTS_TO_START):
-            if self._process is None or self._process.poll() is not None:
+            if not self._is_alive():
                 self._bury()
                 self._start()
             try:
@@ -83,24 +82,21 @@ class Worker:
     def _start(self) -> None:
         if self._closed:
             raise RaceError("the race has ended.")
-        guardian.be_ready()
         self._folder = Path(tempfile.gettempdir(), f"thalweg-worker-{uuid.uuid4().hex}")
         ours, theirs = socket.socketpair()
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, str(theirs.fileno()), self._folder],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
-            )
-        guardian.guard(self._process.pid, self._folder)
         self._line, self._known = Connection(ours.detach()), set()
+        with theirs:
+            self._process = process = self._nursery.start_worker(theirs, self._folder)
+        guardian.guard(process, self._folder)
+
+    def _is_alive(self) -> bool:
+        return (process := self._process) is not None and self._nursery.is_alive(process)
 
     def _exchange(self, order: _Order) -> Outcome:
         self._line.send(order)
         # A child of the model may hold the socket open after the worker has died.
         while not self._line.poll(1):
-            if self._process is None or self._process.poll() is not None:
+            if not self._is_alive():
                 raise EOFError
         reply: Outcome | RaceError = self._line.recv()
         if isinstance(reply, RaceError):
@@ -112,20 +108,39 @@ class Worker:
         process, self._process = self._process, None
         if process is None:
             return "ended by the race"
-        guardian.end_group(process.pid)
-        code = process.wait()
+        guardian.end_group(process)
+        code = self._nursery.reap(process)
         shutil.rmtree(self._folder, ignore_errors=True)
+        if code is None:
+            return "cause unknown"
         return f"exit code {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
 
 
-def serve(descriptor: str, own_folder: str) -> None:
-    # A job scheduler signals every process, but it is for the race to say when we end.
-    handle_here(signal.SIGTERM, lambda *_: None)
-    line, folder = Connection(int(descriptor)), Path(own_folder)
+class Crew:
+    """Workers by number, and the nursery that starts them."""
+
+    def __init__(self) -> None:
+        self._nursery = Nursery()
+        self._workers: dict[int, Worker] = {}
+
+    def __getitem__(self, key: int) -> Worker:
+        return self._workers.setdefault(key, Worker(self._nursery))
+
+    def close(self) -> None:
+        for worker in list(self._workers.values()):
+            worker.close()
+        self._nursery.close()
+
+
+def serve(descriptor: int, folder: Path) -> None:
+    handle_here(signal.SIGTERM, lambda *_: None)  # as the nursery does
+    if "numpy.random" in sys.modules:
+        sys.modules["numpy.random"].seed()  # or every fork would draw the same noise
+    line = Connection(descriptor)
     os.set_inheritable(line.fileno(), False)
     problems: dict[str, Problem] = {}
     with suppress(EOFError, OSError):
-        while line.poll(_IDLE_SECONDS):
+        while line.poll(IDLE_SECONDS):
             reply = _carry_out(line.recv(), problems, folder)
             with suppress(OSError, ValueError):  # a full disk, or a model that has closed it
                 sys.stdout.flush()
