@@ -246,7 +246,7 @@ class Race:
         await self._announce(lane, blocks)
 
     async def _send_out(self, lane: Lane, pool: Pool, tasks: TaskGroup) -> None:
-        worker = await pool.hire()
+        worker = await pool.hire(*lane.racer.progress)
         await self._wait_for_pace()
         if not self._may_go(lane):
             pool.release(worker)

@@ -130,6 +130,12 @@ class Racer:
     def batch_size(self) -> int:
         return self._batch.size
 
+    @property
+    def progress(self) -> tuple[int, int]:
+        """How many points it has handed out in all, and how many of its batch are left."""
+        batch = self._batch
+        return batch.first - 1 + batch.cursor, batch.size - batch.cursor
+
     def claim(self, most: int) -> Claim:
         """Hand out points to be evaluated elsewhere. Their outcome comes back through `take`."""
         batch = self._batch

@@ -1,7 +1,9 @@
 """What all kinds of workers have in common."""
 
 from abc import ABC, abstractmethod
+from bisect import insort
 from collections.abc import Callable
+from dataclasses import dataclass
 from time import perf_counter
 from typing import TypeVar
 
@@ -12,17 +14,24 @@ from ..arrays import Array
 from ..problem import Outcome, Problem
 
 Result = TypeVar("Result")
+_LEVEL = 8  # runs for each worker by which one racer may lead another
+
+
+@dataclass(eq=False)
+class _Ticket:
+    rank: tuple[int, int]
+    call: anyio.Event | None = None
 
 
 class Pool(ABC):
-    """Numbered workers, hired first come, first served by all the racers of a race."""
+    """Numbered workers, shared by all the racers of a race."""
 
     kind: str
 
     def __init__(self, size: int) -> None:
         self.size = 0
         self._idle: list[int] = []
-        self._vacancies = anyio.Semaphore(0, fast_acquire=True)
+        self._queue: list[_Ticket] = []
         self._threads = anyio.CapacityLimiter(float("inf"))
         self._began = self._changed = perf_counter()
         self._worker_seconds = 0.0
@@ -35,20 +44,33 @@ class Pool(ABC):
         return self._worker_seconds / (self._changed - self._began)
 
     def grow_to(self, size: int) -> None:
-        for worker in range(self.size, size):
-            self._idle.insert(0, worker)
-            self._vacancies.release()
+        self._idle[:0] = reversed(range(self.size, size))
         self.size = max(self.size, size)
+        self._call_next()
 
-    async def hire(self) -> int:
-        await self._vacancies.acquire()
+    async def hire(self, handed_out: int, left_in_batch: int) -> int:
+        """Racers keep roughly level. Among those that are, the one nearest to handing out its
+        whole batch goes first: it will soon ask for more, and so keep the workers filled."""
+        ticket = _Ticket((handed_out // (_LEVEL * self.size), left_in_batch))
+        insort(self._queue, ticket, key=lambda each: each.rank)
+        try:
+            while not (self._idle and self._queue[0] is ticket):
+                ticket.call = anyio.Event()
+                await ticket.call.wait()
+        finally:
+            self._queue.remove(ticket)
+            self._call_next()
         self._add_up_time()
         return self._idle.pop()
 
     def release(self, worker: int) -> None:
         self._add_up_time()
         self._idle.append(worker)
-        self._vacancies.release()
+        self._call_next()
+
+    def _call_next(self) -> None:
+        if self._idle and self._queue and (call := self._queue[0].call):
+            call.set()
 
     @abstractmethod
     async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:

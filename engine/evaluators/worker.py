@@ -6,6 +6,7 @@ process group that can be ended whole, and it leaves no semaphore or tracker beh
 
 import os
 import pickle
+import select
 import shutil
 import signal
 import socket
@@ -44,14 +45,34 @@ class Worker:
         self._nursery = nursery
         self._process: int | None = None
         self._line: Connection
+        self._news: select.poll
         self._known: set[str] = set()
         self._closed = False
         self._folder: Path
 
     def run(self, parcel: Parcel, points: Array) -> Outcome:
-        self._make_ready(parcel)
+        self.make_ready(parcel)
+        self.send(parcel, points)
+        return self.receive(parcel, points)
+
+    def is_ready_for(self, parcel: Parcel) -> bool:
+        """An idle worker says nothing, so any news from it is of its death."""
+        return self._process is not None and parcel.key in self._known and not self.has_news()
+
+    def send(self, parcel: Parcel, points: Array) -> None:
+        with suppress(OSError):  # `receive` will find it dead
+            self._line.send(_Order(parcel.key, None, points))
+
+    def fileno(self) -> int:
+        return self._line.fileno()
+
+    def has_news(self, milliseconds: int = 0) -> bool:
+        return bool(self._news.poll(milliseconds))
+
+    def receive(self, parcel: Parcel, points: Array) -> Outcome:
+        """If it dies on several points, each is run again alone, so that only one fails."""
         try:
-            return self._exchange(_Order(parcel.key, None, points))
+            return self._reply()
         except (EOFError, OSError):
             cause = f"the worker process died ({self._bury()})."
         if len(points) == 1:
@@ -63,15 +84,16 @@ class Worker:
         self._closed = True
         self._bury()
 
-    def _make_ready(self, parcel: Parcel) -> None:
+    def make_ready(self, parcel: Parcel) -> None:
         ending = ""
         for _ in range(_ATTEMPTS_TO_START):
-            if not self._is_alive():
+            if self._process is None or self.has_news():
                 self._bury()
                 self._start()
             try:
                 if parcel.key not in self._known:
-                    self._exchange(_Order(parcel.key, parcel, None))
+                    self._line.send(_Order(parcel.key, parcel, None))
+                    self._reply()
                     self._known.add(parcel.key)
             except (EOFError, OSError):
                 ending = self._bury()
@@ -85,6 +107,8 @@ class Worker:
         self._folder = Path(tempfile.gettempdir(), f"thalweg-worker-{uuid.uuid4().hex}")
         ours, theirs = socket.socketpair()
         self._line, self._known = Connection(ours.detach()), set()
+        self._news = select.poll()
+        self._news.register(self._line, select.POLLIN)
         with theirs:
             self._process = process = self._nursery.start_worker(theirs, self._folder)
         guardian.guard(process, self._folder)
@@ -92,10 +116,9 @@ class Worker:
     def _is_alive(self) -> bool:
         return (process := self._process) is not None and self._nursery.is_alive(process)
 
-    def _exchange(self, order: _Order) -> Outcome:
-        self._line.send(order)
+    def _reply(self) -> Outcome:
         # A child of the model may hold the socket open after the worker has died.
-        while not self._line.poll(1):
+        while not self.has_news(1000):
             if not self._is_alive():
                 raise EOFError
         reply: Outcome | RaceError = self._line.recv()
