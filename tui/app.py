@@ -42,7 +42,7 @@ Lender = Callable[[Session], Problem | None]
 Found = TypeVar("Found")
 
 _SESSION_PAGES = {p.TAB: p for p in (RacePage, MethodPage, FitPage, ParametersPage, LogPage)}
-_QUICKEST_POLL, _SLOWEST_POLL, _EAGER_POLL = 0.33, 2.0, 0.1
+_QUICKEST_POLL, _SLOWEST_POLL, _EAGER_POLL = 0.33, 3.0, 0.1
 _SHARE_OF_A_CORE = 0.06
 _EAGER_SECONDS = 1.0  # after a key, whose effect should show at once
 _NEWS_SECONDS, _SECONDS_A_LETTER = 2.0, 0.07
