@@ -151,8 +151,8 @@ class SessionWriter:
         (self.session.folder / _RESERVE).unlink(missing_ok=True)
         self._attempt(self._save_checkpoints)
         self._attempt(self._save_racers)
-        path = self.session.folder / VERDICT
-        self._attempt(lambda: store(path, verdict) if verdict else path.unlink(True))
+        if verdict:
+            self._attempt(partial(store, self.session.folder / VERDICT, verdict))
         if self._trouble:
             status, reason = "paused", self._trouble
         self._attempt(lambda: self._save_live(status, reason))

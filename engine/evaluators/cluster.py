@@ -48,8 +48,6 @@ def connect(address: str) -> Any:
 class Cluster(Pool):
     """Grows as workers join, unless told how many to use."""
 
-    kind = "Dask workers"
-
     def __init__(self, client: Any, most: int | None, belongings: Belongings | None) -> None:
         super().__init__(most or 1)
         self._client = client

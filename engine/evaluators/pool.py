@@ -26,8 +26,6 @@ class _Ticket:
 class Pool(ABC):
     """Numbered workers, shared by all the racers of a race."""
 
-    kind: str
-
     def __init__(self, size: int) -> None:
         self.size = 0
         self._idle: list[int] = []

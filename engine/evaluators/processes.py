@@ -13,8 +13,6 @@ _QUICK_RUN_SECONDS = 1.0
 
 
 class Processes(Pool):
-    kind = "processes"
-
     def __init__(self, size: int, belongings: Belongings | None) -> None:
         super().__init__(size)
         files = belongings.root.rglob("*") if belongings else ()

@@ -7,8 +7,6 @@ from .pool import Pool
 
 
 class Threads(Pool):
-    kind = "threads"
-
     def __init__(self, size: int) -> None:
         super().__init__(size)
         self._busy: dict[int, Model] = {}
