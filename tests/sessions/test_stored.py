@@ -1,5 +1,6 @@
 """A session of each released format opens, whole, and goes on. Never regenerate one."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -12,12 +13,14 @@ from thalweg.sessions.checkpoint import load_checkpoint
 from thalweg.sessions.format import FORMAT
 from thalweg.sessions.session import Session
 
+STORED = Path(__file__).parent / "stored"
+PAUSED = sorted(STORED.glob("format-*-paused/*"))
+
 
 @pytest.fixture(params=range(1, FORMAT + 1))
 def folder(request, tmp_path):
     """Every method has had 30 evaluations to fit a line to six synthetic points."""
-    stored = Path(__file__).parent / "stored" / f"format-{request.param}"
-    return shutil.copytree(stored, tmp_path / "session")
+    return shutil.copytree(STORED / f"format-{request.param}", tmp_path / "session")
 
 
 def test_it_opens_whole(folder):
@@ -44,3 +47,18 @@ def test_it_resumes_and_keeps_every_evaluation(folder):
     after = evaluations(folder)
     assert all(row in after for row in before)
     assert len(after) >= len(before) + 11 * 20
+
+
+@pytest.mark.parametrize("stored", PAUSED, ids=lambda path: path.name)
+def test_a_paused_one_goes_on_from_its_checkpoint_and_repeats_no_run(stored, tmp_path):
+    """Paused within each of auto's tasks, and each other method. The model logs its calls."""
+    folder = shutil.copytree(stored, tmp_path / "session")
+    before, calls = evaluations(folder), tmp_path / "calls"
+    assert Session(folder).live().status == "paused"
+    done = thalweg("resume", folder, "--workers", 1, env=os.environ | {"CALLS": str(calls)})
+    assert "damaged" not in done.stderr
+    before, after = ({tuple(row.items()) for row in rows} for rows in (before, evaluations(folder)))
+    assert before <= after
+    new = [" ".join(dict(row)[name] for name in "abc") for row in after - before]
+    assert new
+    assert sorted(calls.read_text().splitlines()) == sorted(new)
