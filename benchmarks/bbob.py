@@ -9,8 +9,8 @@ import ioh
 import numpy as np
 
 from benchmarks.contenders import PEERS, contend, print_header, print_row
-from thalweg.engine.parameters import Parameter
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.parameters import Parameter
+from thalweg.engine.problem.problem import Problem
 from thalweg.models.python import VectorizedModel
 
 TARGETS = np.logspace(2, -8, 51)
@@ -40,7 +40,7 @@ def share_reached(contender, number, instance, chosen):
     function = ioh.get_problem(number, instance, chosen.dimensions)
     seed, targets = 100 * instance + number, function.optimum.y + TARGETS
     problem = bbob_problem(function, chosen.noise, seed)
-    best = contend(contender, problem, chosen.budget, seed, targets[-1]).tally.best
+    best = contend(contender, problem, chosen.budget, seed, targets[-1]).progress.best
     return np.mean(function(best.point.tolist()) <= targets)
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.contenders import contend, print_header, print_row
-from thalweg.engine.criteria import CRITERIA
-from thalweg.engine.objective import Objective
-from thalweg.engine.observations import Observations
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.criteria import CRITERIA
+from thalweg.engine.problem.objective import Objective
+from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.problem import Problem
 from thalweg.models.catalogue import series_model
 
 LEAF_RIVER = Path(__file__).parent.parent / "examples" / "leaf-river" / "leaf-river.csv"
@@ -41,14 +41,14 @@ def runoff_problem(record, kind, criterion):
 def best_score(problem, budget=_BUDGET):
     """From long runs of two unlike methods, with a seed that no contender gets."""
     return max(
-        contend(method, problem, budget, 0).tally.best.value for method in ("auto", "sce-ua")
+        contend(method, problem, budget, 0).progress.best.value for method in ("auto", "sce-ua")
     )
 
 
 def effort(contender, problem, target, seeds):
     """The median evaluations and batches, with the most evaluations and any misses."""
     results = [contend(contender, problem, _BUDGET, seed, target) for seed in seeds]
-    counts = [result.tally.evaluations_to_target or np.inf for result in results]
+    counts = [result.progress.evaluations_to_target or np.inf for result in results]
     batches = np.median([result.batches for result in results])
     misses = counts.count(np.inf)
     worst = f"{misses} missed" if misses else max(counts)

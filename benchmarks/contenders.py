@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.engine.batch import Batch
-from thalweg.engine.entries import Entry
-from thalweg.engine.racer import Racer
-from thalweg.engine.tally import Goal, Tally
+from thalweg.engine.race.batch import Batch
+from thalweg.engine.race.entries import Entry
+from thalweg.engine.race.progress import Goal, Progress
+from thalweg.engine.race.racer import Racer
 
 
 class Result(NamedTuple):
-    tally: Tally
+    progress: Progress
     #: How many times the search had to wait for values.
     batches: int
 
@@ -31,19 +31,19 @@ class Meter:
     def __init__(self, problem, budget, target):
         self.problem, self.budget, self.goal = problem, budget, Goal.of(problem, target)
         self.space = problem.space
-        self.tally, self.batches = Tally(), 0
+        self.progress, self.batches = Progress(), 0
 
     def __call__(self, point):
         return self.many([point])[0]
 
     def many(self, points):
-        problem, tally = self.problem, self.tally
-        asked = np.array(points, dtype=float)[: self.budget - tally.evaluations]
-        batch = Batch(tally.evaluations + 1, "", *problem.place(asked))
+        problem, progress = self.problem, self.progress
+        asked = np.array(points, dtype=float)[: self.budget - progress.evaluations]
+        batch = Batch(progress.evaluations + 1, "", *problem.place(asked))
         outcome = batch.parts[0] = problem.run(batch.points)
-        tally.add(batch.first, batch.points, outcome.values, outcome.failures, self.goal, 0)
+        progress.add(batch.first, batch.points, outcome.values, outcome.failures, self.goal, 0)
         self.batches += 1
-        if tally.evaluations == self.budget or tally.evaluations_to_target:
+        if progress.evaluations == self.budget or progress.evaluations_to_target:
             raise Enough
         return batch.answer(problem, with_residuals=False).losses.tolist()
 
@@ -56,7 +56,7 @@ def contend(name, problem, budget, seed, target=None):
     quiet = contextlib.redirect_stdout(io.StringIO())
     with contextlib.suppress(Enough), quiet, warnings.catch_warnings(action="ignore"):
         PEERS[name](meter, np.random.default_rng(seed))
-    return Result(meter.tally, meter.batches)
+    return Result(meter.progress, meter.batches)
 
 
 def _race(method, problem, budget, seed, target):
@@ -67,7 +67,7 @@ def _race(method, problem, budget, seed, target):
         racer.advance(math.inf, racer.batch_size)
         racer.drain()
         batches += 1
-    return Result(racer.tally, batches)
+    return Result(racer.progress, batches)
 
 
 def _cma(meter, rng, restarts):

@@ -45,7 +45,7 @@ def watching(folder):
 
 def evaluations(session):
     live = session.live()
-    return sum(standing.tally.evaluations for standing in live.standings), live.seconds
+    return sum(standing.progress.evaluations for standing in live.standings), live.seconds
 
 
 def processor_seconds(terminal):

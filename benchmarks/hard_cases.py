@@ -15,10 +15,10 @@ import numpy as np
 
 from benchmarks.catchments import LEAF_RIVER, best_score, fit_to, read_record, runoff_problem
 from benchmarks.contenders import contend, print_header, print_row
-from thalweg.engine.constraints import Constraint
-from thalweg.engine.model import BatchModel
-from thalweg.engine.parameters import Parameter
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.constraints import Constraint
+from thalweg.engine.problem.model import BatchModel
+from thalweg.engine.problem.parameters import Parameter
+from thalweg.engine.problem.problem import Problem
 from thalweg.models.gr4j import Gr4j
 from thalweg.models.python import VectorizedModel
 
@@ -158,7 +158,7 @@ CASES = dict(sorted(_cases()))
 
 def shortfalls(contender, case, best, seeds):
     exact = case.exact or case.problem
-    found = [contend(contender, case.problem, case.budget, seed).tally.best for seed in seeds]
+    found = [contend(contender, case.problem, case.budget, seed).progress.best for seed in seeds]
     gaps = [exact.sign * (exact.evaluate(run.point)[0] - best) if run else np.inf for run in found]
     gaps = np.maximum(gaps, 0)
     return f"{np.median(gaps):.1e} ({gaps.max():.0e})"

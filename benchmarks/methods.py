@@ -13,12 +13,12 @@ import numpy as np
 from benchmarks.contenders import print_header, print_row
 from benchmarks.published import tracer_case
 from benchmarks.seeded_trials import example_plan, function_case, record_of, with_parameters
-from thalweg.engine.entries import Entry
 from thalweg.engine.errors import InputError
 from thalweg.engine.methods.registry import METHODS
-from thalweg.engine.model import BatchModel
-from thalweg.engine.parameters import Parameter
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.model import BatchModel
+from thalweg.engine.problem.parameters import Parameter
+from thalweg.engine.problem.problem import Problem
+from thalweg.engine.race.entries import Entry
 
 _CLOSE = 1e-4
 

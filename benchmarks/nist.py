@@ -18,11 +18,11 @@ from pathlib import Path
 
 import numpy as np
 
-from thalweg.cli.fit_plan import fit_plan
+from thalweg.cli.running.fit_plan import fit_plan
 from thalweg.engine.diagnosis import diagnose
-from thalweg.engine.entries import DEFAULT_BUDGET, DEFAULT_SEED, with_trials
-from thalweg.engine.procedure import Winner
-from thalweg.engine.racer import Racer
+from thalweg.engine.race.entries import DEFAULT_BUDGET, DEFAULT_SEED, with_trials
+from thalweg.engine.race.procedure import Winner
+from thalweg.engine.race.racer import Racer
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def race(plan, seed=DEFAULT_SEED, budget=DEFAULT_BUDGET):
     racer = Racer(entry, plan.problem, budget)
     racer.begin()
     racer.advance(math.inf, budget)
-    best = racer.tally.best
+    best = racer.progress.best
     return Winner(entry.name, best.value, best.point, racer.series_of(best))
 
 

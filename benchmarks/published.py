@@ -18,7 +18,7 @@ from benchmarks.seeded_trials import (
     record_of,
     with_parameters,
 )
-from thalweg.engine.entries import Entry, entries_for
+from thalweg.engine.race.entries import Entry, entries_for
 from thalweg.models.functions import FUNCTIONS
 
 BUDGET = 25_000

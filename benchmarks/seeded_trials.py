@@ -5,8 +5,8 @@ import statistics
 from dataclasses import replace
 from typing import NamedTuple
 
-from thalweg.engine.problem import Problem
-from thalweg.engine.racer import Racer
+from thalweg.engine.problem.problem import Problem
+from thalweg.engine.race.racer import Racer
 from thalweg.examples import example_folder
 from thalweg.inputs.problem_file import read_problem_file
 from thalweg.models.functions import FUNCTIONS, FunctionModel
@@ -34,7 +34,7 @@ def record_of(entry, problem, target, budget, trials):
     """Over the seeds 1, 2, …, as `thalweg run --trials` takes them."""
     entries = (replace(entry, seed=seed) for seed in range(1, trials + 1))
     racers = (run_alone(each, problem, budget, target) for each in entries)
-    counts = [count for racer in racers if (count := racer.tally.evaluations_to_target)]
+    counts = [count for racer in racers if (count := racer.progress.evaluations_to_target)]
     return Record(len(counts), statistics.median(counts) if counts else None)
 
 

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import catalogue, fitting, problems, racing, reporting, sessions
-from .options import Ascii
+from .commands import catalogue, check, demo, fit, results, resume, run, sessions, simulate
+from .options import Ascii, with_shared_flags
 
 app = typer.Typer(
     add_completion=False,
@@ -16,24 +16,24 @@ app = typer.Typer(
 )
 
 for command in (
-    racing.demo,
+    demo.demo,
     catalogue.example,
-    racing.run,
-    fitting.fit,
-    problems.check,
-    problems.simulate,
+    run.run,
+    fit.fit,
+    check.check,
+    simulate.simulate,
     sessions.watch,
     sessions.pause,
-    racing.resume,
+    resume.resume,
     sessions.stop,
     sessions.list_sessions,
-    reporting.show,
-    reporting.compare,
-    reporting.export,
+    results.show,
+    results.compare,
+    results.export,
     catalogue.methods,
     catalogue.models,
 ):
-    app.command(command.__name__.removesuffix("_sessions"))(command)
+    app.command(command.__name__.removesuffix("_sessions"))(with_shared_flags(command))
 
 
 @app.callback(invoke_without_command=True)

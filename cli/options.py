@@ -3,8 +3,11 @@
 import math
 import os
 import re
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, get_origin
 
 from typer import Argument, Option
 
@@ -26,28 +29,28 @@ SessionName = Annotated[
     str | None,
     Argument(metavar="[SESSION]", help="A path, or a name from `list`; else the latest."),
 ]
-Methods = Annotated[
-    str | None, Option("--method", metavar="A,B", help="The methods to race: see `methods`.")
-]
-Budget = Annotated[int | None, Option(metavar="N", help="Evaluations for each racer (10,000).")]
-Seed = Annotated[int | None, Option(metavar="S", help="The same seed gives the same race (1).")]
-Target = Annotated[float | None, Option(metavar="V", help="A racer ends on reaching this value.")]
-Trials = Annotated[
-    int | None, Option(metavar="N", min=1, max=10_000, help="Each racer N times: seeds S, S+1, ...")
-]
-SessionFolder = Annotated[
-    Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
-]
-Workers = Annotated[
-    int | None, Option(metavar="N", help="Model runs at once (whatever proves fastest).")
-]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
-Pace = Annotated[float | None, Option(metavar="N", help="At most N evaluations a second.")]
-MaxTime = Annotated[str | None, Option(metavar="TIME", help="Pause after so long: 8h, 1h30m.")]
-Plain = Annotated[bool, Option("--plain", help="No dashboard: progress lines, then the result.")]
 Json = Annotated[bool, Option("--json", help="Print only the result, as JSON.")]
-Detach = Annotated[bool, Option("--detach", help="Print the session's path; the run goes on.")]
 Ascii = Annotated[bool, Option("--ascii", help="Draw with ASCII only.", callback=_choose_ascii)]
+
+
+def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """An argument that is a dataclass stands for the flags among its fields."""
+    groups, flags = {}, list[Parameter]()
+    for name, argument in signature(command).parameters.items():
+        members = [argument]
+        if is_dataclass(kind := argument.annotation) and isinstance(kind, type):
+            members = [p for p in signature(kind).parameters.values() if get_origin(p.annotation)]
+            groups[name] = kind, [member.name for member in members]
+        flags += [member.replace(kind=Parameter.KEYWORD_ONLY) for member in members]
+
+    def call(**given: Any) -> None:
+        for name, (kind, keys) in groups.items():
+            given[name] = kind(**{key: given.pop(key) for key in keys})
+        command(**given)
+
+    vars(call)["__signature__"], call.__doc__ = Signature(flags), command.__doc__
+    call.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return call
 
 
 def seconds_in(text: str) -> float:

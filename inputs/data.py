@@ -10,7 +10,7 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.errors import InputError, suggest
 from ..engine.findings import Cell, Table
-from ..engine.observations import Observations
+from ..engine.problem.observations import Observations
 from ..engine.text import count
 from ..models.builtin import Input
 from . import plausibility

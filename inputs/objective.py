@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from ..engine.constraints import Constraint, made_feasible
-from ..engine.criteria import CRITERIA, Criterion, Transform
 from ..engine.errors import InputError
-from ..engine.objective import Objective
-from ..engine.parameters import Parameter
-from ..engine.problem import Problem
+from ..engine.problem.constraints import Constraint, made_feasible
+from ..engine.problem.criteria import CRITERIA, Criterion, Transform
+from ..engine.problem.objective import Objective
+from ..engine.problem.parameters import Parameter
+from ..engine.problem.problem import Problem
 from ..models.formula.constraints import typed_constraints
 from ..models.formula.criteria import typed_criterion
 from .kinds import Built

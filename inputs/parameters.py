@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Literal
 
 from ..engine.errors import InputError, suggest
-from ..engine.parameters import Parameter
+from ..engine.problem.parameters import Parameter
 from .sections import Section, read_section
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 import numpy as np
 
 from ..engine.errors import InputError
-from ..engine.observations import Observations
+from ..engine.problem.observations import Observations
 from ..engine.text import count
 from .tables import DataTable, Dates
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from pydantic import Field
 
-from ..engine.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry
 from ..engine.errors import InputError
 from ..engine.findings import Table
-from ..engine.problem import Problem
-from ..engine.procedure import Procedure
+from ..engine.problem.problem import Problem
+from ..engine.race.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry
+from ..engine.race.procedure import Procedure
 from ..engine.stages.procedure import Estimates
 from ..engine.stages.stage import Stage
 from .files import Files
@@ -31,9 +31,9 @@ class Plan:
     #: The keys of [model], as text: what tells this model from another.
     model: dict[str, str]
     problem: Problem
-    #: None for a plain calibration, in one heat.
+    #: None for a plain calibration, in one subproblem.
     procedure: Callable[[], Procedure] | None = None
-    #: Empty for the default field.
+    #: Empty for the default racers.
     racers: list[Entry] = field(default_factory=list)
     run: RunSection = field(default_factory=RunSection)
     #: For `thalweg check`.
@@ -50,7 +50,7 @@ class Plan:
                 f"({', '.join(criteria)}). Remove the target, or give all stages one criterion."
             )
         for stage in self.stages:
-            heat = Estimates(self.problem, self.stages).heat(stage, stage.groups[0])
+            subproblem = Estimates(self.problem, self.stages).subproblem(stage, stage.groups[0])
             with at(stage.name):
                 for entry in entries:
-                    entry.build_method(heat.problem, budget)
+                    entry.build_method(subproblem.problem, budget)

@@ -5,9 +5,9 @@ from itertools import chain
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..engine.entries import Entry
 from ..engine.errors import InputError, suggest
 from ..engine.methods.registry import METHODS, method_named
+from ..engine.race.entries import Entry
 from ..engine.stages.procedure import in_stages
 from .data import Data, DataSection
 from .files import Files

@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..engine.arrays import IntArray
-from ..engine.criteria import Transform
 from ..engine.diagnosis.criterion import criterion_warnings
 from ..engine.errors import InputError, suggest
 from ..engine.findings import Cell, Table
-from ..engine.problem import Problem
+from ..engine.problem.criteria import Transform
+from ..engine.problem.problem import Problem
 from ..engine.stages.findings import naming
 from ..engine.stages.stage import Group, Stage
 from ..engine.text import count, number

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.model import BatchModel
-from ..engine.parameters import Parameter
+from ..engine.problem.model import BatchModel
+from ..engine.problem.parameters import Parameter
 
 
 @dataclass(frozen=True)

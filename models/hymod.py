@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.parameters import Parameter
+from ..engine.problem.parameters import Parameter
 from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 from .elementary import power
 from .kernels import LANES, in_lanes, kernel

@@ -4,6 +4,7 @@ import importlib.util
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
 from types import ModuleType
@@ -13,7 +14,8 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.errors import FailedRunError, InputError, suggest
-from ..engine.model import Model, PointModel, Runs, describe_failure
+from ..engine.problem.model import Model, PointModel, Runs, describe_failure
+from ..engine.race.loop import running_loop
 from .workplace import working_in
 
 # The folders that models were imported from, each with the modules that it brought.
@@ -40,6 +42,7 @@ class FileModel(PointModel):
         self._function: Callable[..., Any] | None = None
         #: The workplace, unless importing the model moved on from there.
         self._runs_in: Path | None = None
+        self._has_own_loop = False
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_function": None}
@@ -68,6 +71,18 @@ class FileModel(PointModel):
             return super().run(points, deadline)
 
     def run_one(self, point: Array) -> Any:
+        """Under `thalweg.race`, the caller's event loop leaves no room for one of the model's."""
+        if not self._has_own_loop:
+            try:
+                return self._call(point)
+            except RuntimeError as error:
+                if not ("loop" in str(error) and running_loop()):
+                    raise
+                self._has_own_loop = True
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(self._call, point).result()
+
+    def _call(self, point: Array) -> Any:
         assert self._function is not None
         parameters = dict(zip(self._names, point.tolist(), strict=True))
         if self._data is None:

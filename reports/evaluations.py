@@ -39,12 +39,21 @@ def evaluation_columns(result: Result) -> list[str]:
 def evaluation_rows(result: Result) -> Iterator[list[Cell]]:
     session = result.session
     for standing in result.live.standings:
-        heat = [standing.stage, standing.group, standing.criterion] * session.manifest.staged
+        subproblem = [standing.stage, standing.group, standing.criterion] * session.manifest.staged
         for block in session.blocks(standing.index):
             runs = zip(block.values, block.points.tolist(), block.moves, strict=True)
             for number, (value, point, move) in enumerate(runs, block.first):
                 shown, failure = None if math.isnan(value) else value, block.failures.get(number)
-                yield [standing.name, standing.seed, number, shown, *point, move, failure, *heat]
+                yield [
+                    standing.name,
+                    standing.seed,
+                    number,
+                    shown,
+                    *point,
+                    move,
+                    failure,
+                    *subproblem,
+                ]
 
 
 def write_csv(result: Result, path: Path) -> None:

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import orjson
 
 from ..engine.errors import InputError, suggest
-from ..sessions.codec import encode
+from ..sessions.files.codec import encode
 from ..sessions.result import Result, result_of
 from ..sessions.session import MANIFEST, Session
 from .evaluations import write_csv

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..engine.arrays import Array, BoolArray
-from ..engine.observations import Observations
+from ..engine.problem.observations import Observations
 from ..sessions.result import Result
 from .cells import label
 from .figure import FAINT, INK, PALETTE, Figure, Style, Trace, figure_of
@@ -19,12 +19,12 @@ _DAYS_SHOWN_AS_YEARS = 3 * 365
 
 
 def fit_figures(result: Result) -> list[Figure]:
-    verdict, observations = result.verdict, result.session.observations()
-    if verdict is None or verdict.series is None or observations is None:
+    final, observations = result.final, result.session.observations()
+    if final is None or final.series is None or observations is None:
         return []
-    fit = _Fit(observations, verdict.series)
+    fit = _Fit(observations, final.series)
     last = fit.duration_curve() if fit.is_hydrograph else fit.residuals()
-    return [fit.over_record(verdict.findings.curve), fit.one_to_one(), last]
+    return [fit.over_record(final.findings.curve), fit.one_to_one(), last]
 
 
 def periods_of(observations: Observations) -> dict[str, BoolArray]:

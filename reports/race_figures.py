@@ -6,8 +6,8 @@ from itertools import cycle, product
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.tally import Gain
-from ..sessions.comparison import Comparison
+from ..engine.race.progress import Gain
+from ..sessions.comparison.comparison import Comparison
 from ..sessions.result import Result
 from .cells import label
 from .figure import PALETTE, Figure, Trace, figure_of
@@ -20,11 +20,11 @@ _EARLY = 10  # evaluations, whose wild values may lie off the figure
 
 
 def race_figures(result: Result) -> list[Figure]:
-    """A staged session has none: its heats are of different problems."""
+    """A staged session has none: its subproblems are of different problems."""
     standings, comparison = result.live.standings, result.comparison
-    if result.session.manifest.staged or not any(s.tally.gains for s in standings):
+    if result.session.manifest.staged or not any(s.progress.gains for s in standings):
         return []
-    most = max(standing.tally.evaluations for standing in standings)
+    most = max(standing.progress.evaluations for standing in standings)
     x = Scale.logarithmic("evaluations", np.array([1.0, most]))
     solved = [_share_solved(comparison)] if comparison else []
     return [_convergence(result, x), *solved]
@@ -34,8 +34,8 @@ def _convergence(result: Result, x: Scale) -> Figure:
     sign = -1 if result.session.manifest.problem.maximize else 1
     trials, ends = defaultdict(list), defaultdict[str, int](int)
     for standing in result.live.standings:
-        trials[standing.name].append(standing.tally.gains)
-        ends[standing.name] = max(ends[standing.name], standing.tally.evaluations)
+        trials[standing.name].append(standing.progress.gains)
+        ends[standing.name] = max(ends[standing.name], standing.progress.evaluations)
     lines = {name: _median_steps(gains, ends[name], sign) for name, gains in trials.items()}
     values = np.concatenate([y[at >= min(_EARLY, at[-1] / _EARLY)] for at, y in lines.values()])
     values = values[np.isfinite(values)]

@@ -17,9 +17,9 @@ _FIRST_SOUND_DATE = datetime(1900, 3, 1)  # a spreadsheet has none before
 
 
 def parameter_records(result: Result) -> Records:
-    parameters, verdict = result.session.manifest.problem.parameters, result.verdict
-    values = verdict.point.tolist() if verdict else [None] * len(parameters)
-    errors = (verdict.findings.standard_errors if verdict else None) or {}
+    parameters, final = result.session.manifest.problem.parameters, result.final
+    values = final.point.tolist() if final else [None] * len(parameters)
+    errors = (final.findings.standard_errors if final else None) or {}
     columns = ["parameter", "value", "standard error", "min", "max", "start", "scale"]
     return [*columns, "unit", "meaning"], [
         [
@@ -37,7 +37,7 @@ def parameter_records(result: Result) -> Records:
 
 
 def racer_records(result: Result) -> Records:
-    """A row for each trial in each heat, with the keys of the result's JSON."""
+    """A row for each trial in each subproblem, with the keys of the result's JSON."""
     manifest = result.session.manifest
     keys = ["name", "method", "seed", *(["stage", "group", "criterion"] if manifest.staged else [])]
     keys += ["status", "evaluations", "failed", "evaluations_to_target", "seconds", "value"]
@@ -48,10 +48,10 @@ def racer_records(result: Result) -> Records:
 
 def series_records(result: Result) -> Records | None:
     """A row for each row of the data."""
-    observations, verdict = result.session.observations(), result.verdict
+    observations, final = result.session.observations(), result.final
     if observations is None:
         return None
-    simulated = None if verdict is None else verdict.series
+    simulated = None if final is None else final.series
     if simulated is None:
         simulated = np.full(len(observations), math.nan)
     period = np.empty(len(observations), dtype=object)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ..engine.entries import Entry
 from ..engine.findings import Cell, Table
-from ..sessions.comparison_tables import exactly
+from ..engine.race.entries import Entry
+from ..sessions.comparison.tables import exactly
 from ..sessions.format import Manifest, Origin
 from ..sessions.result import Result
 

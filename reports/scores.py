@@ -3,7 +3,7 @@
 import math
 
 from ..engine.findings import Cell, Table
-from ..engine.objective import Scores
+from ..engine.problem.objective import Scores
 
 _USUAL = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
 

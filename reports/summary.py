@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ..engine.findings import Cell, Table
-from ..engine.parameters import Parameter
+from ..engine.problem.parameters import Parameter
 from ..engine.text import count, duration, number
-from ..sessions.comparison_tables import brief_duration
-from ..sessions.format import Standing, Verdict
+from ..sessions.comparison.tables import brief_duration
+from ..sessions.format import FinalResult, Standing
 from ..sessions.result import Result
 from ..sessions.session import leader_of
 from .cells import label
@@ -23,32 +23,32 @@ def criterion_label(result: Result) -> str:
 
 
 def headline(result: Result, named: bool = True) -> list[str]:
-    live, verdict, manifest = result.live, result.verdict, result.session.manifest
-    runs = count(sum(standing.tally.evaluations for standing in live.standings), "evaluation")
+    live, final, manifest = result.live, result.final, result.session.manifest
+    runs = count(sum(standing.progress.evaluations for standing in live.standings), "evaluation")
     state = f"{label(manifest.problem.name)}: {live.status}" if named else live.status.capitalize()
     lines = [f"{state}, {runs} in {duration(live.seconds)}."]
     if live.reason:
         lines.append(live.reason)
-    if verdict:
+    if final:
         so_far = "" if live.status in ("finished", "stopped") else " so far"
-        best = f"Best {criterion_label(result)}{so_far}: {number(verdict.value, 8)}"
-        lines.append(f"{best}, {_finder(result, verdict)}.")
+        best = f"Best {criterion_label(result)}{so_far}: {number(final.value, 8)}"
+        lines.append(f"{best}, {_finder(result, final)}.")
     return lines
 
 
-def _finder(result: Result, verdict: Verdict) -> str:
+def _finder(result: Result, final: FinalResult) -> str:
     manifest = result.session.manifest
     if manifest.staged:
         return "after all stages"
     seeds = [
         standing.seed
         for standing in result.live.standings
-        if standing.name == verdict.racer
-        and standing.tally.best
-        and standing.tally.best.value == verdict.value
+        if standing.name == final.racer
+        and standing.progress.best
+        and standing.progress.best.value == final.value
     ]
     trial = f" with seed {seeds[0]}" if manifest.trials > 1 and seeds else ""
-    return f"by {label(verdict.racer)}{trial}"
+    return f"by {label(final.racer)}{trial}"
 
 
 def notes(result: Result) -> list[str]:
@@ -89,30 +89,30 @@ def race_tables(result: Result) -> list[Table]:
 
 
 def answer_tables(result: Result) -> list[Table]:
-    if (verdict := result.verdict) is None:
+    if (final := result.final) is None:
         return []
-    scores = [scores_table(result, verdict)] if _has_telling_scores(result, verdict) else []
-    others = [table for table in verdict.findings.tables if not _restates(table, result, verdict)]
-    return [parameters_table(result, verdict), *scores, *others]
+    scores = [scores_table(result, final)] if _has_telling_scores(result, final) else []
+    others = [table for table in final.findings.tables if not _restates(table, result, final)]
+    return [parameters_table(result, final), *scores, *others]
 
 
-def _has_telling_scores(result: Result, verdict: Verdict) -> bool:
+def _has_telling_scores(result: Result, final: FinalResult) -> bool:
     """NSE and KGE say little of a curve, unless they were asked for or there is a validation."""
     problem = result.session.manifest.problem
     is_curve = problem.model.get("kind") == "formula" and not problem.maximize
-    return "validation" in verdict.scores if is_curve else bool(verdict.scores)
+    return "validation" in final.scores if is_curve else bool(final.scores)
 
 
 def racers_table(result: Result) -> Table:
     """For a race with one trial of each racer."""
-    any_failed = any(standing.tally.failed for standing in result.live.standings)
+    any_failed = any(standing.progress.failed for standing in result.live.standings)
     rows: list[list[Cell]] = [
         [
             standing.name,
-            standing.tally.best.value if standing.tally.best else math.nan,
-            standing.tally.evaluations,
-            standing.tally.evaluations_to_target,
-            standing.tally.failed if any_failed else None,
+            standing.progress.best.value if standing.progress.best else math.nan,
+            standing.progress.evaluations,
+            standing.progress.evaluations_to_target,
+            standing.progress.failed if any_failed else None,
             brief_duration(standing.seconds),
             result.status_of(standing),
         ]
@@ -127,14 +127,14 @@ def _totals_table(result: Result) -> Table:
     runs: dict[tuple[str, str], list[Standing]] = defaultdict(list)
     for standing in result.live.standings:
         runs[standing.stage, standing.name].append(standing)
-    any_failed = any(standing.tally.failed for standing in result.live.standings)
+    any_failed = any(standing.progress.failed for standing in result.live.standings)
     rows: list[list[Cell]] = [
         [
             stage,
             name,
             _stage_value(standings) if result.session.manifest.staged else None,
-            sum(standing.tally.evaluations for standing in standings),
-            sum(standing.tally.failed for standing in standings) if any_failed else None,
+            sum(standing.progress.evaluations for standing in standings),
+            sum(standing.progress.failed for standing in standings) if any_failed else None,
             brief_duration(sum(standing.seconds for standing in standings)),
             _endings(result, standings),
         ]
@@ -147,9 +147,9 @@ def _totals_table(result: Result) -> Table:
 def _stage_value(standings: list[Standing]) -> str | None:
     """Groups are scored apart, so they have no one best."""
     leader = None if standings[0].group else leader_of(standings)
-    if leader is None or leader.tally.best is None:
+    if leader is None or leader.progress.best is None:
         return None
-    return f"{leader.criterion} {number(leader.tally.best.value)}"
+    return f"{leader.criterion} {number(leader.progress.best.value)}"
 
 
 def _endings(result: Result, standings: list[Standing]) -> str:
@@ -159,15 +159,15 @@ def _endings(result: Result, standings: list[Standing]) -> str:
     return ", ".join(f"{times:,} {status}" for status, times in endings)
 
 
-def parameters_table(result: Result, verdict: Verdict) -> Table:
+def parameters_table(result: Result, final: FinalResult) -> Table:
     """With the further columns of any finding that restates them, such as standard errors."""
     parameters = result.session.manifest.problem.parameters
     columns, remarks = ["parameter", "value"], []
     rows: dict[Cell, list[Cell]] = {
-        p.name: [p.name, value] for p, value in zip(parameters, verdict.point.tolist(), strict=True)
+        p.name: [p.name, value] for p, value in zip(parameters, final.point.tolist(), strict=True)
     }
-    for table in verdict.findings.tables:
-        if _restates(table, result, verdict):
+    for table in final.findings.tables:
+        if _restates(table, result, final):
             further = {row[0]: row[2:] for row in table.rows}
             for name, row in rows.items():
                 row += further.get(name, [None] * len(table.columns[2:]))
@@ -180,9 +180,9 @@ def parameters_table(result: Result, verdict: Verdict) -> Table:
     return _without_empty_columns(table)
 
 
-def _restates(table: Table, result: Result, verdict: Verdict) -> bool:
+def _restates(table: Table, result: Result, final: FinalResult) -> bool:
     names = result.session.manifest.problem.names
-    pairs = set(zip(names, verdict.point.tolist(), strict=True))
+    pairs = set(zip(names, final.point.tolist(), strict=True))
     return bool(table.rows) and all(tuple(row[:2]) in pairs for row in table.rows)
 
 
@@ -195,8 +195,8 @@ def _bounds(parameter: Parameter) -> str:
     return f"up to {high}" if math.isfinite(parameter.high) else ""
 
 
-def scores_table(result: Result, verdict: Verdict) -> Table:
-    return table_of_scores(criterion_label(result), verdict.scores)
+def scores_table(result: Result, final: FinalResult) -> Table:
+    return table_of_scores(criterion_label(result), final.scores)
 
 
 def _without_empty_columns(table: Table) -> Table:

@@ -1,6 +1,6 @@
 """What the course of a race says about how far its result can be trusted."""
 
-from ..engine.tally import Tally
+from ..engine.race.progress import Progress
 from ..engine.text import count, number, one_line
 from .format import Live, Manifest, Standing
 from .session import leader_of
@@ -28,21 +28,21 @@ def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
     return found
 
 
-def why_no_result(tallies: list[Tally]) -> str:
-    runs = sum(tally.evaluations for tally in tallies)
-    cause = next((tally.last_failure for tally in tallies if tally.last_failure), "")
-    if runs and sum(tally.infeasible for tally in tallies) == runs:
+def why_no_result(progresses: list[Progress]) -> str:
+    runs = sum(progress.evaluations for progress in progresses)
+    cause = next((progress.last_failure for progress in progresses if progress.last_failure), "")
+    if runs and sum(progress.infeasible for progress in progresses) == runs:
         return f"No feasible point was found in {count(runs, 'attempt')} ({cause})."
     return f"All {count(runs, 'model run')} failed. The last: {cause}"
 
 
 def _failures(standings: list[Standing], expected: float) -> list[str]:
-    tallies = [standing.tally for standing in standings]
-    runs = sum(tally.evaluations - tally.infeasible for tally in tallies)
-    failed = sum(tally.failed - tally.infeasible for tally in tallies)
-    if failed <= expected * runs or not any(tally.best for tally in tallies):
+    progresses = [standing.progress for standing in standings]
+    runs = sum(progress.evaluations - progress.infeasible for progress in progresses)
+    failed = sum(progress.failed - progress.infeasible for progress in progresses)
+    if failed <= expected * runs or not any(progress.best for progress in progresses):
         return []
-    cause = next(t.last_failure for t in tallies if t.failed > t.infeasible)
+    cause = next(t.last_failure for t in progresses if t.failed > t.infeasible)
     advice = " Narrower bounds may avoid them." if failed > _MANY_FAILED * runs else ""
     return [f"{failed:,} of {count(runs, 'model run')} failed.{advice} One cause: {cause}"]
 
@@ -54,8 +54,8 @@ def _complaints(live: Live) -> list[str]:
 
 
 def _still_gaining(leader: Standing, mend: str) -> list[str]:
-    gains = leader.tally.gains
-    earlier = [gain for gain in gains if gain.number <= _LATE * leader.tally.evaluations]
+    gains = leader.progress.gains
+    earlier = [gain for gain in gains if gain.number <= _LATE * leader.progress.evaluations]
     if leader.status != "budget" or not earlier or not _differ(earlier[-1].value, leader):
         return []
     return [
@@ -66,7 +66,7 @@ def _still_gaining(leader: Standing, mend: str) -> list[str]:
 
 
 def _unconfirmed(leader: Standing, standings: list[Standing], trials: int) -> list[str]:
-    others = [s.tally.best.value for s in standings if s is not leader and s.tally.best]
+    others = [s.progress.best.value for s in standings if s is not leader and s.progress.best]
     if not others or leader.status == "target" or not all(_differ(v, leader) for v in others):
         return []
     return [
@@ -76,12 +76,12 @@ def _unconfirmed(leader: Standing, standings: list[Standing], trials: int) -> li
 
 
 def _short_of_target(leader: Standing, target: float | None) -> list[str]:
-    if target is None or leader.tally.evaluations_to_target:
+    if target is None or leader.progress.evaluations_to_target:
         return []
     return [f"No racer reached the target, {number(target, 10)}."]
 
 
 def _differ(value: float, leader: Standing) -> bool:
     """Near zero, relative differences say nothing, so the first value sets a floor."""
-    first, best = leader.tally.gains[0].value, leader.tally.gains[-1].value
+    first, best = leader.progress.gains[0].value, leader.progress.gains[-1].value
     return abs(value - best) > max(_NOTABLE * abs(best), 1e-9 * min(abs(first - best), 1e3))

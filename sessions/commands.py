@@ -1,6 +1,5 @@
 """What a user can have done to a session from outside its process."""
 
-import subprocess
 import sys
 import threading
 import time
@@ -8,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..engine.errors import InputError, RaceError
+from ..engine.system.processes import spawn
 from .control import Request, is_waiting, send
-from .journal import size_of
+from .files.journal import size_of
+from .files.storage import store
 from .session import LIVE, LOG, Session
-from .storage import store
 
 _POLL_SECONDS = 0.02
 _REPEAT_SECONDS = 1.0
@@ -55,13 +55,7 @@ def resume_detached(session: Session, flags: Sequence[str] = ()) -> None:
     command = [sys.executable, "-P", "-m", "thalweg", "resume", str(session.folder), "--unattended"]
     try:
         with log.open("ab") as output:
-            process = subprocess.Popen(
-                [*command, *flags],
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-            )
+            process = spawn([*command, *flags], outlives_us=True, stdout=output, stderr=output)
     except OSError as error:
         raise InputError(f"cannot resume {session.folder}: {error.strerror}.") from None
     try:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..engine.errors import InputError
-from .storage import load_if_sound, store
+from .files.storage import load_if_sound, store
 
 if TYPE_CHECKING:
-    from ..engine.race import Race
+    from ..engine.race.race import Race
 
 
 @dataclass(frozen=True)

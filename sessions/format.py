@@ -10,12 +10,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.entries import Entry
 from ..engine.findings import Findings
-from ..engine.objective import Scores
-from ..engine.parameters import Parameter
-from ..engine.problem import Problem
-from ..engine.tally import Tally
+from ..engine.problem.objective import Scores
+from ..engine.problem.parameters import Parameter
+from ..engine.problem.problem import Problem
+from ..engine.race.entries import Entry
+from ..engine.race.progress import Progress
+from ..engine.stored import stored
 
 FORMAT = 1
 
@@ -93,16 +94,17 @@ class Manifest:
     trials: int = 1
     #: None where the model is a function given to `minimize`.
     origin: Origin | None = None
-    #: Whether the result comes from several heats, so that no one racer's best is the session's.
+    #: Whether the result comes from several subproblems, so that no racer's best is the session's.
     staged: bool = False
     #: The words of the command that began it, if one did.
     command: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
+@stored(progress="tally")
 @dataclass(frozen=True)
 class Standing:
-    """One racer in one heat. Its files are in racers/<index + 1>."""
+    """One racer in one subproblem. Its files are in racers/<index + 1>."""
 
     index: int
     name: str
@@ -124,8 +126,8 @@ class Standing:
     held: bool = False
     iteration: int = 0
     seconds: float = 0.0
-    tally: Tally = field(default_factory=Tally)
-    #: How much of its journal the tally covers.
+    progress: Progress = field(default_factory=Progress)
+    #: How much of its journal that covers.
     journal_bytes: int = 0
 
 
@@ -169,8 +171,8 @@ class BestRun:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """verdict.json: the best run in terms of the whole problem, and what can be said of it."""
+class FinalResult:
+    """final result.json: the best run in terms of the whole problem, and what can be said of it."""
 
     racer: str
     value: float

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.errors import InputError
-from .codec import encode
+from .files.codec import encode
 from .session import Session
 from .store import known_folders
 
@@ -38,7 +38,7 @@ def _listed(folder: Path) -> Listed:
         live, manifest = session.live(), session.manifest
     except InputError:
         return Listed(folder.name, str(folder.resolve()), "unreadable")
-    verdict = session.verdict(live)
+    final = session.final_result(live)
     return Listed(
         session.name,
         str(session.folder),
@@ -46,6 +46,6 @@ def _listed(folder: Path) -> Listed:
         manifest.problem.name,
         manifest.created,
         manifest.problem.criterion,
-        verdict.value if verdict else None,
-        sum(standing.tally.evaluations for standing in live.standings),
+        final.value if final else None,
+        sum(standing.progress.evaluations for standing in live.standings),
     )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.tally import Best, Tally
+from ..engine.race.progress import Best, Progress
 from .format import Live, Standing
 
 
@@ -20,7 +20,7 @@ class Replay:
         longest: dict[str, int] = {}
         for standing in live.standings:
             stage = standing.stage
-            longest[stage] = max(longest.get(stage, 0), standing.tally.evaluations)
+            longest[stage] = max(longest.get(stage, 0), standing.progress.evaluations)
         self._starts: dict[str, int] = {}
         self.length = 0
         for stage, evaluations in longest.items():
@@ -37,14 +37,16 @@ class Replay:
 
 
 def _after(standing: Standing, evaluations: int) -> Standing:
-    final = standing.tally
+    final = standing.progress
     if evaluations >= final.evaluations:
         return standing
-    tally = Tally(evaluations, gains=[gain for gain in final.gains if gain.number <= evaluations])
+    progress = Progress(
+        evaluations, gains=[gain for gain in final.gains if gain.number <= evaluations]
+    )
     seconds = 0.0
-    if tally.gains and final.best:
-        number, seconds, value = tally.gains[-1]
-        tally.best = Best(number, value, np.full_like(final.best.point, np.nan))
+    if progress.gains and final.best:
+        number, seconds, value = progress.gains[-1]
+        progress.best = Best(number, value, np.full_like(final.best.point, np.nan))
     else:
-        tally.failed, tally.last_failure = evaluations, final.last_failure
-    return replace(standing, status="running", held=False, seconds=seconds, tally=tally)
+        progress.failed, progress.last_failure = evaluations, final.last_failure
+    return replace(standing, status="running", held=False, seconds=seconds, progress=progress)

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from .cautions import cautions
-from .codec import encode
-from .comparison import Comparison, compare_racers
-from .format import FORMAT, Live, Standing, Verdict
-from .journal import QUICKLY_CHECKED
+from .comparison.comparison import Comparison, compare_racers
+from .files.codec import encode
+from .files.journal import QUICKLY_CHECKED
+from .format import FORMAT, FinalResult, Live, Standing
 from .session import Session
 from .store import home
 
@@ -21,7 +21,7 @@ class Result:
 
     session: Session
     live: Live
-    verdict: Verdict | None
+    final: FinalResult | None
     warnings: list[str]
     #: Those of the warnings that tell of damaged journals.
     damage: list[str] = field(default_factory=list)
@@ -45,7 +45,7 @@ class Result:
         return "held" if standing.held and self.live.status == "running" else self.live.status
 
     def as_json(self) -> dict[str, Any]:
-        manifest, live, verdict = self.session.manifest, self.live, self.verdict
+        manifest, live, final = self.session.manifest, self.live, self.final
         plain: dict[str, Any] = encode({
             "format": FORMAT,
             "session": str(self.session.folder),
@@ -59,36 +59,36 @@ class Result:
             "seed": manifest.seed,
             "trials": manifest.trials,
             "seconds": live.seconds,
-            "best": verdict and self._best(verdict),
+            "best": final and self._best(final),
             "racers": [self.racer_as_json(standing) for standing in live.standings],
             "comparison": self.comparison and self.comparison.as_json(),
             "warnings": self.warnings,
-            **(verdict.findings.details if verdict else {}),
+            **(final.findings.details if final else {}),
         })  # fmt: skip
         return plain
 
-    def _best(self, verdict: Verdict) -> dict[str, Any]:
+    def _best(self, final: FinalResult) -> dict[str, Any]:
         names = self.session.manifest.problem.names
         return {
-            "racer": verdict.racer,
-            "value": verdict.value,
-            "parameters": dict(zip(names, verdict.point.tolist(), strict=True)),
-            "validation": verdict.scores.get("validation", {}).get("value"),
-            "standard_errors": verdict.findings.standard_errors,
-            "scores": verdict.scores or None,
+            "racer": final.racer,
+            "value": final.value,
+            "parameters": dict(zip(names, final.point.tolist(), strict=True)),
+            "validation": final.scores.get("validation", {}).get("value"),
+            "standard_errors": final.findings.standard_errors,
+            "scores": final.scores or None,
         }
 
     def racer_as_json(self, standing: Standing) -> dict[str, Any]:
-        names, tally = self.session.manifest.problem.names, standing.tally
-        best = tally.best
+        names, progress = self.session.manifest.problem.names, standing.progress
+        best = progress.best
         return {
             "name": standing.name,
             "method": standing.method,
             "seed": standing.seed,
             "status": self.status_of(standing),
-            "evaluations": tally.evaluations,
-            "failed": tally.failed,
-            "evaluations_to_target": tally.evaluations_to_target,
+            "evaluations": progress.evaluations,
+            "failed": progress.failed,
+            "evaluations_to_target": progress.evaluations_to_target,
             "seconds": standing.seconds,
             "value": best and best.value,
             "parameters": best and dict(zip(names, best.point.tolist(), strict=True)),
@@ -101,15 +101,15 @@ class Result:
 def result_of(session: Session, thorough: bool = False) -> Result:
     """Only if `thorough` are long journals read through for damage."""
     live = session.live()
-    verdict = session.verdict(live)
+    final = session.final_result(live)
     damage = session.damage(math.inf if thorough else QUICKLY_CHECKED)
     warnings = [
         *damage,
         *session.manifest.warnings,
-        *(verdict.findings.warnings if verdict else []),
+        *(final.findings.warnings if final else []),
         *cautions(session.manifest, live, _handle(session)),
     ]
-    return Result(session, live, verdict, warnings, damage)
+    return Result(session, live, final, warnings, damage)
 
 
 def _handle(session: Session) -> str:

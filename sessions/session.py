@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.errors import InputError
-from ..engine.events import Block
-from ..engine.observations import Observations
-from ..engine.tally import Goal
-from ..engine.view import View
-from . import journal
-from .format import FORMAT, BestRun, Live, Manifest, Notice, Standing, Verdict
-from .lock import Lock
-from .storage import DamageError, load, load_if_sound, load_plain, store, typed
+from ..engine.methods.view import View
+from ..engine.problem.observations import Observations
+from ..engine.race.events import Block
+from ..engine.race.progress import Goal
+from ..engine.system.lock import Lock
+from .files import journal
+from .files.storage import DamageError, load, load_if_sound, load_plain, store, typed
+from .format import FORMAT, BestRun, FinalResult, Live, Manifest, Notice, Standing
 
-MANIFEST, LIVE, VERDICT, LOG = "session.json", "live.json", "verdict.json", "log.txt"
+MANIFEST, LIVE, FINAL_RESULT, LOG = "session.json", "live.json", "verdict.json", "log.txt"
 INPUTS = "inputs"
 
 
@@ -44,7 +44,7 @@ class Session:
         if live.status != "running" or was_held or self.lock.is_held():
             return live
         standings = [self._caught_up(standing) for standing in live.standings]
-        budget = max([live.budget, *(standing.tally.evaluations for standing in standings)])
+        budget = max([live.budget, *(standing.progress.evaluations for standing in standings)])
         return replace(live, status="interrupted", standings=standings, budget=budget)
 
     def racer_folder(self, index: int) -> Path:
@@ -79,19 +79,19 @@ class Session:
         """0 is the whole problem's. A stage may have others: see `Standing.observations`."""
         return load_if_sound(self.observations_path(which), Observations)
 
-    def verdict(self, live: Live) -> Verdict | None:
+    def final_result(self, live: Live) -> FinalResult | None:
         """The best so far. Only a race that has ended has findings."""
         if live.status in ("finished", "stopped"):
-            stored = load_if_sound(self.folder / VERDICT, Verdict)
+            stored = load_if_sound(self.folder / FINAL_RESULT, FinalResult)
             if stored:
                 return stored
         leader = None if self.manifest.staged else leader_of(live.standings)
-        if leader is None or (best := leader.tally.best) is None:
+        if leader is None or (best := leader.progress.best) is None:
             return None
         run = self.best_run(leader.index)
         if run is None or run.number != best.number:
-            return Verdict(leader.name, best.value, best.point)
-        return Verdict(leader.name, best.value, best.point, run.series, run.scores)
+            return FinalResult(leader.name, best.value, best.point)
+        return FinalResult(leader.name, best.value, best.point, run.series, run.scores)
 
     def _stored_live(self) -> Live:
         notices = []
@@ -106,20 +106,22 @@ class Session:
         return Live("running", budget, standings=standings, notices=notices)
 
     def _caught_up(self, standing: Standing) -> Standing:
-        tally, seconds = standing.tally.copy(), standing.seconds
+        progress, seconds = standing.progress.copy(), standing.seconds
         goal = Goal(-1 if standing.maximize else 1, self.manifest.target)
         for block in journal.read_blocks(self.journal_path(standing.index), standing.journal_bytes):
-            tally.add(block.first, block.points, block.values, block.failures, goal, block.seconds)
+            progress.add(
+                block.first, block.points, block.values, block.failures, goal, block.seconds
+            )
             seconds = max(seconds, block.seconds)
-        return replace(standing, tally=tally, seconds=seconds)
+        return replace(standing, progress=progress, seconds=seconds)
 
 
 def leader_of(standings: list[Standing]) -> Standing | None:
-    """Of racers that are level, the one entered first. They must be of one heat."""
+    """Of racers that are level, the one entered first. They must be of one subproblem."""
     losses = [
         (-best.value if standing.maximize else best.value, place)
         for place, standing in enumerate(standings)
-        if (best := standing.tally.best)
+        if (best := standing.progress.best)
     ]
     return standings[min(losses)[1]] if losses else None
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from ..engine.errors import InputError, suggest
-from .lock import Lock
+from ..engine.system.lock import Lock
 from .session import MANIFEST, Session
 
 

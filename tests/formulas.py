@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.support import race_alone
 from thalweg.engine.diagnosis import diagnose
-from thalweg.engine.procedure import Winner
+from thalweg.engine.race.procedure import Winner
 from thalweg.inputs.files import Files
 from thalweg.inputs.problem_file import read_plan
 
@@ -40,4 +40,4 @@ def findings_at(problem, point):
 
 
 def best_point(problem, budget=600, method="auto", **keywords):
-    return race_alone(method, problem, budget, **keywords)[0].tally.best.point
+    return race_alone(method, problem, budget, **keywords)[0].progress.best.point

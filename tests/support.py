@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from thalweg.engine.criteria import CRITERIA
-from thalweg.engine.entries import Entry
-from thalweg.engine.model import PointModel
-from thalweg.engine.objective import Objective
-from thalweg.engine.observations import Observations
-from thalweg.engine.parameters import Parameter
-from thalweg.engine.problem import Problem
-from thalweg.engine.racer import Racer
+from thalweg.engine.problem.criteria import CRITERIA
+from thalweg.engine.problem.model import PointModel
+from thalweg.engine.problem.objective import Objective
+from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.parameters import Parameter
+from thalweg.engine.problem.problem import Problem
+from thalweg.engine.race.entries import Entry
+from thalweg.engine.race.racer import Racer
 from thalweg.models.python import CallableModel
 
 ROOT = Path(__file__).parent.parent

@@ -1,6 +1,7 @@
 """Data flows one way through the folders, and heavy libraries load only where they are used."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -19,7 +20,22 @@ MAY_IMPORT = {
 }
 
 
-def folders_imported_by(path):
+ENGINE_ORDER = [
+    "system",
+    "problem",
+    "methods",
+    "studies",
+    "evaluators",
+    "race",
+    "diagnosis",
+    "stages",
+]
+SYSTEM_CALLS = re.compile(
+    r"fcntl|os\.(fork|killpg|setsid|fsync|register_at_fork|sched_|posix_)|Popen\(|start_new_session"
+)
+
+
+def names_imported_by(path):
     package = ["thalweg", *path.relative_to(ROOT).parts[:-1]]
     package = package[1:] if package[1:2] == ["thalweg"] else package
     for node in ast.walk(ast.parse(path.read_text())):
@@ -31,9 +47,35 @@ def folders_imported_by(path):
             names = [[*base, *module, alias.name] for alias in node.names]
         else:
             continue
-        for name in names:
-            if name[0] == "thalweg":
-                yield name[1] if name[1:] and name[1] in {*MAY_IMPORT, "cli"} else "thalweg"
+        yield from (name[1:] for name in names if name[0] == "thalweg")
+
+
+def folders_imported_by(path):
+    for name in names_imported_by(path):
+        yield name[0] if name and name[0] in {*MAY_IMPORT, "cli"} else "thalweg"
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("engine/**/*.py")), ids=lambda path: path.stem)
+def test_imports_run_one_way_inside_the_engine(path):
+    """Its loose files, such as errors.py, come before every folder."""
+    own = path.relative_to(ROOT).parts[1]
+    later = ENGINE_ORDER[ENGINE_ORDER.index(own) + 1 :] if own[-3:] != ".py" else ENGINE_ORDER
+    assert not {name[1] for name in names_imported_by(path)} & set(later)
+
+
+def test_only_one_folder_calls_on_the_operating_system():
+    paths = [path for folder in [*MAY_IMPORT, "cli"] for path in (ROOT / folder).rglob("*.py")]
+    callers = {path.parent for path in paths if SYSTEM_CALLS.search(path.read_text())}
+    assert callers == {ROOT / "engine" / "system"}
+    assert not [path for path in paths if re.search(r"asyncio[.\w]*\._", path.read_text())]
+
+
+def test_minimize_needs_neither_fcntl_nor_fork():
+    code = (
+        "import os, sys; sys.modules['fcntl'] = None; del os.fork, os.register_at_fork, os.killpg;"
+        "import thalweg; print(thalweg.minimize(lambda x: x[0] ** 2, [(-1, 2)], budget=99).fun)"
+    )
+    assert float(subprocess.check_output([sys.executable, "-P", "-c", code])) < 1e-9
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
@@ -48,7 +90,7 @@ def test_a_folder_imports_only_what_it_may(folder):
     [
         ("thalweg.cli.app", {"numpy", "pydantic", "rich.console", "textual", "anyio"}),
         ("thalweg.sessions.result", {"numba", "pydantic", "scipy", "textual"}),
-        ("thalweg._minimize", {"numba", "pydantic", "scipy", "textual", "distributed"}),
+        ("thalweg._api.minimize", {"numba", "pydantic", "scipy", "textual", "distributed"}),
     ],
 )
 def test_heavy_libraries_are_not_loaded_early(module, unwanted):

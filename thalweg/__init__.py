@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._minimize import MinimizeResult, minimize
-    from ._problem import Problem, load_problem
-    from ._race import race
+    from ._api.minimize import MinimizeResult, minimize
+    from ._api.problem import Problem, load_problem
+    from ._api.race import race
     from .engine.errors import InputError, RaceError
-    from .engine.events import Evaluation
+    from .engine.race.events import Evaluation
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,14 +24,14 @@ __all__ = [
 
 # Imported on first use, so that `thalweg --help` does not wait for NumPy.
 _HOMES = {
-    "Evaluation": ".engine.events",
+    "Evaluation": ".engine.race.events",
     "InputError": ".engine.errors",
-    "MinimizeResult": "._minimize",
-    "Problem": "._problem",
+    "MinimizeResult": "._api.minimize",
+    "Problem": "._api.problem",
     "RaceError": ".engine.errors",
-    "load_problem": "._problem",
-    "minimize": "._minimize",
-    "race": "._race",
+    "load_problem": "._api.problem",
+    "minimize": "._api.minimize",
+    "race": "._api.race",
 }
 
 

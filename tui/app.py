@@ -15,13 +15,13 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 
 from ..engine.errors import InputError, RaceError
-from ..engine.problem import Problem
+from ..engine.problem.problem import Problem
 from ..sessions.commands import resume_detached
 from ..sessions.control import Request, send
 from ..sessions.session import Session
+from .advice import Words
 from .keys import EVERYWHERE, OF_PAGE, PAGES
 from .look import BAD, TEXT, WARNING, Look
-from .outlook import Words
 from .panel import UNREADABLE
 from .screens.dialogs import Choice, Question
 from .screens.fit import FitPage

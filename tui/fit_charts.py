@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..engine.arrays import Array, IntArray
-from ..engine.observations import Observations
+from ..engine.problem.observations import Observations
 from .axis import Axis
 from .chart import Chart, Trace
 from .look import FAINT, GOOD, OBSERVED, SIMULATED, WATER

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.arrays import Array, IntArray
-from ..engine.problem import Problem
+from ..engine.problem.problem import Problem
 from .axis import Axis
 from .look import TERRAIN
 

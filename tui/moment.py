@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..engine.arrays import Array
+from ..engine.methods.view import Row, Shape, View
 from ..engine.text import one_line
-from ..engine.view import Row, Shape, View
-from ..sessions.format import Description, Live, Standing, Verdict
-from ..sessions.sampling import Run, runs_up_to
+from ..sessions.files.sampling import Run, runs_up_to
+from ..sessions.format import Description, FinalResult, Live, Standing
 from ..sessions.session import Session
 from .lines import Line, span
 from .look import series_colour, series_mark
@@ -41,17 +41,19 @@ class Moment:
         return self.live.status == "running"
 
     @cached_property
-    def heats(self) -> list[list[Standing]]:
-        """The latest stage first, and in each heat the best racer first."""
+    def subproblems(self) -> list[list[Standing]]:
+        """The latest stage first, and in each subproblem the best racer first."""
         stages: dict[str, dict[str, list[Standing]]] = {}
         for standing in self.live.standings:
             stages.setdefault(standing.stage, {}).setdefault(standing.group, []).append(standing)
-        heats = [heat for groups in reversed(stages.values()) for heat in groups.values()]
-        return [sorted(heat, key=_loss) for heat in heats]
+        subproblems = [
+            subproblem for groups in reversed(stages.values()) for subproblem in groups.values()
+        ]
+        return [sorted(subproblem, key=_loss) for subproblem in subproblems]
 
     @cached_property
     def ranked(self) -> list[Standing]:
-        return [standing for heat in self.heats for standing in heat]
+        return [standing for subproblem in self.subproblems for standing in subproblem]
 
     @cached_property
     def selected(self) -> Standing | None:
@@ -59,17 +61,17 @@ class Moment:
         for standing in self.ranked:
             if standing.index == self.chosen:
                 return standing
-        if not self.heats:
+        if not self.subproblems:
             return None
-        racers = self.heats[0]
+        racers = self.subproblems[0]
         if self.running or self.replayed:
             racers = sorted(racers, key=lambda standing: standing.index)
         return next(filter(self._shows_points, racers[:_MOST_CANDIDATES]), racers[0])
 
     @cached_property
-    def heat(self) -> list[Standing]:
+    def subproblem(self) -> list[Standing]:
         """The selected racer and its rivals, the best first."""
-        return next((h for h in self.heats if any(s is self.selected for s in h)), [])
+        return next((h for h in self.subproblems if any(s is self.selected for s in h)), [])
 
     @cached_property
     def under_way(self) -> list[Standing]:
@@ -86,8 +88,8 @@ class Moment:
         return [place for place, name in enumerate(self.problem.names) if name in searched]
 
     @cached_property
-    def verdict(self) -> Verdict | None:
-        return None if self.replayed else self.session.verdict(self.live)
+    def final(self) -> FinalResult | None:
+        return None if self.replayed else self.session.final_result(self.live)
 
     @cached_property
     def recent_runs(self) -> list[Run]:
@@ -95,7 +97,7 @@ class Moment:
         if self.selected is None:
             return []
         path = self.session.journal_path(self.selected.index)
-        return runs_up_to(path, self.selected.tally.evaluations, _RECENT_RUNS)
+        return runs_up_to(path, self.selected.progress.evaluations, _RECENT_RUNS)
 
     @cached_property
     def view(self) -> View | None:
@@ -113,7 +115,7 @@ class Moment:
         return View("Latest runs", rows, [shape])
 
     def best_point(self, standing: Standing) -> Array | None:
-        best = standing.tally.best
+        best = standing.progress.best
         if best is None or not np.isnan(best.point).any():
             return None if best is None else best.point
         if standing.index not in self._looked_up:
@@ -149,10 +151,10 @@ class Moment:
         return {}
 
 
-def heat_name(standing: Standing) -> str:
+def subproblem_name(standing: Standing) -> str:
     return one_line(" / ".join(filter(None, (standing.stage, standing.group))))
 
 
 def _loss(standing: Standing) -> float:
-    best = standing.tally.best
+    best = standing.progress.best
     return np.inf if best is None else -best.value if standing.maximize else best.value

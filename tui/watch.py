@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
-from ..engine.observations import Observations
+from ..engine.problem.observations import Observations
 from ..sessions.format import Live
 from ..sessions.replay import Replay
 from ..sessions.session import LIVE, Session
@@ -28,16 +28,16 @@ class Speedometer:
     def rates(self, live: Live) -> dict[int, float]:
         """A racer that has ended keeps its last rate; if that was not seen, its own clock tells."""
         moving = {
-            standing.index: standing.tally.evaluations
+            standing.index: standing.progress.evaluations
             for standing in live.standings
             if live.status == standing.status == "running"
-            and standing.tally.evaluations  # the first may wait for the model to be compiled
+            and standing.progress.evaluations  # the first may wait for the model to be compiled
             and not standing.held
         }
         at_first_sight = self._conditions is None
         seconds, earlier = self._reference(live, moving)
         for standing in live.standings:
-            index, made = standing.index, standing.tally.evaluations
+            index, made = standing.index, standing.progress.evaluations
             if index in moving and index in earlier and made > earlier[index]:
                 self._rates[index] = (made - earlier[index]) / max(live.seconds - seconds, 1e-3)
             elif made and index not in self._rates and (at_first_sight or index not in moving):

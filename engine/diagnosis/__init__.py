@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..events import Block
 from ..findings import Findings
-from ..problem import Problem
-from ..procedure import Winner
+from ..problem.problem import Problem
+from ..race.events import Block
+from ..race.procedure import Winner
 from .bounds import bound_warnings, constraint_warnings
+from .covariance import linearise
 from .criterion import criterion_warnings
 from .curvature import curvature_warnings
 from .equations import equation_warnings, is_system
 from .equifinality import equifinality_warnings
 from .fit import fitted_curve, goodness_of_fit
-from .linearisation import linearise
 from .pinning import pinning_warnings
 from .uncertainty import uncertainty
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..constraints import Constraint
-from ..problem import Problem
+from ..problem.constraints import Constraint
+from ..problem.problem import Problem
 from .probe import Probe
 
 _NEAR = 1e-4

@@ -6,8 +6,8 @@ With no data there is no measure of "about as good", so only what is level to ro
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..problem import Problem
-from ..procedure import Winner
+from ..problem.problem import Problem
+from ..race.procedure import Winner
 from .bounds import binding, on_bounds
 from .probe import Probe
 from .wording import chosen, idle_warnings, redundancy_warnings

@@ -5,9 +5,9 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from ..arrays import Array
-from ..problem import Problem
+from ..problem.problem import Problem
 from ..text import number
-from .linearisation import Linearisation
+from .covariance import Covariance
 from .wording import chosen, idle_warnings, redundancy_warnings
 
 _SOLVED = 1e-6
@@ -24,7 +24,7 @@ def is_system(problem: Problem) -> bool:
     return isinstance(problem.model, System)
 
 
-def equation_warnings(problem: Problem, local: Linearisation) -> list[str]:
+def equation_warnings(problem: Problem, local: Covariance) -> list[str]:
     assert isinstance(problem.model, System)
     assert problem.objective is not None
     probe = local.probe

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..arrays import Array
-from ..events import Block
-from ..problem import Problem
-from ..procedure import Winner
+from ..problem.problem import Problem
+from ..race.events import Block
+from ..race.procedure import Winner
 from ..text import number
 from .student import t_95
 from .wording import chosen, listed

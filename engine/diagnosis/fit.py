@@ -6,10 +6,10 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from ..arrays import Array
-from ..criteria import nse
 from ..findings import Cell, Findings, Table
-from ..problem import Problem
-from ..procedure import Winner
+from ..problem.criteria import nse
+from ..problem.problem import Problem
+from ..race.procedure import Winner
 from .uncertainty import finite
 
 _CURVE_POINTS = 400

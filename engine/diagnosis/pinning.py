@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..arrays import BoolArray
-from ..problem import Problem
+from ..problem.problem import Problem
 from ..text import count, number
-from .linearisation import Linearisation
+from .covariance import Covariance
 from .wording import chosen, idle_warnings, listed, redundancy_warnings
 
 _TRADE_OFF = 0.98
@@ -16,7 +16,7 @@ _TIGHT = 0.05
 _FAR = 10  # half-widths
 
 
-def pinning_warnings(problem: Problem, local: Linearisation) -> list[str]:
+def pinning_warnings(problem: Problem, local: Covariance) -> list[str]:
     names = local.probe.names
     warnings = idle_warnings(chosen(names, local.idle), "The data")
     if local.freedom <= 0:
@@ -30,7 +30,7 @@ def pinning_warnings(problem: Problem, local: Linearisation) -> list[str]:
     return warnings + _loose_warnings(problem, local) + _trade_off_warnings(local)
 
 
-def _loose_warnings(problem: Problem, local: Linearisation) -> list[str]:
+def _loose_warnings(problem: Problem, local: Covariance) -> list[str]:
     probe = local.probe
     ranges = [
         f"{name} ({number(best, 4)} ± {number(half, 2)})" if problem.has_residuals else name
@@ -44,7 +44,7 @@ def _loose_warnings(problem: Problem, local: Linearisation) -> list[str]:
     ]
 
 
-def _is_loose(problem: Problem, local: Linearisation) -> BoolArray:
+def _is_loose(problem: Problem, local: Covariance) -> BoolArray:
     """An interval that includes 0 is not enough: an intercept may be known to be about 0."""
     probe, half = local.probe, local.half_widths
     vague = half > np.abs(probe.best)
@@ -57,7 +57,7 @@ def _is_loose(problem: Problem, local: Linearisation) -> BoolArray:
     return loose | _levels_off(local, vague & ~loose)
 
 
-def _levels_off(local: Linearisation, which: BoolArray) -> BoolArray:
+def _levels_off(local: Covariance, which: BoolArray) -> BoolArray:
     """Whether the fit is still good far outside the interval, as with the rate of a lost term."""
     found = np.zeros(len(which), dtype=bool)
     if which.any():
@@ -71,7 +71,7 @@ def _levels_off(local: Linearisation, which: BoolArray) -> BoolArray:
     return found
 
 
-def _trade_off_warnings(local: Linearisation) -> list[str]:
+def _trade_off_warnings(local: Covariance) -> list[str]:
     names, correlations = local.probe.names, local.correlations
     uncertain = local.half_widths > _TIGHT * np.abs(local.probe.best)
     strong = (np.abs(correlations) >= _TRADE_OFF) & np.outer(uncertain, uncertain)

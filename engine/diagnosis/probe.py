@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..problem import Problem
+from ..problem.problem import Problem
 
 
 class Probe:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..findings import Cell, Findings, Table
-from ..problem import Problem
-from .linearisation import Linearisation
+from ..problem.problem import Problem
+from .covariance import Covariance
 from .wording import chosen, listed
 
 _MOST_CORRELATIONS_SHOWN = 10
@@ -15,7 +15,7 @@ _PERSISTENT = 0.5
 _FEWEST_ROWS_FOR_PERSISTENCE = 30
 
 
-def uncertainty(problem: Problem, local: Linearisation) -> Findings:
+def uncertainty(problem: Problem, local: Covariance) -> Findings:
     if not problem.has_residuals:
         return Findings()
     names, best, errors = local.probe.names, local.probe.best, local.standard_errors
@@ -56,7 +56,7 @@ def _correlation_table(names: list[str], correlations: Array) -> Table:
     return Table("Correlations", ["", *names], rows)
 
 
-def _note(local: Linearisation) -> str:
+def _note(local: Covariance) -> str:
     names, sentences = local.probe.names, []
     if near_zero := chosen(names, local.half_widths > np.abs(local.probe.best)):
         sentences.append(f"The data cannot tell {listed(near_zero)} from 0.")

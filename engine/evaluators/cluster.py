@@ -14,17 +14,17 @@ from typing import Any
 
 from ..arrays import Array
 from ..errors import InputError, RaceError
-from ..problem import Outcome, Problem
-from .parcel import Belongings, Packer, Parcel
+from ..problem.problem import Outcome, Problem
+from .bundle import Bundler, ModelFiles, ProblemBundle
 from .pool import Pool
-from .worker import Crew
+from .worker import Workers
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 2.0
 
-# On Dask's workers, by race: our processes by thread, and the parcels by key.
-_crews: dict[str, Crew] = {}
-_parcels: dict[str, dict[str, Parcel]] = {}
+# On Dask's workers, by race: our processes by thread, and the bundles by key.
+_workers: dict[str, Workers] = {}
+_bundles: dict[str, dict[str, ProblemBundle]] = {}
 
 
 def connect(address: str) -> Any:
@@ -48,21 +48,21 @@ def connect(address: str) -> Any:
 class Cluster(Pool):
     """Grows as workers join, unless told how many to use."""
 
-    def __init__(self, client: Any, most: int | None, belongings: Belongings | None) -> None:
+    def __init__(self, client: Any, most: int | None, model_files: ModelFiles | None) -> None:
         super().__init__(most or 1)
         self._client = client
         self._grows = most is None
-        self._packer = Packer(belongings)
+        self._bundler = Bundler(model_files)
         self._race = uuid.uuid4().hex
         self._counted_at = -_SECONDS_BETWEEN_COUNTS
 
     async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:
-        parcel = self._packer.parcel(problem)
+        bundle = self._bundler.bundle(problem)
         try:
             if self._grows and monotonic() > self._counted_at + _SECONDS_BETWEEN_COUNTS:
                 self._counted_at = monotonic()
                 self.grow_to(sum((await self._in_thread(self._client.nthreads)).values()))
-            return await self._in_thread(lambda: self._run(parcel, points))
+            return await self._in_thread(lambda: self._run(bundle, points))
         except RaceError:
             raise
         except (Exception, CancelledError) as error:
@@ -71,20 +71,20 @@ class Cluster(Pool):
                 "up and that its workers have this version of Thalweg, then resume."
             ) from None
 
-    def _run(self, parcel: Parcel, points: Array) -> Outcome:
-        """The parcel is sent only where it turns out not to be."""
+    def _run(self, bundle: ProblemBundle, points: Array) -> Outcome:
+        """The bundle is sent only where it turns out not to be."""
         from distributed import KilledWorker
 
         enclosed = None
         while True:
-            task = (self._race, parcel.key, enclosed, points)
+            task = (self._race, bundle.key, enclosed, points)
             try:
                 outcome = self._client.submit(_run_there, _Sealed(task), pure=False).result()
             except KilledWorker:
-                return Outcome.of_failure(len(points), "Dask's workers died on it.", parcel.length)
+                return Outcome.of_failure(len(points), "Dask's workers died on it.", bundle.length)
             if isinstance(outcome, Outcome):
                 return outcome
-            enclosed = parcel
+            enclosed = bundle
 
     def close(self) -> None:
         with suppress(Exception):  # the cluster may be gone
@@ -96,22 +96,22 @@ class Cluster(Pool):
 class _Sealed:
     """Keeps Dask from searching a task's arguments for other tasks."""
 
-    def __init__(self, task: tuple[str, str, Parcel | None, Array]) -> None:
+    def __init__(self, task: tuple[str, str, ProblemBundle | None, Array]) -> None:
         self.task = task
 
 
 def _run_there(sealed: _Sealed) -> Outcome | None:
     race, key, enclosed, points = sealed.task
-    parcels = _parcels.setdefault(race, {})
+    bundles = _bundles.setdefault(race, {})
     if enclosed:
-        parcels[key] = enclosed
-    if key not in parcels:
+        bundles[key] = enclosed
+    if key not in bundles:
         return None
-    worker = _crews.setdefault(race, Crew())[threading.get_ident()]
-    return worker.run(parcels[key], points)
+    worker = _workers.setdefault(race, Workers())[threading.get_ident()]
+    return worker.run(bundles[key], points)
 
 
 def _clear_up(race: str) -> None:
-    _parcels.pop(race, None)
-    if crew := _crews.pop(race, None):
-        crew.close()
+    _bundles.pop(race, None)
+    if workers := _workers.pop(race, None):
+        workers.close()

@@ -11,7 +11,7 @@ import anyio
 import anyio.to_thread
 
 from ..arrays import Array
-from ..problem import Outcome, Problem
+from ..problem.problem import Outcome, Problem
 
 Result = TypeVar("Result")
 _LEVEL = 8  # runs for each worker by which one racer may lead another

@@ -3,34 +3,34 @@
 import anyio
 
 from ..arrays import Array
-from ..problem import Outcome, Problem
-from .parcel import Belongings, Packer
+from ..problem.problem import Outcome, Problem
+from .bundle import Bundler, ModelFiles
 from .pool import Pool
-from .worker import Crew
+from .worker import Workers
 
 _MOST_BYTES_FOR_EACH = 100 << 20  # workers share a larger folder
 _QUICK_RUN_SECONDS = 1.0
 
 
 class Processes(Pool):
-    def __init__(self, size: int, belongings: Belongings | None) -> None:
+    def __init__(self, size: int, model_files: ModelFiles | None) -> None:
         super().__init__(size)
-        files = belongings.root.rglob("*") if belongings else ()
+        files = model_files.root.rglob("*") if model_files else ()
         small = sum(path.lstat().st_size for path in files) <= _MOST_BYTES_FOR_EACH
-        self._packer = Packer(belongings if small else None)
-        self._crew = Crew()
+        self._bundler = Bundler(model_files if small else None)
+        self._workers = Workers()
 
     async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:
-        process, parcel = self._crew[worker], self._packer.parcel(problem)
-        if not process.is_ready_for(parcel):
-            await self._in_thread(lambda: process.make_ready(parcel))
-        process.send(parcel, points)
+        process, bundle = self._workers[worker], self._bundler.bundle(problem)
+        if not process.is_ready_for(bundle):
+            await self._in_thread(lambda: process.make_ready(bundle))
+        process.send(bundle, points)
         # Dozens of waiting threads would fight over the interpreter, so only slow runs get one.
         with anyio.move_on_after(_QUICK_RUN_SECONDS):
             await anyio.wait_readable(process.fileno())
         if process.has_news() and len(points) == 1:
-            return process.receive(parcel, points)
-        return await self._in_thread(lambda: process.receive(parcel, points))
+            return process.receive(bundle, points)
+        return await self._in_thread(lambda: process.receive(bundle, points))
 
     def close(self) -> None:
-        self._crew.close()
+        self._workers.close()

@@ -1,8 +1,8 @@
 """Threads, for models that work outside the interpreter: compiled kernels and other programs."""
 
 from ..arrays import Array
-from ..model import Model
-from ..problem import Outcome, Problem
+from ..problem.model import Model
+from ..problem.problem import Outcome, Problem
 from .pool import Pool
 
 

@@ -20,29 +20,29 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from ..errors import InputError, RaceError
-from ..model import describe_failure
-from ..problem import Outcome, Problem, join
-from . import guardian
-from .nursery import IDLE_SECONDS, Nursery
-from .parcel import Parcel
-from .signals import handle_here
+from ..problem.model import describe_failure
+from ..problem.problem import Outcome, Problem, join
+from ..system import watchdog
+from ..system.fork_server import IDLE_SECONDS, ForkServer, Spawner, worker_starter
+from ..system.signals import handle_here
+from .bundle import ProblemBundle
 
 _ATTEMPTS_TO_START = 3
 
 
 class _Order(NamedTuple):
-    """Either a parcel to open, or points to run on the problem that came in an earlier one."""
+    """Either a bundle to open, or points to run on the problem that came in an earlier one."""
 
     key: str
-    parcel: Parcel | None
+    bundle: ProblemBundle | None
     points: Array | None
 
 
 class Worker:
     """Starts when first needed, and again after a death. Use it from one thread at a time."""
 
-    def __init__(self, nursery: Nursery) -> None:
-        self._nursery = nursery
+    def __init__(self, starter: ForkServer | Spawner) -> None:
+        self._starter = starter
         self._process: int | None = None
         self._line: Connection
         self._news: select.poll
@@ -50,18 +50,18 @@ class Worker:
         self._closed = False
         self._folder: Path
 
-    def run(self, parcel: Parcel, points: Array) -> Outcome:
-        self.make_ready(parcel)
-        self.send(parcel, points)
-        return self.receive(parcel, points)
+    def run(self, bundle: ProblemBundle, points: Array) -> Outcome:
+        self.make_ready(bundle)
+        self.send(bundle, points)
+        return self.receive(bundle, points)
 
-    def is_ready_for(self, parcel: Parcel) -> bool:
+    def is_ready_for(self, bundle: ProblemBundle) -> bool:
         """An idle worker says nothing, so any news from it is of its death."""
-        return self._process is not None and parcel.key in self._known and not self.has_news()
+        return self._process is not None and bundle.key in self._known and not self.has_news()
 
-    def send(self, parcel: Parcel, points: Array) -> None:
+    def send(self, bundle: ProblemBundle, points: Array) -> None:
         with suppress(OSError):  # `receive` will find it dead
-            self._line.send(_Order(parcel.key, None, points))
+            self._line.send(_Order(bundle.key, None, points))
 
     def fileno(self) -> int:
         return self._line.fileno()
@@ -69,32 +69,32 @@ class Worker:
     def has_news(self, milliseconds: int = 0) -> bool:
         return bool(self._news.poll(milliseconds))
 
-    def receive(self, parcel: Parcel, points: Array) -> Outcome:
+    def receive(self, bundle: ProblemBundle, points: Array) -> Outcome:
         """If it dies on several points, each is run again alone, so that only one fails."""
         try:
             return self._reply()
         except (EOFError, OSError):
             cause = f"the worker process died ({self._bury()})."
         if len(points) == 1:
-            return Outcome.of_failure(1, cause, parcel.length)
-        return join([self.run(parcel, point[None]) for point in points])
+            return Outcome.of_failure(1, cause, bundle.length)
+        return join([self.run(bundle, point[None]) for point in points])
 
     def close(self) -> None:
         """May be called from another thread, to end a run under way."""
         self._closed = True
         self._bury()
 
-    def make_ready(self, parcel: Parcel) -> None:
+    def make_ready(self, bundle: ProblemBundle) -> None:
         ending = ""
         for _ in range(_ATTEMPTS_TO_START):
             if self._process is None or self.has_news():
                 self._bury()
                 self._start()
             try:
-                if parcel.key not in self._known:
-                    self._line.send(_Order(parcel.key, parcel, None))
+                if bundle.key not in self._known:
+                    self._line.send(_Order(bundle.key, bundle, None))
                     self._reply()
-                    self._known.add(parcel.key)
+                    self._known.add(bundle.key)
             except (EOFError, OSError):
                 ending = self._bury()
             else:
@@ -110,11 +110,12 @@ class Worker:
         self._news = select.poll()
         self._news.register(self._line, select.POLLIN)
         with theirs:
-            self._process = process = self._nursery.start_worker(theirs, self._folder)
-        guardian.guard(process, self._folder)
+            self._process = process = self._starter.start_worker(theirs, self._folder)
+        watchdog.guard(process)
+        watchdog.guard(self._folder)
 
     def _is_alive(self) -> bool:
-        return (process := self._process) is not None and self._nursery.is_alive(process)
+        return (process := self._process) is not None and self._starter.is_alive(process)
 
     def _reply(self) -> Outcome:
         # A child of the model may hold the socket open after the worker has died.
@@ -131,32 +132,32 @@ class Worker:
         process, self._process = self._process, None
         if process is None:
             return "ended by the race"
-        guardian.end_group(process)
-        code = self._nursery.reap(process)
-        shutil.rmtree(self._folder, ignore_errors=True)
+        watchdog.clear_up(process)
+        code = self._starter.reap(process)
+        watchdog.clear_up(self._folder)
         if code is None:
             return "cause unknown"
         return f"exit code {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
 
 
-class Crew:
-    """Workers by number, and the nursery that starts them."""
+class Workers:
+    """Workers by number, and what starts them."""
 
     def __init__(self) -> None:
-        self._nursery = Nursery()
+        self._starter = worker_starter(serve)
         self._workers: dict[int, Worker] = {}
 
     def __getitem__(self, key: int) -> Worker:
-        return self._workers.setdefault(key, Worker(self._nursery))
+        return self._workers.setdefault(key, Worker(self._starter))
 
     def close(self) -> None:
         for worker in list(self._workers.values()):
             worker.close()
-        self._nursery.close()
+        self._starter.close()
 
 
 def serve(descriptor: int, folder: Path) -> None:
-    handle_here(signal.SIGTERM, lambda *_: None)  # as the nursery does
+    handle_here(signal.SIGTERM, lambda *_: None)  # as the fork server does
     if "numpy.random" in sys.modules:
         sys.modules["numpy.random"].seed()  # or every fork would draw the same noise
     line = Connection(descriptor)
@@ -173,8 +174,8 @@ def serve(descriptor: int, folder: Path) -> None:
 
 def _carry_out(order: _Order, problems: dict[str, Problem], folder: Path) -> Outcome | RaceError:
     try:
-        if order.parcel:
-            problems[order.key] = order.parcel.open(folder)
+        if order.bundle:
+            problems[order.key] = order.bundle.open(folder)
         return Outcome([], {}) if order.points is None else problems[order.key].run(order.points)
     except (RaceError, InputError) as error:
         return RaceError(str(error))

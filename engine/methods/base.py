@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Array
-from ..parameters import Space
-from ..problem import Problem
-from ..view import View
+from ..problem.parameters import Space
+from ..problem.problem import Problem
 from .options import NoOptions
+from .view import View
 
 
 class Answer(NamedTuple):
@@ -57,15 +57,18 @@ class Method(ABC, Generic[State]):
     #: The option that sets how many points it asks for at once, if one does.
     width_option: ClassVar[str | None] = None
 
-    def __init__(self, space: Space, options: Any, budget: int, has_residuals: bool) -> None:
-        """May raise InputError for options that do not suit the space."""
-        self.space = space
-        self.options = options
-        self.budget = budget
-        self.has_residuals = has_residuals
+    def __init__(self, problem: Problem, options: Any, budget: int) -> None:
+        self.problem, self.space, self.options, self.budget = (
+            problem,
+            problem.space,
+            options,
+            budget,
+        )
+        self.has_residuals = self.uses_residuals and problem.has_residuals
+        self.set_up(problem.space, options)
 
-    def study(self, problem: Problem) -> None:
-        """Take what the space does not hold, such as the observations. May raise InputError."""
+    def set_up(self, space: Space, options: Any) -> None:
+        """Work out what never changes. May raise InputError for options that do not suit."""
 
     @abstractmethod
     def start(self, rng: np.random.Generator) -> Steps[State]:

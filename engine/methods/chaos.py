@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..parameters import Space
-from ..view import Row, Shape, View
+from ..problem.parameters import Space
 from .base import Method, Steps, loss_at
 from .options import option
+from .view import Row, Shape, View
 
 _TRAP = 1e-9
 MOST_SAMPLES = 10**6

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..view import Row, View
 from .base import Method, Steps
-from .evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
 from .options import option
-from .spot import Spot, best_among, watched
+from .parts.evaluated_point import EvaluatedPoint, best_among, watched
+from .parts.evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
+from .view import Row, View
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Options:
 
 class IpopSearch(NamedTuple):
     run: Evolution
-    record: Spot
+    record: EvaluatedPoint
     restarts: int = 0
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..view import Row, Shape, View
 from .base import Method, Steps
 from .options import option
+from .view import Row, Shape, View
 
 _SAMPLE_SHARE = 0.005  # of the budget
 _LEAST_SAMPLE = 5

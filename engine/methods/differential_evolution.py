@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, IntArray
-from ..view import Row, Shape, View
 from .base import Method, Steps
 from .options import option
-from .sampling import latin_hypercube
+from .parts.sampling import latin_hypercube
+from .view import Row, Shape, View
 
 _LEAST_SPAN = 1e-13
 

@@ -11,16 +11,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..problem import Problem
-from ..view import Row, Shape, View
+from ..problem.parameters import Space
 from .base import Method, Steps
-from .footing import NO_FOOTING, beginnings, magnitudes
 from .options import option
-from .plane import Plane, feasible
+from .parts.linear_fit import LinearFit, feasible
+from .parts.starting_point import NO_STARTING_POINT, beginnings, magnitudes
+from .view import Row, Shape, View
 
 _NEGLIGIBLE_GAIN = 1e-6  # of the sum of squares
 _COMPLAINTS = {
-    "failed": NO_FOOTING,
+    "failed": NO_STARTING_POINT,
     "blind": (
         "no small change of a parameter changes the model's output. Start elsewhere, or raise "
         "the option difference if the model rounds its output."
@@ -61,12 +61,9 @@ class GaussNewton(Method[Estimate]):
     uses_residuals = True
     needs_residuals = True
 
-    def study(self, problem: Problem) -> None:
-        self._problem = problem
+    def set_up(self, space: Space, options: Options) -> None:
         # A logarithm near 0 is no small value: a share of the value is this share of a decade.
-        self._least_sizes = np.array([p.log for p in problem.parameters if not p.fixed]) / np.log(
-            10
-        )
+        self._least_sizes = space.is_log / np.log(10)
 
     def start(self, rng: np.random.Generator) -> Steps[Estimate]:
         for first, move in beginnings(self.space, rng):
@@ -79,10 +76,10 @@ class GaussNewton(Method[Estimate]):
 
     def iterate(self, state: Estimate, rng: np.random.Generator) -> Steps[Estimate]:
         sizes = np.maximum(magnitudes(state.point, state.scales), self._least_sizes)
-        plane = yield from self._linearise(state, self.options.difference * sizes)
-        if state.residuals.any() and not plane.slopes.any():
+        fit = yield from self._linearise(state, self.options.difference * sizes)
+        if state.residuals.any() and not fit.slopes.any():
             return state._replace(progress="blind")
-        aim = plane.least_subject_to(self._problem, self.space.low, self.space.high, np.asarray)
+        aim = fit.least_subject_to(self.problem, self.space.low, self.space.high, np.asarray)
         state = state._replace(full_step=aim - state.point, iteration=state.iteration + 1)
         for halvings in range(self.options.halvings + 1):
             step = state.full_step * 0.5**halvings
@@ -95,21 +92,21 @@ class GaussNewton(Method[Estimate]):
                     return state._replace(halvings=halvings)
             if short:
                 break
-        promised = 1 - np.square(plane.at(aim)).sum() / np.square(plane.residuals).sum()
+        promised = 1 - np.square(fit.at(aim)).sum() / np.square(fit.residuals).sum()
         stuck = (halvings > 0 or not short) and promised > _NEGLIGIBLE_GAIN
         return state._replace(halvings=halvings, progress="stuck" if stuck else "converged")
 
-    def _linearise(self, state: Estimate, differences: Array) -> Steps[Plane]:
+    def _linearise(self, state: Estimate, differences: Array) -> Steps[LinearFit]:
         offsets = np.diag(differences)
-        probes = feasible(self._problem, state.point + np.vstack([offsets, -offsets]))
+        probes = feasible(self.problem, state.point + np.vstack([offsets, -offsets]))
         moved = (probes != state.point).any(axis=1)
         probes = probes[moved] if moved.any() else probes[:1]
         residuals = (yield probes, "derivative").residuals
         assert residuals is not None
-        return Plane.fitted(state.point, state.residuals, probes, residuals)
+        return LinearFit.fitted(state.point, state.residuals, probes, residuals)
 
     def _try(self, point: Array, move: str) -> Steps[tuple[Array, float, Array]]:
-        points = feasible(self._problem, point[np.newaxis])
+        points = feasible(self.problem, point[np.newaxis])
         losses, residuals = yield points, move
         assert residuals is not None
         return points[0], losses.item(), residuals[0]
@@ -133,4 +130,4 @@ class GaussNewton(Method[Estimate]):
             "relative step": float(np.max(abs(taken) / magnitudes(state.point, state.scales))),
         }
         rays = Shape("rays", "last step", np.array([before, state.point, aim]))
-        return View("Linearisation", rows, [rays], facts)
+        return View("DampedSteps", rows, [rays], facts)

@@ -12,19 +12,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..parameters import Space
-from ..view import Row, Shape, View
+from ..problem.parameters import Space
 from .base import Method, Steps, loss_at
-from .footing import (
+from .options import option
+from .parts.starting_point import (
     FIRST_STEP,
-    NO_FOOTING,
+    NO_STARTING_POINT,
     OUTSIDE_MEANING,
     STEP_MEANING,
     beginnings,
-    find_footing,
+    find_starting_point,
     given_steps,
 )
-from .options import option
+from .view import Row, Shape, View
 
 _MARGIN = 1.01  # in steps: the room that a textbook pattern move leaves to a bound
 
@@ -55,8 +55,7 @@ class HookeJeeves(Method[Pattern]):
     state_type = Pattern
     options_type = Options
 
-    def __init__(self, space: Space, options: Options, budget: int, has_residuals: bool) -> None:
-        super().__init__(space, options, budget, has_residuals)
+    def set_up(self, space: Space, options: Options) -> None:
         self._given = given_steps(options.step, space)
         if options.relative and space.start is not None and not space.start.all():
             name = space.names[int(np.abs(space.start).argmin())]
@@ -66,7 +65,7 @@ class HookeJeeves(Method[Pattern]):
             )
 
     def start(self, rng: np.random.Generator) -> Steps[Pattern]:
-        point, loss = yield from find_footing(beginnings(self.space, rng))
+        point, loss = yield from find_starting_point(beginnings(self.space, rng))
         steps = FIRST_STEP * self.space.scales(point) if self._given is None else self._given
         return Pattern(point, False, point, loss, self._resized(steps, point, 0), 0)
 
@@ -118,7 +117,7 @@ class HookeJeeves(Method[Pattern]):
         return state.exhausted
 
     def complaint(self, state: Pattern) -> str | None:
-        return NO_FOOTING if state.best_loss == math.inf else None
+        return NO_STARTING_POINT if state.best_loss == math.inf else None
 
     def view(self, state: Pattern) -> View:
         best = state.base if state.away else state.point

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..view import Row, Shape, View
 from .base import Method, Steps
-from .descent import Descent
-from .footing import NO_FOOTING, beginnings
-from .spot import best_among
-from .trust_region import TrustRegion
+from .parts.descent import Descent
+from .parts.evaluated_point import best_among
+from .parts.starting_point import NO_STARTING_POINT, beginnings
+from .parts.trust_region import TrustRegion
+from .view import Row, Shape, View
 
 
 class LevenbergMarquardt(Method[TrustRegion]):
@@ -36,7 +36,7 @@ class LevenbergMarquardt(Method[TrustRegion]):
         return state.descent.fine and state.ended
 
     def complaint(self, state: TrustRegion) -> str | None:
-        return NO_FOOTING if math.isinf(state.descent.here.loss) else None
+        return NO_STARTING_POINT if math.isinf(state.descent.here.loss) else None
 
     def view(self, state: TrustRegion) -> View:
         descent, here = state.descent, state.descent.here

@@ -15,12 +15,12 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from ..errors import InputError
-from ..problem import Problem
-from ..view import Row, View
+from ..problem.parameters import Space
 from .base import Method, Steps
-from .footing import NO_FOOTING, beginnings
 from .options import option
-from .plane import Plane, feasible
+from .parts.linear_fit import LinearFit, feasible
+from .parts.starting_point import NO_STARTING_POINT, beginnings
+from .view import Row, View
 
 _MOST_PROBES = 8  # for the term of one parameter
 _FAINT = 1e-3  # a change below this share of the residuals has lost digits to them
@@ -70,13 +70,12 @@ class Linear(Method[Solution]):
     uses_residuals = True
     needs_residuals = True
 
-    def study(self, problem: Problem) -> None:
-        objective = problem.objective
+    def set_up(self, space: Space, options: Options) -> None:
+        objective = self.problem.objective
         assert objective is not None
         assert objective.criterion.residuals is not None
-        self._problem, self._sample = problem, objective.sample
-        searched_as_log = np.array([p.log for p in problem.parameters if not p.fixed])
-        self._values = Coordinates(searched_as_log, np.zeros(self.space.size))
+        self._sample = objective.sample
+        self._values = Coordinates(space.is_log, np.zeros(self.space.size))
         nothing = np.zeros((1, len(self._sample.values)))
         self._residuals_of_zero = objective.criterion.residuals(nothing, self._sample)[0]
         if self.options.logarithms and objective.transform == "log":
@@ -92,7 +91,7 @@ class Linear(Method[Solution]):
             (point,), (loss,), (errors,) = yield from self._run(first[np.newaxis], move)
             if np.isfinite(errors).all():
                 return Solution(point, loss, errors)
-        complaint = NO_FOOTING
+        complaint = NO_STARTING_POINT
         if self.options.logarithms:
             complaint = "logarithms need a start at which the model gives values above 0."
         return Solution(point, loss, errors, complaint=complaint)
@@ -103,13 +102,13 @@ class Linear(Method[Solution]):
             fault = f"the model failed whenever {self._listed(failed)} moved. Start elsewhere."
             return state._replace(complaint=fault)
         coordinates = self._straightest(state, probes, errors)
-        plane, misses = self._fit(state, coordinates, probes, errors)
+        fit, misses = self._fit(state, coordinates, probes, errors)
         if (bent := misses > self.options.tolerance).any():
             return state._replace(complaint=self._not_linear(self._by_parameter(bent) > 0))
-        return (yield from self._solve(state, coordinates, plane))
+        return (yield from self._solve(state, coordinates, fit))
 
     def _run(self, points: Array, move: str) -> Steps[tuple[Array, Array, Array]]:
-        points = feasible(self._problem, points)
+        points = feasible(self.problem, points)
         losses, residuals = yield points, move
         assert residuals is not None
         errors = residuals[:, : len(self._residuals_of_zero)]
@@ -168,30 +167,30 @@ class Linear(Method[Solution]):
 
     def _fit(
         self, state: Solution, coordinates: Coordinates, probes: Array, errors: Array
-    ) -> tuple[Plane, Array]:
+    ) -> tuple[LinearFit, Array]:
         """The linear model, and how far it misses each probe. Each axis is fitted on its own."""
         places, rows = coordinates.of(probes), 2 * self.space.size
         origin = coordinates.of(state.point)
-        plane = Plane.fitted(origin, state.errors, places[:rows], errors[:rows])
-        return plane, self._misses(plane, places, errors)
+        fit = LinearFit.fitted(origin, state.errors, places[:rows], errors[:rows])
+        return fit, self._misses(fit, places, errors)
 
-    def _misses(self, plane: Plane, places: Array, errors: Array) -> Array:
+    def _misses(self, fit: LinearFit, places: Array, errors: Array) -> Array:
         """As a share of all that was added up to give the errors, since rounding grows with it."""
-        terms = (np.abs(places) + np.abs(plane.origin)) @ np.abs(plane.slopes)
-        sizes = np.linalg.norm(terms, axis=1) + self._size(plane.residuals)
-        misses = np.linalg.norm(errors - plane.at(places), axis=1) / sizes
+        terms = (np.abs(places) + np.abs(fit.origin)) @ np.abs(fit.slopes)
+        sizes = np.linalg.norm(terms, axis=1) + self._size(fit.residuals)
+        misses = np.linalg.norm(errors - fit.at(places), axis=1) / sizes
         ran = np.isfinite(errors).all(axis=1)
         return np.where(np.isfinite(places).all(axis=1), np.where(ran, misses, 0), math.inf)
 
-    def _solve(self, state: Solution, coordinates: Coordinates, plane: Plane) -> Steps[Solution]:
+    def _solve(self, state: Solution, coordinates: Coordinates, fit: LinearFit) -> Steps[Solution]:
         low, high = coordinates.of(self.space.low), coordinates.of(self.space.high)
-        best = plane.least_subject_to(self._problem, low, high, coordinates.to_search)
+        best = fit.least_subject_to(self.problem, low, high, coordinates.to_search)
         points, losses, errors = yield from self._run(
             coordinates.to_search(best[np.newaxis]), "solve"
         )
         if not np.isfinite(errors).all():
             return state._replace(complaint=f"the model failed at the solution. {_INSTEAD}")
-        if self._misses(plane, coordinates.of(points), errors)[0] > self.options.tolerance:
+        if self._misses(fit, coordinates.of(points), errors)[0] > self.options.tolerance:
             return state._replace(complaint=self._not_linear())
         far = self._size(state.errors) > _FAR_START * self._size(errors)
         solutions = state.solutions + 1
@@ -212,7 +211,7 @@ class Linear(Method[Solution]):
 
     def _not_linear(self, which: BoolArray | None = None) -> str:
         subject = "the model's logarithm" if self.options.logarithms else "the model"
-        objective = self._problem.objective
+        objective = self.problem.objective
         if objective and objective.transform and not self.options.logarithms:
             subject = f"the {objective.transform} of the model"
         where = self._listed(which) if which is not None and which.any() else "its parameters"

@@ -14,21 +14,21 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..parameters import Space
-from ..view import Row, Shape, View
+from ..problem.parameters import Space
 from .base import Method, Steps
-from .footing import (
+from .options import option
+from .parts.starting_point import (
     FIRST_STEP,
-    NO_FOOTING,
+    NO_STARTING_POINT,
     OUTSIDE_MEANING,
     STEP_MEANING,
     beginnings,
-    find_footing,
+    find_starting_point,
     given_steps,
     magnitudes,
     restart_paid,
 )
-from .options import option
+from .view import Row, Shape, View
 
 _FEW_PARAMETERS = 6
 _ROUNDING = 1e-14
@@ -65,8 +65,7 @@ class NelderMead(Method[Simplex]):
     state_type = Simplex
     options_type = Options
 
-    def __init__(self, space: Space, options: Options, budget: int, has_residuals: bool) -> None:
-        super().__init__(space, options, budget, has_residuals)
+    def set_up(self, space: Space, options: Options) -> None:
         n, given = space.size, options.simplex
         if given is not None and [len(vertex) for vertex in given] != [n] * (n + 1):
             raise InputError(f"simplex must have {n + 1} vertices of {n} numbers each.")
@@ -89,7 +88,7 @@ class NelderMead(Method[Simplex]):
         points = np.array(given) if given else self._regular(first)
         losses = (yield points, "start").losses
         if losses.min() == math.inf:
-            corner, loss = yield from find_footing(tries)
+            corner, loss = yield from find_starting_point(tries)
             points = self._regular(corner)
             losses = np.append(loss, (yield points[1:], "start").losses)
         return _simplex(points, losses, 0, math.inf)
@@ -190,7 +189,7 @@ class NelderMead(Method[Simplex]):
         return not restart_paid(state.best_before_restart, min(state.losses))
 
     def complaint(self, state: Simplex) -> str | None:
-        return None if state.iteration or min(state.losses) < math.inf else NO_FOOTING
+        return None if state.iteration or min(state.losses) < math.inf else NO_STARTING_POINT
 
     def view(self, state: Simplex) -> View:
         points, losses = np.concatenate(state.vertices), np.array(state.losses)

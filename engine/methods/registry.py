@@ -7,7 +7,7 @@ from ..errors import InputError, suggest
 from .base import Method
 
 METHODS = {
-    "auto": "auto:Auto",
+    "auto": "auto.auto:Auto",
     "sce-ua": "sce_ua:SceUa",
     "msce-ua": "msce_ua:MsceUa",
     "nelder-mead": "nelder_mead:NelderMead",
@@ -23,7 +23,7 @@ METHODS = {
     "differential-evolution": "differential_evolution:DifferentialEvolution",
 }
 
-DEFAULT_FIELD = ("auto", "sce-ua", "msce-ua", "nelder-mead")
+DEFAULT_RACERS = ("auto", "sce-ua", "msce-ua", "nelder-mead")
 #: For when every run is dear, or the user asked for one answer and not a race.
 DEFAULT_METHOD = "auto"
 

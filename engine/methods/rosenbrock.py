@@ -12,20 +12,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..parameters import Space
-from ..view import Row, Shape, View
+from ..problem.parameters import Space
 from .base import Method, Steps, loss_at
-from .footing import (
+from .options import option
+from .parts.starting_point import (
     FIRST_STEP,
-    NO_FOOTING,
+    NO_STARTING_POINT,
     OUTSIDE_MEANING,
     STEP_MEANING,
     beginnings,
-    find_footing,
+    find_starting_point,
     given_steps,
     restart_paid,
 )
-from .options import option
+from .view import Row, Shape, View
 
 _GROWTH = 3.0
 _RETREAT = -0.5
@@ -62,12 +62,11 @@ class Rosenbrock(Method[Frame]):
     state_type = Frame
     options_type = Options
 
-    def __init__(self, space: Space, options: Options, budget: int, has_residuals: bool) -> None:
-        super().__init__(space, options, budget, has_residuals)
+    def set_up(self, space: Space, options: Options) -> None:
         self._given = given_steps(options.step, space)
 
     def start(self, rng: np.random.Generator) -> Steps[Frame]:
-        point, loss = yield from find_footing(beginnings(self.space, rng))
+        point, loss = yield from find_starting_point(beginnings(self.space, rng))
         units = self.space.scales(point) if self._given is None else np.ones_like(point)
         return self._upright(point, loss, units, 1, math.inf)
 
@@ -132,7 +131,7 @@ class Rosenbrock(Method[Frame]):
         )
 
     def complaint(self, state: Frame) -> str | None:
-        return NO_FOOTING if state.loss == math.inf else None
+        return NO_STARTING_POINT if state.loss == math.inf else None
 
     def view(self, state: Frame) -> View:
         tips = state.point + np.array(state.steps)[:, np.newaxis] * state.axes * state.units

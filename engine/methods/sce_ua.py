@@ -13,10 +13,10 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
 from ..errors import InputError
-from ..parameters import Space
-from ..view import Row, Shape, View
+from ..problem.parameters import Space
 from .base import Method, Steps
 from .options import option
+from .view import Row, Shape, View
 
 _DRAWN_AT_ONCE = 32  # sets of parents
 _MOST_NUMBERS = 10**8  # in the population: 800 MB
@@ -90,8 +90,7 @@ class SceUa(Method[Population]):
     needs_box = True
     width_option = "complexes"
 
-    def __init__(self, space: Space, options: Options, budget: int, has_residuals: bool) -> None:
-        super().__init__(space, options, budget, has_residuals)
+    def set_up(self, space: Space, options: Options) -> None:
         n = space.size
         # With a complex for each of 50 parameters, the first sample alone is 5,050 runs.
         usual = min(max(n, 4), 12)

@@ -12,10 +12,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..view import Row, Shape, View
 from .base import Method, Steps, loss_at
 from .chaos import MOST_SAMPLES, new_stream, search_coarsely
 from .options import option
+from .view import Row, Shape, View
 
 _STEPS_A_PARAMETER = 200
 _LEAST_SPREAD = 1e-20

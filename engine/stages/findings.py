@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..diagnosis.bounds import bound_warnings
 from ..findings import Cell, Findings, Table
-from ..objective import Objective
-from ..problem import Problem
-from ..procedure import Winner
+from ..problem.objective import Objective
+from ..problem.problem import Problem
+from ..race.procedure import Winner
 from .stage import Finished, Fit, Stage, objective_on
 
 _MOST_NAMED = 10

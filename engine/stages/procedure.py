@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..constraints import made_feasible
 from ..errors import RaceError
 from ..findings import Findings
-from ..model import Model
-from ..problem import Problem
-from ..procedure import Conclusion, Heat, Procedure, Winner
+from ..problem.constraints import made_feasible
+from ..problem.model import Model
+from ..problem.problem import Problem
+from ..race.procedure import Conclusion, Procedure, Subproblem, Winner
 from ..text import number
 from .findings import comparison, findings_of
-from .patchwork import Patchwork
+from .grouped_model import GroupedModel
 from .stage import Finished, Fit, Group, Stage
 
 _EXACT = 1e-9
@@ -28,10 +28,10 @@ class Estimates:
         self._by_row = np.tile(self.point, (problem.model.length or 1, 1))
         self._known = np.zeros(len(self.point), dtype=bool)
 
-    def heat(self, stage: Stage, group: Group) -> Heat:
+    def subproblem(self, stage: Stage, group: Group) -> Subproblem:
         model, point = self.held_for(group, ~stage.freed)
         problem = stage.problem_for(group, model, point, self._known)
-        return Heat(problem, stage.name, stage.title_of(group), _exact_match(problem))
+        return Subproblem(problem, stage.name, stage.title_of(group), _exact_match(problem))
 
     def held_for(self, group: Group, held: BoolArray) -> tuple[Model, Array]:
         """A model and a point that together give each of the group's rows its own held values."""
@@ -44,7 +44,7 @@ class Estimates:
         if group.model.length != len(own):  # it runs other rows too, but they are not scored
             values = np.tile(own[0], (len(self._by_row), 1))
             values[group.rows] = own
-        return Patchwork(group.model, values, varies & held), point
+        return GroupedModel(group.model, values, varies & held), point
 
     def distinct_sets(self) -> Array:
         return np.unique(self._by_row, axis=0)
@@ -84,11 +84,11 @@ def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
         stage.problem.model.keep_failures_in = whole.model.keep_failures_in
         stage.problem.model.prepare()
     for stage in stages:
-        heats = [estimates.heat(stage, group) for group in stage.groups]
-        winners = yield heats
+        subproblems = [estimates.subproblem(stage, group) for group in stage.groups]
+        winners = yield subproblems
         fits = [
-            Fit(group, heat.problem, winner)
-            for group, heat, winner in zip(stage.groups, heats, winners, strict=True)
+            Fit(group, subproblem.problem, winner)
+            for group, subproblem, winner in zip(stage.groups, subproblems, winners, strict=True)
             if winner
         ]
         if not fits:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
-from ..model import Model
-from ..objective import Objective
-from ..observations import Observations
-from ..problem import Problem
-from ..procedure import Winner
-from .patchwork import Patchwork, Separable
+from ..problem.model import Model
+from ..problem.objective import Objective
+from ..problem.observations import Observations
+from ..problem.problem import Problem
+from ..race.procedure import Winner
+from .grouped_model import GroupedModel, Separable
 
 
 class Group(NamedTuple):
@@ -70,7 +70,7 @@ class Stage:
                 whole.parameters, point.tolist(), known, strict=True
             )
         ]
-        patched = isinstance(model, Patchwork) and model.in_every_patch(whole.constraints)
+        patched = isinstance(model, GroupedModel) and model.in_every_patch(whole.constraints)
         return Problem(
             whole.name,
             model,

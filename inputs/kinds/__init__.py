@@ -6,9 +6,9 @@ from typing import Any
 
 from ...engine.errors import InputError, suggest
 from ...engine.findings import Table
-from ...engine.model import Model
-from ...engine.observations import Observations
-from ...engine.parameters import Parameter
+from ...engine.problem.model import Model
+from ...engine.problem.observations import Observations
+from ...engine.problem.parameters import Parameter
 from ..data import Data
 from ..files import Files
 from ..parameters import Given

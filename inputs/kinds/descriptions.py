@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...engine.findings import Cell, Table
-from ...engine.parameters import Parameter
+from ...engine.problem.parameters import Parameter
 from ...models.catalogue import SERIES_MODELS, series_model
 from ...models.functions import FUNCTIONS
 from ...models.wesp import model as wesp

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
-from ...engine.observations import Observations
-from ...engine.parameters import Parameter
+from ...engine.problem.observations import Observations
+from ...engine.problem.parameters import Parameter
 from ...engine.text import count
 from ...models.formula.expression import Expression
 from ...models.formula.models import CurveFormula, EquationSystem, ValueFormula

@@ -5,12 +5,12 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ...engine.criteria import CRITERIA
 from ...engine.findings import Cell, Table
-from ...engine.objective import Objective
-from ...engine.observations import Observations
-from ...engine.parameters import Parameter
-from ...engine.problem import Problem
+from ...engine.problem.criteria import CRITERIA
+from ...engine.problem.objective import Objective
+from ...engine.problem.observations import Observations
+from ...engine.problem.parameters import Parameter
+from ...engine.problem.problem import Problem
 from ...models.command.model import CommandModel, Program
 from ...models.command.settings import Setting, Tie
 from ...models.command.text import encoded

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...engine.errors import InputError, suggest
 from ...engine.findings import Cell, Table
-from ...engine.parameters import Parameter
+from ...engine.problem.parameters import Parameter
 from ...engine.text import count
 from ...models.command.instructions import parse_instructions
 from ...models.command.model import Program

@@ -13,7 +13,7 @@ from os.path import lexists
 from pathlib import Path, PurePath
 
 from ...engine.errors import InputError
-from ...models.command.process import search_path
+from ...engine.system.programs import search_path
 from .bundle import Bundle, is_absolute, is_file, is_folder
 from .shell import Place, plain_word, with_words_changed
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from ...engine.system.programs import Ending
 from ...engine.text import printable
 from .folders import WorkingFolder
-from .process import Ending
 
 FOLDERS_KEPT = 5
 NOTE = "thalweg-failure.txt"

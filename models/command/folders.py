@@ -13,7 +13,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from .scratch import Scratch, remove
+from ...engine.system.scratch import Scratch
+from ...engine.system.watchdog import remove
 
 _Stamp = tuple[int, int, int, int]
 _SECONDS_BACKDATED = 60
@@ -78,7 +79,7 @@ class WorkingFolder:
                 Path(entry).unlink()
 
 
-class Workshop:
+class WorkingFolders:
     """Lends working folders to any number of threads."""
 
     def __init__(self, layout: Layout) -> None:

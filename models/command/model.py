@@ -15,13 +15,14 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import FailedRunError, RaceError
-from ...engine.model import PointModel
+from ...engine.problem.model import PointModel
+from ...engine.system.processes import how_it_ended
+from ...engine.system.programs import Ending, Launcher
+from ...engine.system.watchdog import remove
 from ...engine.text import count
 from . import failures
-from .folders import Layout, WorkingFolder, Workshop
+from .folders import Layout, WorkingFolder, WorkingFolders
 from .outputs import Output, in_any_case
-from .process import Ending, Launcher, how_it_ended
-from .scratch import remove
 from .settings import Setting, write_all
 from .templates import Template
 
@@ -66,7 +67,7 @@ class CommandModel(PointModel):
 
     def _equip(self) -> None:
         self._launcher = Launcher()
-        self._workshop = Workshop(self.program.layout)
+        self._folders = WorkingFolders(self.program.layout)
 
     def as_run(self, points: Array) -> Array:
         rows = [write_all(self.program.settings, point) for point in points.tolist()]
@@ -89,7 +90,7 @@ class CommandModel(PointModel):
             if ending.left_stray:
                 remove(folder.root)
             else:
-                self._workshop.give_back(folder)
+                self._folders.give_back(folder)
 
     def _written(self, point: Array) -> tuple[list[str], dict[str, float]]:
         settings, numbers, values = self.program.settings, [], {}
@@ -102,7 +103,7 @@ class CommandModel(PointModel):
 
     def _set_up(self, numbers: list[str]) -> WorkingFolder:
         try:
-            folder = self._workshop.borrow()
+            folder = self._folders.borrow()
             folder.renew(self.folder)
             for name, template in self.program.inputs.items():
                 content = template.fill(numbers)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...engine.arrays import Array
-from ...engine.constraints import Constraint
 from ...engine.errors import InputError, suggest
+from ...engine.problem.constraints import Constraint
 from .expression import Expression, by_name
 from .operations import CONSTANTS
 from .parser import parse

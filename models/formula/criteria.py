@@ -6,8 +6,8 @@ from typing import get_args
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.criteria import CRITERIA, Criterion, Sample, Term, Transform, weighted_sum
 from ...engine.errors import InputError, suggest
+from ...engine.problem.criteria import CRITERIA, Criterion, Sample, Term, Transform, weighted_sum
 from .expression import Expression
 from .operations import CONSTANTS, SQUARE
 from .parser import parse

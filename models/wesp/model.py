@@ -10,9 +10,9 @@ import numpy as np
 
 from ...engine.arrays import Array, IntArray
 from ...engine.findings import Cell, Table
-from ...engine.model import BatchModel
-from ...engine.parameters import Parameter
-from ...engine.stages.patchwork import Separable
+from ...engine.problem.model import BatchModel
+from ...engine.problem.parameters import Parameter
+from ...engine.stages.grouped_model import Separable
 from .basin import Basin, Channel
 from .sediment import route_sediment
 from .storm import Storm, excess_rain

@@ -2,6 +2,7 @@ import asyncio
 import os
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -132,3 +133,23 @@ def test_a_script_may_send_a_closure_to_workers_and_keep_a_pool_of_its_own():
 def test_the_function_may_run_an_event_loop_of_its_own():
     result = thalweg.minimize(lambda x: asyncio.run(asyncio.sleep(0, bowl(x))), BOUNDS, budget=9)
     assert result.fun == thalweg.minimize(bowl, BOUNDS, budget=9).fun
+
+
+def test_the_function_runs_in_the_callers_thread():
+    threads = set()
+    thalweg.minimize(lambda x: threads.add(threading.get_ident()) or bowl(x), BOUNDS, budget=9)
+    assert threads == {threading.get_ident()}
+
+
+def test_workers_are_spawned_where_a_fork_is_unsafe(monkeypatch, tmp_path):
+    def f(x):
+        (tmp_path / str(os.getppid())).touch()
+        return os._exit(3) if x[0] > 4 else bowl(x)
+
+    forked = thalweg.minimize(f, BOUNDS, budget=25, workers=2)
+    assert not (tmp_path / str(os.getpid())).exists()
+    monkeypatch.setattr("thalweg.engine.system.fork_server._MAY_FORK", False)
+    spawned = thalweg.minimize(f, BOUNDS, budget=25, workers=2)
+    assert (tmp_path / str(os.getpid())).exists()
+    assert (spawned.fun, spawned.message) == (forked.fun, forked.message)
+    assert "exit code 3" in spawned.message

@@ -79,3 +79,11 @@ def test_a_python_model_runs_in_the_problems_folder(tmp_path, workers, stored):
     (event,) = events_of(problem, "dds", budget=1, workers=workers, session=session)
     assert event.value is not None
     assert Path.cwd() == before
+
+
+@pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")
+def test_a_model_may_run_an_event_loop_of_its_own(tmp_path):
+    model = LoggedModel(tmp_path, extra="import asyncio; asyncio.run(asyncio.sleep(0))")
+    values = [event.value for event in events_of(thalweg.load_problem(model.problem))]
+    assert values
+    assert None not in values

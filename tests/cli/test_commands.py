@@ -37,14 +37,14 @@ def test_a_run_in_which_every_model_run_fails_has_status_1_and_the_cause(tmp_pat
     assert "model.py, line" in result["reason"]
 
 
-@pytest.mark.parametrize("manner", ["--plain", "--detach"])
-def test_a_model_that_cannot_be_imported_is_bad_input_and_leaves_no_session(tmp_path, manner):
+@pytest.mark.parametrize("flag", ["--plain", "--detach"])
+def test_a_model_that_cannot_be_imported_is_bad_input_and_leaves_no_session(tmp_path, flag):
     model = LoggedModel(tmp_path)
     (model.folder / "model.py").write_text("import no_such_module")
-    assert "no_such_module" in thalweg("run", model.problem, manner, status=2).stderr
+    assert "no_such_module" in thalweg("run", model.problem, flag, status=2).stderr
     assert thalweg_json("list") == []
     (empty := tmp_path / "empty").mkdir()
-    thalweg("run", model.problem, manner, "--session", ".", cwd=empty, status=2)
+    thalweg("run", model.problem, flag, "--session", ".", cwd=empty, status=2)
     assert list(empty.iterdir()) == []
 
 
@@ -81,13 +81,13 @@ def test_bad_input_gets_one_line(words, said, tmp_path):
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
 
 
-@pytest.mark.parametrize("manner", ["--plain", "--detach"])
-def test_a_session_that_cannot_be_written_to_is_bad_input(tmp_path, manner):
+@pytest.mark.parametrize("flag", ["--plain", "--detach"])
+def test_a_session_that_cannot_be_written_to_is_bad_input(tmp_path, flag):
     thalweg_json("run", LoggedModel(tmp_path).problem, "--budget", 1, "--session", tmp_path / "s")
     log = tmp_path / "s" / "log.txt"
     log.unlink()
     log.mkdir()  # unlike permissions, this stops root too
-    assert "cannot" in thalweg("resume", manner, status=2).stderr
+    assert "cannot" in thalweg("resume", flag, status=2).stderr
 
 
 @pytest.mark.parametrize(

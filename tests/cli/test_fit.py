@@ -5,7 +5,7 @@ import pytest
 from benchmarks import nist
 from tests.formulas import findings_at
 from tests.support import ROOT, race_alone, shared, thalweg, thalweg_json
-from thalweg.cli.fit_plan import fit_plan, parameter_tables, reading_keys
+from thalweg.cli.running.fit_plan import fit_plan, parameter_tables, reading_keys
 from thalweg.engine.errors import InputError
 from thalweg.inputs.problem_file import read_problem_file
 
@@ -29,7 +29,7 @@ OPTIMA = {
 def assert_reaches_optimum(problem, name):
     value, point = OPTIMA[name]
     budget, target = (300 if problem.constraints else 2000, None) if value else (10_000, 1e-16)
-    best = race_alone("auto", problem, budget, target=target)[0].tally.best
+    best = race_alone("auto", problem, budget, target=target)[0].progress.best
     assert best.value == pytest.approx(value, rel=1e-6, abs=1e-16)
     assert best.point.tolist() == pytest.approx(point, rel=1e-4)
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.inputs.writing import plan_of, refusal
 from tests.support import thalweg, thalweg_json
-from thalweg.cli.simulating import simulate_problem
+from thalweg.cli.printing.simulating import simulate_problem
 
 MODEL = """
 import helper

@@ -151,12 +151,12 @@ def test_an_extension_that_is_killed_and_stopped_reports_its_own_best(tmp_path):
     assert stopped["best"]["value"] < short["best"]["value"]
 
 
-@pytest.mark.parametrize("manner", ["--plain", "--detach"])
-def test_ctrl_c_while_the_model_loads_leaves_nothing_running(tmp_path, manner):
+@pytest.mark.parametrize("flag", ["--plain", "--detach"])
+def test_ctrl_c_while_the_model_loads_leaves_nothing_running(tmp_path, flag):
     model = LoggedModel(tmp_path)
     with (model.folder / "model.py").open("a") as source:
         source.write("simulate({'a': 0, 'b': 0}); time.sleep(60)")
-    with racing("run", model.problem, manner) as process:
+    with racing("run", model.problem, flag) as process:
         model.wait_for(1)
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) == 130

@@ -1,14 +1,12 @@
 """Takes a plan through its stages, with no session."""
 
-import anyio
-
-from thalweg._calibration import Calibration, Resources
-from thalweg._field import field_of
+from thalweg._run.calibration import Calibration, Resources
+from thalweg._run.settings import settings_of
 
 
 def calibrated(plan, **choices):
-    calibration = Calibration(plan.problem, field_of(plan, **choices), Resources(1), plan.procedure)
-    anyio.run(calibration.run)
+    calibration = Calibration(plan, settings_of(plan, **choices), Resources(1))
+    calibration.run_to_end()
     return calibration
 
 

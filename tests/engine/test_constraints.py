@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tests.formulas import plan_of
 from tests.support import race_alone, thalweg_json, value_problem
-from thalweg.engine.constraints import _by_least_squares, _plane_by_plane
 from thalweg.engine.errors import InputError
 from thalweg.engine.methods.registry import METHODS
+from thalweg.engine.problem.constraints import _by_least_squares, _plane_by_plane
 from thalweg.models.formula.constraints import typed_constraints
 
 
@@ -36,7 +36,7 @@ def test_every_method_keeps_to_a_constraint(tmp_path, method, sign, best):
     racer, rows = race_alone(method, problem, 2000, target=best + 0.01)
     excess = np.array([sum(point) - 3 for _, point, _, _ in rows])
     assert {"<=": excess <= 0, "==": abs(excess) < 1e-11, ">=": excess >= 0}[sign].all()
-    assert best - 1e-9 <= racer.tally.best.value <= best + 0.01
+    assert best - 1e-9 <= racer.progress.best.value <= best + 0.01
 
 
 def test_a_point_moves_to_the_nearest_feasible_one():
@@ -92,14 +92,14 @@ def test_curved_constraints_of_both_kinds():
         lambda x: x[0] * x[3] * x[:3].sum() + x[2],
     )
     racer, _ = race_alone("auto", problem, 3000, target=17.01402)
-    assert racer.tally.best.value == pytest.approx(17.0140173, rel=1e-6)
+    assert racer.progress.best.value == pytest.approx(17.0140173, rel=1e-6)
 
 
 def test_an_infeasible_point_is_never_run_and_never_the_best():
     calls = []
     problem = constrained(["x1 >= 2", "x1 <= 1"], [(0, 3)], function=calls.append)
     racer, rows = race_alone("auto", problem, 30)
-    assert (racer.tally.best, racer.tally.infeasible, calls) == (None, len(rows), [])
+    assert (racer.progress.best, racer.progress.infeasible, calls) == (None, len(rows), [])
 
 
 def test_a_constraint_with_no_value_is_broken():

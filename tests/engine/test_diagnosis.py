@@ -10,9 +10,9 @@ from tests.formulas import best_point, findings_at, plan_of, winner_at
 from tests.support import run_on, series_problem, value_problem
 from thalweg.engine.diagnosis import diagnose
 from thalweg.engine.diagnosis.student import t_95
-from thalweg.engine.entries import Entry
-from thalweg.engine.events import Block
-from thalweg.engine.racer import Racer
+from thalweg.engine.race.entries import Entry
+from thalweg.engine.race.events import Block
+from thalweg.engine.race.racer import Racer
 
 # y = 0.6 + 0.8 x leaves 3.6 of 10, so the variance is 1.2; Σ (x − 3)² is 10.
 LINE = {"x": [1, 2, 3, 4, 5], "y": [1, 3, 2, 5, 4]}
@@ -29,7 +29,7 @@ def from_history(problem, budget=1500):
     racer = Racer(Entry("auto", "auto"), problem, budget)
     racer.begin()
     blocks = run_on(racer)
-    winner = winner_at(problem, racer.tally.best.point)
+    winner = winner_at(problem, racer.progress.best.point)
     problem.model.run = None  # it is not cheap, so it must not be run again
     return diagnose(problem, winner, lambda: blocks)
 

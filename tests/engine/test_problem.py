@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import race_alone, series_problem, value_problem
-from thalweg.engine.parameters import Parameter, Space
-from thalweg.engine.problem import Problem
-from thalweg.engine.tally import Goal, Tally
+from thalweg.engine.problem.parameters import Parameter, Space
+from thalweg.engine.problem.problem import Problem
+from thalweg.engine.race.progress import Goal, Progress
 from thalweg.models.python import CallableModel
 
 PARAMETERS = [Parameter("a", 1e-3, 7e4, 350, log=True), Parameter("b", 2, 2), Parameter("c", -1, 1)]
@@ -37,7 +37,7 @@ def test_maximising_mirrors_minimising_and_keeps_the_sign(method):
     hill = value_problem(lambda x: -(x @ x + 1), [(-1, 2)] * 2, maximize=True)
     high = race_alone(method, hill, 99, target=-1.001)
     assert [(row[1], -row[2]) for row in low[1]] == [(row[1], row[2]) for row in high[1]]
-    assert low[0].tally.evaluations_to_target == high[0].tally.evaluations_to_target
+    assert low[0].progress.evaluations_to_target == high[0].progress.evaluations_to_target
     assert low[0].status == high[0].status
 
 
@@ -59,7 +59,7 @@ def test_nan_fails_a_run_on_a_scored_row_but_not_in_a_gap():
 
 
 def test_the_convergence_curve_stays_small():
-    tally, values = Tally(), [-float(number) for number in range(50_000)]
-    tally.add(1, np.zeros((len(values), 1)), values, {}, Goal(1), 0.0)
-    assert len(tally.gains) <= 256
-    assert (tally.gains[0].number, tally.gains[-1].number) == (1, 50_000)
+    progress, values = Progress(), [-float(number) for number in range(50_000)]
+    progress.add(1, np.zeros((len(values), 1)), values, {}, Goal(1), 0.0)
+    assert len(progress.gains) <= 256
+    assert (progress.gains[0].number, progress.gains[-1].number) == (1, 50_000)

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from tests.engine.staging import calibrated, conclusion_of
 from tests.support import SeriesFunction, thalweg_json
-from thalweg._calibration import Calibration, Resources
-from thalweg._field import field_of
-from thalweg._sessions import create_session, stored_field, stored_plan
+from thalweg._run.calibration import Calibration, Resources
+from thalweg._run.sessions import create_session, stored_plan, stored_settings
+from thalweg._run.settings import settings_of
 from thalweg.engine.errors import InputError
-from thalweg.engine.stages.patchwork import Patchwork
+from thalweg.engine.stages.grouped_model import GroupedModel
 from thalweg.examples import copy_example
 from thalweg.inputs.problem_file import read_problem_file
 from thalweg.sessions.session import Session
@@ -102,9 +102,13 @@ def test_stages_may_group_the_rows_in_different_ways(plan_of):
 
 def test_a_parameter_freed_again_starts_where_it_stood(plan_of):
     both = '[[stages]]\nparameters = ["level", "slope"]\nobserved = "y"\nby = "site"'
-    lanes = calibrated(plan_of(LEVEL + both)).race.lanes
-    assert [lane.heat.group for lane in lanes[3:]] == ["site north", "site east", "site south"]
-    starts = [lane.heat.problem.parameters[0].start for lane in lanes[3:]]
+    slots = calibrated(plan_of(LEVEL + both)).race.slots
+    assert [slot.subproblem.group for slot in slots[3:]] == [
+        "site north",
+        "site east",
+        "site south",
+    ]
+    starts = [slot.subproblem.problem.parameters[0].start for slot in slots[3:]]
     assert starts == pytest.approx(list(LEVELS.values()))
 
 
@@ -143,7 +147,7 @@ def test_constraints_hold_in_every_stage(plan_of):
 def test_a_constraint_holds_with_each_groups_own_value_and_not_just_the_mean(plan_of):
     plan = plan_of('objective.constraints = ["level + slope <= 7"]\n' + LEVEL + SLOPE)
     assert conclusion_of(plan).winner.point == pytest.approx([3, 1])
-    assert pickle.dumps(calibrated(plan).race.lanes[-1].heat.problem)
+    assert pickle.dumps(calibrated(plan).race.slots[-1].subproblem.problem)
 
 
 def test_means_that_break_a_constraint_in_one_group_are_warned_of(plan_of):
@@ -211,17 +215,17 @@ def test_a_bad_stage_is_refused_before_any_run(plan_of, rest, message):
 
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=8), st.integers(1, 3))
-def test_a_patchwork_gives_each_row_the_run_with_its_own_value(levels, count):
+def test_a_grouped_model_gives_each_row_the_run_with_its_own_value(levels, count):
     rows = np.arange(len(levels))
     model = SeriesFunction(lambda point: point[0] + point[1] * rows, len(rows))
     values = np.column_stack([levels, np.zeros(len(rows))])
     points = np.column_stack([np.full(count, 99.0), np.arange(count)])
-    series, failures = Patchwork(model, values, np.array([True, False])).run(points)
+    series, failures = GroupedModel(model, values, np.array([True, False])).run(points)
     assert (series.tolist(), failures) == ((levels + points[:, 1:] * rows).tolist(), {})
 
 
-def test_a_patchwork_carries_its_models_folder_to_a_worker(plan_of, tmp_path):
-    model = calibrated(plan_of(LEVEL + SLOPE)).race.lanes[-1].heat.problem.model
+def test_a_grouped_model_carries_its_models_folder_to_a_worker(plan_of, tmp_path):
+    model = calibrated(plan_of(LEVEL + SLOPE)).race.slots[-1].subproblem.problem.model
     sent = pickle.loads(pickle.dumps(model))
     assert sent.folder == tmp_path
     sent.folder = tmp_path / "elsewhere"
@@ -232,18 +236,18 @@ def test_a_patchwork_carries_its_models_folder_to_a_worker(plan_of, tmp_path):
 def race_in(folder, plan, pause_in=None, budget=30):
     """Starts the session or goes on with it, and pauses at the first news from that stage."""
     if not folder.exists():
-        create_session(plan, field_of(plan, ["sce-ua", "auto"], budget), folder, [])
+        create_session(plan, settings_of(plan, ["sce-ua", "auto"], budget), folder, [])
     session = Session(folder)
-    plan, field = stored_plan(session), stored_field(session, budget)
+    plan, settings = stored_plan(session), stored_settings(session, budget)
     resources = Resources(1, pace=300 if pause_in else None)  # or the stage ends in one turn
-    calibration = Calibration(plan.problem, field, resources, plan.procedure, session)
+    calibration = Calibration(plan, settings, resources, session)
     race = calibration.race
 
     async def follow():
         async with anyio.create_task_group() as tasks, race.subscribe() as events:
             tasks.start_soon(calibration.run)
             async for event in events:
-                if race.lanes[event.racer].heat.stage == pause_in:
+                if race.slots[event.racer].subproblem.stage == pause_in:
                     race.pause()
 
     anyio.run(follow)
@@ -266,9 +270,9 @@ def test_a_run_paused_in_each_stage_ends_as_an_unbroken_one(plan_of, tmp_path):
         assert (paused.status, paused.standings[-1].stage) == ("paused", stage)
     result = thalweg_json("resume", tmp_path / "paused", "--workers", 2)
     assert history(Session(tmp_path / "paused")) == history(unbroken)
-    verdict = unbroken.verdict(unbroken.live())
-    assert (result["status"], result["best"]["value"]) == ("finished", verdict.value)
-    assert result["stages"] == verdict.findings.details["stages"]
+    final = unbroken.final_result(unbroken.live())
+    assert (result["status"], result["best"]["value"]) == ("finished", final.value)
+    assert result["stages"] == final.findings.details["stages"]
 
 
 def test_a_larger_budget_extends_the_last_stage_only(plan_of, tmp_path):
@@ -287,4 +291,4 @@ def test_a_fit_that_matches_its_one_observation_ends_there(plan_of, tmp_path):
     standings = race_in(tmp_path / "s", plan, budget=2000).live().standings
     autos = [standing for standing in standings if standing.name == "auto"]
     assert [standing.status for standing in autos] == ["target", "target"]
-    assert [s.tally.best.point[0] for s in autos] == pytest.approx([1.5, 4], rel=1e-9)
+    assert [s.progress.best.point[0] for s in autos] == pytest.approx([1.5, 4], rel=1e-9)

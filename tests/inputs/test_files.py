@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 import thalweg
-from thalweg._field import field_of
-from thalweg._sessions import create_session, stored_plan
+from thalweg._run.sessions import create_session, stored_plan
+from thalweg._run.settings import settings_of
 from thalweg.inputs import files
 from thalweg.inputs.problem_file import read_problem_file
 
@@ -44,7 +44,7 @@ def project(tmp_path):
 
 def session_of(project):
     plan = read_problem_file(project / "code" / "problem.toml")
-    return create_session(plan, field_of(plan), project.parent / "s")
+    return create_session(plan, settings_of(plan), project.parent / "s")
 
 
 @pytest.mark.parametrize("small", [True, False])
@@ -81,5 +81,5 @@ def test_a_session_may_be_made_within_a_folder_too_large_to_copy(project, monkey
     monkeypatch.setattr(files, "_SMALL_FOLDER", (1, 1))
     monkeypatch.setattr(files, "_MOST_BYTES_COPIED", 2)
     plan = read_problem_file(project / "code" / "problem.toml")
-    session = create_session(plan, field_of(plan), project / "code" / "maps" / "s")
+    session = create_session(plan, settings_of(plan), project / "code" / "maps" / "s")
     assert stored_plan(session).problem.evaluate([[3]]).tolist() == [0]

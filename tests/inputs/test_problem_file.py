@@ -4,7 +4,7 @@ import pytest
 
 import thalweg
 from tests.support import ROOT
-from thalweg._field import field_of
+from thalweg._run.settings import settings_of
 from thalweg.inputs.problem_file import read_problem_file
 
 GR4J = f"""
@@ -48,12 +48,12 @@ SHEKEL = 'model = { kind = "function", name = "shekel" }\n'
 def test_a_fault_is_named(text, said, tmp_path):
     (tmp_path / "p.toml").write_text(text)
     with pytest.raises(thalweg.InputError, match=said):
-        field_of(read_problem_file(tmp_path / "p.toml"))
+        settings_of(read_problem_file(tmp_path / "p.toml"))
 
 
-def test_methods_that_need_a_box_stay_out_of_the_default_field(tmp_path):
+def test_methods_that_need_a_box_stay_out_of_the_default_racers(tmp_path):
     (tmp_path / "p.toml").write_text(
         'model = { kind = "formula", formula = "(a - 2)^2" }\nparameters = { a = { start = 1 } }'
     )
-    entries = field_of(read_problem_file(tmp_path / "p.toml")).entries
+    entries = settings_of(read_problem_file(tmp_path / "p.toml")).entries
     assert [entry.method for entry in entries] == ["auto", "nelder-mead"]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tests.support import ROOT, shared
-from thalweg.engine.criteria import CRITERIA
-from thalweg.engine.objective import Objective
-from thalweg.engine.observations import Observations
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.criteria import CRITERIA
+from thalweg.engine.problem.objective import Objective
+from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.problem import Problem
 
 
 def river_problem(model, river="leaf_river"):

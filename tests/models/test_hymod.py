@@ -33,7 +33,7 @@ def test_the_reference_score_and_the_optimum(river):
     problem, (fixed, best) = river_problem(Hymod, river), RIVERS[river]
     assert problem.evaluate([400, 0.5, 0.7, 0.02, 0.45])[0] == pytest.approx(fixed, abs=1e-8)
     racer, _ = race_alone("auto", problem, 1000)
-    assert racer.tally.best.value == pytest.approx(best, abs=1e-6)
+    assert racer.progress.best.value == pytest.approx(best, abs=1e-6)
 
 
 @given(

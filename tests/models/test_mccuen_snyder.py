@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from benchmarks.seeded_trials import example_plan
 from tests.support import race_alone
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.problem import Problem
 from thalweg.models.mccuen_snyder import McCuenSnyder
 
 START = [0.55, 2.49, 1.81, 0.9, 0.103, 0.039]
@@ -37,7 +37,7 @@ def test_the_published_figures_need_the_last_rain_to_be_lost(problem):
 
 def test_a_global_search_finds_the_optimum(problem):
     racer, _ = race_alone("sce-ua", problem, 10_000)
-    assert racer.tally.best.value == pytest.approx(6.706009, rel=1e-6)
+    assert racer.progress.best.value == pytest.approx(6.706009, rel=1e-6)
 
 
 @given(st.lists(st.floats(0, 20), min_size=1, max_size=30), st.floats(0, 3), st.floats(0, 1))

@@ -3,15 +3,14 @@
 import json
 from dataclasses import replace
 
-import anyio
 import numpy as np
 
-from thalweg._calibration import Calibration, Resources
-from thalweg._field import field_of
-from thalweg._sessions import create_session
+from thalweg._run.calibration import Calibration, Resources
+from thalweg._run.sessions import create_session
+from thalweg._run.settings import settings_of
 from thalweg.inputs.problem_file import read_problem_file
+from thalweg.sessions.files.storage import store
 from thalweg.sessions.session import LIVE
-from thalweg.sessions.storage import store
 
 RASTRIGIN = 'name = "Rastrigin"\nmodel = { kind = "function", name = "rastrigin" }\n'
 DECAY = """
@@ -51,10 +50,10 @@ def made(folder, problem=RASTRIGIN, files=None, race=True, methods=None, budget=
     for name, text in {"problem.toml": problem, **(files or {})}.items():
         (folder / name).write_text(text, encoding="utf-8")
     plan = read_problem_file(folder / "problem.toml")
-    field = field_of(plan, methods, budget, **choices)
-    session = create_session(plan, field, folder / "session")
+    settings = settings_of(plan, methods, budget, **choices)
+    session = create_session(plan, settings, folder / "session")
     if race:
-        anyio.run(Calibration(plan.problem, field, Resources(1), plan.procedure, session).run)
+        Calibration(plan, settings, Resources(1), session).run_to_end()
     return session
 
 

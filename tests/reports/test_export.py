@@ -124,15 +124,15 @@ def test_csv_reads_back_exactly_and_no_column_is_ambiguous(session, exported):
 
 
 def test_the_workbook_holds_exact_numbers_and_no_formula(session, exported):
-    book, verdict = openpyxl.load_workbook(exported[".xlsx"]), result_of(session).verdict
+    book, final = openpyxl.load_workbook(exported[".xlsx"]), result_of(session).final
     assert [list(row[2:8]) for row in book["Evaluations"].values][1:] == numbers_of(session)
     assert [row[:2] for row in book["Parameters"].values][1:] == list(
-        zip(session.manifest.problem.names, verdict.point, strict=True)
+        zip(session.manifest.problem.names, final.point, strict=True)
     )
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     heading, *rows = book["Series"].values
     series = dict(zip(heading, zip(*rows, strict=True), strict=True))
-    assert list(series["simulated"]) == verdict.series.tolist()
+    assert list(series["simulated"]) == final.series.tolist()
     assert (series["date"][0], series["observed"][30]) == (datetime(2001, 1, 1), None)
     assert series["period"][9:11] + series["period"][-1:] == (
         "warm-up",

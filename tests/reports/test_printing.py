@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from tests.reports.making import DECAY, DECAY_DATA, awkward, cut_short, made
-from thalweg.cli.reporting import print_outcome
+from thalweg.cli.commands.results import print_outcome
 from thalweg.engine.findings import Table
 from thalweg.reports.terminal import cell_text, print_table
 from thalweg.sessions.result import result_of
@@ -56,7 +56,7 @@ def test_text_is_neither_markup_nor_an_order_to_the_terminal():
 
 def test_calibration_and_validation_stand_side_by_side(tmp_path, printed):
     session = awkward(tmp_path)
-    scores, rows = result_of(session).verdict.scores, [line.split() for line in printed(session)]
+    scores, rows = result_of(session).final.scores, [line.split() for line in printed(session)]
     assert ["score", "calibration", "validation"] in rows
     for words, key in (("NSE", "nse"), ("KGE", "kge"), ("bias %", "bias")):
         assert [*words.split(), *(cell_text(period[key]) for period in scores.values())] in rows
@@ -99,7 +99,7 @@ def test_a_paused_session_says_how_to_go_on(tmp_path, printed):
 def test_json_needs_neither_rich_nor_scipy(tmp_path):
     session = made(tmp_path, methods=["sce-ua", "dds"], budget=20, trials=3)
     code = (
-        "import sys; from thalweg.cli.reporting import show; show(sys.argv[1], True); "
+        "import sys; from thalweg.cli.commands.results import show; show(sys.argv[1], True); "
         "assert not {'rich.console', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-P", "-c", code, session.folder], check=True)

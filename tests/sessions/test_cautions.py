@@ -1,8 +1,8 @@
 import numpy as np
 
 from tests.support import thalweg_json
-from thalweg.engine.parameters import Parameter
-from thalweg.engine.tally import Best, Gain, Tally
+from thalweg.engine.problem.parameters import Parameter
+from thalweg.engine.race.progress import Best, Gain, Progress
 from thalweg.sessions.cautions import cautions, why_no_result
 from thalweg.sessions.format import Description, Live, Manifest, Origin, Standing
 
@@ -11,8 +11,8 @@ def racer(name, gains, status="converged", **counts):
     """`gains` are values by evaluation number, of 100 evaluations."""
     steps = [Gain(number, 0, value) for number, value in gains.items()]
     best = Best(steps[-1].number, steps[-1].value, np.zeros(1))
-    tally = Tally(100, best=best, gains=steps, **counts)
-    return Standing(0, name, name, 1, "sse", False, ["x"], status=status, tally=tally)
+    progress = Progress(100, best=best, gains=steps, **counts)
+    return Standing(0, name, name, 1, "sse", False, ["x"], status=status, progress=progress)
 
 
 def said_of(*standings, target=None, cheap=False):
@@ -45,7 +45,7 @@ def test_a_missed_target_is_said():
 def test_failed_runs_are_counted_apart_from_infeasible_points():
     (caution,) = said_of(racer("a", {1: 2.0}, failed=30, infeasible=20, last_failure="boom"))
     assert caution.startswith("10 of 80 model runs failed. Narrower bounds")
-    assert "No feasible point" in why_no_result([Tally(5, 5, 5, "infeasible: x > 1")])
+    assert "No feasible point" in why_no_result([Progress(5, 5, 5, "infeasible: x > 1")])
 
 
 def test_an_unbounded_formula_may_overflow_now_and_then_without_a_warning():

@@ -8,13 +8,16 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from thalweg.engine.arrays import Array
-from thalweg.sessions.codec import decode, encode
+from thalweg.engine.stored import stored
+from thalweg.sessions.files.codec import decode, encode
 
 
+@stored("Left")
 class Left(NamedTuple):
     size: float
 
 
+@stored("Right")
 class Right(NamedTuple):
     size: float
     label: str = "none"

@@ -5,9 +5,9 @@ import pytest
 
 from tests.reports.making import DECAY, DECAY_DATA, RASTRIGIN, cut_short, made, values_of
 from tests.support import thalweg, thalweg_json
-from thalweg.engine.tally import Gain, Goal, Tally
-from thalweg.sessions.comparison import compare
-from thalweg.sessions.trials import first_to_reach, target_near_best
+from thalweg.engine.race.progress import Gain, Goal, Progress
+from thalweg.sessions.comparison.comparison import compare
+from thalweg.sessions.comparison.trials import first_to_reach, target_near_best
 
 SCE = ["sce-ua"]
 
@@ -39,8 +39,8 @@ def test_the_figures_are_those_of_the_journals(trials):
 
 def test_a_count_is_exact_though_the_gain_was_thinned_away(trials):
     standing = trials.live().standings[0]
-    gains = standing.tally.gains
-    thinned = replace(standing, tally=replace(standing.tally, gains=[gains[0], gains[-1]]))
+    gains = standing.progress.gains
+    thinned = replace(standing, progress=replace(standing.progress, gains=[gains[0], gains[-1]]))
     assert first_to_reach(trials, thinned, Goal(1, gains[3].value)) == gains[3].number
 
 
@@ -82,7 +82,7 @@ def test_a_chosen_target_is_said(trials):
     ],
 )
 def test_a_chosen_target_is_round_and_just_short_of_the_best(first, best, sign, target):
-    assert target_near_best([Tally(gains=[Gain(1, 0, first), Gain(9, 0, best)])], sign) == target
+    assert target_near_best([Progress(gains=[Gain(1, 0, first), Gain(9, 0, best)])], sign) == target
 
 
 def test_alike_sessions_are_pooled_and_a_seed_counts_once(tmp_path):
@@ -93,7 +93,7 @@ def test_alike_sessions_are_pooled_and_a_seed_counts_once(tmp_path):
     assert method["seeds"] == [1, 2, 3, 4, 5]
     assert "Left out: 1 trial with a racer and seed already counted." in comparison.notes
     assert (len(comparison.sessions), comparison.warnings) == (2, [])
-    bests = [session.verdict(session.live()).point[0] for session in (early, late)]
+    bests = [session.final_result(session.live()).point[0] for session in (early, late)]
     assert comparison.tables[1].rows[0] == ["x1", *bests]
 
 
@@ -119,7 +119,7 @@ def test_unlike_sessions_are_warned_of_and_kept_apart(tmp_path, change, said):
 def test_a_maximised_criterion_is_best_at_its_highest(tmp_path):
     problem = DECAY + 'objective = { criterion = "nse" }'
     session = made(tmp_path, problem, {"data.csv": DECAY_DATA}, methods=SCE, budget=40, trials=4)
-    bests = sorted(standing.tally.best.value for standing in session.live().standings)
+    bests = sorted(standing.progress.best.value for standing in session.live().standings)
     (method,) = compare([session], bests[1]).as_json()["methods"]
     assert (method["value"]["best"], method["value"]["worst"]) == (bests[-1], bests[0])
     assert method["solved"] == 3

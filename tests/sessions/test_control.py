@@ -36,7 +36,7 @@ def test_racers_are_held_stepped_stopped_and_given_more(session):
     send(session.folder, Request("stop"))  # stale: a new writer must not obey it
     thalweg("resume", session.folder)
     assert [standing.status for standing in standings(session)] == ["budget", "stopped"]
-    assert standings(session)[0].tally.evaluations == 120
+    assert standings(session)[0].progress.evaluations == 120
 
 
 def test_a_paused_session_can_be_stopped_and_still_be_resumed(session):

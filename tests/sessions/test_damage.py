@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import thalweg
 from tests.support import rows_of
-from thalweg.engine.events import Block
-from thalweg.sessions import journal
+from thalweg.engine.race.events import Block
+from thalweg.sessions.files import journal
 from thalweg.sessions.result import result_of
 from thalweg.sessions.session import Session
 
@@ -76,11 +76,11 @@ def test_a_changed_digit_is_named_by_file_and_line_and_mended(study):
 @pytest.mark.parametrize("content", [b"", b'{"status": 5', b"[]", None])
 @pytest.mark.parametrize("name", ["live.json", "verdict.json", "racers/1/checkpoint.json"])
 def test_the_journal_stands_in_for_any_other_file(study, name, content):
-    best = result_of(study.session).verdict.value
+    best = result_of(study.session).final.value
     (study.folder / name).unlink()
     if content is not None:
         (study.folder / name).write_bytes(content)
-    assert result_of(study.session).verdict.value == best
+    assert result_of(study.session).final.value == best
     assert study.resume()[0] == 0
 
 

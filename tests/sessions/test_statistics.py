@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from thalweg.sessions.statistics import fisher_p, quantile, rank_test, wilson_interval
+from thalweg.sessions.comparison.statistics import fisher_p, quantile, rank_test, wilson_interval
 
 rates = st.integers(1, 300).flatmap(lambda n: st.tuples(st.integers(0, n), st.just(n)))
 

@@ -9,8 +9,12 @@ import pytest
 from tests.running import evaluations
 from tests.support import thalweg, thalweg_json
 from thalweg.engine.methods.registry import method_named
-from thalweg.sessions.checkpoint import load_checkpoint
-from thalweg.sessions.format import FORMAT
+from thalweg.engine.methods.view import View
+from thalweg.engine.problem.observations import Observations
+from thalweg.sessions.files.checkpoint import load_checkpoint
+from thalweg.sessions.files.codec import decode, encode
+from thalweg.sessions.files.storage import load_plain
+from thalweg.sessions.format import FORMAT, BestRun, FinalResult, Live, Manifest
 from thalweg.sessions.session import Session
 
 STORED = Path(__file__).parent / "stored"
@@ -62,3 +66,26 @@ def test_a_paused_one_goes_on_from_its_checkpoint_and_repeats_no_run(stored, tmp
     new = [" ".join(dict(row)[name] for name in "abc") for row in after - before]
     assert new
     assert sorted(calls.read_text().splitlines()) == sorted(new)
+
+
+def keys_of(plain, prefix=""):
+    for key, item in plain.items() if isinstance(plain, dict) else ():
+        yield f"{prefix}{key}={item}" if key == "$type" else f"{prefix}{key}"
+        yield from keys_of(item, f"{prefix}{key}.")
+    for item in plain if isinstance(plain, list) else ():
+        yield from keys_of(item, prefix)
+
+
+@pytest.mark.parametrize("stored", [STORED / "format-1", *PAUSED], ids=lambda path: path.name)
+def test_every_stored_name_is_still_read(stored):
+    """A field that was renamed without `stored` would load its default in silence."""
+    kinds = {"session.json": Manifest, "live.json": Live, "verdict.json": FinalResult}
+    kinds["observations.json"] = Observations
+    for racer in Session(stored).live().standings:
+        folder = f"racers/{racer.index + 1}"
+        kinds |= {f"{folder}/best.json": BestRun, f"{folder}/view.json": View}
+        kinds[f"{folder}/checkpoint.json"] = method_named(racer.method).state_type
+    for name, kind in kinds.items():
+        if plain := load_plain(stored / name):
+            plain = plain.get("state", plain)
+            assert set(keys_of(plain)) <= set(keys_of(encode(decode(plain, kind)))), name

@@ -8,8 +8,8 @@ import anyio
 import pytest
 
 import thalweg
+from thalweg.sessions.files.storage import store
 from thalweg.sessions.session import LIVE, Session
-from thalweg.sessions.storage import store
 
 MODELS = r"""
 def store(parameters, data):

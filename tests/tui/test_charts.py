@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.console import Console
 
-from thalweg.cli.plots import print_fit, print_lines
+from thalweg.cli.printing.plots import print_fit, print_lines
 from thalweg.engine.findings import Table
-from thalweg.engine.observations import Observations
+from thalweg.engine.problem.observations import Observations
 from thalweg.tui.axis import Axis
 from thalweg.tui.chart import Chart, Trace
 from thalweg.tui.lines import width_of

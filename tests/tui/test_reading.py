@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from thalweg.engine.events import Block
-from thalweg.engine.tally import Best, Gain, Tally
+from thalweg.engine.race.events import Block
+from thalweg.engine.race.progress import Best, Gain, Progress
+from thalweg.sessions.files.journal import line_of
+from thalweg.sessions.files.sampling import Sampler, last_failures, runs_up_to
 from thalweg.sessions.format import Live, Standing
-from thalweg.sessions.journal import line_of
 from thalweg.sessions.replay import Replay
-from thalweg.sessions.sampling import Sampler, last_failures, runs_up_to
+from thalweg.tui.advice import advice, state_of
 from thalweg.tui.moment import Moment
-from thalweg.tui.outlook import advice, state_of
 from thalweg.tui.watch import Speedometer
 
 
@@ -78,8 +78,10 @@ def test_lines_that_are_late_damaged_or_half_written(tmp_path):
 def racer(index, evaluations, gains, **changes):
     number, value = gains[-1]
     best = Best(number, value, np.zeros(2))
-    tally = Tally(evaluations, best=best, gains=[Gain(n, 0.0, v) for n, v in gains])
-    return replace(Standing(index, "a", "", 1, "sse", False, ["x1", "x2"], tally=tally), **changes)
+    progress = Progress(evaluations, best=best, gains=[Gain(n, 0.0, v) for n, v in gains])
+    return replace(
+        Standing(index, "a", "", 1, "sse", False, ["x1", "x2"], progress=progress), **changes
+    )
 
 
 def test_a_replay_takes_the_stages_in_turn():
@@ -89,7 +91,7 @@ def test_a_replay_takes_the_stages_in_turn():
 
     def at(position):
         standings = replay.live_at(position).standings
-        return [(s.status, s.tally.evaluations, s.tally.best.value) for s in standings]
+        return [(s.status, s.progress.evaluations, s.progress.best.value) for s in standings]
 
     assert replay.length == 150
     assert at(39) == [("running", 39, 9.0)]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from tests.tui.driving import dashboard
-from thalweg.cli.dashboard import lend_problem
+from thalweg.cli.running.dashboard import lend_problem
+from thalweg.sessions.files.storage import store
 from thalweg.sessions.session import LIVE, leader_of
-from thalweg.sessions.storage import store
 from thalweg.tui import keys
 from thalweg.tui.lines import figure
 from thalweg.tui.look import TERRAIN, Look
@@ -31,10 +31,10 @@ async def test_the_first_screen_has_everything_at_80x24(running):
     leader = leader_of(running.live().standings)
     async with dashboard(running, note="It is slowed.") as user:
         row = user.line(f"{leader.name} ").split()
-        assert figure(leader.tally.best.value) in row
+        assert figure(leader.progress.best.value) in row
         assert row[row.index("100") :][:2] == ["100", "25/s"]  # in 4 seconds
         assert " ".join(row[-5:-1]) == "10% 36 s gaining"
-        assert figure(leader.tally.best.point[0]) in user.line("│ x1 ")
+        assert figure(leader.progress.best.point[0]) in user.line("│ x1 ")
         assert "It is slowed. Press + or - to change the pace" in user.text
         assert all(words in user.text for words in ("Convergence", "complex 2", "slowed to 50/s"))
         await user.click("nelder-mead")

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from rich.segment import Segment
 from rich.style import Style
 
+from ..advice import STATUS_COLOURS, clock
 from ..lines import Drawing, Line, Size, Target, bar, on_ground, padded, span, width_of
 from ..look import ACCENT, BAND, MUTED, TEXT, WARNING
-from ..outlook import STATUS_COLOURS, clock
 from ..watch import Watch
 
 _CURRENT = Style(color=ACCENT, bold=True, reverse=True)

@@ -1,4 +1,4 @@
-"""The best value so far of each racer in a heat."""
+"""The best value so far of each racer in a subproblem."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...sessions.format import Standing
+from ..advice import level_since
 from ..axis import Axis
 from ..chart import Chart, Trace
 from ..lines import Drawing, Size, centred, heading, span
 from ..look import FAINT, MUTED, Look
-from ..moment import Moment, heat_name
-from ..outlook import level_since
+from ..moment import Moment, subproblem_name
 from .scales import ValueScale
 
 _MOST_CURVES = 24
@@ -28,26 +28,26 @@ class Scaling:
     #: None: log where a loss falls by orders of magnitude.
     log_y: bool | None = None
 
-    def is_log_x(self, heat: list[Standing]) -> bool:
+    def is_log_x(self, subproblem: list[Standing]) -> bool:
         if self.log_x is not None:
             return self.log_x
-        length = max((racer.tally.evaluations for racer in heat), default=0)
-        return 0 < max(map(level_since, heat), default=0) < _EARLY * length
+        length = max((racer.progress.evaluations for racer in subproblem), default=0)
+        return 0 < max(map(level_since, subproblem), default=0) < _EARLY * length
 
-    def is_log_y(self, heat: list[Standing]) -> bool:
-        if self.log_y is not None or not heat or not heat[0].tally.gains:
+    def is_log_y(self, subproblem: list[Standing]) -> bool:
+        if self.log_y is not None or not subproblem or not subproblem[0].progress.gains:
             return bool(self.log_y)
-        best = heat[0].tally.gains[-1].value
-        first = min(racer.tally.gains[0].value for racer in heat if racer.tally.gains)
-        return not heat[0].maximize and 0 <= _WIDE_RANGE * best < first
+        best = subproblem[0].progress.gains[-1].value
+        first = min(racer.progress.gains[0].value for racer in subproblem if racer.progress.gains)
+        return not subproblem[0].maximize and 0 <= _WIDE_RANGE * best < first
 
 
 def convergence(moment: Moment, scaling: Scaling, look: Look, size: Size) -> Drawing:
-    scored = [racer for racer in moment.heat if racer.tally.gains]
+    scored = [racer for racer in moment.subproblem if racer.progress.gains]
     if not scored:
         return Drawing(centred("No run has given a value yet.", size), heading("Convergence"))
     leader, racers = scored[0], _drawn(scored, moment.selected)
-    best = leader.tally.gains[-1].value
+    best = leader.progress.gains[-1].value
     scale = ValueScale(leader.criterion, leader.maximize, best, scaling.is_log_y(scored))
     curves = [_steps(racer, scaling.by_time) for racer in racers]
     ends = np.concatenate([[0], *(x[[0, -1]] for x, _ in curves)])
@@ -64,21 +64,21 @@ def convergence(moment: Moment, scaling: Scaling, look: Look, size: Size) -> Dra
     x_name = ("seconds of its own" if scaling.by_time else "evaluations") + " (log)" * across.log
     return Drawing(
         Chart(across, up, lines + heads).lines(*size, look),
-        heading("Convergence", " · ".join(filter(None, (heat_name(leader), scale.name)))),
+        heading("Convergence", " · ".join(filter(None, (subproblem_name(leader), scale.name)))),
         span(some + x_name, MUTED),
     )
 
 
 def _drawn(racers: list[Standing], selected: Standing | None) -> list[Standing]:
-    """Of a large field, some from the best to the worst. The selected one is drawn on top."""
+    """Of many racers, some from the best to the worst. The selected one is drawn on top."""
     rows = {round(row) for row in np.linspace(0, len(racers) - 1, _MOST_CURVES)}
     others = [racers[row] for row in sorted(rows, reverse=True) if racers[row] is not selected]
     return others + [racer for racer in racers if racer is selected]
 
 
 def _steps(racer: Standing, by_time: bool) -> tuple[Array, Array]:
-    numbers, seconds, values = np.array(racer.tally.gains, dtype=float).T
-    x, end = (seconds, racer.seconds) if by_time else (numbers, racer.tally.evaluations)
+    numbers, seconds, values = np.array(racer.progress.gains, dtype=float).T
+    x, end = (seconds, racer.seconds) if by_time else (numbers, racer.progress.evaluations)
     return np.append(np.repeat(x, 2)[1:], max(end, x[-1])), np.repeat(values, 2)
 
 

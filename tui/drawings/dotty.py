@@ -4,8 +4,8 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.text import one_line
+from ...sessions.files.sampling import Sample
 from ...sessions.format import Standing
-from ...sessions.sampling import Sample
 from ..axis import Axis
 from ..chart import Chart, Trace
 from ..lines import Drawing, Line, Size, centred, figure, heading, span
@@ -26,8 +26,8 @@ def dotty_plot(
     size: Size,
 ) -> Drawing:
     """The value of each evaluation against the parameter. A sharp peak means a well-known one."""
-    leader, title = moment.heat[0], _title(moment, place)
-    point, best = moment.best_point(leader), leader.tally.best
+    leader, title = moment.subproblem[0], _title(moment, place)
+    point, best = moment.best_point(leader), leader.progress.best
     values = np.concatenate([[], *(sample.values for _, sample in samples)])
     if point is None or best is None or not np.isfinite(values).any():
         return Drawing(centred("No run has given a value yet.", size), title)

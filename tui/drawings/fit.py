@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...engine.objective import Scores
+from ...engine.problem.objective import Scores
 from ...engine.text import one_line
 from ..fit_charts import Fit
 from ..lines import Drawing, Line, Size, cell_text, heading, span

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
+from ...engine.methods.view import Row, View
 from ...engine.text import one_line
-from ...engine.view import Row, View
 from ..lines import Drawing, Line, Size, cell_text, centred, figure, heading, span, width_of
 from ..look import BAD, GOOD, MUTED, TEXT, series_colour
 from ..moment import Moment
@@ -52,7 +52,7 @@ def last_moves(moment: Moment, size: Size) -> Drawing:
     racer, runs = moment.selected, moment.recent_runs
     if racer is None or not runs:
         return Drawing(centred("None yet.", size), heading("Last moves"))
-    gains = {gain.number for gain in racer.tally.gains}
+    gains = {gain.number for gain in racer.progress.gains}
     shown = runs[::-1][: size.height - 1]
     outcomes = [
         span(one_line(run.cause), BAD)

@@ -2,6 +2,7 @@
 
 from ...engine.text import count, one_line
 from ...sessions.format import Standing
+from ..advice import clock, rough, seconds_left, state_of
 from ..lines import (
     Drawing,
     Line,
@@ -16,15 +17,16 @@ from ..lines import (
     width_of,
 )
 from ..look import ACCENT, BAD, BAND, FAINT, MUTED, TEXT
-from ..moment import Moment, heat_name
-from ..outlook import clock, rough, seconds_left, state_of
+from ..moment import Moment, subproblem_name
 from ..table import Column, table, window
 
 _ROOMY = 100  # columns
 
 
 def leaderboard(moment: Moment, size: Size) -> Drawing:
-    ranked = [(rank, s) for heat in moment.heats for rank, s in enumerate(heat, 1)]
+    ranked = [
+        (rank, s) for subproblem in moment.subproblems for rank, s in enumerate(subproblem, 1)
+    ]
     cursor = _cursor(moment.ranked, moment.selected)
     shown = window(len(ranked), cursor, size.height - 1)
     racers = [ranked[row][1] for row in shown]
@@ -44,9 +46,9 @@ def leaderboard(moment: Moment, size: Size) -> Drawing:
 
 
 def racer_strip(moment: Moment, size: Size) -> Drawing:
-    """The selected racer's heat, for screens with no room for the table."""
-    cursor = _cursor(moment.heat, moment.selected)
-    tabs = [(s, _tab(moment, s)) for s in moment.heat[max(0, cursor - 8) : cursor + 9]]
+    """The selected racer's subproblem, for screens with no room for the table."""
+    cursor = _cursor(moment.subproblem, moment.selected)
+    tabs = [(s, _tab(moment, s)) for s in moment.subproblem[max(0, cursor - 8) : cursor + 9]]
     before = min(cursor, 8)
     while before and sum(width_of(tab) for _, tab in tabs[: before + 1]) > size.width:
         tabs, before = tabs[1:], before - 1
@@ -66,11 +68,13 @@ def _tab(moment: Moment, racer: Standing) -> Line:
     badge = clipped(moment.badge(racer), 24)
     if racer is not moment.selected:
         return span("  ") + badge + span(" ")
-    best, state = racer.tally.best, state_of(moment, racer)
-    heat = clipped(span(f" {heat_name(racer)}" if heat_name(racer) else "", MUTED), 24)
+    best, state = racer.progress.best, state_of(moment, racer)
+    subproblem = clipped(
+        span(f" {subproblem_name(racer)}" if subproblem_name(racer) else "", MUTED), 24
+    )
     value = span(f" {figure(best.value)}" if best else "", bold=True)
     state_words = span(f" {state.text} ", state.colour)
-    return on_ground(span(" ▸", ACCENT) + badge + heat + value + state_words, BAND)
+    return on_ground(span(" ▸", ACCENT) + badge + subproblem + value + state_words, BAND)
 
 
 def _cursor(racers: list[Standing], selected: Standing | None) -> int:
@@ -79,26 +83,33 @@ def _cursor(racers: list[Standing], selected: Standing | None) -> int:
 
 def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]:
     roomy, staged = size.width >= _ROOMY, moment.session.manifest.staged
-    leaders = {heat[0].index for heat in moment.heats}
+    leaders = {subproblem[0].index for subproblem in moment.subproblems}
     bests = [
         span(
-            figure(s.tally.best and s.tally.best.value, 8 if roomy else 6), bold=s.index in leaders
+            figure(s.progress.best and s.progress.best.value, 8 if roomy else 6),
+            bold=s.index in leaders,
         )
         for s in racers
     ]
     columns = [Column("racer", [moment.badge(s) for s in racers], False, shortest=13)]
     if staged:
-        heats = [heat_name(s) if roomy else one_line(s.group or s.stage) for s in racers]
+        subproblems = [
+            subproblem_name(s) if roomy else one_line(s.group or s.stage) for s in racers
+        ]
         columns += [
-            Column("stage", heats, False, shortest=12),
+            Column("stage", subproblems, False, shortest=12),
             Column("criterion", [s.criterion for s in racers], False, dispensable=4),
         ]
     columns += [
         Column("best", bests, reserve=10 if roomy else 8),
-        Column("evaluations" if roomy else "evals", [f"{s.tally.evaluations:,}" for s in racers]),
+        Column(
+            "evaluations" if roomy else "evals", [f"{s.progress.evaluations:,}" for s in racers]
+        ),
     ]
-    if any(standing.tally.failed for standing in moment.live.standings):
-        failed = [span(f"{s.tally.failed:,}", BAD if s.tally.failed else MUTED) for s in racers]
+    if any(standing.progress.failed for standing in moment.live.standings):
+        failed = [
+            span(f"{s.progress.failed:,}", BAD if s.progress.failed else MUTED) for s in racers
+        ]
         columns.append(Column("failed", failed, dispensable=3))
     if not moment.replayed:
         columns.append(Column("rate", [_rate(moment, s) for s in racers], reserve=6, dispensable=1))
@@ -121,7 +132,7 @@ def _rate(moment: Moment, racer: Standing) -> Line:
 
 
 def _progress(moment: Moment, racer: Standing, length: int) -> Line:
-    share = racer.tally.evaluations / max(moment.live.budget, 1)
+    share = racer.progress.evaluations / max(moment.live.budget, 1)
     percent = span(f" {int(100 * share):3}%", MUTED)
     return bar(share, length, moment.colour(racer) if share else FAINT) + percent
 
@@ -137,7 +148,7 @@ def _goal(moment: Moment) -> str:
 
 def _totals(moment: Moment) -> list[str]:
     live = moment.live
-    totals = [count(sum(s.tally.evaluations for s in live.standings), "evaluation")]
+    totals = [count(sum(s.progress.evaluations for s in live.standings), "evaluation")]
     if not moment.running:
         return [*totals, f"budget {live.budget:,} each"]
     if live.workers > 1:

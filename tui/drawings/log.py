@@ -4,14 +4,14 @@ import time
 from contextlib import suppress
 
 from ...engine.text import count, number, one_line
+from ...sessions.files.journal import size_of
+from ...sessions.files.sampling import Run, last_failures
 from ...sessions.format import Standing
-from ...sessions.journal import size_of
 from ...sessions.result import Result
-from ...sessions.sampling import Run, last_failures
 from ...sessions.session import LOG, Session
 from ..lines import Line, bullet, clipped, section, span, wrapped
 from ..look import BAD, MUTED, TEXT, WARNING
-from ..moment import Moment, heat_name
+from ..moment import Moment, subproblem_name
 from ..table import findings_table
 
 _MOST_FAILURES, _MOST_RACERS = 120, 12
@@ -34,7 +34,7 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
     ]
     lines += section("Notices", notices, width)
     lines += section("Failed runs", _failures(moment, live.standings, width), width)
-    for table in result.verdict.findings.tables if result.verdict else []:
+    for table in result.final.findings.tables if result.final else []:
         lines += section(table.title, findings_table(table, width), width)
     output = wrapped(_last_output(moment.session), width, MUTED)
     return lines + section(f"The end of {LOG}", output, width)
@@ -45,7 +45,7 @@ def _timed(when: float, text: str) -> str:
 
 
 def _failures(moment: Moment, standings: list[Standing], width: int) -> list[Line]:
-    failing = [standing for standing in standings if standing.tally.failed]
+    failing = [standing for standing in standings if standing.progress.failed]
     if not failing:
         return [span("None.", MUTED)]
     shown = failing[-_MOST_RACERS:]
@@ -57,14 +57,16 @@ def _failures(moment: Moment, standings: list[Standing], width: int) -> list[Lin
 
 def _of_racer(moment: Moment, racer: Standing, sharing: int, width: int) -> list[Line]:
     """Its latest failures, with those of one cause together."""
-    tally, path = racer.tally, moment.session.journal_path(racer.index)
+    progress, path = racer.progress, moment.session.journal_path(racer.index)
     by_cause: dict[str, list[Run]] = {}
     for run in last_failures(path, _MOST_FAILURES // sharing, _FAILURE_BYTES // sharing):
         by_cause.setdefault(run.cause or "", []).append(run)
-    heat = f" {heat_name(racer)}" if heat_name(racer) else ""
-    share = f"{heat}: {tally.failed:,} of {count(tally.evaluations, 'run')} failed. The latest:"
+    where = f" {subproblem_name(racer)}".rstrip()
+    share = (
+        f"{where}: {progress.failed:,} of {count(progress.evaluations, 'run')} failed. The latest:"
+    )
     lines = [moment.badge(racer) + span(share)]
-    for cause, runs in (by_cause or {tally.last_failure or "": []}).items():
+    for cause, runs in (by_cause or {progress.last_failure or "": []}).items():
         lines += wrapped(cause, width, BAD, "  ")
         lines += [clipped(_parameters_of(moment, run, width), width) for run in runs[:5]]
         if runs[5:]:

@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.parameters import Parameter
+from ...engine.methods.view import Shape
+from ...engine.problem.parameters import Parameter
 from ...engine.text import one_line
-from ...engine.view import Shape
 from ..axis import Axis
 from ..chart import Chart, Trace
 from ..landscape import Landscape, Plane

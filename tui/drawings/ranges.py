@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.parameters import Parameter
+from ...engine.problem.parameters import Parameter
 from ...engine.text import number, one_line
 from ...sessions.format import Standing
+from ..advice import bound_reached
 from ..lines import Drawing, Line, Size, centred, clipped, figure, heading, span
 from ..look import FAINT, MUTED, TEXT, WARNING
 from ..moment import Moment
-from ..outlook import bound_reached
 from ..table import Column, fitting, table
 from .scales import range_axis
 
@@ -21,7 +21,7 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
     """The leader's values. The other racers' marks show whether they agree."""
     bests = [
         (racer, point)
-        for racer in moment.heat[:_MOST_RIVALS]
+        for racer in moment.subproblem[:_MOST_RIVALS]
         if (point := moment.best_point(racer)) is not None
     ]
     if not bests:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...engine.arrays import Array
-from ...engine.parameters import Parameter
+from ...engine.problem.parameters import Parameter
 from ..axis import Axis
 
 _DEEPEST = 1e-9  # the smallest distance from the best that is drawn, as a share of the largest

@@ -5,8 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from ...engine.text import count, one_line
-from ...sessions.comparison import Comparison
+from ...sessions.comparison.comparison import Comparison
 from ...sessions.listing import Listed
+from ..advice import STATUS_COLOURS
 from ..axis import Axis
 from ..chart import Chart, Trace
 from ..lines import (
@@ -23,7 +24,6 @@ from ..lines import (
     width_of,
 )
 from ..look import ACCENT, MUTED, WARNING, Look, series_colour, series_mark
-from ..outlook import STATUS_COLOURS
 from ..table import Column, findings_table, table, window
 
 _CHART_HEIGHT = 14

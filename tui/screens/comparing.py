@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ...sessions.comparison import Comparison, compare
+from ...sessions.comparison.comparison import Comparison, compare
 from ...sessions.listing import Listed
 from ...sessions.session import Session
 from ..drawings.sessions import comparison_lines

@@ -13,7 +13,7 @@ from ..fit_charts import Curve, Fit
 from ..keys import OF_PAGE, Key
 from ..lines import Drawing, Size, centred, heading, span
 from ..look import Look
-from ..moment import heat_name
+from ..moment import subproblem_name
 from ..panel import Panel
 from ..watch import Watch
 from .watching import SessionPage, keys_of
@@ -78,22 +78,22 @@ class FitPage(SessionPage):
         self._middle = max(half, min(self._middle + direction * half, 1 - half))
 
     def _whole_problem(self) -> Shown | None:
-        verdict = self.moment.verdict if self._overall else None
-        if verdict is None or verdict.series is None:
+        final = self.moment.final if self._overall else None
+        if final is None or final.series is None:
             return None
         staged = self.moment.session.manifest.staged
-        who = span("all stages") if staged else self.moment.badge(self.moment.heat[0])
-        fit = self._fit(0, verdict.series, verdict.findings.curve)
-        return Shown(fit, who, self.moment.problem.criterion, verdict.scores) if fit else None
+        who = span("all stages") if staged else self.moment.badge(self.moment.subproblem[0])
+        fit = self._fit(0, final.series, final.findings.curve)
+        return Shown(fit, who, self.moment.problem.criterion, final.scores) if fit else None
 
     def _of_racer(self) -> Shown | None:
         moment = self.moment
-        racer = moment.heat[0] if self._overall and moment.heat else moment.selected
-        if racer is None or racer.tally.best is None:
+        racer = moment.subproblem[0] if self._overall and moment.subproblem else moment.selected
+        if racer is None or racer.progress.best is None:
             return None
         run = moment.session.best_run(racer.index)
-        who = moment.badge(racer) + span(f" {heat_name(racer)}".rstrip())
-        if moment.replayed and run and run.number > racer.tally.best.number:
+        who = moment.badge(racer) + span(f" {subproblem_name(racer)}".rstrip())
+        if moment.replayed and run and run.number > racer.progress.best.number:
             earlier = self._run_again(racer)
             run, who = earlier or run, who + span("" if earlier else " at its end")
         fit = run and self._fit(racer.observations, run.series, None)

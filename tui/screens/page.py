@@ -11,11 +11,11 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.screen import Screen
 
+from ..advice import Words
 from ..drawings.chrome import footer, tabs
 from ..keys import EVERYWHERE, PAGES, Key, bindings
 from ..lines import Drawing, Size, clipped, span, wrapped
 from ..look import Look
-from ..outlook import Words
 from ..panel import UNREADABLE, Panel
 
 if TYPE_CHECKING:

@@ -6,14 +6,14 @@ from functools import partial
 
 from textual.containers import Container
 
+from ...sessions.files.sampling import Sample, Sampler
 from ...sessions.format import Standing
-from ...sessions.sampling import Sample, Sampler
+from ..advice import Words
 from ..drawings.convergence import Scaling
 from ..drawings.dotty import dotty_plot, narrowing
 from ..keys import OF_PAGE
 from ..lines import Drawing, Size, centred
 from ..look import MUTED
-from ..outlook import Words
 from ..panel import Panel
 from ..watch import Watch
 from .watching import SessionPage, keys_of
@@ -63,7 +63,7 @@ class ParametersPage(SessionPage):
         if any(racer.index not in self._samplers for racer in racers):
             self.catch_up()
         self._samples = [
-            (racer, self._samplers[racer.index].sample.up_to(racer.tally.evaluations))
+            (racer, self._samplers[racer.index].sample.up_to(racer.progress.evaluations))
             for racer in racers
         ]
         columns = max(len(self._places()), 1)
@@ -71,15 +71,15 @@ class ParametersPage(SessionPage):
             column.display = place < columns
 
     def remark(self) -> Words:
-        heat, places, free = self.moment.heat, self._places(), self.moment.free
-        if not places or heat[0].tally.best is None:
+        subproblem, places, free = self.moment.subproblem, self._places(), self.moment.free
+        if not places or subproblem[0].progress.best is None:
             return super().remark()
         dots = sum(len(sample.numbers) for _, sample in self._samples)
-        made = sum(racer.tally.evaluations for racer in heat)
+        made = sum(racer.progress.evaluations for racer in subproblem)
         some = f"all {made:,}" if dots >= made else f"{dots:,} of {made:,}"
         first = free.index(places[0])
         part = f" · parameters {first + 1}-{first + len(places)} of {len(free)}"
-        text = f"{heat[0].criterion} of {some} runs; X is the best"
+        text = f"{subproblem[0].criterion} of {some} runs; X is the best"
         return Words(text + part * (len(places) < len(free)), MUTED)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -89,12 +89,14 @@ class ParametersPage(SessionPage):
         self._leaf = (self._leaf + direction) % self._leaves()
 
     def action_log_values(self) -> None:
-        self._scaling.log_y = not self._scaling.is_log_y(self.moment.heat)
+        self._scaling.log_y = not self._scaling.is_log_y(self.moment.subproblem)
 
     def _racers(self) -> list[Standing]:
-        """The best few of the heat, and last, to be drawn on top, the selected one."""
+        """The best few of the subproblem, and last, to be drawn on top, the selected one."""
         selected = self.moment.selected
-        rivals = [racer for racer in self.moment.heat if racer is not selected][: _MOST_RACERS - 1]
+        rivals = [racer for racer in self.moment.subproblem if racer is not selected][
+            : _MOST_RACERS - 1
+        ]
         return [*sorted(rivals, key=lambda racer: racer.index), selected] if selected else []
 
     def _leaves(self) -> int:
@@ -110,6 +112,6 @@ class ParametersPage(SessionPage):
         if column >= len(places) or not self._samples:
             return Drawing(centred("No run has been made yet.", size))
         if dotty:
-            log = self._scaling.is_log_y(self.moment.heat)
+            log = self._scaling.is_log_y(self.moment.subproblem)
             return dotty_plot(self.moment, self._samples, places[column], log, self.look, size)
         return narrowing(self.moment, self._samples[-1][1], places[column], self.look, size)

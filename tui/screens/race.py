@@ -48,10 +48,10 @@ class RacePage(SessionPage):
         self.set_rows(rows)
 
     def action_log_values(self) -> None:
-        self._scaling.log_y = not self._scaling.is_log_y(self.moment.heat)
+        self._scaling.log_y = not self._scaling.is_log_y(self.moment.subproblem)
 
     def action_log_effort(self) -> None:
-        self._scaling.log_x = not self._scaling.is_log_x(self.moment.heat)
+        self._scaling.log_x = not self._scaling.is_log_x(self.moment.subproblem)
 
     def action_by_time(self) -> None:
         self._scaling.by_time ^= True

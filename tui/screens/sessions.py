@@ -6,17 +6,17 @@ from pathlib import Path
 from textual.containers import Container
 
 from ...engine.errors import InputError
+from ...engine.system.lock import Lock
 from ...sessions.listing import Listed, listing
-from ...sessions.lock import Lock
 from ...sessions.session import Session
 from ...sessions.store import known_folders
+from ..advice import Words
 from ..drawings.convergence import Scaling, convergence
 from ..drawings.ranges import best_parameters
 from ..drawings.sessions import session_table
 from ..keys import MOVING, OF_PAGE, Key, bindings
 from ..lines import Drawing, Size
 from ..look import BAD, MUTED
-from ..outlook import Words
 from ..panel import Panel
 from ..watch import Watch, stamp_of
 from .comparing import ComparePage

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ..advice import Words, advice
 from ..drawings.chrome import scrubber
 from ..drawings.leaderboard import racer_strip
 from ..keys import CONTROL, MOVING, OF_PAGE, REPLAY, Key, bindings
 from ..lines import Drawing, Size
-from ..outlook import Words, advice
 from ..panel import Panel
 from .controls import ControlPage
 
@@ -47,7 +47,7 @@ class SessionPage(ControlPage):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "replay":
-            made = any(standing.tally.evaluations for standing in self.watched.live.standings)
+            made = any(standing.progress.evaluations for standing in self.watched.live.standings)
             return made and not self.moment.running
         if action in ("play", "scrub", "nudge", "seek"):
             return self.watched.replay is not None

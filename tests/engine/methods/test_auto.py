@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import race_alone, rows_of, run_on, series_problem, value_problem
-from thalweg.engine.constraints import Constraint
-from thalweg.engine.entries import Entry
-from thalweg.engine.methods.auto import Campaign
-from thalweg.engine.racer import Racer
-from thalweg.sessions.codec import decode, encode
+from thalweg.engine.methods.auto.auto import AutoState
+from thalweg.engine.problem.constraints import Constraint
+from thalweg.engine.race.entries import Entry
+from thalweg.engine.race.racer import Racer
+from thalweg.sessions.files.codec import decode, encode
 
 FREE = (-math.inf, math.inf)
 X = np.linspace(0, 1100, 12)
@@ -65,7 +65,7 @@ def test_it_solves_an_ill_conditioned_bowl_on_a_small_budget():
 
 def test_it_finds_an_optimum_on_the_bounds_exactly():
     problem = value_problem(lambda x: rosenbrock(x) + x[2], [(0, 0.5), (-2, 2), (0.5, 2)])
-    x = race_alone("auto", problem, 400)[0].tally.best.point
+    x = race_alone("auto", problem, 400)[0].progress.best.point
     assert (x[0], x[2]) == (0.5, 0.5)
 
 
@@ -91,7 +91,7 @@ def test_rounded_outputs_do_not_stop_a_fit():
     truth = [3, 22, 280]
     bounds = [(0, 10), (0, 100), (10, 1000)]
     problem = series_problem(lambda p: decay(p).round(2), decay(truth), bounds)
-    assert race_alone("auto", problem, 150)[0].tally.best.point == pytest.approx(truth, rel=0.01)
+    assert race_alone("auto", problem, 150)[0].progress.best.point == pytest.approx(truth, rel=0.01)
 
 
 def test_many_parameters_are_perturbed_and_then_descended():
@@ -152,7 +152,7 @@ def test_every_tactic_goes_on_exactly_from_a_stored_state(problem, tasks):
     while racer.has_open_points():
         blocks += run_on(racer, 13)
         if checkpoint := racer.checkpoint:
-            state = decode(encode(checkpoint.state), Campaign)
+            state = decode(encode(checkpoint.state), AutoState)
             seen.add(type(state.task).__name__)
             racer = Racer(Entry("auto", "auto"), problem, budget)
             racer.begin(replace(checkpoint, state=state), blocks)

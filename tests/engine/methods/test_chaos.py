@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from benchmarks.published import BUDGET, EXPECTED, MULTIPLES, tracer_case
 from benchmarks.seeded_trials import example_plan, function_case, record_of
 from tests.support import race_alone, value_problem
-from thalweg.engine.entries import Entry
 from thalweg.engine.methods.chaos import advanced
+from thalweg.engine.race.entries import Entry
 
 FLAT = value_problem(lambda x: 1.0, [(2, 12)])
 
@@ -62,8 +62,8 @@ def test_the_hybrid_finds_the_tracer_at_every_width_of_bounds(column):
 
 def test_the_hybrid_gives_the_published_parameters():
     racer, _ = race_alone("simplex-chaos", tracer_case(10)[0], BUDGET, rounds=2)
-    assert racer.tally.best.point == pytest.approx([3001.812, 30.0080, 0.499999], rel=3e-6)
-    assert racer.tally.best.value == pytest.approx(1.151362e-7, rel=1e-6, abs=0)
+    assert racer.progress.best.point == pytest.approx([3001.812, 30.0080, 0.499999], rel=3e-6)
+    assert racer.progress.best.value == pytest.approx(1.151362e-7, rel=1e-6, abs=0)
 
 
 def test_the_plain_simplex_fails_in_wide_bounds_only_by_the_printed_rule():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import race_alone, value_problem
-from thalweg.engine.methods.evolution import Rates, usual_population
+from thalweg.engine.methods.parts.evolution import Rates, usual_population
 
 
 def test_the_rates_in_ten_dimensions_are_the_usual_ones():
@@ -22,7 +22,7 @@ def test_it_learns_a_turned_ill_conditioned_bowl():
 
 def test_it_converges_on_a_bound():
     problem = value_problem(lambda x: x[0] + (x[1] - 0.3) ** 2, [(0, 1)] * 2)
-    assert race_alone("cma-es", problem, 600)[0].tally.best.point == pytest.approx(
+    assert race_alone("cma-es", problem, 600)[0].progress.best.point == pytest.approx(
         [0, 0.3], abs=1e-5
     )
 

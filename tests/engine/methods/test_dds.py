@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.seeded_trials import function_case, record_of
 from tests.support import race_alone, value_problem
-from thalweg.engine.entries import Entry
+from thalweg.engine.race.entries import Entry
 
 
 def trials_around(start, budget, **options):

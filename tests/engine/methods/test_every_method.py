@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from tests.support import race_alone, rows_of, run_on, series_problem, value_problem
-from thalweg.engine.constraints import Constraint
-from thalweg.engine.entries import Entry
 from thalweg.engine.methods.registry import METHODS, method_named
-from thalweg.engine.racer import Racer
-from thalweg.sessions.checkpoint import load_checkpoint, save_checkpoint
-from thalweg.sessions.codec import encode
+from thalweg.engine.problem.constraints import Constraint
+from thalweg.engine.race.entries import Entry
+from thalweg.engine.race.racer import Racer
+from thalweg.sessions.files.checkpoint import load_checkpoint, save_checkpoint
+from thalweg.sessions.files.codec import encode
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -56,9 +56,9 @@ def test_it_keeps_within_the_bounds_when_the_optimum_is_outside(method):
 def test_model_calls_records_and_count_agree_and_keep_to_the_budget(method, budget):
     calls = []
     racer, rows = race_alone(method, fit(lambda x: calls.append(x) or curve(x)), budget)
-    assert len(calls) == racer.tally.evaluations <= budget
+    assert len(calls) == racer.progress.evaluations <= budget
     assert [row[0] for row in rows] == list(range(1, len(calls) + 1))
-    assert racer.tally.best.value == min(row[2] for row in rows)
+    assert racer.progress.best.value == min(row[2] for row in rows)
     assert all(isinstance(row[3], str) and row[3] for row in rows)
 
 
@@ -76,26 +76,26 @@ def test_it_comes_near_an_easy_optimum(method):
     observed = fit().objective.observations.values
     least = np.polyfit(T, observed, 2, full=True)[1][0]
     slack = 0.2 if method == "dds" else 0.02  # its steps never shrink, so it cannot home in
-    assert race_alone(method, fit(), 5000)[0].tally.best.value < least + slack
+    assert race_alone(method, fit(), 5000)[0].progress.best.value < least + slack
 
 
 def test_it_goes_on_past_failed_runs(method):
     racer, rows = race_alone(method, fit(patchy, start=[0, 0, 0]), 600)
-    assert racer.tally.failed == sum(row[2] is None for row in rows)
-    assert racer.tally.best.value < rows[0][2]
+    assert racer.progress.failed == sum(row[2] is None for row in rows)
+    assert racer.progress.best.value < rows[0][2]
 
 
 def test_it_ends_when_every_run_fails(method):
     racer, rows = race_alone(method, fit(lambda x: 1 / 0), 300)
-    assert racer.tally.best is None
+    assert racer.progress.best is None
     assert racer.status != "running"
-    assert racer.tally.failed == len(rows) > 0
+    assert racer.progress.failed == len(rows) > 0
 
 
 def test_it_ends_on_a_flat_landscape_and_in_one_dimension(method):
     racer, _ = race_alone(method, series_problem(lambda x: T, 2 * T, [(0, 1)]), 300)
     assert racer.status != "running"
-    assert racer.tally.failed == 0
+    assert racer.progress.failed == 0
 
 
 def test_its_best_is_feasible(method):
@@ -103,7 +103,7 @@ def test_its_best_is_feasible(method):
         Constraint("x1 <= 1.5", lambda p: (p[:, 0], np.full(len(p), 1.5))),
         Constraint("x2 == -x3", lambda p: (p[:, 1], -p[:, 2]), equality=True),
     ]
-    x = race_alone(method, fit(constraints=constraints), 300)[0].tally.best.point
+    x = race_alone(method, fit(constraints=constraints), 300)[0].progress.best.point
     assert x[0] <= 1.5
     assert x[1] == pytest.approx(-x[2], abs=1e-8)
 
@@ -143,3 +143,21 @@ def test_its_view_is_plain_data(method):
         assert view.title
         assert view.rows or view.facts
         assert encode(view)["title"] == view.title
+
+
+def test_the_quick_path_and_the_general_one_write_the_same_journal(method):
+    """A racer that is held at an iteration, however distant, never takes the quick path."""
+    if method_named(method).needs_residuals:
+        problems = problems_for(method)
+    else:
+        failing = value_problem(lambda x: patchy(x).sum() ** 2, BOUNDS, maximize=True)
+        problems = [*problems_for(method), failing]
+    for problem in problems:
+        quick, expected = race_alone(method, problem, 700)
+        general = Racer(Entry(method, method), problem, 700)
+        general.begin()
+        general.advance(math.inf, 700, last_iteration=10**9)
+        assert rows_of(general.drain()) == expected
+        assert general.status == quick.status
+        assert general.progress.failed == quick.progress.failed
+        assert general.progress.best.number == quick.progress.best.number

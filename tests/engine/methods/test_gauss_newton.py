@@ -5,8 +5,8 @@ import pytest
 
 from tests.engine.methods.textbook import BARD, DECAY, EROSIVITY, OPEN, VAN_GENUCHTEN
 from tests.support import race_alone, series_problem
-from thalweg.engine.constraints import Constraint
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.constraints import Constraint
+from thalweg.engine.problem.problem import Problem
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ def test_the_first_iteration_and_the_last(case, halvings, point, sse, iterations
     assert rows[len(moves) - 1][1] == pytest.approx(point, rel=5e-6)
     assert rows[len(moves) - 1][2] == pytest.approx(sse, rel=5e-6)
     assert (racer.status, racer.iteration) == ("converged", iterations)
-    assert racer.tally.best.value == pytest.approx(case.least, rel=1e-6)
+    assert racer.progress.best.value == pytest.approx(case.least, rel=1e-6)
 
 
 def test_without_halving_it_says_that_it_is_stuck():
@@ -40,7 +40,7 @@ def test_it_says_when_rounded_output_hides_the_slopes():
     racer, _ = race_alone("gauss-newton", problem, 500)
     assert racer.status == "stalled"
     assert "raise the option difference" in racer.notices[0]
-    assert race_alone("gauss-newton", problem, 500, difference=0.01)[0].tally.best.value == 0
+    assert race_alone("gauss-newton", problem, 500, difference=0.01)[0].progress.best.value == 0
 
 
 @pytest.mark.parametrize("equality", [False, True])
@@ -49,7 +49,7 @@ def test_it_finds_the_optimum_on_a_curved_constraint(equality):
     problem = series_problem(lambda p: p, [0.9, 1.2], [OPEN] * 2, [1, 0], constraints=[circle])
     racer, _ = race_alone("gauss-newton", problem, 500)
     assert racer.status == "converged"
-    assert racer.tally.best.point == pytest.approx([0.6, 0.8], abs=1e-4)
+    assert racer.progress.best.point == pytest.approx([0.6, 0.8], abs=1e-4)
 
 
 def test_a_log_parameter_at_one_moves_though_the_model_gets_only_eight_digits():
@@ -62,4 +62,4 @@ def test_a_log_parameter_at_one_moves_though_the_model_gets_only_eight_digits():
     plain = series_problem(decay, decay([2.5, 0.6]), [(0.1, 10)] * 2, start=[1, 1])
     logs = [replace(parameter, log=True) for parameter in plain.parameters]
     racer, _ = race_alone("gauss-newton", Problem("", plain.model, logs, plain.objective), 300)
-    assert racer.tally.best.point == pytest.approx([2.5, 0.6], rel=1e-5)
+    assert racer.progress.best.point == pytest.approx([2.5, 0.6], rel=1e-5)

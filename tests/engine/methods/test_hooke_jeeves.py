@@ -46,7 +46,7 @@ def test_the_first_moves_on_the_banana():
 def test_the_published_runs_on_the_banana(step, budget, last, best):
     racer, rows = textbook(banana_problem(), budget, step=step, halvings=20)
     assert rows[-1][2] == pytest.approx(last, rel=5e-5, abs=0)
-    assert racer.tally.best.value == pytest.approx(best, rel=5e-5, abs=0)
+    assert racer.progress.best.value == pytest.approx(best, rel=5e-5, abs=0)
     assert len(rows) == (471 if (step, budget) == (0.05, 500) else budget)
 
 
@@ -85,7 +85,7 @@ def test_the_published_run_on_the_monthly_model(tmp_path):
     problem = read_problem_file(tmp_path / "problem.toml").problem
     racer, _ = textbook(problem, 500, step=0.01, relative=True, halvings=100)
     published = (0.41183, 2.10051, 1.66551, 0.91843, 0.00033, 0.07063)
-    assert racer.tally.best.point == pytest.approx(published, abs=5e-6)
+    assert racer.progress.best.point == pytest.approx(published, abs=5e-6)
 
 
 def test_a_relative_step_cannot_start_at_zero():
@@ -98,4 +98,4 @@ def test_a_relative_step_moves_on_from_a_bound_at_zero():
     problem = value_problem(lambda x: (x[0] - 0.01) ** 2, [(0, 9)], [1])
     racer, rows = race_alone("hooke-jeeves", problem, 900, relative=True, step=1)
     assert rows[2][1] == (0,)
-    assert racer.tally.best.point[0] == pytest.approx(0.01)
+    assert racer.progress.best.point[0] == pytest.approx(0.01)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
 from tests.support import race_alone, series_problem
-from thalweg.engine.methods.linearisation import Linearisation
-from thalweg.engine.methods.spot import Spot
+from thalweg.engine.methods.parts.damped_steps import DampedSteps
+from thalweg.engine.methods.parts.evaluated_point import EvaluatedPoint
 
 FREE = (-math.inf, math.inf)
 T = np.linspace(0, 4, 20)
@@ -28,7 +28,7 @@ def growth(p):
 def test_it_converges_from_zero_whatever_the_sum_of_squares_is_called(criterion):
     racer, _ = solve(series_problem(growth, growth([250, -0.7]), [FREE] * 2, [0, 0], criterion))
     assert racer.status == "converged"
-    assert racer.tally.best.point == pytest.approx([250, -0.7], rel=1e-6)
+    assert racer.progress.best.point == pytest.approx([250, -0.7], rel=1e-6)
 
 
 def test_it_bends_its_steps_along_a_curved_valley():
@@ -37,7 +37,7 @@ def test_it_bends_its_steps_along_a_curved_valley():
     )
     racer, rows = solve(problem, 400)
     assert "bend" in {row[3] for row in rows}
-    assert racer.tally.best.point == pytest.approx([1, 1], abs=1e-8)
+    assert racer.progress.best.point == pytest.approx([1, 1], abs=1e-8)
 
 
 @pytest.mark.parametrize("size", [4, 15])
@@ -47,12 +47,12 @@ def test_it_agrees_with_scipy_where_bounds_hold_some_parameters(size):
     expected = lsq_linear(matrix, observed, (-1, 1), method="bvls")
     assert expected.active_mask.any()
     racer, _ = solve(series_problem(lambda x: matrix @ x, observed, [(-1, 1)] * size))
-    assert racer.tally.best.point == pytest.approx(expected.x, abs=1e-6)
+    assert racer.progress.best.point == pytest.approx(expected.x, abs=1e-6)
 
 
 def test_a_parameter_without_effect_stays_where_it_began():
     racer, _ = solve(series_problem(growth, growth([2, 0.5]), [FREE] * 3, [1, 1, 7]))
-    assert racer.tally.best.point == pytest.approx([2, 0.5, 7])
+    assert racer.progress.best.point == pytest.approx([2, 0.5, 7])
 
 
 def test_the_jacobian_is_one_batch():
@@ -67,7 +67,7 @@ def test_a_damped_step_solves_its_equations_and_has_about_the_length_asked(seed,
     slopes = rng.standard_normal((3, 7)) * np.logspace(0, -decades, 3)[:, np.newaxis]
     residuals = rng.standard_normal(7)
     space = series_problem(growth, T, [FREE] * 3).space
-    model = Linearisation(Spot(np.zeros(3), 1.0, residuals), slopes, np.ones(3), space)
+    model = DampedSteps(EvaluatedPoint(np.zeros(3), 1.0, residuals), slopes, np.ones(3), space)
     damping = model.damping_for(share * model.full_length)
     step = model.steps(np.array([damping]))[0]
     assert 0.999 <= np.linalg.norm(step) / (share * model.full_length) <= 1.1

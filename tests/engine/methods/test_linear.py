@@ -6,13 +6,13 @@ from scipy.optimize import lsq_linear
 
 from tests.engine.methods.textbook import DECAY, INDIANA, OPEN, table
 from tests.support import SeriesFunction, race_alone, series_problem
-from thalweg.engine.constraints import Constraint
-from thalweg.engine.criteria import CRITERIA
 from thalweg.engine.errors import InputError
-from thalweg.engine.objective import Objective
-from thalweg.engine.observations import Observations
-from thalweg.engine.parameters import Parameter
-from thalweg.engine.problem import Problem
+from thalweg.engine.problem.constraints import Constraint
+from thalweg.engine.problem.criteria import CRITERIA
+from thalweg.engine.problem.objective import Objective
+from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.parameters import Parameter
+from thalweg.engine.problem.problem import Problem
 
 X = np.linspace(1, 9, 15)
 Y = 3 * X**0.7 * (1 + 0.1 * np.sin(5 * X))
@@ -21,7 +21,7 @@ Y = 3 * X**0.7 * (1 + 0.1 * np.sin(5 * X))
 def solved(problem, **options):
     racer, _ = race_alone("linear", problem, 500, **options)
     assert racer.status == "converged", racer.notices
-    return racer.tally.best
+    return racer.progress.best
 
 
 def complaint(problem, **options):

@@ -17,7 +17,7 @@ each_method = pytest.mark.parametrize("method", [*DIRECT, "gauss-newton"])
 def best_of(method, problem):
     racer, _ = race_alone(method, problem, 4000)
     assert racer.status == "converged"
-    return racer.tally.best
+    return racer.progress.best
 
 
 @each_method

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import parameters_of
-from thalweg.engine.methods.sampling import latin_hypercube, scatter
-from thalweg.engine.parameters import Space
+from thalweg.engine.methods.parts.sampling import latin_hypercube, scatter
+from thalweg.engine.problem.parameters import Space
 
 BOUNDS = [(-5, 2000), (-3, -2), (4, math.inf), (-math.inf, -1), (-math.inf, math.inf)]
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from benchmarks.published import BUDGET, EXPECTED
 from benchmarks.seeded_trials import function_case, record_of, run_alone
 from tests.support import race_alone, value_problem
-from thalweg.engine.entries import Entry
 from thalweg.engine.errors import InputError
 from thalweg.engine.methods.base import Answer
 from thalweg.engine.methods.sce_ua import Population
+from thalweg.engine.race.entries import Entry
 from thalweg.models.functions import FUNCTIONS
 
 BOTH = ["sce-ua", "msce-ua"]
@@ -95,7 +95,7 @@ def test_the_published_run_on_rosenbrock_is_within_reach(method, loops, publishe
     options = {"complexes": 2, "peps": 0, "kstop": loops, "pcento": 200}
     racers = [run_alone(Entry(method, method, options, seed), problem, BUDGET) for seed in range(7)]
     assert {racer.iteration for racer in racers} == {loops}
-    assert statistics.median(racer.tally.best.value for racer in racers) < published
+    assert statistics.median(racer.progress.best.value for racer in racers) < published
 
 
 def test_each_stop_test_ends_it():

@@ -9,10 +9,10 @@ import pytest
 
 from tests.programs import BOWL, contents_of, is_alive, pids_in, write_files, write_problem
 from tests.support import COMMAND, ROOT, rows_of, thalweg, thalweg_json, wait_until
-from thalweg._field import Field
-from thalweg._sessions import create_session, stored_plan
-from thalweg.engine.entries import entries_for
+from thalweg._run.sessions import create_session, stored_plan
+from thalweg._run.settings import RunSettings
 from thalweg.engine.errors import InputError
+from thalweg.engine.race.entries import entries_for
 from thalweg.inputs import files
 from thalweg.inputs.problem_file import read_problem_file
 from thalweg.sessions.session import Session
@@ -32,7 +32,7 @@ def evaluations_of(session):
 
 
 def session_of(path, folder):
-    return create_session(read_problem_file(path), Field(entries_for(["sce-ua"]), 5), folder)
+    return create_session(read_problem_file(path), RunSettings(entries_for(["sce-ua"]), 5), folder)
 
 
 def test_a_moved_session_resumes_from_its_copies_as_if_never_broken(tmp_path, temporary):

@@ -17,7 +17,7 @@ import pytest
 from tests.programs import ECHO, contents_of, failure_of, is_alive, pids_in, program_problem
 from tests.support import wait_until
 from thalweg.engine.errors import RaceError
-from thalweg.models.command.scratch import Scratch
+from thalweg.engine.system.scratch import Scratch
 
 
 @pytest.fixture(autouse=True)

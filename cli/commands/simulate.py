@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..options import Ascii, Json, ProblemFile
+
+
+def simulate(
+    problem: ProblemFile,
+    values: Annotated[
+        list[str] | None, Option("--set", metavar="A=1,B=2", help="Else a parameter's start.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the series to this CSV file.")
+    ] = None,
+    as_json: Json = False,
+    ascii_only: Ascii = False,
+) -> None:
+    """Run the model once, with the parameters given, and plot it against the observations."""
+    from ..printing.simulating import simulate_problem
+
+    simulate_problem(problem, values, output, as_json)

@@ -1,0 +1,106 @@
+"""`thalweg check`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import typer
+
+from ...engine.findings import Cell, Table
+from ...engine.problem.observations import Observations
+from ...engine.text import duration, number, printable
+from ...inputs.plan import Plan
+from ...inputs.problem_file import read_problem_file
+from ...reports.terminal import print_table, print_warnings
+from ...sessions.files.codec import encode
+from ..output import console, print_json
+from ..running.launch import chosen_settings
+from ..running.run_options import Choices
+from ..running.single_run import SingleRun, run_once
+
+
+def check_problem(path: Path, as_json: bool) -> None:
+    plan = read_problem_file(path)
+    settings = chosen_settings(plan, Choices())
+    racers = list({entry.name: None for entry in settings.entries})
+    problem = plan.problem
+    placed, _ = problem.place(problem.space.typical[np.newaxis])
+    run = run_once(plan, placed[0])
+    if as_json:
+        print_json(encode(_as_json(plan, racers, run)))
+    else:
+        _print(plan, racers, run)
+    raise typer.Exit(int(run.failure is not None))
+
+
+def _facts(observations: Observations) -> dict[str, Any]:
+    dates, split = observations.dates, observations.validation_from
+    return {
+        "observed": observations.name,
+        "rows": len(observations),
+        "first_date": dates[0] if dates else None,
+        "last_date": dates[-1] if dates else None,
+        "gaps": int(np.isnan(observations.values).sum()),
+        "warmup": observations.warmup,
+        "scored": int(observations.calibration.sum()),
+        "validation": int(observations.validation.sum()),
+        "validation_from": dates[split] if dates and split is not None else None,
+    }
+
+
+def _parameters(plan: Plan) -> list[dict[str, Cell]]:
+    return [
+        {
+            "name": p.name,
+            "min": p.low if np.isfinite(p.low) else None,
+            "max": p.high if np.isfinite(p.high) else None,
+            "start": p.start,
+            "scale": p.scale,
+            "unit": p.unit,
+        }
+        for p in plan.problem.parameters
+    ]
+
+
+def _as_json(plan: Plan, racers: list[str], run: SingleRun) -> dict[str, Any]:
+    problem = plan.problem
+    return {
+        "name": problem.name,
+        "kind": plan.model["kind"],
+        "criterion": problem.criterion,
+        "maximize": problem.maximize,
+        "data": problem.objective and _facts(problem.objective.observations),
+        "parameters": _parameters(plan),
+        "racers": racers,
+        "understood": plan.understood,
+        "value": run.value,
+        "at": run.parameters,
+        "failure": run.failure,
+        "seconds": run.seconds,
+        "warnings": plan.warnings,
+    }
+
+
+def _print(plan: Plan, racers: list[str], run: SingleRun) -> None:
+    problem, out = plan.problem, console()
+    goal = f"{'maximise' if problem.maximize else 'minimise'} {problem.criterion}"
+    rows: list[list[Cell]] = [["model", plan.model["kind"]], ["goal", goal]]
+    rows += [["constraint", constraint.text] for constraint in problem.constraints]
+    rows.append(["racers", ", ".join(racers)])
+    if problem.objective:
+        facts = _facts(problem.objective.observations)
+        rows += [[key.replace("_", " "), fact] for key, fact in facts.items() if fact is not None]
+    parameters = _parameters(plan)
+    listed = Table("Parameters", list(parameters[0]), [list(p.values()) for p in parameters])
+    for table in (Table(problem.name, ["", ""], rows), *plan.understood, listed):
+        print_table(out, table)
+    print_warnings(out, plan.warnings)
+    where = ", ".join(f"{name}={number(value)}" for name, value in run.parameters.items())
+    said = (
+        f"failed: {run.failure}"
+        if run.failure
+        else f"gave {problem.criterion} = {number(run.value, 8)}"
+    )
+    out.print(
+        printable(f"One run, at {where}, took {duration(run.seconds)} and {said}"), soft_wrap=True
+    )

@@ -1,0 +1,99 @@
+"""`thalweg simulate`."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.errors import InputError, RaceError, suggest
+from ...engine.findings import Table
+from ...engine.problem.problem import Problem
+from ...engine.text import number, printable
+from ...inputs.files import Files
+from ...inputs.plan import Plan
+from ...inputs.problem_file import read_plan
+from ...reports.scores import table_of_scores
+from ...reports.terminal import print_table, print_warnings
+from ..options import assignments, finite_number
+from ..output import console, print_json
+from ..running.single_run import SingleRun, run_once
+from .series_files import check_output, write_series
+
+
+def simulate_problem(
+    path: Path, settings: list[str] | None, output: Path | None, as_json: bool
+) -> None:
+    files = Files(path.parent)
+    plan = read_plan(path.name, files)
+    objective = plan.problem.objective
+    point = _point(plan.problem, assignments("--set", settings))
+    if output is not None:
+        if objective is None:
+            raise InputError("--output: this model gives a bare value, and no series to write.")
+        check_output(output, files)
+    run = run_once(plan, point, with_traces=output is not None)
+    if run.failure:
+        raise RaceError(f"the model run failed: {run.failure}")
+    written = (
+        write_series(output, objective.observations, run, files) if output and objective else []
+    )
+    plan = replace(plan, warnings=plan.warnings + _broken_constraints(plan.problem, point))
+    if as_json:
+        print_json(_as_json(plan, run, written))
+    else:
+        _print(plan, run, written)
+
+
+def _broken_constraints(problem: Problem, point: Array) -> list[str]:
+    broken = problem.feasible_set.broken(point[np.newaxis]) if problem.feasible_set else {}
+    return [f"These values break the constraint {text}." for text in broken.values()]
+
+
+def _as_json(plan: Plan, run: SingleRun, written: list[Path]) -> dict[str, Any]:
+    series = None if run.series is None else run.series.tolist()
+    return {
+        "value": run.value,
+        "criterion": plan.problem.criterion,
+        "parameters": run.parameters,
+        "scores": run.scores or None,
+        "warnings": plan.warnings,
+        "written": [str(path) for path in written],
+        "simulated": series and [value if math.isfinite(value) else None for value in series],
+    }
+
+
+def _print(plan: Plan, run: SingleRun, written: list[Path]) -> None:
+    out, problem = console(), plan.problem
+    if problem.objective and run.series is not None:
+        from .plots import print_fit
+
+        print_fit(out, problem.objective.observations, run.series)
+        out.print()
+    print_table(out, Table("Parameters", ["", ""], [list(p) for p in run.parameters.items()]))
+    if problem.objective:
+        transform = problem.objective.transform
+        label = f"{problem.criterion} of {transform}" if transform else problem.criterion
+        print_table(out, table_of_scores(label, run.scores))
+    print_warnings(out, plan.warnings)
+    out.print(printable(f"{problem.criterion}: {number(run.value, 8)}"), soft_wrap=True)
+    for path in written:
+        out.print(printable(f"Wrote {path}"), soft_wrap=True)
+
+
+def _point(problem: Problem, given: dict[str, str]) -> Array:
+    for name in given.keys() - set(problem.names):
+        raise InputError(f"--set: there is no parameter '{name}'. {suggest(name, problem.names)}")
+    point = []
+    for parameter in problem.parameters:
+        name = parameter.name
+        value = finite_number("--set", name, given[name]) if name in given else parameter.typical
+        if not parameter.fixed and not parameter.low <= value <= parameter.high:
+            raise InputError(
+                f"--set: {name} = {value:g} is outside its bounds, {parameter.low:g} to "
+                f"{parameter.high:g}. Widen them under [parameters]."
+            )
+        point.append(value)
+    return np.array(point)

@@ -1,0 +1,67 @@
+"""Opens the dashboard, and lends it what its folder may not import."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from ...engine.errors import InputError
+from ...sessions import commands
+from ...sessions.session import Session
+from ..output import say, wants_ascii
+
+if TYPE_CHECKING:
+    from ...engine.problem.problem import Problem
+
+_USERS_OWN = ("python", "command")
+
+
+def open_dashboard(session: Session | None, note: str = "") -> bool:
+    """On a session, or on the list of them. Gives whether the user paused it with Ctrl-C."""
+    if os.environ.get("COLORTERM") in ("truecolor", "24bit"):
+        # All its colours are among the 256, whose codes are shorter. Textual reads this on import.
+        os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", "256")
+    if not os.environ.get("NO_COLOR"):
+        os.environ.pop("NO_COLOR", None)  # empty means unset, but not to Textual
+    from ...tui.app import Dashboard
+    from ...tui.look import Look
+    from ...tui.terminal import ending_with_terminal
+
+    dashboard = Dashboard(
+        session, Look(wants_ascii(), "NO_COLOR" not in os.environ), note, lend_problem
+    )
+    with ending_with_terminal(dashboard.leave_on_signal):
+        parting = dashboard.run()
+    if dashboard.return_code:
+        sys.exit(dashboard.return_code)
+    if parting != "leave" and dashboard.watched:
+        _pause(dashboard.watched.session)
+    return parting == "interrupt"
+
+
+def _pause(session: Session) -> None:
+    if session.lock.is_held():
+        say("Pausing, once the model runs under way have ended.")
+        with suppress(KeyboardInterrupt):  # the request stands, whether or not we wait
+            commands.pause(session)
+
+
+def lend_problem(session: Session) -> "Problem | None":
+    """The session's problem, if running it is quick and runs none of the session's own code."""
+    from ..._run.sessions import stored_plan
+    from ...inputs.toml import parse_toml
+
+    manifest, origin = session.manifest, session.manifest.origin
+    if not manifest.problem.cheap or manifest.staged or origin is None:
+        return None
+    try:
+        # Reading a problem loads its model, so ask the file itself and not only the manifest.
+        model = parse_toml((session.folder / origin.home / origin.source).read_bytes()).get("model")
+        built_in = isinstance(model, dict) and model.get("kind") not in _USERS_OWN
+        if not (built_in and origin.source.lower().endswith(".toml")):
+            return None
+        problem = stored_plan(session).problem
+    except (InputError, OSError):
+        return None
+    problem.model.prepare()
+    return problem

@@ -1,0 +1,122 @@
+"""Turns the flags of `thalweg fit` into a problem file, so that its session is like any other."""
+
+import json
+import re
+import tomllib
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ...engine.errors import InputError
+from ...engine.methods.registry import DEFAULT_METHOD
+from ...engine.text import one_line
+from ...inputs.files import Files
+from ...inputs.plan import Plan
+from ...inputs.problem_file import read_plan
+from ..options import assignments, finite_number
+from ..output import say
+
+_SOURCE = "fit.toml"
+# The user wrote no file, so a message names the flag that made the key.
+_FLAGS = {
+    "model.formula": "the formula",
+    "data.file": "DATA",
+    "data.sheet": "--sheet",
+    "data.weights": "--weights",
+    "data.columns": "--columns",
+    "data.": "--read ",
+    "objective.criterion": "--criterion",
+    "objective.transform": "--transform",
+    "objective.constraints": "--constraint",
+    "parameters.": "parameter ",
+}
+
+Keys = Mapping[str, Any]
+
+
+def fit_plan(data: Path, formula: str, data_keys: Keys, parameters: Keys, objective: Keys) -> Plan:
+    """Keys that are None or empty are left out."""
+    sections = {
+        "[model]": {"kind": "formula", "formula": formula},
+        "[data]": {"file": data.name, **data_keys},
+        "[parameters]": parameters,
+        "[objective]": objective,
+        "[[racers]]": {"method": DEFAULT_METHOD},
+    }
+    lines = [_pair("name", data.stem)]
+    for header, keys in sections.items():
+        pairs = [_pair(key, value) for key, value in keys.items() if value not in (None, {}, [])]
+        lines += ["", header, *pairs] if pairs else []
+    files = Files(data.parent)
+    files.write(_SOURCE, "\n".join(lines) + "\n")
+    try:
+        return read_plan(_SOURCE, files)
+    except InputError as error:
+        raise InputError(_in_terms_of_flags(str(error))) from None
+
+
+def parameter_tables(
+    starts: list[str] | None, bounds: list[str] | None, fixed: list[str] | None
+) -> dict[str, dict[str, float]]:
+    tables: dict[str, dict[str, float]] = defaultdict(dict)
+    for name, text in assignments("--bounds", bounds).items():
+        low, colon, high = (part.strip() for part in text.partition(":"))
+        if not colon:
+            raise InputError(f"--bounds: write {name}=low:high, such as {name}=0:500 or {name}=0:")
+        tables[name] = {
+            key: finite_number("--bounds", name, bound)
+            for key, bound, missing in (("min", low, "-inf"), ("max", high, "inf"))
+            if bound not in ("", missing)
+        }
+    for flag, key, texts in (("--start", "start", starts), ("--fix", "fixed", fixed)):
+        for name, text in assignments(flag, texts).items():
+            tables[name][key] = finite_number(flag, name, text)
+    return tables
+
+
+def reading_keys(texts: list[str] | None) -> dict[str, Any]:
+    """Keys of [data], as in `skip=3`. A value that is not TOML is text, so `decimal=,` works."""
+    keys = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not (key.strip() and equals and value):
+            raise InputError(f"--read: '{text}' is not key=value. Write it like skip=3.")
+        try:
+            keys[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            keys[key.strip()] = value
+    return keys
+
+
+def say_what_is_what(plan: Plan) -> None:
+    problem = plan.problem
+    assert problem.objective is not None
+    observations = problem.objective.observations
+    against = f" against {', '.join(observations.predictors)}" if observations.predictors else ""
+    say(one_line(f"Fitting {observations.name}{against}. Parameters: {', '.join(problem.names)}."))
+
+
+def _pair(key: str, value: Any) -> str:
+    return f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _toml(key)} = {_toml(value)}"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(key, item) for key, item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _in_terms_of_flags(message: str) -> str:
+    message = message.removeprefix(f"{_SOURCE}: ")
+    message = re.sub(
+        r"(?:in \[data\]: )?columns = \{ (\S+) = ([^}]+) \}", r"--columns \1=\2", message
+    )
+    for key, flag in _FLAGS.items():
+        if message.startswith(key):
+            return flag + message.removeprefix(key)
+    return message

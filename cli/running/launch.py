@@ -1,0 +1,76 @@
+"""Starts or resumes a session: in this process, or in a detached one with a dashboard on it."""
+
+import os
+import shutil
+import sys
+from contextlib import nullcontext, suppress
+from pathlib import Path
+
+import typer
+
+from ..._run.sessions import create_session, stored_settings
+from ..._run.settings import RunSettings, settings_of
+from ...engine.errors import InputError
+from ...inputs.plan import Plan
+from ...inputs.sections import at
+from ...sessions.commands import resume_detached
+from ...sessions.session import Session
+from ...sessions.store import remember
+from ..commands.results import print_outcome
+from ..main import INTERRUPTED
+from .dashboard import open_dashboard
+from .foreground import race_here
+from .progress import explaining_delay
+from .run_options import Choices, RunOptions
+
+
+def chosen_settings(plan: Plan, choices: Choices) -> RunSettings:
+    methods = None
+    if choices.method is not None:
+        methods = [name.strip() for name in choices.method.split(",") if name.strip()]
+    given = choices.budget, choices.seed, choices.target, choices.trials
+    with at(plan.source) if methods is None else nullcontext():
+        return settings_of(plan, methods, *given)
+
+
+def start(plan: Plan, choices: Choices, options: RunOptions) -> None:
+    options.resources()  # refused before there is a session
+    was_there = choices.session is not None and os.path.lexists(choices.session)
+    session = create_session(plan, chosen_settings(plan, choices), choices.session, sys.argv[1:])
+    try:
+        go_on(session, options, plan=plan)
+    except InputError:
+        if not session.lock.is_held() and not session.racer_folder(0).exists():
+            _discard(session.folder, keep_folder=was_there)  # it never raced
+        raise
+
+
+def _discard(folder: Path, keep_folder: bool) -> None:
+    with suppress(OSError):
+        for path in list(folder.iterdir()):
+            (shutil.rmtree if path.is_dir() else os.unlink)(path)
+        if not keep_folder:
+            folder.rmdir()
+
+
+def go_on(
+    session: Session, options: RunOptions, budget: int | None = None, plan: Plan | None = None
+) -> None:
+    session.lock.refuse_if_held()
+    settings = stored_settings(session, budget)
+    options.resources()  # refused before a process is started
+    remember(session.folder)
+    interrupted = False
+    if options.detach or options.on_dashboard:
+        with explaining_delay(session, sys.stderr):
+            resume_detached(session, [f"--budget={settings.budget}", *options.flags()])
+        if options.detach:
+            print(session.folder)
+            return
+        interrupted = open_dashboard(session, options.note)
+    else:
+        interrupted = race_here(plan, settings, session, options)
+    status = (
+        session.live().status if options.unattended else print_outcome(session, options.as_json)
+    )
+    raise typer.Exit(INTERRUPTED if interrupted else int(status == "failed"))

@@ -1,0 +1,96 @@
+"""The flags of a race, gathered."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ...engine.errors import InputError
+from ..options import Ascii, Json, seconds_in
+from ..output import has_screen
+
+if TYPE_CHECKING:
+    from ..._run.calibration import Resources
+
+Methods = Annotated[
+    str | None, Option("--method", metavar="A,B", help="The methods to race: see `methods`.")
+]
+Budget = Annotated[int | None, Option(metavar="N", help="Evaluations for each racer (10,000).")]
+Seed = Annotated[int | None, Option(metavar="S", help="The same seed gives the same race (1).")]
+Target = Annotated[float | None, Option(metavar="V", help="A racer ends on reaching this value.")]
+Trials = Annotated[
+    int | None, Option(metavar="N", min=1, max=10_000, help="Each racer N times: seeds S, S+1, ...")
+]
+SessionFolder = Annotated[
+    Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
+]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Model runs at once (whatever proves fastest).")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Pace = Annotated[float | None, Option(metavar="N", help="At most N evaluations a second.")]
+MaxTime = Annotated[str | None, Option(metavar="TIME", help="Pause after so long: 8h, 1h30m.")]
+Plain = Annotated[bool, Option("--plain", help="No dashboard: progress lines, then the result.")]
+Detach = Annotated[bool, Option("--detach", help="Print the session's path; the run goes on.")]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What is raced. Each overrides the problem file, where it is given."""
+
+    method: Methods = None
+    budget: Budget = None
+    seed: Seed = None
+    target: Target = None
+    trials: Trials = None
+    session: SessionFolder = None
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """How it is run and shown. Those of a plain type are no flags."""
+
+    workers: Workers = None
+    scheduler: Scheduler = None
+    pace: Pace = None
+    max_time: MaxTime = None
+    plain: Plain = False
+    as_json: Json = False
+    detach: Detach = False
+    ascii_only: Ascii = False
+    #: This is the detached process itself.
+    unattended: Annotated[bool, Option("--unattended", hidden=True)] = False
+    #: Every racer waits to be stepped or released.
+    hold: Annotated[bool, Option("--hold", hidden=True)] = False
+    accept_changes: bool = False
+    #: For the dashboard to say when it opens.
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        if self.plain + self.as_json + self.detach > 1:
+            raise InputError("choose only one of --plain, --json and --detach.")
+        if self.pace is not None and not 0 < self.pace < math.inf:
+            raise InputError(f"--pace must be a number above 0, not {self.pace:g}.")
+
+    def resources(self) -> "Resources":
+        from ..._run.calibration import Resources
+
+        max_seconds = None if self.max_time is None else seconds_in(self.max_time)
+        return Resources(self.workers, self.scheduler, self.pace, max_seconds)
+
+    @property
+    def on_dashboard(self) -> bool:
+        return not (self.plain or self.as_json or self.detach or self.unattended) and has_screen()
+
+    def flags(self) -> list[str]:
+        """To pass on to the detached process."""
+        given = {
+            "workers": self.workers,
+            "scheduler": self.scheduler,
+            "pace": self.pace,
+            "max-time": self.max_time,
+        }
+        flags = [f"--{flag}={value}" for flag, value in given.items() if value is not None]
+        return flags + ["--hold"] * self.hold + ["--accept-changes"] * self.accept_changes

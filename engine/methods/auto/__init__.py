@@ -1,0 +1,1 @@
+"""`auto`, and the tactics that only it uses."""

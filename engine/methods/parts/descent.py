@@ -1,0 +1,117 @@
+"""What Levenberg-Marquardt and BFGS share: units, finite differences, and when to stop.
+
+A rough descent finds out cheaply how deep a basin is. A fine one finds its floor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, BoolArray
+from ...problem.parameters import Space
+from ...stored import stored
+from ..base import Steps
+from .difference_step import gauge
+from .evaluated_point import EvaluatedPoint, outputs
+
+#: Batches of trial steps without a gain, after which a descent ends.
+TRIES = 3
+_MOST_SLOW_STEPS = 2
+_MOST_ROUGH_STEPS, _MOST_FINE_STEPS = 50, 200
+_WIDEST_FORWARD, _WIDEST_CENTRAL = 0.02, 0.1  # differences, in units
+_SAME_BASIN = 0.03  # in magnitudes
+
+
+@stored(difference_step="grain")
+class Descent(NamedTuple):
+    here: EvaluatedPoint
+    origin: Array
+    fine: bool
+    #: Whether parameters between two bounds are measured by their size, and not by the width.
+    by_magnitude: bool
+    #: The forward difference that the model can bear, in units.
+    difference_step: float
+    steps: int = 0
+    slow_steps: int = 0
+    ended: bool = False
+
+    @classmethod
+    def rough(
+        cls, evaluated: EvaluatedPoint, difference_step: float = 0.0, by_magnitude: bool = False
+    ) -> "Descent":
+        return cls(evaluated, evaluated.point, False, by_magnitude, difference_step)
+
+    @classmethod
+    def polish(cls, evaluated: EvaluatedPoint) -> "Descent":
+        return cls(evaluated, evaluated.point, True, True, 0.0)
+
+    def gauged(self, space: Space, rng: np.random.Generator) -> Steps["Descent"]:
+        difference_step = yield from gauge(space, self.here, self.units(space, self.origin), rng)
+        return self._replace(difference_step=difference_step)
+
+    def moved_to(
+        self, evaluated: EvaluatedPoint, least_gain: float, record: EvaluatedPoint, space: Space
+    ) -> "Descent":
+        """After a step. It is slow if it gains no more than this share of the height."""
+        height, steps = evaluated.height, self.steps + 1
+        slow_gain = max(
+            least_gain * abs(height), 0 if self.fine else (height - record.height) / 100
+        )
+        slow_steps = self.slow_steps + 1 if self.here.height - height <= slow_gain else 0
+        ended = (
+            slow_steps >= _MOST_SLOW_STEPS
+            or steps >= (_MOST_FINE_STEPS if self.fine else _MOST_ROUGH_STEPS)
+            or (
+                not self.fine
+                and evaluated.loss > record.loss
+                and self._is_near(evaluated, record, space)
+            )
+        )
+        return self._replace(here=evaluated, steps=steps, slow_steps=slow_steps, ended=ended)
+
+    def _is_near(self, evaluated: EvaluatedPoint, record: EvaluatedPoint, space: Space) -> bool:
+        """Whether it has come to a basin that an earlier descent found."""
+        near = _SAME_BASIN * np.minimum(np.abs(record.point), space.width)
+        has_left = (np.abs(self.origin - record.point) > near).any()
+        return bool(has_left and (np.abs(evaluated.point - record.point) <= near).all())
+
+    def stuck(self) -> "Descent":
+        return self._replace(ended=True)
+
+    def units(self, space: Space, point: Array) -> Array:
+        """The length that counts as 1 along each parameter."""
+        if not self.by_magnitude and space.boxed.all():
+            return space.width
+        least = np.where(self.origin == 0, 1, 0.01 * np.abs(self.origin))
+        magnitudes = np.minimum(np.maximum(np.abs(point), least), space.width)
+        return magnitudes if self.by_magnitude else np.where(space.boxed, space.width, magnitudes)
+
+    def slopes(self, space: Space, units: Array, finest: float) -> Steps[Array]:
+        """In one batch, how the residuals (or else the loss) change with a unit of each parameter.
+
+        Differences are central in a fine descent. A parameter whose probe fails gets the slope 0.
+        """
+        point, forward = self.here.point, min(max(self.difference_step, finest), _WIDEST_FORWARD)
+        if self.fine:
+            shift = min(10 * forward, _WIDEST_CENTRAL) * units
+            ahead, behind = space.clip(point + shift), space.clip(point - shift)
+            probes = np.vstack([_one_at_a_time(point, ahead), _one_at_a_time(point, behind)])
+        else:
+            shift, behind = forward * units, point
+            ahead = np.where(point + shift > space.high, point - shift, point + shift)
+            probes = _one_at_a_time(point, ahead)
+        found = outputs((yield probes, "probe"))
+        slopes = found[: space.size] - (found[space.size :] if self.fine else self.here.outputs)
+        slopes *= (units / (ahead - behind))[:, np.newaxis]
+        slopes[~np.isfinite(slopes.sum(axis=1))] = 0
+        return slopes
+
+
+def free_to_move(space: Space, point: Array, gradient: Array) -> BoolArray:
+    """All parameters but those on a bound with the way down leading out."""
+    return ~(((gradient > 0) & (point <= space.low)) | ((gradient < 0) & (point >= space.high)))
+
+
+def _one_at_a_time(point: Array, values: Array) -> Array:
+    """Row i is the point with its parameter i changed to `values[i]`."""
+    return np.where(np.eye(len(point), dtype=bool), values, point)

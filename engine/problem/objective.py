@@ -1,0 +1,108 @@
+"""A criterion bound to observations: gaps, warm-up, weights and transforms, handled once."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array, BoolArray
+from ..errors import InputError
+from . import criteria
+from .criteria import Criterion, Sample, Transform
+from .observations import Observations
+
+# By period ("calibration", "validation"), then by name. None where a score is undefined.
+Scores = dict[str, dict[str, float | int | None]]
+
+
+class Objective:
+    """Scores simulated series on the calibration rows, or on the `rows` given."""
+
+    def __init__(
+        self,
+        criterion: Criterion,
+        observations: Observations,
+        transform: Transform | None = None,
+        rows: BoolArray | None = None,
+    ) -> None:
+        self.criterion = criterion
+        self.observations = observations
+        self.transform = transform
+        self.rows = np.flatnonzero(observations.calibration if rows is None else rows)
+        if not len(self.rows):
+            raise InputError(
+                f"no value of '{observations.name}' is left to score: of {len(observations):,} "
+                f"rows, {min(observations.warmup, len(observations)):,} are warm-up, and the "
+                "others are gaps or kept for validation."
+            )
+        first, last = self.rows[0], self.rows[-1]
+        self._span = slice(first, last + 1) if last - first + 1 == len(self.rows) else None
+        weights = None if observations.weights is None else observations.weights[self.rows]
+        self._untransformed = Sample(observations.values[self.rows], weights)
+        self.sample = self._untransformed.transformed(transform)
+
+    def check(self) -> None:
+        """Refuse observations on which no run could be scored."""
+        name = self.observations.name
+        if objection := self._untransformed.objection_to(self.transform):
+            raise InputError(f"in '{name}', {objection}. Check the column, or drop the transform.")
+        if objection := self.criterion.objection(self.sample):
+            raise InputError(
+                f"{self.criterion.name} is undefined for '{name}': {objection}. "
+                "Check the column, or choose another criterion."
+            )
+
+    def score(self, series: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.criterion.score(self.scored_part(series), self.sample)
+
+    def residuals(self, series: Array) -> Array:
+        assert self.criterion.residuals is not None
+        with np.errstate(all="ignore"):
+            return self.criterion.residuals(self.scored_part(series), self.sample)
+
+    def errors(self, series: Array) -> Array:
+        """Simulated − observed, transformed and weighted, whatever the criterion."""
+        with np.errstate(all="ignore"):
+            return criteria.weighted_errors(self.scored_part(series), self.sample)
+
+    def explain_failure(self, series: Array) -> str:
+        """Why this run has no finite score."""
+        scored = series[self.rows]
+        with np.errstate(all="ignore"):
+            broken = np.flatnonzero(~np.isfinite(self._transformed(scored)))
+        if not len(broken):
+            reason = "is constant" if np.ptp(scored) == 0 else "is out of its range"
+            return f"{self.criterion.name} is undefined: the simulated series {reason}."
+        value, row = scored[broken[0]], self.rows[broken[0]] + 1
+        unusable = f", which has no {self.transform}" if math.isfinite(value) else ""
+        return f"the model gave {value:g} on data row {row:,}{unusable}."
+
+    def scores(self, series: Array) -> Scores:
+        """One run's criterion (as "value") beside the usual scores, for each period."""
+        calibration = np.zeros(len(self.observations), dtype=bool)
+        calibration[self.rows] = True
+        periods = {"calibration": calibration, "validation": self.observations.validation}
+        return {
+            period: self._period_scores(series[np.newaxis], rows)
+            for period, rows in periods.items()
+            if rows.any()
+        }
+
+    def _period_scores(self, series: Array, rows: BoolArray) -> dict[str, float | None]:
+        value = Objective(self.criterion, self.observations, self.transform, rows).score(series)
+        plain, simulated = Sample(self.observations.values[rows]), series[:, rows]
+        with np.errstate(all="ignore"):
+            found = {"value": value[0]} | {
+                score.__name__: score(simulated, plain)[0]
+                for score in (criteria.nse, criteria.kge, criteria.bias, criteria.rmse)
+            }
+        finite = {name: float(v) if math.isfinite(v) else None for name, v in found.items()}
+        return finite | {"rows": len(plain.values)}
+
+    def scored_part(self, series: Array) -> Array:
+        # Indexing with an array would give Fortran order, and sums that depend on the batch.
+        part = series[:, self._span] if self._span else np.take(series, self.rows, axis=1)
+        return self._transformed(part)
+
+    def _transformed(self, values: Array) -> Array:
+        return self._untransformed.transform(values, self.transform)

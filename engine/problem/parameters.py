@@ -1,0 +1,168 @@
+"""Parameters as users state them, and the space in which methods search."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+
+_LARGEST = 1e300
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter. Equal bounds hold it fixed."""
+
+    name: str
+    low: float = -math.inf
+    high: float = math.inf
+    start: float | None = None
+    log: bool = False
+    unit: str = ""
+    meaning: str = ""
+    #: Held for the search, but moved by the model along with another parameter.
+    tied: bool = False
+
+    def __post_init__(self) -> None:
+        if fault := self._fault():
+            raise InputError(f"parameter '{self.name}': {fault}")
+
+    def _fault(self) -> str | None:
+        low, high, start = self.low, self.high, self.start
+        if math.isnan(low) or math.isnan(high) or low == math.inf or high == -math.inf:
+            return f"its bounds, {low:g} and {high:g}, are not usable numbers."
+        if low > high:
+            return f"min ({low:g}) is above max ({high:g}). Swap them."
+        if start is not None and not math.isfinite(start):
+            return f"its start ({start:g}) is not a finite number."
+        if start is not None and not low <= start <= high:
+            return (
+                f"its start ({start:g}) is outside its bounds, {low:g} to {high:g}. "
+                "Move the start or widen the bounds."
+            )
+        if self.log and low <= 0 and low != -math.inf:
+            return f"a log scale needs a min above 0, not {low:g}."
+        if self.log and (high <= 0 or (start is not None and start <= 0)):
+            return "a log scale needs values above 0."
+        return None
+
+    @property
+    def fixed(self) -> bool:
+        return self.low == self.high
+
+    @property
+    def scale(self) -> str:
+        """How it is searched, in a word."""
+        if self.fixed:
+            return "tied" if self.tied else "fixed"
+        return "log" if self.log else "linear"
+
+    @property
+    def boxed(self) -> bool:
+        return math.isfinite(self.low) and math.isfinite(self.high)
+
+    @property
+    def typical(self) -> float:
+        """The start; failing that, the middle of the range, or a value of size 1 within it."""
+        if self.start is not None:
+            return self.start
+        if self.fixed:
+            return self.low
+        if self.boxed:
+            return math.sqrt(self.low * self.high) if self.log else (self.low + self.high) / 2
+        if self.low >= 1:
+            return 2 * self.low
+        if self.high <= 1:
+            return self.high / 2 if self.log else self.high - max(1.0, abs(self.high))
+        return 1.0
+
+
+class Space:
+    """What a method sees: the free parameters only, with log scales already taken.
+
+    `low` and `high` are infinite where a bound is missing. `start` is None unless the user gave
+    one; a start given for some parameters is completed with typical values.
+    """
+
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self._free = np.flatnonzero([not parameter.fixed for parameter in parameters])
+        free = [parameter for parameter in parameters if not parameter.fixed]
+        self.names = tuple(parameter.name for parameter in free)
+        self.size = len(free)
+        self.is_log = np.array([parameter.log for parameter in free], dtype=bool)
+        self._logs = np.flatnonzero(self.is_log)
+        self._typical = np.array([parameter.typical for parameter in parameters], dtype=float)
+        lowest = [max(p.low, 0.0) if p.log else p.low for p in parameters]
+        highest = [p.high for p in parameters]
+        self.low = self.to_search(np.array(lowest, dtype=float))
+        self.high = self.to_search(np.array(highest, dtype=float))
+        self.width = self.high - self.low
+        self.boxed = np.isfinite(self.width)
+        self.typical = self.to_search(self._typical)
+        self.start = self.typical if any(p.start is not None for p in free) else None
+        # Rows, because NumPy is quicker when it need not add a dimension.
+        self._floor = np.maximum(lowest, -_LARGEST)[np.newaxis, self._free]
+        self._ceiling = np.minimum(highest, _LARGEST)[np.newaxis, self._free]
+        self._has_logs = len(self._logs) > 0
+        self._has_fixed = self.size < len(parameters)
+
+    def clip(self, points: Array) -> Array:
+        clipped: Array = np.minimum(np.maximum(points, self.low), self.high)
+        return clipped
+
+    def contains(self, point: Array) -> bool:
+        return bool(((point >= self.low) & (point <= self.high)).all())
+
+    def uniform(self, rng: np.random.Generator, count: int) -> Array:
+        """Points drawn evenly in the box, which must be finite."""
+        return self.clip(self.low + self.width * rng.random((count, self.size)))
+
+    def first_point(self, rng: np.random.Generator) -> Array:
+        """Where a local method begins: the start, or else a draw from the inner 80% of the box."""
+        if self.start is not None:
+            return self.start
+        point = self.typical.copy()
+        shares = rng.uniform(0.1, 0.9, self.size)[self.boxed]
+        point[self.boxed] = self.low[self.boxed] + shares * self.width[self.boxed]
+        return point
+
+    def scales(self, point: Array) -> Array:
+        """A natural length for each parameter: its width, or else its size (1 at zero)."""
+        return np.where(self.boxed, self.width, np.where(point == 0, 1.0, np.abs(point)))
+
+    def to_search(self, real: Array) -> Array:
+        """Full parameter sets in the user's units, as a method sees them."""
+        points = np.take(real, self._free, axis=-1)
+        with np.errstate(divide="ignore"):
+            points[..., self._logs] = np.log10(points[..., self._logs])
+        return points
+
+    def to_real(self, points: Array) -> Array:
+        """A method's points (rows) as new, full parameter sets: finite, and within the bounds."""
+        if self._has_logs:
+            points = self._undo_logs(points)
+        # Unlike maximum and minimum, these also replace NaN.
+        real: Array = np.fmin(np.fmax(points, self._floor), self._ceiling)
+        if not self._has_fixed:
+            return real
+        full = np.tile(self._typical, (len(real), 1))
+        full[:, self._free] = real
+        return full
+
+    def _undo_logs(self, points: Array) -> Array:
+        logs = self._logs
+        exponents = points[:, logs]
+        values = 10.0 ** np.minimum(exponents, math.log10(_LARGEST))
+        # A start or a bound must come back exactly as the user typed it.
+        for searched, typed in (
+            (self.typical, self._typical[self._free]),
+            (self.low, self._floor[0]),
+            (self.high, self._ceiling[0]),
+        ):
+            np.copyto(values, typed[logs], where=exponents == searched[logs])
+        real = points.copy()
+        real[:, logs] = values
+        return real

@@ -1,0 +1,83 @@
+"""Who takes part in a race."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..methods.base import Method
+from ..methods.options import read_options
+from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, method_named
+from ..problem.problem import Problem
+
+DEFAULT_BUDGET = 10_000
+DEFAULT_SEED = 1
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A racer as the user asked for it."""
+
+    name: str
+    method: str
+    options: dict[str, Any] = field(default_factory=dict)
+    seed: int = DEFAULT_SEED
+
+    def random_generator(self) -> np.random.Generator:
+        """From the seed and the name, so that a racer does the same whoever else is racing."""
+        digest = hashlib.sha256(self.name.encode(errors="replace")).digest()
+        return np.random.default_rng([int.from_bytes(digest[:16]), self.seed])
+
+    def build_method(self, problem: Problem, budget: int) -> Method[Any]:
+        """The method, set up for the problem; or an InputError that says why it cannot be."""
+        method = method_named(self.method)
+        try:
+            if objection := _objection(method, problem):
+                raise InputError(objection)
+            return method(problem, read_options(method.options_type, self.options), budget)
+        except InputError as error:
+            raise InputError(f"racer '{self.name}': {error}") from None
+
+
+def entries_for(methods: Sequence[str]) -> list[Entry]:
+    """A racer for each method named. One that is named again gets a number."""
+    entries = []
+    for place, method in enumerate(methods):
+        method_named(method)
+        repeats = list(methods[:place]).count(method)
+        entries.append(Entry(f"{method}-{repeats + 1}" if repeats else method, method))
+    return entries
+
+
+def default_racers(problem: Problem) -> list[Entry]:
+    if problem.model.nature == "program":
+        return entries_for([DEFAULT_METHOD])
+    return entries_for([m for m in DEFAULT_RACERS if not _objection(method_named(m), problem)])
+
+
+def with_trials(entries: Sequence[Entry], seed: int, trials: int) -> list[Entry]:
+    return [replace(entry, seed=seed + trial) for entry in entries for trial in range(trials)]
+
+
+def _objection(method: type[Method[Any]], problem: Problem) -> str | None:
+    space = problem.space
+    if not space.size:
+        return "every parameter is fixed, so there is nothing to calibrate."
+    if method.needs_box and not space.boxed.all():
+        unbounded = [
+            name for name, boxed in zip(space.names, space.boxed, strict=True) if not boxed
+        ]
+        return (
+            f"{method.name} searches a box, but there is no min and max for "
+            f"{', '.join(unbounded)}. Give both, or use {DEFAULT_METHOD}."
+        )
+    if method.needs_residuals and not problem.has_residuals:
+        lack = f"{problem.criterion} is not one" if problem.objective else "this is a bare value"
+        return (
+            f"{method.name} needs residuals, that is, data and a criterion that is a sum of "
+            f"squares (sse, mse, rmse, nse), but {lack}. Use {DEFAULT_METHOD}."
+        )
+    return None

@@ -1,0 +1,316 @@
+"""The race: a task for each racer, a recorder that misses nothing, and events for listeners."""
+
+import math
+from collections.abc import Sequence
+from time import perf_counter, thread_time
+from typing import Protocol
+
+import anyio
+from anyio.abc import TaskGroup
+from anyio.lowlevel import checkpoint
+from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
+
+from ..errors import AbandonedRun
+from ..evaluators.pool import Pool
+from .entries import Entry
+from .events import Block, Evaluated
+from .loop import aside
+from .pace import Pace
+from .procedure import Conclusion, Procedure, Subproblem, Winner
+from .racer import Claim, Racer
+from .slot import RacerSlot
+from .worker_policy import WorkerPolicy
+
+#: How long a racer keeps the processor, and so the most finished work that a kill can lose.
+TURN_SECONDS = 0.02
+_TICK_SECONDS = 0.05
+
+
+class Recorder(Protocol):
+    """Called directly, not through a stream, so that nothing overtakes the writing."""
+
+    def enter(self, slot: RacerSlot) -> None:
+        """Begin the slot's racer, from where it was if it has raced before."""
+
+    def record(self, slot: RacerSlot, blocks: list[Block]) -> None: ...
+
+    def tick(self, race: "Race") -> None:
+        """Called often, for whatever goes by the clock."""
+
+
+class Race:
+    """Races the racers on one subproblem after another. Its controls may be used from `tick`."""
+
+    def __init__(
+        self,
+        entries: Sequence[Entry],
+        budget: int,
+        target: float | None,
+        worker_policy: WorkerPolicy,
+        recorder: Recorder | None = None,
+        pace: float | None = None,
+        max_seconds: float | None = None,
+    ) -> None:
+        self.entries = entries
+        self.budget = budget
+        self.target = target
+        self.worker_policy = worker_policy
+        self.pace = Pace(pace)
+        self.slots: list[RacerSlot] = []
+        #: "paused" or "stopped", once the race has been told to end early.
+        self.ending: str | None = None
+        #: Why it paused by itself, if it did.
+        self.reason: str | None = None
+        #: Whether KeyboardInterrupt came out of the model. The caller should raise it again.
+        self.was_interrupted = False
+        self._recorder = recorder
+        self._evaluating: Racer | None = None
+        self._listeners: list[MemoryObjectSendStream[Evaluated]] = []
+        self._hold_newcomers = False
+        self._abandon_at = math.inf
+        self._pause_at = perf_counter() + (max_seconds or math.inf)
+        self._slot_ended = anyio.Event()
+        self._pace_queue = anyio.Lock(fast_acquire=True)
+
+    def subscribe(self) -> MemoryObjectReceiveStream[Evaluated]:
+        """Every event from now on. The race waits for the listener, until it closes the stream."""
+        sender, receiver = anyio.create_memory_object_stream[Evaluated]()
+        self._listeners.append(sender)
+        return receiver
+
+    def close(self) -> None:
+        for listener in self._listeners:
+            listener.close()
+
+    def pause(self, patience: float = math.inf) -> None:
+        """End the race once the runs under way have, or after `patience` seconds without them.
+
+        This only sets flags, so a signal handler or another thread may call it.
+        """
+        self.ending = self.ending or "paused"
+        self._abandon_at = min(self._abandon_at, perf_counter() + patience)
+
+    def interrupt(self, patience: float) -> None:
+        """Pause for a signal. It may have reached the model too, so keep no more failures."""
+        self.pause(patience)
+        for slot in self.slots:
+            slot.racer.distrusts_failures = True
+
+    def abandon(self) -> None:
+        """From a signal handler: give up the run under way in this thread, if there is one."""
+        if self._evaluating:
+            self._evaluating.abandoned = True
+            raise AbandonedRun
+
+    @property
+    def evaluating_here(self) -> bool:
+        """Whether the event loop is waiting for a model that runs in this very thread."""
+        return self._evaluating is not None
+
+    def stop(self, racer: int | None = None) -> None:
+        for slot in self._chosen(racer):
+            slot.racer.stop()
+        if racer is None:
+            self.ending = "stopped"
+            self.pause(patience=0)
+
+    def hold(self, racer: int | None = None, iterations: float = 0) -> None:
+        """Let a racer, or all, make only so many more iterations. With `math.inf`, let it go."""
+        if racer is None:
+            self._hold_newcomers = iterations != math.inf
+        for slot in self._chosen(racer):
+            slot.hold_at = slot.racer.iteration + iterations
+
+    def raise_budget(self, budget: int) -> None:
+        if budget > self.budget:
+            self.budget = budget
+            for slot in self._chosen(None):
+                slot.racer.set_budget(budget)
+
+    def _chosen(self, racer: int | None) -> list[RacerSlot]:
+        """Racers of earlier stages are not among them: later stages build on their results."""
+        stage = self.slots[-1].subproblem.stage if self.slots else ""
+        chosen = [
+            slot
+            for slot in self.slots
+            if slot.subproblem.stage == stage and racer in (None, slot.index)
+        ]
+        for slot in chosen:
+            slot.wake()
+        return chosen
+
+    async def follow(self, procedure: Procedure) -> Conclusion | None:
+        """Race its subproblems in turn. Gives None if the race was ended before the last."""
+        subproblems = next(procedure)
+        while True:
+            first = len(self.slots)
+            winners = await self._run(subproblems)
+            if self.ending == "paused" and any(slot.running for slot in self.slots[first:]):
+                return None
+            try:
+                subproblems = procedure.send(winners)
+            except StopIteration as end:
+                conclusion: Conclusion = end.value
+                return conclusion
+            if self.ending:
+                return None
+
+    async def _run(self, subproblems: Sequence[Subproblem]) -> list[Winner | None]:
+        """Race every entry on each subproblem, until all have ended or the race is told to."""
+        self.worker_policy.reconsider()
+        races = [
+            [self._enter(entry, subproblem) for entry in self.entries] for subproblem in subproblems
+        ]
+        slots = [slot for rivals in races for slot in rivals]
+        async with anyio.create_task_group() as tasks:
+            for slot in slots:
+                tasks.start_soon(self._drive, slot, tasks)
+            await self._keep_time(slots)
+            tasks.cancel_scope.cancel()
+        return [winner_of(rivals) for rivals in races]
+
+    def _enter(self, entry: Entry, subproblem: Subproblem) -> RacerSlot:
+        target = subproblem.target if self.target is None else self.target
+        slot = RacerSlot(
+            len(self.slots), Racer(entry, subproblem.problem, self.budget, target), subproblem
+        )
+        if self._recorder:
+            self._recorder.enter(slot)
+        else:
+            slot.racer.begin()
+        best = slot.racer.progress.best
+        slot.best_announced = best.value if best else None
+        slot.hold_at = slot.racer.iteration if self._hold_newcomers else math.inf
+        self.slots.append(slot)
+        return slot
+
+    async def _keep_time(self, slots: list[RacerSlot]) -> None:
+        while perf_counter() < self._abandon_at:
+            self._tick()
+            over = not any(slot.under_way or (slot.running and not self.ending) for slot in slots)
+            if self.pace.rate is None and not any(slot.held for slot in slots):
+                racers = [slot.racer for slot in slots]
+                if advice := self.worker_policy.advice(racers, at_end=over):
+                    racers[0].notices.append(advice)
+            if over:
+                return
+            with anyio.move_on_after(_TICK_SECONDS):
+                await self._slot_ended.wait()
+            self._slot_ended = anyio.Event()
+
+    def _tick(self) -> None:
+        if perf_counter() > self._pause_at and not self.ending:
+            self.reason = "Paused: its time (--max-time) is up."
+            self.pause()
+        if self._recorder:
+            self._recorder.tick(self)
+
+    async def _drive(self, slot: RacerSlot, tasks: TaskGroup) -> None:
+        """Never returns: a racer that has spent its budget may be given more."""
+        while True:
+            if not self._may_go(slot):
+                await slot.wait_for_news()
+            elif pool := self.worker_policy.pool():
+                await self._send_out(slot, pool, tasks)
+            else:
+                await self._take_turn(slot)
+
+    def _may_go(self, slot: RacerSlot) -> bool:
+        return not self.ending and not slot.held and slot.racer.has_open_points()
+
+    async def _wait_for_pace(self) -> None:
+        if self.pace.rate is not None:
+            async with self._pace_queue:
+                while delay := self.pace.delay():
+                    await anyio.sleep(min(delay, _TICK_SECONDS))
+
+    async def _take_turn(self, slot: RacerSlot) -> None:
+        await checkpoint()
+        await self._wait_for_pace()
+        slot.under_way += 1
+        await self._announce(slot, await aside(lambda: self._advance(slot)))
+
+    def _advance(self, slot: RacerSlot) -> list[Block]:
+        if not self._may_go(slot) or self.worker_policy.pool() or self.pace.delay():
+            return []
+        began, computed, made = perf_counter(), thread_time(), 0
+        try:
+            self._evaluating = slot.racer
+            made = slot.racer.advance(began + TURN_SECONDS, self.pace.allowance, slot.hold_at)
+        except (AbandonedRun, KeyboardInterrupt) as cause:  # either would tear the event loop down
+            self.was_interrupted |= isinstance(cause, KeyboardInterrupt)
+            self.pause(patience=0)
+        finally:
+            self._evaluating = None
+            blocks = self._record(slot)
+        self.pace.charge(made, began)
+        # A kernel waits for nothing, so any more time than it computed is the machine's doing.
+        is_kernel = slot.racer.problem.model.nature == "kernel"
+        cost = thread_time() - computed if is_kernel else perf_counter() - began
+        self.worker_policy.note(made, cost, slot.racer)
+        return blocks
+
+    async def _send_out(self, slot: RacerSlot, pool: Pool, tasks: TaskGroup) -> None:
+        worker = await pool.hire(*slot.racer.queue_position)
+        await self._wait_for_pace()
+        if not self._may_go(slot):
+            pool.release(worker)
+            return
+        most = min(self.pace.allowance, self.worker_policy.share(slot.racer, TURN_SECONDS))
+        claim = slot.racer.claim(most)
+        self.pace.charge(len(claim.points), perf_counter())
+        slot.under_way += 1
+        tasks.start_soon(self._bring_back, slot, claim, pool, worker)
+
+    async def _bring_back(self, slot: RacerSlot, claim: Claim, pool: Pool, worker: int) -> None:
+        racer, began = slot.racer, perf_counter()
+        clock_offset = racer.seconds - began
+        try:
+            outcome = await pool.run(worker, racer.problem, claim.points)
+        finally:
+            pool.release(worker)
+        self.worker_policy.note(len(claim.points), perf_counter() - began, racer)
+        if not (outcome.failures and racer.distrusts_failures):
+            racer.seconds = max(racer.seconds, perf_counter() + clock_offset)
+            racer.take(claim.start, outcome)
+        slot.wake()
+        await self._announce(slot, self._record(slot))
+
+    def _record(self, slot: RacerSlot) -> list[Block]:
+        blocks = slot.racer.drain()
+        if self._recorder and blocks:
+            self._recorder.record(slot, blocks)
+        self._tick()
+        return blocks
+
+    async def _announce(self, slot: RacerSlot, blocks: list[Block]) -> None:
+        """Tell the listeners, and only then count the work as no longer under way."""
+        for event in [_evaluated(slot, block) for block in blocks] if self._listeners else ():
+            await self._send(event)
+        slot.under_way -= 1
+        if not slot.running or self.ending:
+            self._slot_ended.set()
+
+    async def _send(self, event: Evaluated) -> None:
+        for listener in self._listeners.copy():
+            try:
+                await listener.send(event)
+            except (anyio.BrokenResourceError, anyio.ClosedResourceError):
+                self._listeners = [other for other in self._listeners if other is not listener]
+                listener.close()
+
+
+def _evaluated(slot: RacerSlot, block: Block) -> Evaluated:
+    before = slot.best_announced
+    values = [value for value in (before, *block.values) if value is not None and value == value]
+    slot.best_announced = (max if slot.racer.problem.maximize else min)(values, default=None)
+    return Evaluated(slot.index, block, before)
+
+
+def winner_of(rivals: Sequence[RacerSlot]) -> Winner | None:
+    """Of racers that are level, the one entered first."""
+    bests = [(slot.racer, best) for slot in rivals if (best := slot.racer.progress.best)]
+    if not bests:
+        return None
+    racer, best = min(bests, key=lambda pair: pair[0].goal.sign * pair[1].value)
+    return Winner(racer.entry.name, best.value, best.point, racer.series_of(best))

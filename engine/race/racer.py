@@ -1,0 +1,359 @@
+"""One method on one problem: numbers its evaluations, holds it to its budget, and resumes it.
+
+A racer runs nothing by itself and knows no clock but the seconds it is told of. The race claims
+points from it, has them evaluated wherever it likes, and brings back the outcomes.
+"""
+
+import math
+from collections.abc import Iterable
+from contextvars import Context
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..methods.base import Answer, Ask, Steps
+from ..methods.view import View
+from ..problem.problem import Outcome, Problem, join
+from .batch import Batch
+from .entries import Entry
+from .events import Block
+from .progress import Best, Goal, Progress
+from .replay_buffer import ReplayBuffer
+
+RUNNING = "running"
+_MOST_IDLE_ITERATIONS = 10_000
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A racer between two iterations. With the evaluations since, it gives all that follows."""
+
+    state: Any
+    random_state: dict[str, Any]
+    iteration: int
+    #: The number of the last evaluation asked for.
+    asked: int
+    progress: Progress
+    seconds: float
+
+
+class Claim(NamedTuple):
+    start: int
+    points: Array
+
+
+class Racer:
+    """`status` is "running", or why it ended: converged, budget, target, stalled or stopped."""
+
+    def __init__(
+        self, entry: Entry, problem: Problem, budget: int, target: float | None = None
+    ) -> None:
+        self.entry = entry
+        self.problem = problem
+        self.budget = budget
+        self.goal = Goal.of(problem, target)
+        self.method = entry.build_method(problem, budget)
+        self.status = RUNNING
+        self.iteration = 0
+        self.seconds = 0.0
+        self.checkpoint: Checkpoint | None = None
+        #: The best run's number and simulated series, if that has been seen since the start.
+        self.best_series: tuple[int, Array] | None = None
+        self.notices: list[str] = []
+        #: Set after a signal, which may also have reached the model and made it fail.
+        self.distrusts_failures = False
+        #: Set once the run under way is given up. A model may catch that, and return a penalty.
+        self.abandoned = False
+        self._is_plain = problem.objective is None and not problem.constraints
+        self._rng = entry.random_generator()
+        self._state: Any = None
+        self._progress = Progress()
+        self._asked = 0
+        self._counted = 0  # rows of the batch
+        self._checkpoint_due = True
+        self._fresh: list[tuple[Batch, int, Outcome]] = []
+        self._replay_buffer = ReplayBuffer()
+        # Methods compute with infinite losses. Silence NumPy for them, but not for a user's model.
+        self._quietly = Context().run
+        self._quietly(np.seterr, all="ignore")
+        self._batch: Batch
+        self._search: Steps[str]
+
+    def begin(self, checkpoint: Checkpoint | None = None, since: Iterable[Block] = ()) -> None:
+        """Start, or go on from a checkpoint by feeding the method the evaluations made since."""
+        if checkpoint:
+            self.checkpoint = checkpoint
+            self._state, self.iteration = checkpoint.state, checkpoint.iteration
+            self._rng.bit_generator.state = checkpoint.random_state
+            self._asked, self.seconds = checkpoint.asked, checkpoint.seconds
+            self._progress = checkpoint.progress.copy()
+        self._replay_buffer = ReplayBuffer.of(since, after=self._asked)
+        self._search = self._iterations()
+        self._ask(None)
+        self._replay()
+
+    @property
+    def progress(self) -> Progress:
+        """The score, with the runs that have ended ahead of their turn."""
+        batch = self._batch
+        if batch.finished == self._counted:
+            return self._progress
+        progress = self._progress.copy()
+        for start in sorted(row for row in batch.parts if row >= self._counted):
+            self._count(progress, batch, start)
+        return progress
+
+    def view(self) -> View | None:
+        if self._state is None:
+            return None
+        view = self._quietly(self.method.view, self._state)
+        return view.for_people(self.problem.space, self.problem.sign)
+
+    def series_of(self, best: Best) -> Array | None:
+        """The best run's series, if it is at hand or costs next to nothing."""
+        model = self.problem.model
+        if self.best_series and self.best_series[0] == best.number:
+            return self.best_series[1]
+        if model.length is None or not model.cheap:
+            return None
+        series = self.problem.run_model(best.point[np.newaxis]).series
+        return None if series is None else series[0]
+
+    def has_open_points(self) -> bool:
+        start, stop = self._batch.open_rows(1, self.budget)
+        return self.status == RUNNING and stop > start
+
+    @property
+    def batch_size(self) -> int:
+        return self._batch.size
+
+    @property
+    def queue_position(self) -> tuple[int, int]:
+        """How many points it has handed out in all, and how many of its batch are left."""
+        batch = self._batch
+        return batch.first - 1 + batch.cursor, batch.size - batch.cursor
+
+    def claim(self, most: int) -> Claim:
+        """Hand out points to be evaluated elsewhere. Their outcome comes back through `take`."""
+        batch = self._batch
+        start, batch.cursor = batch.open_rows(most, self.budget)
+        return Claim(start, batch.points[start : batch.cursor])
+
+    def advance(self, deadline: float, most: int, last_iteration: float = math.inf) -> int:
+        """Evaluate here and now, until one of the limits is met. Gives the number of runs."""
+        run, made = self.problem.run, 0
+        clock_offset = self.seconds - perf_counter()
+        may_sprint = self._is_plain and last_iteration == math.inf
+        while True:
+            batch = self._batch
+            start, stop = batch.open_rows(most - made, self.budget)
+            if may_sprint and batch.size == 1 and not self._replay_buffer:
+                outcome = self._sprint(deadline, most - made, clock_offset)
+                made += self._batch.first - batch.first
+            else:
+                points = batch.points if stop - start == batch.size else batch.points[start:stop]
+                outcome = run(points, deadline)
+            if self.abandoned or (outcome and outcome.failures and self.distrusts_failures):
+                return made
+            now = perf_counter()
+            self.seconds = now + clock_offset
+            if outcome:
+                made += len(outcome.values)
+                self.take(start, outcome)
+            if now > deadline or made >= most or self.iteration >= last_iteration:
+                return made
+            if self.status != RUNNING:
+                return made
+
+    def _sprint(self, deadline: float, most: int, clock_offset: float) -> Outcome | None:
+        """Answer single points at once, since a Batch for each costs more than a quick function.
+
+        The first run that is in any way special is left to `take`, and its outcome given. Gives
+        None if the method has asked for several points, or has ended.
+        """
+        problem, progress, goal = self.problem, self._progress, self.goal
+        run, to_real, sign = problem.model.run, problem.space.to_real, problem.sign
+        first, move, point = self._batch.first, self._batch.move, self._batch.points
+        last = min(first + most - 1, self.budget)
+        record = sign * progress.best.value if progress.best else math.inf
+        points, values, moves = [], [], []
+        try:
+            while True:
+                outputs, failures = run(point)
+                value, now = outputs[0], perf_counter()
+                if not math.isfinite(value) or now > deadline or self._asked == last:
+                    return problem.outcome_of(outputs, failures)
+                if sign * value >= record:
+                    progress.evaluations += 1
+                elif goal.is_reached_by(value):
+                    return problem.outcome_of(outputs, failures)
+                else:
+                    record, self.seconds = sign * value, now + clock_offset
+                    progress.add(self._asked, point, [value], failures, goal, self.seconds)
+                points.append(point)
+                values.append(value)
+                moves.append(move if isinstance(move, str) else move[0])
+                asked, move = self._next(Answer(np.array([sign * value])))
+                point = to_real(asked)
+                if len(point) != 1:
+                    return None
+        finally:
+            if values:
+                done = Batch(first, moves, np.concatenate(points))
+                self._fresh.append((done, 0, Outcome(values, {})))
+                self._open(Batch(first + len(values), move, point))
+
+    def take(self, start: int, outcome: Outcome) -> None:
+        self._fresh.append((self._batch, start, outcome))
+        self._accept(start, outcome)
+        if self._replay_buffer:
+            self._replay()
+
+    def drain(self) -> list[Block]:
+        """The evaluations made since the last call."""
+        stretches: list[list[tuple[Batch, int, Outcome]]] = []
+        expected = 0
+        for part in self._fresh:
+            batch, start, outcome = part
+            if batch.first + start != expected:
+                stretches.append([])
+            stretches[-1].append(part)
+            expected = batch.first + start + len(outcome.values)
+        self._fresh = []
+        self._checkpoint_due = True
+        return [self._block(stretch) for stretch in stretches]
+
+    def stop(self) -> None:
+        if self.status == RUNNING:
+            self.status = "stopped"
+
+    def set_budget(self, budget: int) -> None:
+        """Any, before it begins; a larger one after."""
+        self.budget = self.method.budget = budget
+        if self.status in ("budget", "target") and self._batch.finished < self._batch.size:
+            self.status = RUNNING
+            self._end_if_spent()
+
+    def _iterations(self) -> Steps[str]:
+        method, rng, idle = self.method, self._rng, 0
+        if self._state is None:
+            self._state = yield from method.start(rng)
+        while not method.has_converged(self._state):
+            if complaint := method.complaint(self._state):
+                self.notices.append(f"{self.entry.name} gave up: {complaint}")
+                return "stalled"
+            if self._checkpoint_due:
+                self._take_checkpoint()
+            asked = self._asked
+            self._state = yield from method.iterate(self._state, rng)
+            self.iteration += 1
+            idle = 0 if self._asked > asked else idle + 1
+            if idle > _MOST_IDLE_ITERATIONS:
+                return "stalled"
+        self._take_checkpoint()
+        return "converged"
+
+    def _take_checkpoint(self) -> None:
+        self._checkpoint_due = False
+        random_state = dict(self._rng.bit_generator.state)
+        self.checkpoint = Checkpoint(
+            self._state,
+            random_state,
+            self.iteration,
+            self._asked,
+            self._progress.copy(),
+            self.seconds,
+        )
+
+    def _ask(self, answer: Answer | None) -> None:
+        first = self._asked + 1
+        points, move = self._next(answer)
+        self._open(Batch(first, move, *self.problem.place(points)))
+
+    def _next(self, answer: Answer | None) -> Ask:
+        """What the method asks for next: nothing, if it has ended."""
+        try:
+            points, move = self._quietly(self._search.send, answer)  # type: ignore[arg-type]
+        except StopIteration as end:
+            self.status = end.value
+            points, move = np.empty((0, self.problem.space.size)), ""
+        self._asked += len(points)
+        return points, move
+
+    def _open(self, batch: Batch) -> None:
+        self._batch, self._counted = batch, 0
+        if self._asked > self.budget:
+            self._end_if_spent()
+
+    def _accept(self, start: int, outcome: Outcome) -> None:
+        batch = self._batch
+        batch.parts[start] = outcome
+        batch.finished += len(outcome.values)
+        while self._counted in batch.parts:
+            self._counted += self._count(self._progress, batch, self._counted)
+        if batch.finished < batch.size:
+            self._end_if_spent()
+        elif self._progress.evaluations_to_target:
+            self.status = "target"
+        else:
+            self._ask(batch.answer(self.problem, self.method.has_residuals))
+
+    def _end_if_spent(self) -> None:
+        if self.status == RUNNING and self._batch.first + self._counted > self.budget:
+            self.status = "target" if self._progress.evaluations_to_target else "budget"
+
+    def _count(self, progress: Progress, batch: Batch, start: int) -> int:
+        values, failures, series = batch.parts[start]
+        first, before = batch.first + start, progress.best
+        points = batch.points[start:] if start else batch.points
+        progress.add(first, points, values, failures, self.goal, self.seconds)
+        best = progress.best
+        if series is not None and best is not None and best is not before:
+            self.best_series = best.number, series[best.number - first]
+        return len(values)
+
+    def _block(self, parts: list[tuple[Batch, int, Outcome]]) -> Block:
+        first = parts[0][0].first + parts[0][1]
+        points, moves = [], []
+        for batch, start, outcome in parts:
+            count = len(outcome.values)
+            points.append(batch.points if count == batch.size else batch.points[start:][:count])
+            moves += batch.moves(start, count)
+        keep_series = self.method.has_residuals and not self.problem.model.cheap
+        values, failures, series = join([outcome for _, _, outcome in parts], keep_series)
+        causes = {first + row: cause for row, cause in failures.items()}
+        return Block(first, np.concatenate(points), values, moves, causes, self.seconds, series)
+
+    def _replay(self) -> None:
+        """Answer from the replay buffer, up to the first evaluation that is missing."""
+        while self._replay_buffer and self.status == RUNNING:
+            batch = self._batch
+            if (runs := self._replay_buffer.withdraw(batch)) is None:
+                break
+            for row, run in runs.items():
+                self.seconds = max(self.seconds, run.block.seconds)
+                self._accept(row, run.outcome(self.problem, self.method.has_residuals))
+            if self._batch is batch:
+                return
+        if self._replay_buffer:
+            self._diverge()
+
+    def _diverge(self) -> None:
+        """The method no longer asks for the stored points: count them, and number on from there."""
+        runs, self._replay_buffer = self._replay_buffer, ReplayBuffer()
+        self.notices.append(
+            f"{self.entry.name} does not repeat its stored evaluation {min(runs):,}, as happens "
+            "on another machine or version. Its history is kept and it goes on, but not along "
+            "the very path of an unbroken run."
+        )
+        for number, run in sorted(runs.items()):
+            (values, causes, _), seconds = run.outcome(self.problem), run.block.seconds
+            self._progress.add(number, run.point[np.newaxis], values, causes, self.goal, seconds)
+            self.seconds = max(self.seconds, seconds)
+        self._batch.first = max(runs) + 1
+        self._asked = max(runs) + self._batch.size
+        self._checkpoint_due = True
+        self._end_if_spent()

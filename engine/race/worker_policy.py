@@ -1,0 +1,121 @@
+"""Chooses where the model runs, by timing the race's own evaluations."""
+
+import math
+from collections import deque
+from typing import TYPE_CHECKING
+
+from ..evaluators.pool import Pool
+from ..evaluators.threads import Threads
+from ..problem.model import Model
+from ..system.processes import available_cores
+from .racer import Racer
+
+if TYPE_CHECKING:
+    from ..evaluators.bundle import ModelFiles
+
+# A run must cost this much before handing it to another thread or process pays.
+_WORTH_SENDING = {"kernel": 0.004, "python": 0.002}
+_WORTH_STARTING = 3.0  # seconds of work still to do, against the cost of starting workers
+_PLAINLY_SLOW = 10.0  # seconds: more than a first run's compiling or importing
+_WELL_FILLED = 0.6
+
+
+class WorkerPolicy:
+    """With `workers` None, the race starts in its own thread and moves out if that is faster."""
+
+    def __init__(
+        self,
+        model: Model,
+        workers: int | None,
+        scheduler: str | None = None,
+        model_files: "ModelFiles | None" = None,
+    ) -> None:
+        self.asked = workers
+        self.scheduler = scheduler
+        self._model = model
+        self._model_files = model_files
+        self._may_move = workers is None and available_cores() > 1
+        self._wanted = workers or (available_cores() if model.nature == "program" else 1)
+        self._costs: deque[float] = deque(maxlen=3)
+        self._runs, self._seconds = 0, 0.0
+        self._has_advised = False
+        self._pool: Pool | None = None
+        self._client = None
+        if scheduler:
+            from ..evaluators.cluster import connect
+
+            self._client = connect(scheduler)  # now, so that a wrong address starts nothing
+
+    @property
+    def workers(self) -> int:
+        return self._pool.size if self._pool else self._wanted
+
+    def pool(self) -> Pool | None:
+        """The workers, or None while runs are made in the race's own thread."""
+        if self._pool is None:
+            self._pool = self._new_pool()
+        return self._pool
+
+    def _new_pool(self) -> Pool | None:
+        nature = self._model.nature
+        if self._client:
+            from ..evaluators.cluster import Cluster
+
+            return Cluster(self._client, self.asked, self._model_files)
+        if self._wanted > 1 and nature == "python":
+            from ..evaluators.processes import Processes
+
+            return Processes(self._wanted, self._model_files)
+        # Even a lone program gets a thread, so that the race can listen while it runs.
+        return Threads(self._wanted) if self._wanted > 1 or nature == "program" else None
+
+    def reconsider(self) -> None:
+        """A new stage may cost far less than the last. Threads are cheap to take on again."""
+        if self._may_move and self._model.nature == "kernel" and not self._client:
+            self._pool, self._wanted = None, 1
+            self._runs, self._seconds = 0, 0.0
+            self._costs.clear()
+
+    def note(self, runs: int, seconds: float, racer: Racer) -> None:
+        if not runs:
+            return
+        self._runs, self._seconds = self._runs + runs, self._seconds + seconds
+        self._costs.append(seconds / runs)
+        if self._may_move and self._pool is None:
+            # The mean guards against a bad spell of a busy machine.
+            cost = min(*self._costs, self._seconds / self._runs)
+            sure = len(self._costs) == self._costs.maxlen or cost > _PLAINLY_SLOW
+            if sure and cost > _WORTH_SENDING[self._model.nature]:
+                left = racer.budget - racer.progress.evaluations
+                self._wanted = available_cores() if cost * left > _WORTH_STARTING else 1
+
+    def share(self, racer: Racer, seconds: float) -> int:
+        """How many points to give one worker: an even share, but no more than fit the time."""
+        lanes = racer.problem.model.lanes
+        fitting = int(seconds / max(self._costs)) if self._costs else 1
+        return max(lanes, min(fitting, math.ceil(racer.batch_size / self.workers)))
+
+    def advice(self, racers: list[Racer], at_end: bool) -> str | None:
+        """Once, if the workers that the user asked for mostly stand idle: what would fill them."""
+        pool = self._pool
+        if self._has_advised or pool is None or pool.size < 2 or not (self.asked or self.scheduler):
+            return None
+        if self._runs < (2 if at_end else 5 * pool.size) or pool.busy > _WELL_FILLED * pool.size:
+            return None
+        self._has_advised = True
+        options = {
+            f"{racer.method.width_option} = {pool.size} for {racer.entry.name}": None
+            for racer in racers
+            if racer.method.width_option
+        }
+        mend = " or ".join(options) or f"complexes = {pool.size} for a racer with method sce-ua"
+        return (
+            f"The racers cannot fill {pool.size} workers: on average {pool.busy:.1f} are busy. "
+            f"Set {mend} under [[racers]], or use --trials."
+        )
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.close()
+        elif self._client:
+            self._client.close()

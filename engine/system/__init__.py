@@ -1,0 +1,1 @@
+"""Every call that depends on the operating system. Importing it needs none of them."""

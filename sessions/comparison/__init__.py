@@ -1,0 +1,1 @@
+"""Racers, trials and sessions side by side."""

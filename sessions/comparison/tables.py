@@ -1,0 +1,119 @@
+"""A comparison's figures as tables, which any screen or report can lay out."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...engine.findings import Cell, Table
+from ...engine.text import duration
+from .differences import SIGNIFICANT, Difference, Test
+from .trials import Contender
+
+
+class Compared(NamedTuple):
+    name: str
+    #: Its folder.
+    session: str
+    status: str
+    criterion: str
+    best: float | None
+    evaluations: int
+    parameters: dict[str, float] | None
+
+
+def exactly(value: float) -> str:
+    """As short as it can be typed and still be the same number."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def brief_duration(seconds: float | None) -> str | None:
+    """A trial of a quick model takes milliseconds."""
+    if seconds is None:
+        return None
+    return f"{1000 * seconds:.{int(seconds < 0.01)}f} ms" if seconds < 0.9995 else duration(seconds)
+
+
+def session_tables(sessions: Sequence[Compared]) -> list[Table]:
+    bests = {f"#{number}": s.parameters for number, s in enumerate(sessions, 1) if s.parameters}
+    names = dict.fromkeys(name for best in bests.values() for name in best)
+    rows: list[list[Cell]] = [[n, *(best.get(n) for best in bests.values())] for n in names]
+    parameters = [Table("Best parameters", ["parameter", *bests], rows)] if len(bests) > 1 else []
+    return [_sessions_table(sessions), *parameters]
+
+
+def _sessions_table(sessions: Sequence[Compared]) -> Table:
+    rows: list[list[Cell]] = [
+        [number, s.name, s.status, s.criterion, s.best, s.evaluations]
+        for number, s in enumerate(sessions, 1)
+    ]
+    return Table("Sessions", ["#", "session", "status", "criterion", "best", "evaluations"], rows)
+
+
+def racer_tables(
+    contenders: Sequence[Contender], differences: Sequence[Difference], criterion: str, prefix: str
+) -> list[Table]:
+    """Of one problem. Each title begins with the prefix."""
+    sign, target = contenders[0].goal.sign, contenders[0].goal.target
+    if target is None:
+        return []
+    goal = f"{criterion} {'<=' if sign > 0 else '>='} {exactly(target)}"
+    tables = [
+        _success_table(f"{prefix}Reaching {goal}", contenders),
+        _value_table(f"{prefix}Final {criterion}", contenders),
+    ]
+    if differences:
+        tables.append(_difference_table(f"{prefix}Against {differences[0].leader}", differences))
+    return tables
+
+
+def _success_table(title: str, contenders: Sequence[Contender]) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            contender.label,
+            f"{contender.solved:,}/{len(contender.trials):,}",
+            _percent(contender.rate),
+            " to ".join(map(_percent, contender.interval)),
+            _whole(contender.median_evaluations),
+            brief_duration(contender.median_seconds),
+            _whole(contender.evaluations_per_success),
+        ]
+        for contender in contenders
+    ]
+    columns = ["racer", "solved", "rate", "95% interval", "evaluations", "time", "per success"]
+    note = (
+        "Evaluations and time to the target are medians of the solved trials only. "
+        "Per success also counts the evaluations of the unsolved."
+    )
+    return Table(title, columns, rows, note)
+
+
+def _value_table(title: str, contenders: Sequence[Contender]) -> Table:
+    if all(len(contender.trials) == 1 for contender in contenders):
+        rows: list[list[Cell]] = [[c.label, c.final_values["best"]] for c in contenders]
+        return Table(title, ["racer", "value"], rows)
+    rows = [[contender.label, *contender.final_values.values()] for contender in contenders]
+    return Table(title, ["racer", "best", "quartile", "median", "quartile", "worst"], rows)
+
+
+def _difference_table(title: str, differences: Sequence[Difference]) -> Table:
+    rows: list[list[Cell]] = [[d.racer, *map(_verdict, d.tests.values())] for d in differences]
+    note = (
+        f"Within chance: p >= {SIGNIFICANT}, allowing for the number of pairs. Unsolved trials "
+        "rank last in evaluations; solved ones tie in final value."
+    )
+    return Table(title, ["racer", "success rate", "evaluations", "final value"], rows, note)
+
+
+def _verdict(test: Test) -> str:
+    if test.p >= SIGNIFICANT:
+        return test.verdict
+    return f"{test.verdict}, " + ("p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}")
+
+
+def _percent(share: float) -> str:
+    """Only none is 0%, and only all is 100%."""
+    return f"{min(max(round(100 * share), math.ceil(share)), 99 + (share == 1))}%"
+
+
+def _whole(evaluations: float | None) -> int | None:
+    return None if evaluations is None else round(evaluations)

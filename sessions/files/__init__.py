@@ -1,0 +1,1 @@
+"""How values, journals and checkpoints are written and read."""

@@ -1,0 +1,1 @@
+"""Writes a session while its race runs."""

@@ -1,0 +1,1 @@
+"""What users import from `thalweg`."""

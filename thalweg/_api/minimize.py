@@ -1,0 +1,153 @@
+"""`minimize`, in the manner of SciPy's."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._run.calibration import Calibration, Resources
+from .._run.sessions import session_for_call
+from .._run.settings import settings_for
+from ..engine.arrays import Array
+from ..engine.errors import InputError, RaceError
+from ..engine.methods.options import describe_options
+from ..engine.methods.registry import DEFAULT_METHOD, method_named
+from ..engine.problem.parameters import Parameter
+from ..engine.problem.problem import Problem
+from ..engine.race.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry, entries_for
+from ..engine.race.racer import Racer
+from ..engine.text import count
+from ..models.python import CallableModel, VectorizedModel
+
+_ENDINGS = {
+    "converged": "converged",
+    "target": "reached the target",
+    "budget": "used up its budget",
+    "stalled": "found no new point to try",
+}
+
+
+@dataclass(frozen=True)
+class MinimizeResult:
+    """The best run of all. Where every run failed, `x` and `fun` are NaN."""
+
+    x: Array
+    fun: float
+    #: Calls of `f`, by all the methods together.
+    nfev: int
+    success: bool
+    message: str
+    #: The method that found `x`.
+    method: str | None
+
+
+def minimize(
+    f: Callable[[Array], Any],
+    bounds: Any = None,
+    *,
+    x0: ArrayLike | None = None,
+    method: str | Sequence[str] = DEFAULT_METHOD,
+    budget: int = DEFAULT_BUDGET,
+    seed: int = DEFAULT_SEED,
+    target: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    vectorized: bool = False,
+    workers: int | None = None,
+    session: str | os.PathLike[str] | None = None,
+) -> MinimizeResult:
+    """Find the `x` within `bounds` for which `f(x)` is least.
+
+    `bounds` has a (low, high) pair for each parameter, with None for no limit; with `x0` it may
+    be left out. Several methods race, each with the whole `budget`. A call of `f` that raises, or
+    gives NaN or infinity, is a failed run, and the search goes on. With `vectorized`, `f` takes a
+    row for each point. With `session`, all is stored in that folder, and the same call resumes it.
+    """
+    if not callable(f):
+        raise InputError(f"f must be a function, not {f!r:.60}.")
+    if not isinstance(method, Sequence):
+        raise InputError(f"method must be a name or a list of names, not {method!r:.60}.")
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options must be a dict, not {options!r:.60}.")
+    model = VectorizedModel(f) if vectorized else CallableModel(f)
+    problem = Problem(getattr(f, "__name__", "function"), model, _parameters(bounds, x0))
+    entries = _entries([method] if isinstance(method, str) else method, options or {})
+    settings = settings_for(problem, entries, budget, seed, target)
+    resources, stored = Resources(1 if workers is None else workers), None
+    if session is not None:
+        stored, settings = session_for_call(problem, settings, Path(session))
+    calibration = Calibration(problem, settings, resources, stored)
+    calibration.run_to_end()
+    if calibration.race.was_interrupted:
+        raise KeyboardInterrupt
+    return _result(calibration, len(problem.names))
+
+
+def _parameters(bounds: Any, x0: ArrayLike | None) -> list[Parameter]:
+    if bounds is None and x0 is None:
+        raise InputError("give bounds, such as [(-5, 5)] * 3, or a start, x0.")
+    try:
+        starts = None if x0 is None else np.array(x0, dtype=float).reshape(-1).tolist()
+        if hasattr(bounds, "lb"):  # SciPy's Bounds
+            bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub, starts or 0)[:2])
+        pairs = [
+            (-math.inf if low is None else float(low), math.inf if high is None else float(high))
+            for low, high in ([(None, None)] * len(starts or ()) if bounds is None else bounds)
+        ]
+    except (TypeError, ValueError):
+        raise InputError(
+            "bounds must be a (low, high) pair of numbers for each parameter, and x0 a number "
+            "for each."
+        ) from None
+    if not pairs or (starts is not None and len(starts) != len(pairs)):
+        raise InputError(f"there are {len(pairs)} bounds and {len(starts or ())} values in x0.")
+    return [
+        Parameter(f"x{index + 1}", low, high, starts[index] if starts else None)
+        for index, (low, high) in enumerate(pairs)
+    ]
+
+
+def _entries(methods: Sequence[str], options: Mapping[str, Any]) -> list[Entry]:
+    """Each method gets the options that it has. One that none has goes to all, to be refused."""
+    entries = entries_for(methods)
+    known = [
+        {name for name, _, _ in describe_options(method_named(method).options_type)}
+        for method in methods
+    ]
+    others = set().union(*known)
+    return [
+        replace(e, options={k: v for k, v in options.items() if k in own or k not in others})
+        for e, own in zip(entries, known, strict=True)
+    ]
+
+
+def _result(calibration: Calibration, size: int) -> MinimizeResult:
+    racers = [slot.racer for slot in calibration.race.slots]
+    calls = sum(racer.progress.evaluations for racer in racers)
+    if calibration.status == "failed" and calibration.conclusion is None:
+        raise RaceError(calibration.reason)
+    found = [(best, racer) for racer in racers if (best := racer.progress.best)]
+    if not found:
+        message = calibration.reason or f"The race was {calibration.status} before any result."
+        return MinimizeResult(np.full(size, math.nan), math.nan, calls, False, message, None)
+    best, racer = min(found, key=lambda pair: pair[0].value)
+    ending = _ENDINGS.get(racer.status, f"was {calibration.status}")
+    message = (
+        f"{racer.entry.name} {ending} after {count(racer.progress.evaluations, 'evaluation')}."
+    )
+    if failed := racer.progress.failed:
+        message += f" {failed:,} failed, the last with: {racer.progress.last_failure}"
+    success = _succeeded(racer)
+    return MinimizeResult(
+        best.point.copy(), best.value, calls, success, message, racer.entry.method
+    )
+
+
+def _succeeded(racer: Racer) -> bool:
+    if racer.status == "budget":
+        return racer.method.spends_budget and racer.goal.target is None
+    return racer.status in ("converged", "target")

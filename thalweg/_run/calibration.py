@@ -1,0 +1,184 @@
+"""A calibration from start to end: the race, its session, and what is concluded from it."""
+
+from collections.abc import Callable, Coroutine, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import anyio
+
+from ..engine.diagnosis import diagnose
+from ..engine.errors import InputError, RaceError
+from ..engine.evaluators.bundle import ModelFiles
+from ..engine.problem.problem import Problem
+from ..engine.race import loop
+from ..engine.race.events import Block
+from ..engine.race.procedure import Conclusion, whole_problem
+from ..engine.race.race import Race
+from ..engine.race.worker_policy import WorkerPolicy
+from ..sessions.cautions import why_no_result
+from ..sessions.format import FinalResult
+from ..sessions.recording.writer import SessionWriter
+from ..sessions.session import Session
+from .sessions import plan_to_run
+from .settings import RunSettings, check_whole
+
+if TYPE_CHECKING:
+    from ..inputs.plan import Plan
+
+MOST_WORKERS = 4096
+
+
+@dataclass(frozen=True)
+class Resources:
+    """How the race is run. None of this changes its evaluations."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    pace: float | None = None
+    max_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            check_whole("workers", self.workers, 1, MOST_WORKERS)
+
+
+class Calibration:
+    """Every run starts here. It holds the session's lock from its making until `run` ends.
+
+    A session runs on its own copies, so `source` may be None. With `own_process`, the lock is
+    held until exit, and the caller has made the model's folder the current one.
+    """
+
+    def __init__(
+        self,
+        source: "Plan | Problem | None",
+        settings: RunSettings,
+        resources: Resources,
+        session: Session | None = None,
+        accept_changes: bool = False,
+        own_process: bool = False,
+    ) -> None:
+        #: finished, paused, stopped or failed, once `run` has ended.
+        self.status = "running"
+        self.reason: str | None = None
+        self.conclusion: Conclusion | None = None
+        if isinstance(source, Problem):
+            problem, self._procedure = source, None
+        else:
+            plan = plan_to_run(source, session, accept_changes)
+            problem, self._procedure = plan.problem, plan.procedure
+            problem.model.workplace = None if own_process else plan.files.home
+        self._problem, self._session, self._keep_lock = problem, session, own_process
+        self.writer = SessionWriter(session, problem) if session else None
+        try:
+            if session:
+                problem.model.keep_failures_in = session.folder / "failed-runs"
+            problem.warm_up()
+            worker_policy = WorkerPolicy(
+                problem.model, resources.workers, resources.scheduler, self._model_files()
+            )
+        except BaseException:
+            self._release()
+            raise
+        self.race = Race(
+            settings.entries,
+            settings.budget,
+            settings.target,
+            worker_policy,
+            self.writer,
+            resources.pace,
+            resources.max_seconds,
+        )
+
+    def run_to_end(self, *companions: Callable[[], Coroutine[None, None, None]]) -> None:
+        """From synchronous code. The companions run beside the race, and end with it."""
+
+        async def main() -> None:
+            async with anyio.create_task_group() as tasks:
+                for companion in companions:
+                    tasks.start_soon(companion)
+                await self.run()
+                tasks.cancel_scope.cancel()
+
+        if loop.running_loop() is None:
+            return loop.run(main)
+        # Jupyter's loop is running in this thread, and a thread can have only one.
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(loop.run, main).result()
+            finally:
+                self.race.pause(patience=0)
+
+    async def run(self) -> None:
+        """A race that cannot go on ends as failed, with a reason. Cancelling it pauses it."""
+        race, final = self.race, None
+        self.status = "paused"
+        try:
+            if self.writer:
+                self.writer.begin(race)
+            procedure = self._procedure() if self._procedure else whole_problem(self._problem)
+            self.conclusion = await race.follow(procedure)
+            self._settle_status()
+            final = self._final_result()
+        except* (RaceError, InputError, OSError, MemoryError) as errors:
+            self.status, self.reason = "failed", str(_first(errors)) or "out of memory."
+        except* Exception as errors:
+            self.status, self.reason = "failed", f"a fault in Thalweg: {_first(errors)!r}"
+            raise
+        finally:
+            try:
+                race.worker_policy.close()
+                if self.writer:
+                    self.status = self.writer.finish(self.status, final, self.reason)
+            finally:
+                race.close()
+                if not self._keep_lock:
+                    self._release()
+
+    def _settle_status(self) -> None:
+        race, conclusion = self.race, self.conclusion
+        if race.ending == "stopped" or conclusion is None:
+            self.status, self.reason = race.ending or "paused", race.reason
+        elif conclusion.winner:
+            self.status = "finished"
+        else:
+            last_stage = [
+                slot
+                for slot in race.slots
+                if slot.subproblem.stage == race.slots[-1].subproblem.stage
+            ]
+            self.status = "failed"
+            self.reason = why_no_result([slot.racer.progress for slot in last_stage])
+
+    def _final_result(self) -> FinalResult | None:
+        conclusion, objective = self.conclusion, self._problem.objective
+        if self._session is None or conclusion is None or (winner := conclusion.winner) is None:
+            return None
+        findings = conclusion.findings
+        if self._procedure is None:
+            findings += diagnose(self._problem, winner, self._history)
+        scores = objective.scores(winner.series) if objective and winner.series is not None else {}
+        return FinalResult(
+            winner.racer, winner.value, winner.point, winner.series, scores, findings
+        )
+
+    def _history(self) -> Iterator[Block]:
+        assert self._session is not None
+        for slot in self.race.slots:
+            yield from self._session.blocks(slot.index)
+
+    def _model_files(self) -> ModelFiles | None:
+        origin = self._session.manifest.origin if self._session else None
+        if self._session is None or origin is None or self._problem.model.folder is None:
+            return None
+        return ModelFiles(self._session.inputs, Path(self._session.folder, origin.home))
+
+    def _release(self) -> None:
+        if self.writer:
+            self.writer.close()
+
+
+def _first(error: BaseException) -> BaseException:
+    return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error

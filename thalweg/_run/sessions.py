@@ -1,0 +1,167 @@
+"""Makes a session from a problem, and a problem from a session."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import __version__
+from ..engine.errors import InputError
+from ..engine.problem.problem import Problem
+from ..engine.system.lock import Lock
+from ..sessions.files.codec import encode
+from ..sessions.files.storage import store
+from ..sessions.format import FORMAT, Description, Manifest, Origin, describe
+from ..sessions.session import INPUTS, MANIFEST, Session
+from ..sessions.store import new_folder
+from .settings import RunSettings, check_budget
+
+if TYPE_CHECKING:
+    from ..inputs.plan import Plan
+
+
+def create_session(
+    source: "Plan | Problem",
+    settings: RunSettings,
+    chosen: Path | None,
+    command: Sequence[str] = (),
+) -> Session:
+    """The manifest is written last: until then the folder is no session, and may be used again."""
+    description = _description(source)
+    seeds = {entry.seed for entry in settings.entries}
+    manifest = Manifest(
+        FORMAT,
+        __version__,
+        datetime.now().astimezone().isoformat(timespec="seconds"),
+        description,
+        list(settings.entries),
+        settings.budget,
+        min(seeds),
+        settings.target,
+        len(seeds),
+        command=list(command),
+    )
+    # Before the session exists, since it may be made within a folder that is fingerprinted.
+    fingerprints = {} if isinstance(source, Problem) else source.files.fingerprints()
+    folder = new_folder(description.name, chosen)
+    lock = Lock(folder)
+    lock.acquire()
+    try:
+        if (folder / MANIFEST).exists():
+            raise InputError(f"another run has just taken {folder}. Choose another folder.")
+        if not isinstance(source, Problem):
+            origin, staged = _copy_inputs(source, folder, fingerprints), bool(source.procedure)
+            manifest = replace(manifest, origin=origin, staged=staged, warnings=source.warnings)
+        store(folder / MANIFEST, manifest, durable=True, indent=True)
+    except OSError as error:
+        shutil.rmtree(folder / INPUTS, ignore_errors=True)
+        raise InputError(f"cannot write the session {folder}: {error.strerror}.") from None
+    finally:
+        lock.release()
+    return Session(folder)
+
+
+def _description(source: "Plan | Problem") -> Description:
+    if isinstance(source, Problem):
+        return describe(source, {"kind": "callable"})
+    return describe(source.problem, source.model)
+
+
+def _copy_inputs(plan: "Plan", folder: Path, fingerprints: dict[str, str]) -> Origin:
+    files = plan.files
+    shutil.rmtree(folder / INPUTS, ignore_errors=True)
+    home = files.copy_to(folder / INPUTS).relative_to(folder)
+    return Origin(
+        plan.source, str(home), str(files.original_home), files.left_in_place, fingerprints
+    )
+
+
+def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
+    """The problem, read from the session's own copies."""
+    from ..inputs.files import Files
+    from ..inputs.problem_file import read_plan
+
+    origin = session.manifest.origin
+    if origin is None:
+        raise InputError(
+            f"{session.folder} was made by thalweg.minimize and stores no function. "
+            "Resume it by making the same call again."
+        )
+    home, original = session.folder / origin.home, Path(origin.original_home)
+    files = Files(home, session.inputs, origin.left_in_place, original)
+    plan = read_plan(origin.source, files)
+    if differences := _differences(session.manifest.problem, _description(plan)):
+        raise InputError(
+            f"the copies in {session.inputs} no longer give the problem that was being "
+            f"calibrated: they differ in {differences}. Undo the change, or start a new run."
+        )
+    now = files.fingerprints()
+    changed = [what for what in now if now[what] != origin.fingerprints.get(what)]
+    if changed and not accept_changes:
+        raise InputError(
+            f"{' and '.join(changed)} changed since this session began, so new runs may not "
+            "match the stored ones. Restore it, or mix the two with --accept-changes."
+        )
+    if changed:
+        warning = f"The runs are of two versions of {' and '.join(changed)}."
+        session.amend(
+            origin=replace(origin, fingerprints=now), warnings=[*session.manifest.warnings, warning]
+        )
+    return plan
+
+
+def plan_to_run(plan: "Plan | None", session: Session | None, accept_changes: bool) -> "Plan":
+    """A built-in model has all its inputs in memory, so its first race need not read the copies."""
+    if session and (not plan or plan.problem.model.folder or session.racer_folder(0).exists()):
+        return stored_plan(session, accept_changes)
+    assert plan is not None
+    return plan
+
+
+def stored_settings(session: Session, budget: int | None) -> RunSettings:
+    """The session's racers, with their budget or a larger one."""
+    manifest, before = session.manifest, session.live().budget
+    if budget is not None and budget < before:
+        raise InputError(
+            f"the budget is {before:,} already, and can only be raised. "
+            "To end a run early, stop it."
+        )
+    check_budget(budget or before)
+    return RunSettings(manifest.entries, budget or before, manifest.target)
+
+
+def session_for_call(
+    source: "Plan | Problem", settings: RunSettings, folder: Path
+) -> tuple[Session, RunSettings]:
+    """A new session; or, if the same call has been made before, its session."""
+    if not (folder / MANIFEST).exists():
+        return create_session(source, settings, folder), settings
+    session = Session(folder)
+    manifest = session.manifest
+    differences = _differences(manifest.problem, _description(source))
+    if encode(manifest.entries) != encode(list(settings.entries)):
+        differences = differences or "methods, options or seed"
+    if manifest.target != settings.target:
+        differences = differences or "target"
+    if differences:
+        raise InputError(
+            f"{folder} holds another calibration: it differs in {differences}. "
+            "Make the same call to resume it, or choose another folder."
+        )
+    return session, stored_settings(session, max(settings.budget, session.live().budget))
+
+
+def _differences(stored: Description, now: Description) -> str:
+    def essentials(problem: Description) -> dict[str, object]:
+        return {
+            "model": problem.model,
+            "parameters": [(p.name, p.low, p.high, p.start, p.log) for p in problem.parameters],
+            "criterion": (problem.criterion, problem.transform, problem.maximize),
+            "constraints": problem.constraints,
+            "data": problem.data,
+        }
+
+    before, after = encode(essentials(stored)), encode(essentials(now))
+    return " and ".join(aspect for aspect in before if before[aspect] != after[aspect])
