@@ -45,7 +45,7 @@ class Meter:
         self.batches += 1
         if progress.evaluations == self.budget or progress.evaluations_to_target:
             raise Enough
-        return batch.answer(problem, with_residuals=False).losses.tolist()
+        return batch.answer(problem, "loss").losses.tolist()
 
 
 def contend(name, problem, budget, seed, target=None):

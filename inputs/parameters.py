@@ -17,19 +17,22 @@ class ParameterSection(Section):
     scale: Literal["linear", "log"] | None = None
     fixed: float | None = None
     unit: str | None = None
+    group: str | None = None
+    sd: float | None = None
 
     def applied_to(self, usual: Parameter) -> Parameter:
-        unit = usual.unit if self.unit is None else self.unit
+        given = {key: getattr(self, key) for key in ("unit", "group", "sd")}
+        usual = replace(usual, **{key: value for key, value in given.items() if value is not None})
         if self.fixed is not None:
             # Bounds may stay in the file, so that fixing a parameter is a matter of one key.
-            return replace(usual, low=self.fixed, high=self.fixed, start=None, log=False, unit=unit)
+            return replace(usual, low=self.fixed, high=self.fixed, start=None, log=False)
         low = usual.low if self.min is None else self.min
         high = usual.high if self.max is None else self.max
         start = self.start
         if start is None and usual.start is not None and low <= usual.start <= high:
             start = usual.start
         log = (usual.log and low > 0) if self.scale is None else self.scale == "log"
-        return replace(usual, low=low, high=high, start=start, log=log, unit=unit)
+        return replace(usual, low=low, high=high, start=start, log=log)
 
 
 Given = Mapping[str, ParameterSection]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,7 +22,13 @@ class Answer(NamedTuple):
 
     losses: Array
     residuals: Array | None = None
+    #: The model's whole output, a row for each point, for a method that wants it.
+    series: Array | None = None
+    #: How far constraints moved each point, squared. The losses are raised by that share.
+    distances: Array | None = None
 
+
+Wanted = Literal["loss", "residuals", "series"]
 
 # Points (a row each, one at least), and the name of the move that made them, or of each one's.
 Ask = tuple[Array, str | list[str]]
@@ -47,8 +53,8 @@ class Method(ABC, Generic[State]):
     #: A frozen dataclass whose fields are made by `option`.
     options_type: ClassVar[type] = NoOptions
     needs_box: ClassVar[bool] = False
-    #: Whether residuals are sent where the problem has them, and whether it must have them.
-    uses_residuals: ClassVar[bool] = False
+    #: What it is sent beside the losses, where the problem has that. `set_up` may change it.
+    wants: Wanted = "loss"
     needs_residuals: ClassVar[bool] = False
     #: Whether a larger budget changes the path, and not only its length.
     plans_by_budget: ClassVar[bool] = False
@@ -64,8 +70,9 @@ class Method(ABC, Generic[State]):
             options,
             budget,
         )
-        self.has_residuals = self.uses_residuals and problem.has_residuals
         self.set_up(problem.space, options)
+        if problem.objective is None or (self.wants == "residuals" and not problem.has_residuals):
+            self.wants = "loss"
 
     def set_up(self, space: Space, options: Any) -> None:
         """Work out what never changes. May raise InputError for options that do not suit."""

@@ -58,7 +58,7 @@ class GaussNewton(Method[Estimate]):
     summary = "Least squares by linearisation: very quick from a good start."
     state_type = Estimate
     options_type = Options
-    uses_residuals = True
+    wants = "residuals"
     needs_residuals = True
 
     def set_up(self, space: Space, options: Options) -> None:
@@ -107,7 +107,7 @@ class GaussNewton(Method[Estimate]):
 
     def _try(self, point: Array, move: str) -> Steps[tuple[Array, float, Array]]:
         points = feasible(self.problem, point[np.newaxis])
-        losses, residuals = yield points, move
+        losses, residuals, *_ = yield points, move
         assert residuals is not None
         return points[0], losses.item(), residuals[0]
 

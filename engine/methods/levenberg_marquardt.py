@@ -16,7 +16,7 @@ class LevenbergMarquardt(Method[TrustRegion]):
     name = "levenberg-marquardt"
     summary = "Damped least squares: the quickest way down from a fair start."
     state_type = TrustRegion
-    uses_residuals = True
+    wants = "residuals"
     needs_residuals = True
 
     def start(self, rng: np.random.Generator) -> Steps[TrustRegion]:

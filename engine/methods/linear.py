@@ -67,7 +67,7 @@ class Linear(Method[Solution]):
     summary = "Linear least squares: one step, for a model that is linear in its parameters."
     state_type = Solution
     options_type = Options
-    uses_residuals = True
+    wants = "residuals"
     needs_residuals = True
 
     def set_up(self, space: Space, options: Options) -> None:
@@ -109,7 +109,7 @@ class Linear(Method[Solution]):
 
     def _run(self, points: Array, move: str) -> Steps[tuple[Array, Array, Array]]:
         points = feasible(self.problem, points)
-        losses, residuals = yield points, move
+        losses, residuals, *_ = yield points, move
         assert residuals is not None
         errors = residuals[:, : len(self._residuals_of_zero)]
         if self.options.logarithms:

@@ -13,6 +13,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from . import squares
+from .squares import Residuals, Squares
 
 Transform = Literal["sqrt", "log"]
 
@@ -89,12 +91,12 @@ def rmse(simulated: Array, observed: Sample) -> Array:
 
 def mae(simulated: Array, observed: Sample) -> Array:
     """mean |s − o|"""
-    return observed.average(np.abs(simulated - observed.values))
+    return observed.average(_absolute(simulated, observed))
 
 
 def relative(simulated: Array, observed: Sample) -> Array:
     """mean |s / o − 1|"""
-    return observed.average(np.abs(simulated / observed.values - 1))
+    return observed.average(_absolute_shares(simulated, observed))
 
 
 def relative_sse(simulated: Array, observed: Sample) -> Array:
@@ -109,14 +111,12 @@ def nse(simulated: Array, observed: Sample) -> Array:
 
 def kge(simulated: Array, observed: Sample) -> Array:
     """1 − √((r − 1)² + (a − 1)² + (m − 1)²) (Gupta et al. 2009)."""
-    correlation, spread, volume = _kge_terms(simulated, observed)
-    return _closeness_to_ideal(correlation, spread, volume)
+    return _closeness_to_ideal(*_kge_terms(simulated, observed))
 
 
 def kge_2012(simulated: Array, observed: Sample) -> Array:
     """KGE with a / m, the ratio of the coefficients of variation, for a (Kling et al. 2012)."""
-    correlation, spread, volume = _kge_terms(simulated, observed)
-    return _closeness_to_ideal(correlation, spread / volume, volume)
+    return _closeness_to_ideal(*_kge_2012_terms(simulated, observed))
 
 
 def bias(simulated: Array, observed: Sample) -> Array:
@@ -141,6 +141,11 @@ def _kge_terms(simulated: Array, observed: Sample) -> tuple[Array, Array, Array]
     return correlation, np.sqrt(variance / observed.variance), mean / observed.mean
 
 
+def _kge_2012_terms(simulated: Array, observed: Sample) -> tuple[Array, Array, Array]:
+    correlation, spread, volume = _kge_terms(simulated, observed)
+    return correlation, spread / volume, volume
+
+
 def _closeness_to_ideal(first: Array, second: Array, third: Array) -> Array:
     return 1 - np.sqrt((first - 1) ** 2 + (second - 1) ** 2 + (third - 1) ** 2)
 
@@ -151,6 +156,18 @@ def weighted_errors(simulated: Array, observed: Sample) -> Array:
 
 def _relative_errors(simulated: Array, observed: Sample) -> Array:
     return observed.weigh(simulated / observed.values - 1)
+
+
+def _absolute(simulated: Array, observed: Sample) -> Array:
+    return np.abs(simulated - observed.values)
+
+
+def _absolute_shares(simulated: Array, observed: Sample) -> Array:
+    return np.abs(simulated / observed.values - 1)
+
+
+def _bias_as_error(simulated: Array, observed: Sample) -> Array:
+    return bias(simulated, observed)[:, np.newaxis]
 
 
 def _needs_nothing(observed: Sample) -> str | None:
@@ -185,6 +202,14 @@ class Criterion:
     objection: Callable[[Sample], str | None] = _needs_nothing
     #: What it adds up, if it is a weighted sum of criteria.
     terms: tuple["Term", ...] = ()
+    #: Its loss near a series as a sum of squares. One with `residuals` need not say.
+    squares: Squares | None = None
+
+    def squares_near(self, here: Array, observed: Sample) -> Residuals:
+        if self.squares:
+            return self.squares(here, observed)
+        assert self.residuals is not None
+        return squares.of_power(self.residuals, self.score, ideal=self.maximize)(here, observed)
 
 
 class Term(NamedTuple):
@@ -207,7 +232,9 @@ def weighted_sum(name: str, terms: Sequence[Term], constant: float = 0.0) -> Cri
             "fit raises one term and lowers the other. Change a sign, as in nse - 0.1*rmse."
         )
     total = _Sum(tuple(terms), constant)
-    return Criterion(name, total.score, first.raises_the_sum, None, total.objection, total.terms)
+    return Criterion(
+        name, total.score, first.raises_the_sum, None, total.objection, total.terms, total.squares
+    )
 
 
 @dataclass(frozen=True)
@@ -222,6 +249,19 @@ class _Sum:
             total += weight * criterion.score(series, observed.transformed(how))
         return total
 
+    def squares(self, here: Array, observed: Sample) -> Residuals:
+        parts = [
+            (
+                abs(weight) ** 0.5,
+                how,
+                c.squares_near(observed.transform(here, how), observed.transformed(how)),
+            )
+            for weight, c, how in self.terms
+        ]
+        return lambda simulated: np.hstack(
+            [factor * part(observed.transform(simulated, how)) for factor, how, part in parts]
+        )
+
     def objection(self, observed: Sample) -> str | None:
         objections = (
             observed.objection_to(how) or criterion.objection(observed.transformed(how))
@@ -235,15 +275,42 @@ CRITERIA = {
     for criterion in (
         Criterion("sse", sse, residuals=weighted_errors),
         Criterion("mse", mse, residuals=weighted_errors),
-        Criterion("rmse", rmse, residuals=weighted_errors),
-        Criterion("mae", mae),
-        Criterion("relative", relative, objection=_needs_no_zero),
+        Criterion(
+            "rmse",
+            rmse,
+            residuals=weighted_errors,
+            squares=squares.of_power(weighted_errors, rmse, 0.5),
+        ),
+        Criterion("mae", mae, squares=squares.of_terms(_absolute, averaged=True)),
+        Criterion(
+            "relative",
+            relative,
+            objection=_needs_no_zero,
+            squares=squares.of_terms(_absolute_shares, averaged=True),
+        ),
         Criterion(
             "relative-sse", relative_sse, residuals=_relative_errors, objection=_needs_no_zero
         ),
-        Criterion("abs-bias", abs_bias, objection=_needs_mean),
+        Criterion(
+            "abs-bias",
+            abs_bias,
+            objection=_needs_mean,
+            squares=squares.of_power(_bias_as_error, abs_bias, 0.5),
+        ),
         Criterion("nse", nse, maximize=True, residuals=weighted_errors, objection=_needs_variation),
-        Criterion("kge", kge, maximize=True, objection=_needs_variation_and_mean),
-        Criterion("kge2012", kge_2012, maximize=True, objection=_needs_variation_and_mean),
+        Criterion(
+            "kge",
+            kge,
+            maximize=True,
+            objection=_needs_variation_and_mean,
+            squares=squares.of_kge(_kge_terms),
+        ),
+        Criterion(
+            "kge2012",
+            kge_2012,
+            maximize=True,
+            objection=_needs_variation_and_mean,
+            squares=squares.of_kge(_kge_2012_terms),
+        ),
     )
 }

@@ -9,6 +9,7 @@ from ..errors import InputError
 from . import criteria
 from .criteria import Criterion, Sample, Transform
 from .observations import Observations
+from .squares import Residuals
 
 # By period ("calibration", "validation"), then by name. None where a score is undefined.
 Scores = dict[str, dict[str, float | int | None]]
@@ -59,6 +60,12 @@ class Objective:
         assert self.criterion.residuals is not None
         with np.errstate(all="ignore"):
             return self.criterion.residuals(self.scored_part(series), self.sample)
+
+    def squares_near(self, series: Array) -> Residuals:
+        """Residuals, for series in rows, whose sum of squares has the loss's slope at this one."""
+        with np.errstate(all="ignore"):
+            part = self.criterion.squares_near(self.scored_part(series[np.newaxis])[0], self.sample)
+        return np.errstate(all="ignore")(lambda others: part(self.scored_part(others)))
 
     def errors(self, series: Array) -> Array:
         """Simulated − observed, transformed and weighted, whatever the criterion."""

@@ -25,6 +25,10 @@ class Parameter:
     meaning: str = ""
     #: Held for the search, but moved by the model along with another parameter.
     tied: bool = False
+    #: Parameters of one group are expected to move together.
+    group: str = ""
+    #: The deviation of a normal prior around the start; of its log10, on a log scale.
+    sd: float | None = None
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -47,6 +51,8 @@ class Parameter:
             return f"a log scale needs a min above 0, not {low:g}."
         if self.log and (high <= 0 or (start is not None and start <= 0)):
             return "a log scale needs values above 0."
+        if self.sd is not None and not 0 < self.sd < math.inf:
+            return f"its sd must be a number above 0, not {self.sd:g}."
         return None
 
     @property
@@ -92,6 +98,11 @@ class Space:
         free = [parameter for parameter in parameters if not parameter.fixed]
         self.names = tuple(parameter.name for parameter in free)
         self.size = len(free)
+        #: A number for each one's group, from 0. One that has no group is a group of its own.
+        keys = [(p.group, "") if p.group else ("", p.name) for p in free]
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        self.groups = np.array([numbers[key] for key in keys], dtype=np.int64)
+        self.group_names = tuple(group or name for group, name in numbers)
         self.is_log = np.array([parameter.log for parameter in free], dtype=bool)
         self._logs = np.flatnonzero(self.is_log)
         self._typical = np.array([parameter.typical for parameter in parameters], dtype=float)
@@ -103,6 +114,10 @@ class Space:
         self.boxed = np.isfinite(self.width)
         self.typical = self.to_search(self._typical)
         self.start = self.typical if any(p.start is not None for p in free) else None
+        #: Of the prior: a parameter's `sd`, or else a quarter of its range, or of its size.
+        self.deviations = self.scales(self.typical) / 4
+        for place, parameter in enumerate(free):
+            self.deviations[place] = parameter.sd or self.deviations[place]
         # Rows, because NumPy is quicker when it need not add a dimension.
         self._floor = np.maximum(lowest, -_LARGEST)[np.newaxis, self._free]
         self._ceiling = np.minimum(highest, _LARGEST)[np.newaxis, self._free]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..methods.base import Answer
+from ..methods.base import Answer, Wanted
 from ..problem.problem import Outcome, Problem, join
 
 
@@ -43,17 +43,17 @@ class Batch:
         move = self.move
         return [move] * count if isinstance(move, str) else move[start : start + count]
 
-    def answer(self, problem: Problem, with_residuals: bool) -> Answer:
+    def answer(self, problem: Problem, wants: Wanted) -> Answer:
         parts = self.parts
         if len(parts) == 1:
             outcome = parts[0]
         else:
-            outcome = join([parts[row] for row in sorted(parts)], with_residuals)
+            outcome = join([parts[row] for row in sorted(parts)], wants != "loss")
         losses = np.array(outcome.values)
         if problem.maximize:
             losses = -losses
         residuals = None
-        if with_residuals:
+        if wants == "residuals":
             assert problem.objective is not None
             assert outcome.series is not None
             residuals = problem.objective.residuals(outcome.series)
@@ -64,7 +64,9 @@ class Batch:
             losses[failed] = math.inf
             if residuals is not None:
                 residuals[failed] = math.nan
-        return Answer(losses, residuals)
+        return Answer(
+            losses, residuals, outcome.series if wants == "series" else None, self._distances
+        )
 
 
 def _penalised(

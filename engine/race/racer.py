@@ -299,7 +299,7 @@ class Racer:
         elif self._progress.evaluations_to_target:
             self.status = "target"
         else:
-            self._ask(batch.answer(self.problem, self.method.has_residuals))
+            self._ask(batch.answer(self.problem, self.method.wants))
 
     def _end_if_spent(self) -> None:
         if self.status == RUNNING and self._batch.first + self._counted > self.budget:
@@ -322,7 +322,7 @@ class Racer:
             count = len(outcome.values)
             points.append(batch.points if count == batch.size else batch.points[start:][:count])
             moves += batch.moves(start, count)
-        keep_series = self.method.has_residuals and not self.problem.model.cheap
+        keep_series = self.method.wants != "loss" and not self.problem.model.cheap
         values, failures, series = join([outcome for _, _, outcome in parts], keep_series)
         causes = {first + row: cause for row, cause in failures.items()}
         return Block(first, np.concatenate(points), values, moves, causes, self.seconds, series)
@@ -335,7 +335,7 @@ class Racer:
                 break
             for row, run in runs.items():
                 self.seconds = max(self.seconds, run.block.seconds)
-                self._accept(row, run.outcome(self.problem, self.method.has_residuals))
+                self._accept(row, run.outcome(self.problem, self.method.wants != "loss"))
             if self._batch is batch:
                 return
         if self._replay_buffer:

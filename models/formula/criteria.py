@@ -8,6 +8,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
 from ...engine.problem.criteria import CRITERIA, Criterion, Sample, Term, Transform, weighted_sum
+from ...engine.problem.squares import of_terms
 from .expression import Expression
 from .operations import CONSTANTS, SQUARE
 from .parser import parse
@@ -37,7 +38,8 @@ def typed_criterion(text: str, maximize: bool = False) -> Criterion:
     term = _ErrorTerm(expression, maximize)
     is_square = expression.steps[-1] is SQUARE and not maximize
     residuals = term.residuals if is_square else None
-    return Criterion(expression.text, term.score, maximize, residuals, term.objection)
+    squares = None if is_square else of_terms(term.losses)
+    return Criterion(expression.text, term.score, maximize, residuals, term.objection, (), squares)
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,9 @@ class _ErrorTerm:
 
     def score(self, simulated: Array, observed: Sample) -> Array:
         return observed.total(_by_row(self.expression, simulated, observed))
+
+    def losses(self, simulated: Array, observed: Sample) -> Array:
+        return _by_row(self.expression, simulated, observed) * (-1 if self.maximize else 1)
 
     def residuals(self, simulated: Array, observed: Sample) -> Array:
         unsquared = replace(self.expression, steps=self.expression.steps[:-1])

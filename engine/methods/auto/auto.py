@@ -56,7 +56,7 @@ class Auto(Method[AutoState]):
         "Descents, axis searches and CMA-ES in one racer, for when you would rather not choose."
     )
     state_type = AutoState
-    uses_residuals = True
+    wants = "residuals"
     spends_budget = True
 
     def start(self, rng: np.random.Generator) -> Steps[AutoState]:
@@ -83,7 +83,7 @@ class Auto(Method[AutoState]):
         space, record = self.space, state.record
         descent, _, count = yield from watched(Descent.rough(record).gauged(space, rng), record)
         agenda = opening(
-            space.size, descent.difference_step, self.has_residuals, space.start is not None
+            space.size, descent.difference_step, self.problem.has_residuals, space.start is not None
         )
         return state._replace(difference_step=descent.difference_step, agenda=agenda).charged(
             evaluations=count
@@ -94,7 +94,7 @@ class Auto(Method[AutoState]):
             return state._replace(tactic="scout")
         agenda, height = state.agenda, state.record.height
         while True:
-            tactic, *rest = agenda or next_round(state.efforts, self.has_residuals)
+            tactic, *rest = agenda or next_round(state.efforts, self.problem.has_residuals)
             agenda = tuple(rest)
             if tactic != "polish" or height < state.polished - _WORTH_POLISHING * abs(height):
                 return state._replace(tactic=tactic, agenda=agenda)
@@ -143,7 +143,7 @@ class Auto(Method[AutoState]):
     def _down(self, descent: Descent) -> Task | None:
         if math.isinf(descent.here.loss):
             return None
-        return TrustRegion(descent) if self.has_residuals else QuasiNewton(descent)
+        return TrustRegion(descent) if self.problem.has_residuals else QuasiNewton(descent)
 
     def _continue(self, state: AutoState, task: Task, rng: np.random.Generator) -> Steps[AutoState]:
         task = yield from task.advance(self.space, state.record, rng)
