@@ -76,6 +76,8 @@ class Origin:
     left_in_place: dict[str, str] = field(default_factory=dict)
     #: Of those folders and of installed programs.
     fingerprints: dict[str, str] = field(default_factory=dict)
+    #: The edition of the rules by which its files were read, and are read again on resuming.
+    edition: int = 1
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,8 @@ class BestRun:
     number: int
     series: Array
     scores: Scores
+    groups: dict[str, float] = field(default_factory=dict)
+    forecasts: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -180,3 +184,6 @@ class FinalResult:
     series: Array | None = None
     scores: Scores = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
+    #: What each observation group or series adds to the value, and the value of each forecast.
+    groups: dict[str, float] = field(default_factory=dict)
+    forecasts: dict[str, float] = field(default_factory=dict)

@@ -76,6 +76,8 @@ class Result:
             "validation": final.scores.get("validation", {}).get("value"),
             "standard_errors": final.findings.standard_errors,
             "scores": final.scores or None,
+            "groups": final.groups or None,
+            "forecasts": final.forecasts or None,
         }
 
     def racer_as_json(self, standing: Standing) -> dict[str, Any]:

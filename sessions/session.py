@@ -91,7 +91,8 @@ class Session:
         run = self.best_run(leader.index)
         if run is None or run.number != best.number:
             return FinalResult(leader.name, best.value, best.point)
-        return FinalResult(leader.name, best.value, best.point, run.series, run.scores)
+        final = FinalResult(leader.name, best.value, best.point, run.series, run.scores)
+        return replace(final, groups=run.groups, forecasts=run.forecasts)
 
     def _stored_live(self) -> Live:
         notices = []

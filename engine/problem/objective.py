@@ -29,14 +29,16 @@ class Objective:
         self.observations = observations
         self.transform = transform
         self.rows = np.flatnonzero(observations.calibration if rows is None else rows)
-        if not len(self.rows):
+        # A PEST case may have no weights at all, and still be simulated.
+        if not len(self.rows) and observations.groups is None:
             raise InputError(
                 f"no value of '{observations.name}' is left to score: of {len(observations):,} "
                 f"rows, {min(observations.warmup, len(observations)):,} are warm-up, and the "
                 "others are gaps or kept for validation."
             )
-        first, last = self.rows[0], self.rows[-1]
+        first, last = self.rows[[0, -1]] if len(self.rows) else (0, -1)
         self._span = slice(first, last + 1) if last - first + 1 == len(self.rows) else None
+        self._sides = None if observations.sides is None else observations.sides[self.rows]
         weights = None if observations.weights is None else observations.weights[self.rows]
         self._untransformed = Sample(observations.values[self.rows], weights)
         self.sample = self._untransformed.transformed(transform)
@@ -51,6 +53,11 @@ class Objective:
                 f"{self.criterion.name} is undefined for '{name}': {objection}. "
                 "Check the column, or choose another criterion."
             )
+
+    def require_weights(self) -> None:
+        """Refuse to fit a case in which no measurement counts."""
+        if not len(self.rows):
+            raise InputError("every weight is 0, so there is nothing to fit. Raise some.")
 
     def score(self, series: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -95,12 +102,25 @@ class Objective:
             if rows.any()
         }
 
+    def groups(self, series: Array) -> dict[str, float]:
+        """One run's weighted sum of squares in each observation group."""
+        if self.observations.groups is None:
+            return {}
+        squares = np.zeros(len(self.observations))
+        squares[self.rows] = np.square(self.errors(series[np.newaxis])[0])
+        groups = self.observations.group_rows
+        return {group: float(squares[rows].sum()) for group, rows in groups.items()}
+
+    def forecasts(self, series: Array) -> dict[str, float]:
+        return {name: float(series[row]) for name, row in self.observations.forecast_rows.items()}
+
     def _period_scores(self, series: Array, rows: BoolArray) -> dict[str, float | None]:
         value = Objective(self.criterion, self.observations, self.transform, rows).score(series)
+        rows = rows & (np.arange(len(rows)) < self.observations.measured)
         plain, simulated = Sample(self.observations.values[rows]), series[:, rows]
         with np.errstate(all="ignore"):
             found = {"value": value[0]} | {
-                score.__name__: score(simulated, plain)[0]
+                score.__name__: score(simulated, plain)[0] if rows.any() else math.nan
                 for score in (criteria.nse, criteria.kge, criteria.bias, criteria.rmse)
             }
         finite = {name: float(v) if math.isfinite(v) else None for name, v in found.items()}
@@ -109,6 +129,9 @@ class Objective:
     def scored_part(self, series: Array) -> Array:
         # Indexing with an array would give Fortran order, and sums that depend on the batch.
         part = series[:, self._span] if self._span else np.take(series, self.rows, axis=1)
+        if self._sides is not None:
+            observed = self._untransformed.values
+            part = np.where(self._sides * (part - observed) < 0, observed, part)
         return self._transformed(part)
 
     def _transformed(self, values: Array) -> Array:

@@ -1,10 +1,21 @@
 """The observed series, and which of its rows are scored."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, BoolArray
+
+
+@dataclass(frozen=True)
+class Regularisation:
+    """The sum of squares of `groups` is minimised, while that of the others stays at `limit`."""
+
+    groups: list[str]
+    limit: float
+    #: A sum above the limit that is near enough.
+    accepted: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,7 +23,7 @@ class Observations:
     """A row for each row of the data. A gap is NaN.
 
     The first `warmup` rows are simulated but not scored. Rows from `validation_from` on are
-    scored apart. The last three fields only label plots and exports.
+    scored apart. The unit, dates, labels and predictors only serve plots and exports.
     """
 
     name: str
@@ -27,9 +38,45 @@ class Observations:
     labels: list[str] | None = None
     #: The columns that a curve is fitted over.
     predictors: dict[str, Array] = field(default_factory=dict)
+    #: Each row's observation group, in lower case.
+    groups: list[str] | None = None
+    #: The labels of the rows that are reported whatever their weight.
+    forecasts: list[str] = field(default_factory=list)
+    #: The standard deviation of each row's error. NaN where it is not known.
+    noise: Array | None = None
+    #: 1 where only a value above the observed one is an error, -1 where only one below, else 0.
+    sides: Array | None = None
+    #: How many of the last rows are prior information: sums of parameters, not measurements.
+    equations: int = 0
+    regularisation: Regularisation | None = None
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def measured(self) -> int:
+        """How many rows come before the prior information."""
+        return len(self) - self.equations
+
+    @cached_property
+    def group_rows(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row, group in enumerate(self.groups or ()):
+            rows.setdefault(group, []).append(row)
+        return rows
+
+    @cached_property
+    def forecast_rows(self) -> dict[str, int]:
+        rows = {label: row for row, label in enumerate(self.labels or ())} if self.forecasts else {}
+        return {name: rows[name] for name in self.forecasts}
+
+    @cached_property
+    def regularising(self) -> BoolArray:
+        """The rows of the regularisation groups."""
+        rows = np.zeros(len(self), dtype=bool)
+        for group in self.regularisation.groups if self.regularisation else ():
+            rows[self.group_rows[group]] = True
+        return rows
 
     @property
     def calibration(self) -> BoolArray:

@@ -69,7 +69,14 @@ def _parameter(listed: ParameterLine, control: Control) -> Parameter:
         tie = "" if listed.parent is None else f"tied to {control.parameters[listed.parent].name}"
         return Parameter(name, listed.start, listed.start, meaning=_legible(tie), tied=bool(tie))
     with at(listed.line.place):
-        return Parameter(name, listed.low, listed.high, listed.start, listed.transform == "log")
+        return Parameter(
+            name,
+            listed.low,
+            listed.high,
+            listed.start,
+            listed.transform == "log",
+            group=_legible(listed.group),
+        )
 
 
 def _setting(listed: ParameterLine, parameter: Parameter, control: Control) -> Setting:
@@ -91,6 +98,8 @@ def _observations(control: Control) -> Observations:
         # PEST's weights multiply the errors, and ours their squares.
         weights=np.square([observation.weight for observation in listed]),
         labels=[_legible(observation.name) for observation in listed],
+        groups=[_legible(observation.group) for observation in listed],
+        noise=np.array([1 / o.weight if o.weight else np.nan for o in listed]),
     )
 
 

@@ -25,6 +25,7 @@ class ParameterLine(NamedTuple):
     high: float
     scale: float
     offset: float
+    group: str
     #: For a tied parameter, the position of the one that it follows.
     parent: int | None = None
 
@@ -34,6 +35,7 @@ class ObservationLine(NamedTuple):
     name: str
     value: float
     weight: float
+    group: str
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,7 @@ def _parameters(section: Section, npar: int) -> list[ParameterLine]:
 
 
 def _parameter(line: Line) -> ParameterLine:
-    name, transform, _, start, low, high, _, scale, offset = line.fields(
+    name, transform, _, start, low, high, group, scale, offset = line.fields(
         "PARNME PARTRANS PARCHGLIM PARVAL1 PARLBND PARUBND PARGP SCALE OFFSET"
     )
     parameter = ParameterLine(
@@ -142,6 +144,7 @@ def _parameter(line: Line) -> ParameterLine:
         line.number("PARUBND", high),
         line.number("SCALE", scale),
         line.number("OFFSET", offset),
+        group.lower(),
     )
     if parameter.scale == 0:
         raise line.error(f"with a SCALE of 0, '{name}' would have no effect. Use 1 for none.")
@@ -163,16 +166,14 @@ def _observations(section: Section, nobs: int) -> list[ObservationLine]:
     _check_count(section.header, "NOBS", nobs, len(section.lines))
     observations = []
     for line in section.lines:
-        name, value, weight, _ = line.fields("OBSNME OBSVAL WEIGHT OBGNME")
+        name, value, weight, group = line.fields("OBSNME OBSVAL WEIGHT OBGNME")
         found = ObservationLine(
-            line, name, line.number("OBSVAL", value), line.number("WEIGHT", weight)
+            line, name, line.number("OBSVAL", value), line.number("WEIGHT", weight), group.lower()
         )
         if found.weight < 0 or not math.isfinite(found.weight * found.weight):
             raise line.error(f"WEIGHT must be from 0 to 1E150, not {weight}.")
         observations.append(found)
     _positions(observations)
-    if not any(observation.weight**2 for observation in observations):
-        raise section.header.error("every weight is 0, so there is nothing to fit. Raise some.")
     return observations
 
 

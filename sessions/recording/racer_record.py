@@ -101,7 +101,8 @@ class RacerRecord:
         if self._best and self._best.number == best.number:
             racer.best_series = best.number, self._best.series
         elif (series := racer.series_of(best)) is not None:
-            run = BestRun(best.number, series, objective.scores(series))
+            reported = objective.groups(series), objective.forecasts(series)
+            run = BestRun(best.number, series, objective.scores(series), *reported)
             store(self._folder / "best.json", run)
             self._best = run
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -159,9 +159,15 @@ class Calibration:
         findings = conclusion.findings
         if self._procedure is None:
             findings += diagnose(self._problem, winner, self._history)
-        scores = objective.scores(winner.series) if objective and winner.series is not None else {}
-        return FinalResult(
-            winner.racer, winner.value, winner.point, winner.series, scores, findings
+        series = winner.series
+        final = FinalResult(winner.racer, winner.value, winner.point, series, findings=findings)
+        if objective is None or series is None:
+            return final
+        return replace(
+            final,
+            scores=objective.scores(series),
+            groups=objective.groups(series),
+            forecasts=objective.forecasts(series),
         )
 
     def _history(self) -> Iterator[Block]:
