@@ -5,6 +5,9 @@ from typing import Any
 
 Cell = str | int | float | None
 
+#: Ends the warning of a value on its bound. A session adds the command to go on with.
+WIDEN = "widen the bound if such values make sense."
+
 
 @dataclass(frozen=True)
 class Table:

@@ -1,7 +1,8 @@
 """What a problem file comes to."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from pydantic import Field
 
@@ -10,7 +11,7 @@ from ..engine.findings import Table
 from ..engine.problem.problem import Problem
 from ..engine.race.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry
 from ..engine.race.procedure import Procedure
-from ..engine.stages.procedure import Estimates
+from ..engine.stages.procedure import Estimates, in_stages
 from ..engine.stages.stage import Stage
 from .files import Files
 from .sections import Section, at
@@ -40,6 +41,14 @@ class Plan:
     understood: list[Table] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     stages: list[Stage] = field(default_factory=list)
+    #: The session that gave the start, if one did.
+    started_from: str | None = None
+
+    def starting_at(self, starts: Mapping[str, float]) -> "Plan":
+        problem = self.problem.starting_at(starts)
+        stages = [replace(s, problem=s.problem.starting_at(starts)) for s in self.stages]
+        procedure = partial(in_stages, problem, stages) if stages else self.procedure
+        return replace(self, problem=problem, stages=stages, procedure=procedure)
 
     def check_stages(self, entries: Sequence[Entry], budget: int, target: float | None) -> None:
         """Refuse now what would otherwise come to light only when a later stage begins."""

@@ -14,6 +14,7 @@ from ..sessions.result import Result, result_of
 from ..sessions.session import MANIFEST, Session
 from .evaluations import write_csv
 from .repeat import recipes
+from .tables import table_of, write_table
 
 #: Gives what the user should be told about the file, if anything.
 Writer = Callable[[Result, Path], list[str] | None]
@@ -23,9 +24,9 @@ _SUFFIXES = (".csv", ".json", ".txt", ".xlsx", ".docx", ".html")
 _KEPT_BY_A_SESSION = re.compile(r"(inputs|racers|failed-runs)/.*|[^/]*\.json|log\.txt", re.I | re.S)
 
 
-def export(session: Session, path: Path) -> list[str]:
+def export(session: Session, path: Path, table: str | None = None) -> list[str]:
     """The whole file or none of it. Gives what the user should be told."""
-    write = _writer_for(path)
+    write = _writer_for(path) if table is None else _table_writer(path, table)
     try:
         target = Path(os.path.realpath(path))
         _check_place(session, path, target)
@@ -37,6 +38,14 @@ def export(session: Session, path: Path) -> list[str]:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}.") from None
     return [f"Warning: {line} Its evaluations are left out." for line in result.damage] + remarks
+
+
+def _table_writer(path: Path, table: str) -> Writer:
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"a table is written as CSV. End '{path}' in .csv.")
+    if table == "evaluations":
+        return write_csv  # a row at a time, since there may be millions
+    return lambda result, draft: write_table(table_of(result, table), draft)
 
 
 def _writer_for(path: Path) -> Writer:

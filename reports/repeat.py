@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..engine.findings import Cell, Table
 from ..engine.race.entries import Entry
 from ..sessions.comparison.tables import exactly
-from ..sessions.format import Manifest, Origin
+from ..sessions.format import AT_ITS_START, Manifest, Origin
 from ..sessions.result import Result
 
 
@@ -48,6 +48,8 @@ def setup_table(result: Result) -> Table:
     rows.append(["seeds" if last_seed else "seed", f"{manifest.seed}{last_seed}"])
     if manifest.target is not None:
         rows.append(["target", exactly(manifest.target)])
+    if manifest.started_from:
+        rows.append(["start", f"from the session {manifest.started_from}"])
     rows.append(["begun", f"{manifest.created.replace('T', ' ')}, by Thalweg {manifest.version}"])
     rows.append(["session", str(result.session.folder)])
     return Table("Set-up", ["", ""], rows)
@@ -68,6 +70,8 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
         words += ["--trials", str(manifest.trials)]
     if manifest.target is not None:
         words.append(f"--target={exactly(manifest.target)}")
+    if manifest.started_from:
+        words += ["--from", f"{result.session.folder}{AT_ITS_START}"]
     return Recipe(when, _command(words))
 
 

@@ -1,5 +1,9 @@
 """What the course of a race says about how far its result can be trusted."""
 
+import shlex
+from pathlib import Path
+
+from ..engine.findings import WIDEN
 from ..engine.race.progress import Progress
 from ..engine.text import count, number, one_line
 from .format import Live, Manifest, Standing
@@ -26,6 +30,18 @@ def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
         )
         found += _short_of_target(leader, manifest.target)
     return found
+
+
+def with_next_step(warnings: list[str], manifest: Manifest, handle: str) -> list[str]:
+    """A value on its bound: the command that goes on from the best, once the bound is wider."""
+    if (origin := manifest.origin) is None or not manifest.command:
+        return warnings
+    if manifest.command[0] == "run":
+        source = shlex.quote(str(Path(origin.original_home, origin.source)))
+        step = f" Then go on with: thalweg run {source} --from {handle}"
+    else:
+        step = f" Then go on by adding: --from {handle}"
+    return [warning + step * warning.endswith(WIDEN) for warning in warnings]
 
 
 def why_no_result(progresses: list[Progress]) -> str:

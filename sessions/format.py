@@ -19,6 +19,8 @@ from ..engine.race.progress import Progress
 from ..engine.stored import stored
 
 FORMAT = 1
+#: After a session's name in `--from`: start where it started, and not at its best.
+AT_ITS_START = "@start"
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,8 @@ class Manifest:
     #: The words of the command that began it, if one did.
     command: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: The session that gave the parameters their starts, in place of the problem file.
+    started_from: str | None = None
 
 
 @stored(progress="tally")

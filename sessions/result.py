@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from .cautions import cautions
+from .cautions import cautions, with_next_step
 from .comparison.comparison import Comparison, compare_racers
 from .files.codec import encode
 from .files.journal import QUICKLY_CHECKED
@@ -108,7 +108,9 @@ def result_of(session: Session, thorough: bool = False) -> Result:
     warnings = [
         *damage,
         *session.manifest.warnings,
-        *(final.findings.warnings if final else []),
+        *with_next_step(
+            final.findings.warnings if final else [], session.manifest, _handle(session)
+        ),
         *cautions(session.manifest, live, _handle(session)),
     ]
     return Result(session, live, final, warnings, damage)

@@ -82,13 +82,16 @@ def export(
     file: Annotated[
         Path | None, Argument(metavar="FILE", help=".csv, .json, .txt, .xlsx, .docx or .html")
     ] = None,
+    table: Annotated[
+        str | None, Option(metavar="NAME", help="For .csv: evaluations (the default) or series.")
+    ] = None,
 ) -> None:
     """Write a session to a file, in the form that its extension names."""
     from ...reports.export import export as write
     from ...sessions.store import find_session
 
     path = file or Path(session)
-    for remark in write(find_session(session if file else None), path):
+    for remark in write(find_session(session if file else None), path, table):
         say(printable(remark))
     say(f"Wrote {printable(str(path))}", sys.stdout)
 

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from ..options import Ascii, Json, ProblemFile
+from ..running.run_options import StartFrom
 
 
 def simulate(
@@ -11,6 +12,7 @@ def simulate(
     values: Annotated[
         list[str] | None, Option("--set", metavar="A=1,B=2", help="Else a parameter's start.")
     ] = None,
+    start_from: StartFrom = None,
     output: Annotated[
         Path | None, Option(metavar="FILE", help="Write the series to this CSV file.")
     ] = None,
@@ -20,4 +22,4 @@ def simulate(
     """Run the model once, with the parameters given, and plot it against the observations."""
     from ..printing.simulating import simulate_problem
 
-    simulate_problem(problem, values, output, as_json)
+    simulate_problem(problem, values, output, as_json, start_from)

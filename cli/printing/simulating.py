@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._run.starting import started_from
 from ...engine.arrays import Array
 from ...engine.errors import InputError, RaceError, suggest
 from ...engine.findings import Table
@@ -24,10 +25,14 @@ from .series_files import check_output, write_series
 
 
 def simulate_problem(
-    path: Path, settings: list[str] | None, output: Path | None, as_json: bool
+    path: Path,
+    settings: list[str] | None,
+    output: Path | None,
+    as_json: bool,
+    start_from: str | None = None,
 ) -> None:
     files = Files(path.parent)
-    plan = read_plan(path.name, files)
+    plan = started_from(read_plan(path.name, files), start_from)
     objective = plan.problem.objective
     point = _point(plan.problem, assignments("--set", settings))
     if output is not None:

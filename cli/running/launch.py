@@ -10,6 +10,7 @@ import typer
 
 from ..._run.sessions import create_session, stored_settings
 from ..._run.settings import RunSettings, settings_of
+from ..._run.starting import started_from
 from ...engine.errors import InputError
 from ...inputs.plan import Plan
 from ...inputs.sections import at
@@ -35,6 +36,7 @@ def chosen_settings(plan: Plan, choices: Choices) -> RunSettings:
 
 def start(plan: Plan, choices: Choices, options: RunOptions) -> None:
     options.resources()  # refused before there is a session
+    plan = started_from(plan, choices.start_from)
     was_there = choices.session is not None and os.path.lexists(choices.session)
     session = create_session(plan, chosen_settings(plan, choices), choices.session, sys.argv[1:])
     try:

@@ -26,6 +26,9 @@ Trials = Annotated[
 SessionFolder = Annotated[
     Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
 ]
+StartFrom = Annotated[
+    str | None, Option("--from", metavar="SESSION", help="Start at that session's best parameters.")
+]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Model runs at once (whatever proves fastest).")
 ]
@@ -46,6 +49,7 @@ class Choices:
     target: Target = None
     trials: Trials = None
     session: SessionFolder = None
+    start_from: StartFrom = None
 
 
 @dataclass(frozen=True)

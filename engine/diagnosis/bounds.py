@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, BoolArray
+from ..findings import WIDEN
 from ..problem.constraints import Constraint
 from ..problem.problem import Problem
 from .probe import Probe
@@ -34,7 +35,7 @@ def bound_warnings(problem: Problem, point: Array) -> list[str]:
     free = [parameter for parameter in problem.parameters if not parameter.fixed]
     return [
         f"{parameter.name} is on its {side} bound ({bound:g}). A better fit may lie beyond it: "
-        "widen the bound if such values make sense."
+        + WIDEN
         for index, parameter in enumerate(free)
         for side, bound, is_on in (
             ("lower", parameter.low, lower),

@@ -1,7 +1,9 @@
 """The problem: a model, its parameters, and what makes one run better than another."""
 
+import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +48,8 @@ class Problem:
         self.name = name
         self.model = model
         self.parameters = tuple(parameters)
+        #: With the problem's own starts, on which priors are centred wherever a run starts.
+        self.stated_parameters = self.parameters
         self.names = tuple(parameter.name for parameter in parameters)
         self.objective = objective
         self.criterion = objective.criterion.name if objective else "value"
@@ -56,6 +60,19 @@ class Problem:
         #: Turns a value into a loss, which methods minimise, and back.
         self.sign = -1.0 if self.maximize else 1.0
         self.has_residuals = bool(objective and objective.criterion.residuals)
+
+    def starting_at(self, starts: Mapping[str, float]) -> "Problem":
+        """The same problem, but for the starts of those of its free parameters that are named."""
+        moved = copy.copy(self)
+        moved.parameters = tuple(
+            replace(p, start=starts[p.name]) if p.name in starts and not p.fixed else p
+            for p in self.parameters
+        )
+        moved.space = Space(moved.parameters)
+        moved.feasible_set = (
+            Constraints(self.constraints, moved.space) if self.constraints else None
+        )
+        return moved
 
     def evaluate(self, points: ArrayLike) -> Array:
         """The criterion for each row of parameters; NaN where the run fails.

@@ -17,6 +17,7 @@ from ..sessions.format import FORMAT, Description, Manifest, Origin, describe
 from ..sessions.session import INPUTS, MANIFEST, Session
 from ..sessions.store import new_folder
 from .settings import RunSettings, check_budget
+from .starting import starts_of
 
 if TYPE_CHECKING:
     from ..inputs.plan import Plan
@@ -54,6 +55,7 @@ def create_session(
         if not isinstance(source, Problem):
             origin, staged = _copy_inputs(source, folder, fingerprints), bool(source.procedure)
             manifest = replace(manifest, origin=origin, staged=staged, warnings=source.warnings)
+            manifest = replace(manifest, started_from=source.started_from)
         store(folder / MANIFEST, manifest, durable=True, indent=True)
     except OSError as error:
         shutil.rmtree(folder / INPUTS, ignore_errors=True)
@@ -92,6 +94,8 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
     home, original = session.folder / origin.home, Path(origin.original_home)
     files = Files(home, session.inputs, origin.left_in_place, original)
     plan = read_plan(origin.source, files)
+    if session.manifest.started_from:
+        plan = plan.starting_at(starts_of(session.manifest.problem))
     if differences := _differences(session.manifest.problem, _description(plan)):
         raise InputError(
             f"the copies in {session.inputs} no longer give the problem that was being "
