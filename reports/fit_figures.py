@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.arrays import Array, BoolArray
+from ..engine.arrays import Array
 from ..engine.problem.observations import Observations
 from ..sessions.result import Result
 from .cells import label
@@ -12,6 +12,7 @@ from .figure import FAINT, INK, PALETTE, Figure, Style, Trace, figure_of
 from .scales import DAY_ZERO, Scale
 
 _COLOURS = {"warm-up": FAINT, "calibration": PALETTE[1], "validation": PALETTE[0]}
+_COLOURS["unscored"] = FAINT
 _FEW = 80  # observations, each of which then has a dot of its own
 _MANY = 400
 _FIRST_SOUND_DAY = 61
@@ -22,23 +23,20 @@ def fit_figures(result: Result) -> list[Figure]:
     final, observations = result.final, result.session.observations()
     if final is None or final.series is None or observations is None:
         return []
-    fit = _Fit(observations, final.series)
-    last = fit.duration_curve() if fit.is_hydrograph else fit.residuals()
-    return [fit.over_record(final.findings.curve), fit.one_to_one(), last]
-
-
-def periods_of(observations: Observations) -> dict[str, BoolArray]:
-    """The rows of each, gaps among them."""
-    rows, split = np.arange(len(observations)), observations.validation_from
-    early, late = rows < observations.warmup, rows >= (len(rows) if split is None else split)
-    periods = {"warm-up": early, "calibration": ~early & ~late, "validation": late & ~early}
-    return {name: within for name, within in periods.items() if within.any()}
+    figures = []
+    for rows, one in observations.split():
+        fit = _Fit(one, final.series[rows])
+        last = fit.duration_curve() if fit.is_hydrograph else fit.residuals()
+        own = [fit.over_record(final.findings.curve), fit.one_to_one(), last]
+        of = f": {label(one.name, 40)}" if observations.series else ""
+        figures += [replace(figure, title=figure.title + of) for figure in own]
+    return figures
 
 
 class _Fit:
     def __init__(self, observations: Observations, series: Array) -> None:
         self._observed, self._series = observations.values, series
-        self._periods = periods_of(observations)
+        self._periods = observations.period_rows
         self._scored = observations.calibration | observations.validation
         unit = f" ({observations.unit})" if observations.unit else ""
         self._name = label(observations.name + unit, 60)

@@ -10,7 +10,7 @@ import numpy as np
 from ..engine.findings import Cell
 from ..sessions.result import Result
 from .evaluations import headings
-from .fit_figures import periods_of
+from .series import period_names, row_numbers, series_names
 
 Records = tuple[list[str], Iterable[Sequence[Cell | datetime]]]
 _FIRST_SOUND_DATE = datetime(1900, 3, 1)  # a spreadsheet has none before
@@ -54,13 +54,11 @@ def series_records(result: Result) -> Records | None:
     simulated = None if final is None else final.series
     if simulated is None:
         simulated = np.full(len(observations), math.nan)
-    period = np.empty(len(observations), dtype=object)
-    for name, rows in periods_of(observations).items():
-        period[rows] = name
     with np.errstate(all="ignore"):
         errors = simulated - observations.values
     before = _known(
-        row=range(1, len(observations) + 1),
+        series=series_names(observations) if observations.series else None,
+        row=row_numbers(observations).tolist(),
         date=observations.dates and map(_moment, observations.dates),
         label=observations.labels,
     )
@@ -69,7 +67,7 @@ def series_records(result: Result) -> Records | None:
         simulated=simulated,
         residual=errors,
         weight=observations.weights,
-        period=period,
+        period=period_names(observations),
     )
     predictors = observations.predictors
     columns = headings(list(before), list(predictors), list(after), "predictor")

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.observations import Observations
+from ..engine.problem.observations import PERIODS, Observations
 from .evaluations import headings
-from .fit_figures import periods_of
 
 Columns = dict[str, np.ndarray[Any, Any]]
 
@@ -20,14 +19,13 @@ def series_columns(observations: Observations, simulated: Array | None, **more: 
         before["name"] = np.array(observations.labels, dtype=object)
     if observations.dates:
         before["date"] = np.array(observations.dates, dtype="datetime64")
-    before = before or {"row": np.arange(1, rows + 1)}
-    period = np.full(rows, "", dtype=object)
-    for name, within in periods_of(observations).items():
-        period[within] = name
+    before = before or {"row": row_numbers(observations)}
+    if observations.series:
+        before = {"series": series_names(observations)} | before
     after: Columns = {
         "observed": observations.values,
         "simulated": np.full(rows, np.nan) if simulated is None else simulated,
-        "period": period,
+        "period": period_names(observations),
         **more,
     }
     if observations.weights is not None:
@@ -35,3 +33,16 @@ def series_columns(observations: Observations, simulated: Array | None, **more: 
     names = headings(list(before), list(observations.predictors), list(after), "data")
     columns = (*before.values(), *observations.predictors.values(), *after.values())
     return dict(zip(names, columns, strict=True))
+
+
+def series_names(observations: Observations) -> np.ndarray[Any, Any]:
+    names = [one.name for _, one in observations.split() for _ in range(len(one))]
+    return np.array(names, dtype=object)
+
+
+def row_numbers(observations: Observations) -> np.ndarray[Any, Any]:
+    return np.concatenate([np.arange(1, len(one) + 1) for _, one in observations.split()])
+
+
+def period_names(observations: Observations) -> np.ndarray[Any, Any]:
+    return np.array(PERIODS, dtype=object)[observations.periods]

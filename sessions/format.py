@@ -51,6 +51,8 @@ def describe(problem: Problem, model: dict[str, str]) -> Description:
         scored = np.where(objective.observations.calibration, objective.observations.values, 0.0)
         weights = objective.observations.weights
         content = scored.tobytes() + objective.rows.tobytes()
+        for series in objective.observations.series:
+            content += repr((series.observations.name, series.criterion, series.weight)).encode()
         data = hashlib.sha256(content + (b"" if weights is None else weights.tobytes())).hexdigest()
     return Description(
         problem.name,

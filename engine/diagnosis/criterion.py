@@ -7,10 +7,10 @@ from ..problem.problem import Problem
 def criterion_warnings(problem: Problem) -> list[str]:
     if (objective := problem.objective) is None:
         return []
-    terms = objective.criterion.terms or (Term(1, objective.criterion),)
     if not any(
-        term.criterion.score in (kge, kge_2012) and "log" in (term.transform, objective.transform)
-        for term in terms
+        term.criterion.score in (kge, kge_2012) and "log" in (term.transform, each.transform)
+        for each in (part.objective for part in objective.parts)
+        for term in each.criterion.terms or (Term(1, each.criterion),)
     ):
         return []
     return [

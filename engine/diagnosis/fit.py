@@ -43,6 +43,8 @@ def goodness_of_fit(problem: Problem, winner: Winner, fitted: int) -> Findings:
         "r_squared": finite(nse(simulated, objective.sample)[0]),
         "aic": finite(rows * np.log(squares / rows) + 2 * fitted),
     }
+    if len(objective.parts) > 1:
+        del statistics["r_squared"]  # it would credit the model with the gaps between the series
     table: list[list[Cell]] = [[_LABELS[key], value] for key, value in statistics.items()]
     return Findings([Table("Fit", ["", ""], table)], details={"fit": statistics | {"rows": rows}})
 

@@ -1,6 +1,7 @@
 """A criterion bound to observations: gaps, warm-up, weights and transforms, handled once."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,16 @@ from .squares import Residuals
 
 # By period ("calibration", "validation"), then by name. None where a score is undefined.
 Scores = dict[str, dict[str, float | int | None]]
+
+
+class Part(NamedTuple):
+    """One of the series that an objective scores."""
+
+    name: str
+    #: Its place in the model's output. Its objective counts rows from the first of these.
+    rows: slice
+    objective: "Objective"
+    weight: float
 
 
 class Objective:
@@ -42,6 +53,26 @@ class Objective:
         weights = None if observations.weights is None else observations.weights[self.rows]
         self._untransformed = Sample(observations.values[self.rows], weights)
         self.sample = self._untransformed.transformed(transform)
+
+    @property
+    def label(self) -> str:
+        name = self.criterion.name
+        return f"{name} of {self.transform}" if self.transform else name
+
+    @property
+    def parts(self) -> list[Part]:
+        return [Part(self.observations.name, slice(0, len(self.observations)), self, 1.0)]
+
+    def losses(self, series: Array) -> Array:
+        """A column for each part: its criterion, negated if that is maximised. Not weighted."""
+        return np.column_stack([
+            objective.score(series[:, rows]) * (-1 if objective.criterion.maximize else 1)
+            for _, rows, objective, _ in self.parts
+        ])  # fmt: skip
+
+    def on(self, rows: BoolArray) -> "Objective":
+        """The same criterion on other rows."""
+        return Objective(self.criterion, self.observations, self.transform, rows)
 
     def check(self) -> None:
         """Refuse observations on which no run could be scored."""
@@ -115,7 +146,7 @@ class Objective:
         return {name: float(series[row]) for name, row in self.observations.forecast_rows.items()}
 
     def _period_scores(self, series: Array, rows: BoolArray) -> dict[str, float | None]:
-        value = Objective(self.criterion, self.observations, self.transform, rows).score(series)
+        value = self.on(rows).score(series)
         rows = rows & (np.arange(len(rows)) < self.observations.measured)
         plain, simulated = Sample(self.observations.values[rows]), series[:, rows]
         with np.errstate(all="ignore"):

@@ -5,7 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray
+from ..arrays import Array, BoolArray, IntArray
+
+#: What a row may belong to, by its number in `Observations.periods`.
+PERIODS = ("warm-up", "calibration", "validation", "unscored")
+WARMUP, CALIBRATION, VALIDATION, UNSCORED = range(4)
 
 
 @dataclass(frozen=True)
@@ -18,12 +22,22 @@ class Regularisation:
     accepted: float
 
 
+@dataclass(frozen=True)
+class Series:
+    """One of several observed series, and how it counts."""
+
+    observations: "Observations"
+    criterion: str
+    weight: float
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """A row for each row of the data. A gap is NaN.
 
     The first `warmup` rows are simulated but not scored. Rows from `validation_from` on are
-    scored apart. The unit, dates, labels and predictors only serve plots and exports.
+    scored apart, unless `assigned` says otherwise.
+    The unit, dates, labels and predictors only serve plots and exports.
     """
 
     name: str
@@ -49,6 +63,31 @@ class Observations:
     #: How many of the last rows are prior information: sums of parameters, not measurements.
     equations: int = 0
     regularisation: Regularisation | None = None
+    #: Each row's period, where they are not just warm-up, calibration and validation in turn.
+    assigned: IntArray | None = None
+    #: Where there are several series: each one, in the order of their rows here.
+    series: list[Series] = field(default_factory=list)
+
+    @classmethod
+    def of_several(cls, series: list[Series]) -> "Observations":
+        each = [one.observations for one in series]
+        weights = [np.ones(len(one)) if one.weights is None else one.weights for one in each]
+        return cls(
+            ", ".join(one.name for one in each),
+            np.concatenate([one.values for one in each]),
+            weights=None if all(one.weights is None for one in each) else np.concatenate(weights),
+            dates=[date for one in each for date in one.dates or ()]
+            if all(one.dates for one in each)
+            else None,
+            assigned=np.concatenate([one.periods for one in each]),
+            series=series,
+        )
+
+    def split(self) -> list[tuple[slice, "Observations"]]:
+        """Each series with its rows, be there one or several."""
+        each = [one.observations for one in self.series] or [self]
+        ends = np.cumsum([len(one) for one in each]).tolist()
+        return [(slice(end - len(one), end), one) for end, one in zip(ends, each, strict=True)]
 
     def __len__(self) -> int:
         return len(self.values)
@@ -79,16 +118,29 @@ class Observations:
         return rows
 
     @property
+    def periods(self) -> IntArray:
+        if self.assigned is not None:
+            return self.assigned
+        periods = np.full(len(self), CALIBRATION)
+        if self.validation_from is not None:
+            periods[self.validation_from :] = VALIDATION
+        periods[: self.warmup] = WARMUP
+        return periods
+
+    @property
+    def period_rows(self) -> dict[str, BoolArray]:
+        """The rows of each period that has any, gaps among them."""
+        periods = self.periods
+        return {name: rows for code, name in enumerate(PERIODS) if (rows := periods == code).any()}
+
+    @property
     def calibration(self) -> BoolArray:
-        return self._scored(self.warmup, self.validation_from)
+        return self._scored(CALIBRATION)
 
     @property
     def validation(self) -> BoolArray:
-        return self._scored(
-            len(self) if self.validation_from is None else self.validation_from, None
-        )
+        return self._scored(VALIDATION)
 
-    def _scored(self, first: int, end: int | None) -> BoolArray:
-        scored = np.zeros(len(self), dtype=bool)
-        scored[first:end] = np.isfinite(self.values[first:end])
+    def _scored(self, period: int) -> BoolArray:
+        scored: BoolArray = (self.periods == period) & np.isfinite(self.values)
         return scored if self.weights is None else scored & (self.weights > 0)

@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..diagnosis.bounds import bound_warnings
 from ..findings import Cell, Findings, Table
-from ..problem.objective import Objective
+from ..problem.objective import Objective, Part
+from ..problem.observations import WARMUP
 from ..problem.problem import Problem
 from ..race.procedure import Winner
 from .stage import Finished, Fit, Stage, objective_on
@@ -80,14 +81,21 @@ def _means(done: Sequence[Finished]) -> Table:
     return Table("Means over the groups", columns, rows, note if own else "")
 
 
-def comparison(stage: Stage, problem: Problem, run: Winner) -> Table:
+def comparisons(stage: Stage, problem: Problem, run: Winner) -> list[Table]:
+    """One for each series."""
+    assert problem.objective is not None
+    assert run.series is not None
+    return [_comparison(stage, part, run.series[part.rows]) for part in problem.objective.parts]
+
+
+def _comparison(stage: Stage, part: Part, series: Array) -> Table:
     """Groups that had no fit are here too, such as those kept for validation."""
-    whole, series = problem.objective, run.series
-    assert whole is not None
-    assert series is not None
-    observations = whole.observations
-    present = np.isfinite(observations.values) & (np.arange(len(series)) >= observations.warmup)
-    groups = {label: rows[present[rows]] for label, rows in stage.rows_by_label.items()}
+    whole, observations = part.objective, part.objective.observations
+    present = np.flatnonzero(np.isfinite(observations.values) & (observations.periods != WARMUP))
+    groups = {
+        label: np.intersect1d(rows - part.rows.start, present)
+        for label, rows in stage.rows_by_label.items()
+    }
     several = any(len(rows) > 1 for rows in groups.values())
     lines: list[list[Cell]] = []
     for label, rows in groups.items():

@@ -13,7 +13,7 @@ from ..problem.model import Model
 from ..problem.problem import Problem
 from ..race.procedure import Conclusion, Procedure, Subproblem, Winner
 from ..text import number
-from .findings import comparison, findings_of
+from .findings import comparisons, findings_of
 from .grouped_model import GroupedModel
 from .stage import Finished, Fit, Group, Stage
 
@@ -109,7 +109,7 @@ def _conclusion(whole: Problem, done: list[Finished], estimates: Estimates) -> C
         runs = [(whole, winner)]
         if other.model is not whole.model:
             runs.append((other, _run_again(other, last, estimates)))
-        findings += Findings([comparison(grouped[-1], *run) for run in runs])
+        findings += Findings([table for run in runs for table in comparisons(grouped[-1], *run)])
     return Conclusion(winner, findings)
 
 

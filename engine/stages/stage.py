@@ -110,7 +110,7 @@ class Finished(NamedTuple):
 def objective_on(whole: Objective, rows: IntArray) -> Objective:
     scored = np.zeros(len(whole.observations), dtype=bool)
     scored[rows] = True
-    return Objective(whole.criterion, whole.observations, whole.transform, scored)
+    return whole.on(scored)
 
 
 def _part_of(whole: Observations, rows: IntArray) -> Observations:
@@ -123,6 +123,7 @@ def _part_of(whole: Observations, rows: IntArray) -> Observations:
         values=whole.values[rows],
         warmup=rows_before(whole.warmup),
         validation_from=None if split is None else rows_before(split),
+        assigned=None if whole.assigned is None else whole.assigned[rows],
         weights=None if whole.weights is None else whole.weights[rows],
         dates=whole.dates and [whole.dates[row] for row in rows],
         labels=whole.labels and [whole.labels[row] for row in rows],
