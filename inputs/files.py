@@ -11,6 +11,9 @@ from pathlib import Path, PurePath
 
 from ..engine.errors import InputError, suggest
 
+#: Of the rules by which files are read. Raise it when a file that was read before gets another
+#: meaning, and keep the old one for the sessions that began with it.
+EDITION = 2
 _MOST_BYTES_COPIED = 1 << 30
 _MOST_FILES_COPIED = 20_000
 _SMALL_FOLDER = (500, 20 << 20)  # files, bytes
@@ -33,7 +36,9 @@ class Files:
         root: Path | None = None,
         left_in_place: Mapping[str, str] | None = None,
         original_home: Path | None = None,
+        edition: int = EDITION,
     ) -> None:
+        self.edition = edition
         self.home = home.absolute()
         self.original_home = original_home or home.resolve()
         self.left_in_place = dict(left_in_place or {})

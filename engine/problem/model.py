@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FailedRunError, RaceError
 from ..findings import Table
+from .prior_information import PriorInformation
 
 # Outputs (a value or a series for each point run), and the causes of failed runs by row.
 Runs = tuple[list[float] | Array, dict[int, str]]
@@ -38,6 +39,8 @@ class Model(ABC):
     workplace: Path | None = None
     #: Where it may leave the files of failed runs, if it is run in a session.
     keep_failures_in: Path | None = None
+    #: What gives the last rows of each series, where those are worked out from the parameters.
+    prior_information: PriorInformation | None = None
 
     @abstractmethod
     def run(self, points: Array, deadline: float = math.inf) -> Runs:

@@ -29,6 +29,9 @@ class Parameter:
     group: str = ""
     #: The deviation of a normal prior around the start; of its log10, on a log scale.
     sd: float | None = None
+    #: PEST's SCALE and OFFSET: the program gets value × factor + offset.
+    factor: float = 1.0
+    offset: float = 0.0
 
     def __post_init__(self) -> None:
         if fault := self._fault():

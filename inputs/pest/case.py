@@ -10,9 +10,12 @@ from ...engine.problem.criteria import CRITERIA
 from ...engine.problem.objective import Objective
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
+from ...engine.problem.prior_information import PriorInformation
 from ...engine.problem.problem import Problem
+from ...engine.problem.regularised import regularised
 from ...models.command.model import CommandModel, Program
-from ...models.command.settings import Setting, Tie
+from ...models.command.outputs import in_any_case
+from ...models.command.settings import Setting
 from ...models.command.text import encoded
 from ..files import Files
 from ..plan import Plan
@@ -20,25 +23,32 @@ from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
 from ..sections import at
-from .control import Control, ParameterLine, parse_control
+from .control import Control, parse_control
+from .records import ParameterLine, positions_of
+from .ties import tie_of, ties_out_of_bounds
 
 
 def read_case(source: str, files: Files) -> Plan:
-    control = parse_control(source, files.read(source))
+    def read(name: str) -> bytes:
+        return files.read(in_any_case(files.home, name.replace("\\", "/")))
+
+    control = parse_control(source, read, files.edition)
     parameters = [_parameter(listed, control) for listed in control.parameters]
     bundle = Bundle(files, ".", ignores_case=True)
     commands = Commands(bundle)
     program = _program(control, parameters, bundle, commands)
-    model = CommandModel(bundle.folder, program, len(control.observations))
-    objective = Objective(CRITERIA["sse"], _observations(control))
-    doubts = _ties_out_of_bounds(control) + assembly.doubts_about(program, parameters)
+    observations = _observations(control, has_inequalities=files.edition > 1)
+    model = CommandModel(bundle.folder, program, len(observations))
+    model.prior_information = _prior_information(control)
+    criterion = regularised(observations) if control.regularisation else CRITERIA["sse"]
+    doubts = ties_out_of_bounds(control.parameters) + assembly.doubts_about(program, parameters)
     return Plan(
         source,
         files,
         {"kind": "pest", "command": _legible("; ".join(line.text for line in control.commands))},
-        Problem(PurePath(source).stem, model, parameters, objective),
+        Problem(PurePath(source).stem, model, parameters, Objective(criterion, observations)),
         understood=[assembly.description_of(program), *_ties_and_scales(control)],
-        warnings=list(map(_legible, commands.warnings + doubts)),
+        warnings=list(map(_legible, control.warnings + commands.warnings + doubts)),
     )
 
 
@@ -51,7 +61,7 @@ def _program(
         _setting(*pair, control) for pair in zip(control.parameters, parameters, strict=True)
     ]
     settings = assembly.fit_to_fields(settings, parameters, inputs)
-    outputs = assembly.read_outputs(bundle, control.instructions, control.separators)
+    outputs = assembly.read_outputs(bundle, control.instructions, control.dialect)
     listed = [(observation.name, observation.line.place) for observation in control.observations]
     order = assembly.order_by_name(assembly.observations_read(outputs), listed)
     lines = []
@@ -64,58 +74,70 @@ def _program(
 
 def _parameter(listed: ParameterLine, control: Control) -> Parameter:
     """A tied parameter is fixed for the search. The model moves it with its parent."""
-    name = _legible(listed.name)
-    if listed.transform in ("fixed", "tied"):
-        tie = "" if listed.parent is None else f"tied to {control.parameters[listed.parent].name}"
-        return Parameter(name, listed.start, listed.start, meaning=_legible(tie), tied=bool(tie))
+    start, is_free = listed.start, listed.transform in ("none", "log")
+    tie = "" if listed.parent is None else f"tied to {control.parameters[listed.parent].name}"
     with at(listed.line.place):
         return Parameter(
-            name,
-            listed.low,
-            listed.high,
-            listed.start,
-            listed.transform == "log",
+            _legible(listed.name),
+            listed.low if is_free else start,
+            listed.high if is_free else start,
+            start if is_free else None,
+            log=listed.transform == "log",
+            meaning=_legible(tie),
+            tied=bool(tie),
             group=_legible(listed.group),
+            sd=listed.sd if is_free else None,
+            factor=listed.scale,
+            offset=listed.offset,
         )
 
 
 def _setting(listed: ParameterLine, parameter: Parameter, control: Control) -> Setting:
-    parent = listed.parent
     return replace(
         assembly.setting_of(parameter, listed.line.place),
         scale=listed.scale,
         offset=listed.offset,
-        tie=None if parent is None else Tie(parent, listed.start, control.parameters[parent].start),
+        tie=tie_of(listed, control.parameters),
         notation=control.notation,
     )
 
 
-def _observations(control: Control) -> Observations:
-    listed = control.observations
+def _observations(control: Control, has_inequalities: bool) -> Observations:
+    listed, regularisation = control.observations + control.equations, control.regularisation
+    sides = np.array([_side(row.group) for row in listed], dtype=float)
+    if regularisation:
+        regularisation = replace(regularisation, groups=list(map(_legible, regularisation.groups)))
     return Observations(
         "observations",
-        np.array([observation.value for observation in listed]),
+        np.array([row.value for row in listed]),
         # PEST's weights multiply the errors, and ours their squares.
-        weights=np.square([observation.weight for observation in listed]),
-        labels=[_legible(observation.name) for observation in listed],
-        groups=[_legible(observation.group) for observation in listed],
-        noise=np.array([1 / o.weight if o.weight else np.nan for o in listed]),
+        weights=np.square([row.weight for row in listed]),
+        labels=[_legible(row.name) for row in listed],
+        groups=[_legible(row.group) for row in listed],
+        forecasts=list(map(_legible, control.forecasts)),
+        noise=np.array([row.sd or (1 / row.weight if row.weight else np.nan) for row in listed]),
+        sides=sides if has_inequalities and sides.any() else None,
+        equations=len(control.equations),
+        regularisation=regularisation,
     )
 
 
-def _ties_out_of_bounds(control: Control) -> list[str]:
-    warnings = []
-    for child in control.parameters:
-        if child.parent is not None:
-            parent = control.parameters[child.parent]
-            tie = Tie(child.parent, child.start, parent.start)
-            low, high = sorted(map(tie.follow, (parent.low, parent.high)))
-            if low < child.low or high > child.high:
-                warnings.append(
-                    f"{child.name} follows {parent.name} from {low:g} to {high:g}, beyond its own "
-                    f"bounds of {child.low:g} to {child.high:g}. Narrow those of {parent.name}."
-                )
-    return warnings
+def _side(group: str) -> int:
+    return group.startswith(("l_", "less_")) - group.startswith(("g_", "greater_"))
+
+
+def _prior_information(control: Control) -> PriorInformation | None:
+    positions, terms = positions_of(control.parameters), []
+    for row, equation in enumerate(control.equations):
+        for factor, name, is_log in equation.terms:
+            position = positions[name.casefold()]
+            listed = control.parameters[position]
+            if is_log and listed.start <= 0:
+                raise equation.line.error(f"'{name}' starts at {listed.start:g}, which has no log.")
+            tie = tie_of(listed, control.parameters)
+            source, ratio = (tie.parent, tie.follow(1.0)) if tie else (position, 1.0)
+            terms.append((row, source, ratio, factor, is_log))
+    return PriorInformation(*map(np.array, zip(*terms, strict=True))) if terms else None
 
 
 def _ties_and_scales(control: Control) -> list[Table]:
@@ -132,4 +154,4 @@ def _ties_and_scales(control: Control) -> list[Table]:
 
 def _legible(text: str) -> str:
     """Bytes in an old code page are good for matching, but cannot be stored or shown."""
-    return encoded(text).decode(errors="replace")
+    return text if text.isascii() else encoded(text).decode(errors="replace")

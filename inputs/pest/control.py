@@ -1,215 +1,280 @@
-"""What a calibration needs of a PEST control file."""
+"""What a calibration needs of a PEST control file, in the classic or the keyword format."""
 
-import math
-from collections.abc import Sequence
+import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
+from ...engine.errors import InputError, suggest
+from ...engine.problem.observations import Regularisation
 from ...engine.text import count
+from ...models.command.cursor import Dialect
 from ...models.command.notation import DOUBLE, SINGLE, Notation
-from ...models.command.text import number_in, quoted
+from ...models.command.text import decoded, number_in, quoted
 from ..programs.assembly import Pair
-from .sections import Line, Section, Sections, split_sections, unsupported
+from . import records, ties
+from .external import Columns, Reader, external_rows
+from .records import ObservationLine, ParameterLine
+from .sections import Line, Sections, split_sections
+
+MOST_PARAMETERS = 100_000
+MOST_OBSERVATIONS = 500_000
 
 _MODES = ("estimation", "regularisation", "regularization", "regul", "prediction", "pareto")
-_TRANSFORMS = ("none", "log", "fixed", "tied")
 _COVARIANCE_OPTIONS = ("obscov", "obscov_filename", "observation_covariance")
-
-
-class ParameterLine(NamedTuple):
-    line: Line
-    name: str
-    transform: str
-    start: float
-    low: float
-    high: float
-    scale: float
-    offset: float
-    group: str
-    #: For a tied parameter, the position of the one that it follows.
-    parent: int | None = None
-
-
-class ObservationLine(NamedTuple):
-    line: Line
-    name: str
-    value: float
-    weight: float
-    group: str
+# Priors, localisers, starting ensembles and the like: these do more than tune a search.
+_UNHEEDED = re.compile(
+    r"parcov(_filename)?|parameter_covariance|base_jacobian(_filename)?|hotstart_resfile"
+    r"|(ies|da)_(par|parameter|obs|observation|restart_\w+|weights?)_(en|ensemble|csv)"
+    r"|(ies|da)_(localizer|autoadaloc|phi_factor_file|reg_factor|reg_fac|drop_conflicts)"
+    r"|da_\w+_cycle_table|opt_(dec_var_groups|obj_func|objective_function)|mou_objectives"
+)
+_FILES = Columns("PEST_FILE MODEL_FILE")
+_LEAST_LIMIT = 1e-10  # the PHIMLIM that pyEMU writes, for the best fit that can be had
 
 
 @dataclass(frozen=True)
 class Control:
-    notation: Notation
     parameters: list[ParameterLine]
     observations: list[ObservationLine]
+    #: The prior information.
+    equations: list[ObservationLine]
+    forecasts: list[str]
+    regularisation: Regularisation | None
     commands: list[Line]
     templates: list[Pair]
     instructions: list[Pair]
-    #: What ends a free field, beside blanks and commas.
-    separators: str
+    notation: Notation
+    dialect: Dialect
     timeout: float | None
+    warnings: list[str]
 
 
-def parse_control(source: str, content: bytes) -> Control:
-    sections = split_sections(source, content)
-    head = sections.require("control data")
-    if len(head.lines) < 3:
-        raise head.header.error("this section needs its lines of modes, counts and files.")
-    modes, counts, files = head.lines[:3]
-    npar, nobs, _, nprior = _whole_numbers(counts, "NPAR NOBS NPARGP NPRIOR")
-    if nprior:
-        raise counts.error(unsupported(f"prior information (NPRIOR is {nprior})"))
-    mode = modes.choice("PESTMODE", modes.fields("RSTFLE PESTMODE")[1], _MODES)
-    if mode != "estimation":
-        raise modes.error(f"{mode} mode is not supported. Set PESTMODE to estimation.")
+def parse_control(source: str, read: Reader, edition: int = 2) -> Control:
+    """The first edition knew less of PEST++, and its sessions must resume as they began."""
+    sections = split_sections(source, read(source))
+    counts = _control_data(sections)
+    is_regularised = _mode(sections).startswith("regul")
     _refuse_covariances(sections)
+    parameters = records.read_parameters(sections, counts.get("NPAR"), read)
+    _check_count(sections, "parameter data", counts, "NPAR", len(parameters))
+    observations = records.read_observations(sections, read)
+    _check_count(sections, "observation data", counts, "NOBS", len(observations))
+    equations = records.read_equations(sections, read)
+    if equations or counts.get("NPRIOR"):
+        _check_count(sections, "prior information", counts, "NPRIOR", len(equations))
+    equations = records.without_strays(equations, parameters, sections)
+    _check_size(sections.require("parameter data").header, len(parameters), 0)
+    _check_size(sections.require("observation data").header, 0, len(observations) + len(equations))
+    if edition > 1 and sections.is_on("tie_by_group"):
+        parameters = ties.tied_by_group(parameters)
+    if edition > 1 and sections.is_on("enforce_tied_bounds"):
+        parameters = ties.within_tied_bounds(parameters)
     commands = sections.require("model command line")
     if not commands.lines:
         raise commands.header.error("there is no command. Give the one that runs the model.")
+    is_for_pestpp = edition > 1 and sections.is_for_pestpp
     delimiters = sections.options.get("additional_ins_delimiters")
+    seconds = 60 * (sections.number("overdue_giveup_minutes") or 0)
     return Control(
-        _notation(files, sections),
-        _parameters(sections.require("parameter data"), npar),
-        _observations(sections.require("observation data"), nobs),
+        _with_priors(parameters, sections),
+        observations,
+        equations,
+        _forecasts(sections, observations, read) if edition > 1 else [],
+        _regularisation(sections, observations + equations) if is_regularised else None,
         commands.lines,
-        *_pairs(sections, files),
-        delimiters.text if delimiters else "",
-        _timeout(sections),
+        *_pairs(sections, counts, read),
+        _notation(sections, is_for_pestpp),
+        Dialect(delimiters.text if delimiters else "", is_for_pestpp),
+        seconds if 0 < seconds < 1e9 else None,
+        sections.warnings + _unheeded(sections),
     )
 
 
-def _whole_numbers(line: Line, names: str) -> list[int]:
-    return list(map(line.whole_number, names.split(), line.fields(names)))
+def _control_data(sections: Sections) -> dict[str, int]:
+    """Gives the classic format's counts, and adds its other settings to the keywords."""
+    if sections.has("control data keyword") and not sections.has("control data"):
+        return {}
+    head = sections.require("control data")
+    if len(head.lines) < 3:
+        raise head.header.error("this section needs its lines of modes, counts and files.")
+    values: dict[str, Line] = {}
+    layout = ("RSTFLE PESTMODE", "NPAR NOBS NPARGP NPRIOR", "NTPLFLE NINSFLE PRECIS DPOINT")
+    for line, names in zip(head.lines, layout, strict=False):
+        for name, word in zip(names.split(), line.fields(names), strict=True):
+            values[name] = Line(line.place, word)
+    sections.options |= {name.lower(): values[name] for name in ("PESTMODE", "PRECIS", "DPOINT")}
+    counts = {n: line.whole_number(n, line.text) for n, line in values.items() if n[0] == "N"}
+    _check_size(head.lines[1], counts["NPAR"], counts["NOBS"] + counts["NPRIOR"])
+    return counts
+
+
+def _choice(sections: Sections, name: str, choices: tuple[str, ...]) -> str:
+    line = sections.options.get(name.lower())
+    return line.choice(name, line.text, choices) if line else choices[0]
+
+
+def _mode(sections: Sections) -> str:
+    for line in sections.lines("svd assist")[:1]:
+        raise line.error(
+            f"this is an SVD-assist case, generated from the base case {line.words[0]}. "
+            f"Run that instead: thalweg run {line.words[0]}"
+        )
+    mode = _choice(sections, "PESTMODE", _MODES)
+    if mode == "prediction":
+        raise sections.options["pestmode"].error(
+            "prediction mode is not supported. Set PESTMODE to estimation, name the prediction in "
+            "++forecasts(...), and run `thalweg uncertainty` for its range."
+        )
+    if mode == "pareto":
+        raise sections.options["pestmode"].error(
+            "Pareto mode is not supported. Set PESTMODE to regularisation or estimation, and use "
+            "`thalweg run` instead: each PHIMLIM gives one point of the front. `thalweg tradeoff` "
+            "traces the front between criteria."
+        )
+    return mode
 
 
 def _refuse_covariances(sections: Sections) -> None:
+    refusal = (
+        "is not supported: Thalweg weighs each observation by itself. "
+        "Remove it to calibrate with the weights."
+    )
     for line in sections.lines("observation groups"):
         for word in line.words[1:]:
             if number_in(word) is None:  # a number is the group's target, for regularisation
-                raise line.error(unsupported(f"the covariance file {quoted(word)}"))
+                raise line.error(f"the covariance file {quoted(word)} {refusal}")
     for name in _COVARIANCE_OPTIONS:
         if (option := sections.options.get(name)) and option.text:
-            raise option.error(unsupported(f"the covariance file in ++{name}"))
+            raise option.error(f"the covariance file in ++{name} {refusal}")
 
 
-def _notation(line: Line, sections: Sections) -> Notation:
-    _, _, precis, dpoint = line.fields("NTPLFLE NINSFLE PRECIS DPOINT")
-    forced = sections.options.get("tpl_force_decimal")
-    return replace(
-        SINGLE if line.choice("PRECIS", precis, ("single", "double")) == "single" else DOUBLE,
-        needs_point=line.choice("DPOINT", dpoint, ("point", "nopoint")) == "point",
-        has_exponents=not (forced and forced.text.lower() in ("true", "t", "1")),
+def _check_count(
+    sections: Sections, section: str, counts: dict[str, int], name: str, found: int
+) -> None:
+    """PEST++ and pyEMU go by the lines. Too few of them, though, may mean that some are lost."""
+    header, stated = sections.require(section).header, counts.get(name, found)
+    mismatch = (
+        f"this section has {count(found, 'line')}, but {name} in '* control data' is {stated}."
     )
-
-
-def _timeout(sections: Sections) -> float | None:
-    if not (option := sections.options.get("overdue_giveup_minutes")):
-        return None
-    seconds = 60 * option.number("overdue_giveup_minutes", option.text)
-    return seconds if 0 < seconds < 1e9 else None
-
-
-def _parameters(section: Section, npar: int) -> list[ParameterLine]:
-    # The lines that tie one parameter to another come last, and have two words.
-    listed = len(section.lines)
-    while listed > npar and len(section.lines[listed - 1].words) == 2:
-        listed -= 1
-    _check_count(section.header, "NPAR", npar, listed)
-    parameters = [_parameter(line) for line in section.lines[:npar]]
-    positions = _positions(parameters)
-    for line in section.lines[npar:]:
-        for name in line.words:
-            if name.casefold() not in positions:
-                raise line.error(f"there is no parameter {quoted(name)} to tie. Check its name.")
-        child, parent = (positions[name.casefold()] for name in line.words)
-        _check_tie(line, parameters[child], parameters[parent])
-        parameters[child] = parameters[child]._replace(parent=parent)
-    for line, name, transform, *_, parent_of_it in parameters:
-        if transform == "tied" and parent_of_it is None:
-            raise line.error(f"'{name}' is tied to nothing. End the section with '{name} PARENT'.")
-    return parameters
-
-
-def _parameter(line: Line) -> ParameterLine:
-    name, transform, _, start, low, high, group, scale, offset = line.fields(
-        "PARNME PARTRANS PARCHGLIM PARVAL1 PARLBND PARUBND PARGP SCALE OFFSET"
-    )
-    parameter = ParameterLine(
-        line,
-        name,
-        line.choice("PARTRANS", transform, _TRANSFORMS),
-        line.number("PARVAL1", start),
-        line.number("PARLBND", low),
-        line.number("PARUBND", high),
-        line.number("SCALE", scale),
-        line.number("OFFSET", offset),
-        group.lower(),
-    )
-    if parameter.scale == 0:
-        raise line.error(f"with a SCALE of 0, '{name}' would have no effect. Use 1 for none.")
-    return parameter
-
-
-def _check_tie(line: Line, child: ParameterLine, parent: ParameterLine) -> None:
-    if child.transform != "tied":
-        raise line.error(f"'{child.name}' is not marked as tied. Mark it, or remove this line.")
-    if child.parent is not None:
-        raise line.error(f"'{child.name}' is tied twice. Remove one of the lines.")
-    if parent.transform in ("fixed", "tied"):
-        raise line.error(f"'{parent.name}' is {parent.transform}, so nothing can be tied to it.")
-    if child.start == 0 or parent.start == 0:
-        raise line.error("a tie keeps the ratio of the two starts, so neither may be 0.")
-
-
-def _observations(section: Section, nobs: int) -> list[ObservationLine]:
-    _check_count(section.header, "NOBS", nobs, len(section.lines))
-    observations = []
-    for line in section.lines:
-        name, value, weight, group = line.fields("OBSNME OBSVAL WEIGHT OBGNME")
-        found = ObservationLine(
-            line, name, line.number("OBSVAL", value), line.number("WEIGHT", weight), group.lower()
-        )
-        if found.weight < 0 or not math.isfinite(found.weight * found.weight):
-            raise line.error(f"WEIGHT must be from 0 to 1E150, not {weight}.")
-        observations.append(found)
-    _positions(observations)
-    return observations
-
-
-def _pairs(sections: Sections, counts: Line) -> tuple[list[Pair], list[Pair]]:
-    ntplfle, ninsfle = _whole_numbers(counts, "NTPLFLE NINSFLE")
-    if "model input" in sections.by_name:
-        inputs, outputs = sections.require("model input"), sections.require("model output")
-        _check_count(inputs.header, "NTPLFLE", ntplfle, len(inputs.lines))
-        _check_count(outputs.header, "NINSFLE", ninsfle, len(outputs.lines))
-        lines = inputs.lines + outputs.lines
-    else:
-        header, lines = sections.require("model input/output")
-        _check_count(header, "NTPLFLE + NINSFLE", ntplfle + ninsfle, len(lines))
-    pairs: list[Pair] = []
-    for line in lines:
-        if len(words := line.words) != 2:
-            raise line.error("this line needs two file names. Put a name with blanks in quotes.")
-        pairs.append((words[0], words[1], line.place))
-    return pairs[:ntplfle], pairs[ntplfle:]
-
-
-def _check_count(header: Line, name: str, stated: int, found: int) -> None:
-    if found != stated:
-        raise header.error(
-            f"this section has {count(found, 'line')}, but {name} in '* control data' is "
-            f"{stated}. Make them agree."
-        )
+    if found < stated:
+        raise header.error(f"{mismatch} Make them agree.")
+    if found > stated:
+        sections.warnings.append(f"{header.place}: {mismatch} All are used.")
     if not found:
         raise header.error("this section is empty. Add its lines.")
 
 
-def _positions(items: Sequence[ParameterLine | ObservationLine]) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    for position, item in enumerate(items):
-        if (first := positions.setdefault(item.name.casefold(), position)) != position:
-            raise item.line.error(
-                f"'{item.name}' is also in {items[first].line.place}. Rename one."
-            )
-    return positions
+def _check_size(line: Line, parameters: int, observations: int) -> None:
+    if parameters > MOST_PARAMETERS:
+        raise line.error(
+            f"there are {parameters:,} parameters, and the limit is {MOST_PARAMETERS:,}. "
+            "Use fewer, such as pilot points or zones in place of a value for each cell."
+        )
+    if observations > MOST_OBSERVATIONS:
+        raise line.error(
+            f"there are {observations:,} observations and prior equations, and the limit is "
+            f"{MOST_OBSERVATIONS:,}. Leave out some that have no weight."
+        )
+
+
+def _with_priors(parameters: list[ParameterLine], sections: Sections) -> list[ParameterLine]:
+    """`par_sigma_range` is how many deviations the bounds span. Left alone, that is 4."""
+    if (span := sections.number("par_sigma_range")) is None:
+        return parameters
+    if span <= 0:
+        raise sections.options["par_sigma_range"].error("par_sigma_range must be above 0.")
+    return [p._replace(sd=p.sd or p.width / span or None) for p in parameters]
+
+
+def _forecasts(sections: Sections, observations: list[ObservationLine], read: Reader) -> list[str]:
+    option = sections.options.get("forecasts") or sections.options.get("predictions")
+    if option is None:
+        return []
+    known = {observation.name.casefold(): observation.name for observation in observations}
+    names = option.text.replace(",", " ").split()
+    if len(names) == 1 and names[0].casefold() not in known:
+        with suppress(InputError):  # it may be a file of names
+            names = decoded(read(names[0])).replace(",", " ").split()
+    if unknown := [name for name in names if name.casefold() not in known]:
+        more = f", nor are {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
+        sections.warnings.append(
+            f"{option.place}: the forecast {quoted(unknown[0])} is no observation{more}. "
+            + suggest(unknown[0], known.values()).partition("Choose from")[0].strip()
+        )
+    return list(dict.fromkeys(known[n.casefold()] for n in names if n.casefold() in known))
+
+
+def _regularisation(sections: Sections, rows: list[ObservationLine]) -> Regularisation | None:
+    lines, mode = sections.lines("regularisation"), sections.options["pestmode"]
+    for line, names in zip(lines, ("phimlim phimaccept", "", "wffac wftol iregadj"), strict=False):
+        pairs = zip(names.split(), line.words, strict=False)
+        sections.options |= {name: Line(line.place, word) for name, word in pairs}
+    weighted = dict.fromkeys(row.group for row in rows if row.weight)
+    groups = [group for group in weighted if group.startswith("regul")]
+    if not 0 < len(groups) < len(weighted):
+        lack = "every weighted group's name" if groups else "no weighted group's name"
+        sections.warnings.append(
+            f"{mode.place}: the mode is regularisation, but {lack} begins with 'regul'. "
+            "The case is run in estimation mode."
+        )
+        return None
+    if (limit := sections.number("phimlim")) is None:
+        limit = _LEAST_LIMIT
+        sections.warnings.append(f"{mode.place}: there is no PHIMLIM, so it is taken as {limit:g}.")
+    if limit < 0:
+        raise sections.options["phimlim"].error(f"PHIMLIM must be 0 or more, not {limit:g}.")
+    if len(groups) > 1 and (option := sections.options.get("iregadj")) and number_in(option.text):
+        sections.warnings.append(
+            f"{option.place}: IREGADJ is not honoured. One factor weighs all the regularisation "
+            "groups, so that their weights keep the file's proportions."
+        )
+    limit = limit or _LEAST_LIMIT
+    return Regularisation(groups, limit, max(sections.number("phimaccept") or 1.05 * limit, limit))
+
+
+def _notation(sections: Sections, is_for_pestpp: bool) -> Notation:
+    precise = SINGLE if _choice(sections, "PRECIS", ("double", "single")) == "single" else DOUBLE
+    return replace(
+        Notation(widest=DOUBLE.widest) if is_for_pestpp else precise,
+        needs_point=_choice(sections, "DPOINT", ("point", "nopoint")) == "point",
+        has_exponents=not sections.is_on("tpl_force_decimal"),
+    )
+
+
+def _pairs(
+    sections: Sections, counts: dict[str, int], read: Reader
+) -> tuple[list[Pair], list[Pair]]:
+    if sections.has("model input"):
+        inputs, outputs = (
+            _listed(sections, name, read) for name in ("model input", "model output")
+        )
+        _check_count(sections, "model input", counts, "NTPLFLE", len(inputs))
+        _check_count(sections, "model output", counts, "NINSFLE", len(outputs))
+        return inputs, outputs
+    pairs = _listed(sections, "model input/output", read)
+    stated = {"NTPLFLE + NINSFLE": counts["NTPLFLE"] + counts["NINSFLE"]} if counts else {}
+    _check_count(sections, "model input/output", stated, "NTPLFLE + NINSFLE", len(pairs))
+    first_output = counts.get("NTPLFLE")
+    if first_output is None or len(pairs) > sum(stated.values()):
+        first_output = sum(not name.lower().endswith(".ins") for name, _, _ in pairs)
+    return pairs[:first_output], pairs[first_output:]
+
+
+def _listed(sections: Sections, name: str, read: Reader) -> list[Pair]:
+    pairs: list[Pair] = []
+    rows = [(line, line.words) for line in sections.lines(name)]
+    for line, words in (*rows, *external_rows(sections, name, _FILES, read)):
+        if len(words) != 2:
+            raise line.error("this line needs two file names. Put a name with blanks in quotes.")
+        pairs.append((words[0], words[1], line.place))
+    return pairs
+
+
+def _unheeded(sections: Sections) -> list[str]:
+    named = [
+        f"{name}({line.text[:40]})"
+        for name, line in sections.options.items()
+        if _UNHEEDED.fullmatch(name) and line.text.lower() not in ("", "false", "f", "0", "0.0")
+    ]
+    note = "These options change PEST++'s answer, and are not honoured"
+    return [f"{note}: {', '.join(named)}."] if named else []

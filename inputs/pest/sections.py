@@ -9,15 +9,19 @@ from ...models.command.text import lines_in, number_in, quoted
 
 _USED = (
     "control data",
+    "control data keyword",
     "parameter data",
     "observation groups",
     "observation data",
+    "prior information",
+    "regularisation",
     "model command line",
     "model input/output",
     "model input",
     "model output",
+    "svd assist",
 )
-# These tune PEST's own search, and leave the loss as it is.
+# These tune PEST's own search, or count only in a mode that is refused.
 _SKIPPED = (
     "parameter groups",
     "singular value decomposition",
@@ -28,16 +32,10 @@ _SKIPPED = (
     "randomized jacobian",
     "simultaneous parameter increments",
     "rsi",
-)
-# Refused unless they are empty.
-_UNSUPPORTED = (
-    "prior information",
-    "regularisation",
-    "regularization",
     "predictive analysis",
     "pareto",
-    "svd assist",
 )
+_SPELLINGS = {"regularization": "regularisation", "svd-assist": "svd assist"}
 _BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|[^#]|(?<=\S)#)*+""")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 _OPTION = re.compile(r"(\w+)\s*\((.*?)\)(?=\s|\+\+|$)")
@@ -50,6 +48,8 @@ class Line(NamedTuple):
 
     @property
     def words(self) -> list[str]:
+        if '"' not in self.text and "'" not in self.text:
+            return self.text.split()
         return ["".join(ways) for ways in _WORD.findall(self.text)]
 
     def fields(self, names: str) -> list[str]:
@@ -86,21 +86,40 @@ class Section(NamedTuple):
 @dataclass
 class Sections:
     last_line: Line
+    #: A section of external tables goes by its full name, as "parameter data external".
     by_name: dict[str, Section] = field(default_factory=dict)
-    #: PEST++'s, by name in lower case. Each line holds just the value.
+    #: Keywords and PEST++'s options, by name in lower case. Each line holds just the value.
     options: dict[str, Line] = field(default_factory=dict)
+    #: Whether only PEST++ could read the file.
+    is_for_pestpp: bool = False
+    #: What the reading passed over, or took on trust.
+    warnings: list[str] = field(default_factory=list)
 
     def lines(self, name: str) -> list[Line]:
         return self.by_name[name].lines if name in self.by_name else []
 
+    def has(self, name: str) -> bool:
+        return name in self.by_name or f"{name} external" in self.by_name
+
     def require(self, name: str) -> Section:
-        if name not in self.by_name:
-            raise self.last_line.error(f"the file ends with no '* {name}' section. Add it.")
-        return self.by_name[name]
+        if found := self.by_name.get(name) or self.by_name.get(f"{name} external"):
+            return found
+        for other, section in self.by_name.items():
+            if not _is_known(other) and suggest(other, [name]).startswith("Did"):
+                hint = suggest(other, (*_USED, *_SKIPPED))
+                raise section.header.error(f"the section {quoted(other)} is not known. {hint}")
+        raise self.last_line.error(f"the file ends with no '* {name}' section. Add it.")
+
+    def number(self, option: str) -> float | None:
+        line = self.options.get(option)
+        return line.number(option, line.text) if line else None
+
+    def is_on(self, option: str) -> bool:
+        line = self.options.get(option)
+        return line is not None and line.text.lower() in ("true", "t", "1")
 
 
 def split_sections(source: str, content: bytes) -> Sections:
-    """Refuses any section that would make PEST minimise something else."""
     numbered = enumerate(lines_in(content), 1)
     lines = [Line(f"{source}, line {number}", _uncommented(text)) for number, text in numbered]
     first, *rest = [line for line in lines if line.text] or [Line(f"{source}, line 1", "")]
@@ -109,41 +128,44 @@ def split_sections(source: str, content: bytes) -> Sections:
     sections, current = Sections(rest[-1] if rest else first), None
     for line in rest:
         if line.text.startswith("++"):
-            for option, value in _OPTION.findall(line.text):
-                sections.options[option.lower()] = Line(line.place, value.strip())
+            sections.is_for_pestpp = True
+            for option, value in _OPTION.findall(line.text.partition("++#")[0]):
+                sections.options[option.lower()] = Line(line.place, _unquoted(value))
         elif line.text.startswith("*"):
-            current = sections.by_name.setdefault(_section_name(line), Section(line, []))
-            if current.header is not line:
-                raise line.error(f"this section also begins at {current.header.place}. Join them.")
+            current = _begin(sections, line)
         elif current is None:
             raise line.error(f"expected '* control data', not {quoted(line.text)}.")
         else:
             current.lines.append(line)
-    for name in _UNSUPPORTED:
-        if sections.lines(name):
-            raise sections.require(name).header.error(unsupported(f"the section '* {name}'"))
+    for line in sections.lines("control data keyword"):
+        keyword, *value = line.text.split(maxsplit=1)
+        sections.options[keyword.lower()] = Line(line.place, _unquoted("".join(value)))
     return sections
 
 
-def unsupported(what: str) -> str:
-    return (
-        f"{what} is not supported: Thalweg minimises the weighted sum of squares of the "
-        "observations alone. Remove it to calibrate without it."
-    )
+def _begin(sections: Sections, header: Line) -> Section:
+    name = " ".join(header.text[1:].lower().split())
+    name = _SPELLINGS.get(name, name)
+    section = sections.by_name.setdefault(name, Section(header, []))
+    if section.header is not header and not name.endswith(" external"):
+        raise header.error(f"this section also begins at {section.header.place}. Join them.")
+    if not _is_known(name):
+        sections.warnings.append(
+            f"{header.place}: the section {quoted(name)} is not known, and is passed over."
+        )
+    sections.is_for_pestpp |= name.endswith((" keyword", " external"))
+    return section
+
+
+def _is_known(name: str) -> bool:
+    return name.removesuffix(" external") in (*_USED, *_SKIPPED)
 
 
 def _uncommented(text: str) -> str:
-    found = _BEFORE_COMMENT.match(text)
-    return found[0].strip() if found else ""
+    found = _BEFORE_COMMENT.match(text) if "#" in text else None
+    return (found[0] if found else text).strip()
 
 
-def _section_name(header: Line) -> str:
-    name = " ".join(header.text[1:].lower().split())
-    if name.endswith((" keyword", " external")):
-        raise header.error(
-            f"'* {name}' is PEST++'s keyword format with external tables, which is not supported. "
-            "Write the case in the classic format, as pyEMU does with pst.write(name, version=1)."
-        )
-    if name not in (known := (*_USED, *_SKIPPED, *_UNSUPPORTED)):
-        raise header.error(f"the section {quoted(name)} is not known. {suggest(name, known)}")
-    return name
+def _unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text

@@ -5,15 +5,19 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ...engine.errors import InputError, suggest
 from ...engine.findings import Cell, Table
 from ...engine.problem.parameters import Parameter
 from ...engine.text import count
+from ...models.command.cursor import CLASSIC, Dialect
 from ...models.command.instructions import parse_instructions
 from ...models.command.model import Program
 from ...models.command.outputs import InstructedOutput
-from ...models.command.settings import Setting, write_all
-from ...models.command.templates import Template, parse_template
+from ...models.command.settings import Setting
+from ...models.command.templates import Names, Template, parse_template
+from ...models.command.writer import Writer
 from ..sections import at
 from .bundle import Bundle
 
@@ -27,6 +31,7 @@ Pair = tuple[str, str, str]
 
 def read_inputs(bundle: Bundle, pairs: Sequence[Pair], names: Sequence[str]) -> dict[str, Template]:
     inputs: dict[str, Template] = {}
+    known = Names(names)
     for source, target, place in pairs:
         with at(place):
             content, file = bundle.read(source), bundle.exchange(target, is_input=True)
@@ -34,18 +39,18 @@ def read_inputs(bundle: Bundle, pairs: Sequence[Pair], names: Sequence[str]) -> 
                 raise InputError(
                     f"both {inputs[file].name} and {source} would write {target}. Remove one."
                 )
-        inputs[file] = parse_template(source, content, names)
+        inputs[file] = parse_template(source, content, known)
     return inputs
 
 
 def read_outputs(
-    bundle: Bundle, pairs: Sequence[Pair], separators: str = ""
+    bundle: Bundle, pairs: Sequence[Pair], dialect: Dialect = CLASSIC
 ) -> list[InstructedOutput]:
     outputs = []
     for source, target, place in pairs:
         with at(place):
             content, file = bundle.read(source), bundle.exchange(target, is_input=False)
-        outputs.append(InstructedOutput(file, parse_instructions(source, content), separators))
+        outputs.append(InstructedOutput(file, parse_instructions(source, content), dialect))
     return outputs
 
 
@@ -101,10 +106,11 @@ def fit_to_fields(
                 "get it. Give it a field, or remove it."
             )
     settings = [fitted[index] for index in range(len(settings))]
-    first_values = write_all(settings, [parameter.typical for parameter in parameters])
-    for setting, written in zip(settings, first_values, strict=True):
-        if written.text is None:
-            raise InputError(setting.misfit(written.value))
+    writer = Writer(settings)
+    values = writer.values(np.array([parameter.typical for parameter in parameters]))
+    if None in (texts := writer.texts(values)):
+        index = texts.index(None)
+        raise InputError(settings[index].misfit(values[index]))
     return settings
 
 
@@ -123,14 +129,14 @@ def doubts_about(program: Program, parameters: Sequence[Parameter]) -> list[str]
 def _doubt_about(setting: Setting, parameter: Parameter) -> str | None:
     place, name = setting.place, setting.name
     if parameter.fixed:
-        got = setting.write(parameter.low).value
-        if setting.tie or math.isclose(got, parameter.low, rel_tol=1e-7):
+        got = parameter.low if setting.tie else setting.write(parameter.low).value
+        if math.isclose(got, parameter.low, rel_tol=1e-7):
             return None
         return (
             f"{place}: the program gets {name} = {got!r}, not {parameter.low!r}. Widen the field."
         )
     for bound in filter(math.isfinite, (parameter.low, parameter.high)):
-        if setting.write(bound).text is None:
+        if setting.text_of(bound) is None:
             return f"{setting.misfit(bound)} Until then, runs near that bound fail."
     if setting.width and setting.width < _NARROW:
         return f"{place}: {name} has only {setting.width} characters, so the search moves in steps."

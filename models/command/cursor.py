@@ -2,13 +2,23 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 from ...engine.errors import FailedRunError
 from .instructions import Action, Instruction, Instructions
 from .text import encoded, number_in, quoted
 
-_BLANKS = re.compile(rb"[ \t]+")
-_WORD = re.compile(rb"[^ \t]+")
+
+class Dialect(NamedTuple):
+    #: What ends a free field, beside blanks and commas.
+    separators: str = ""
+    #: PEST++ takes a tab as one column, where PEST has a stop at every eighth. Its `w` also passes
+    #: the separators.
+    is_pestpp: bool = False
+
+
+CLASSIC = Dialect()
 
 
 class _LostError(Exception):
@@ -16,13 +26,10 @@ class _LostError(Exception):
 
 
 def follow(
-    instructions: Instructions, output: Iterable[bytes], name: str, separators: str = ""
+    instructions: Instructions, output: Iterable[bytes], name: str, dialect: Dialect = CLASSIC
 ) -> list[float]:
-    """The observations' values, in the order read. `separators` end a free field, as commas do."""
-    markers = (item.marker for line in instructions.lines for item in line)
-    # A marker that holds a tab could match nothing once the tabs were expanded.
-    lines = output if any(b"\t" in m for m in markers) else (text.expandtabs() for text in output)
-    cursor = _Cursor(lines, separators)
+    """The observations' values, in the order read."""
+    cursor = _Cursor(instructions, output, dialect)
     try:
         for items in instructions.lines:
             cursor.obey(items)
@@ -35,17 +42,43 @@ def follow(
     return cursor.values
 
 
+def doubt_about_tabs(
+    instructions: Instructions, output: Iterable[bytes], name: str, dialect: Dialect
+) -> str | None:
+    cursor = _Cursor(instructions, output, dialect)
+    with suppress(_LostError):
+        for items in instructions.lines:
+            cursor.obey(items)
+    if cursor.tab_met is None:
+        return None
+    row, item = cursor.tab_met
+    way = "a stop at every eighth column, as in PEST" if cursor.expands_tabs else "one column"
+    return (
+        f"{name}, line {row}: {quoted(item.source)} ({instructions.name}, line {item.line}) counts "
+        f"columns past a tab, which PEST and PEST++ count differently. Here a tab is {way}. "
+        "Check the value read, or read it with !name!."
+    )
+
+
 class _Cursor:
     """Stands on column `_column` (from 1) of line `row`, and moves only down and right."""
 
-    def __init__(self, lines: Iterable[bytes], separators: str) -> None:
+    def __init__(
+        self, instructions: Instructions, lines: Iterable[bytes], dialect: Dialect
+    ) -> None:
         self.values: list[float] = []
         self.row = 0
         self.item: Instruction
+        # A marker that holds a tab could match nothing once the tabs were expanded.
+        self.expands_tabs = not (dialect.is_pestpp or instructions.marks_tabs)
+        #: The first line on which columns were counted past a tab, and by what.
+        self.tab_met: tuple[int, Instruction] | None = None
         self._lines = iter(lines)
-        self._text = b""
+        self._text = self._raw = b""
         self._column = 0
-        self._free_field = re.compile(b"[^ \t,%s]+" % re.escape(encoded(separators)))
+        separators = re.escape(encoded(dialect.separators))
+        self._free_field = re.compile(b"[^ \t,%s]+" % separators)
+        self._blanks = re.compile(b"[ \t%s]+" % (separators if dialect.is_pestpp else b""))
 
     def obey(self, items: Sequence[Instruction]) -> None:
         self.item = items[0]
@@ -62,7 +95,8 @@ class _Cursor:
     def _go_down(self, complaint: str) -> None:
         if (text := next(self._lines, None)) is None:
             raise _LostError(complaint)
-        self._text, self._column, self.row = text, 0, self.row + 1
+        self._raw, self._column, self.row = text, 0, self.row + 1
+        self._text = text.expandtabs() if self.expands_tabs else text
 
     def _search(self, items: Sequence[Instruction]) -> int:
         """Find a line with all the opening markers. Gives how many there are."""
@@ -81,11 +115,13 @@ class _Cursor:
         return start >= 0
 
     def _act(self, item: Instruction, next_marker: bytes) -> None:
+        if item.first and self.tab_met is None and b"\t" in self._raw[: item.last or item.first]:
+            self.tab_met = self.row, item
         match item.action:
             case Action.MARKER if not self._pass(item.marker):
                 raise _LostError(f"there is no {quoted(item.marker)} after column {self._column}")
             case Action.BLANKS:
-                self._column = self._next(_BLANKS, "there is no blank").end()
+                self._column = self._next(self._blanks, "there is no blank").end()
             case Action.TAB:
                 self._tab(item.first)
             case Action.FREE:
@@ -116,8 +152,9 @@ class _Cursor:
         return start, end
 
     def _semi_fixed(self, start: int, end: int) -> tuple[int, int]:
-        words = [w for w in _WORD.finditer(self._text) if w.start() < end and w.end() > start]
-        return (words[0].start(), words[-1].end()) if words else (start, end)
+        words = (word.span() for word in self._free_field.finditer(self._text))
+        first, last = next((span for span in words if span[1] > start), (start, end))
+        return (first, last) if first < end else (start, end)
 
     def _read(self, start: int, end: int) -> None:
         text, self._column = self._text[start:end].strip(), end

@@ -37,17 +37,17 @@ def note_on(cause: str, ending: Ending, values: Mapping[str, float]) -> bytes:
     )
 
 
-def keep(folder: WorkingFolder, note: bytes, store: Path | None, only_changes: bool) -> str:
-    """Copy the folder, if it is among the first few. Gives a sentence on where it is."""
+def keep(folder: WorkingFolder, note: bytes, store: Path | None) -> str:
+    """Copy what the run wrote, if it is among the first few. Gives a sentence on where it is."""
     if store is None:
         return "Its folder is not kept, as it would be by `thalweg run`."
     with suppress(OSError):  # a full disk, or a cluster's worker that cannot see the session
         store.mkdir(exist_ok=True)
         if (kept := _claim(store)) is None:
             return f"The folders of the first {FOLDERS_KEPT} failed runs are in {store}"
-        folder.copy_to(kept, only_changes)
+        folder.copy_to(kept, only_changes=True)
         (kept / NOTE).write_bytes(note)
-        return f"{'What it wrote in its' if only_changes else 'Its'} folder is kept in {kept}"
+        return f"What it wrote in its folder is kept in {kept}"
     return "Its folder could not be kept."
 
 

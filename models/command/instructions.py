@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 from ...engine.errors import InputError
@@ -46,6 +47,10 @@ class Instructions:
     #: Each begins with a move down or a marker. Continued lines are joined.
     lines: tuple[tuple[Instruction, ...], ...]
 
+    @cached_property
+    def marks_tabs(self) -> bool:
+        return any(b"\t" in item.marker for line in self.lines for item in line)
+
     @property
     def observations(self) -> list[tuple[str, int]]:
         """The name and the line of each, in the order in which they are read."""
@@ -70,21 +75,18 @@ def parse_instructions(name: str, content: bytes) -> Instructions:
 
 
 def _add(lines: list[list[Instruction]], items: list[Instruction]) -> None:
-    if not items:
-        return
-    first, *others = items
-    for item in others:
-        if item.action in (Action.DOWN, Action.CONTINUE):
+    for place, item in enumerate(items):
+        if item.action is Action.DOWN or (item.action is Action.MARKER and not place):
+            lines.append([item])
+        elif item.action is Action.CONTINUE and place:
             raise InputError(f"{quoted(item.source)} may only come first. Begin a new line for it.")
-    if first.action in (Action.DOWN, Action.MARKER):
-        lines.append(items)
-    elif first.action is Action.CONTINUE and lines:
-        lines[-1] += others
-    else:
-        raise InputError(
-            f"a line cannot begin with {quoted(first.source)} here. "
-            "Begin it with a move down, such as l1, or with a marker."
-        )
+        elif not place and not (item.action is Action.CONTINUE and lines):
+            raise InputError(
+                f"a line cannot begin with {quoted(item.source)} here. "
+                "Begin it with a move down, such as l1, or with a marker."
+            )
+        elif item.action is not Action.CONTINUE:
+            lines[-1].append(item)
 
 
 def _items(text: str, line: int, marker: str) -> Iterator[Instruction]:

@@ -5,11 +5,11 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,10 +23,10 @@ from ...engine.text import count
 from . import failures
 from .folders import Layout, WorkingFolder, WorkingFolders
 from .outputs import Output, in_any_case
-from .settings import Setting, write_all
+from .settings import Setting
 from .templates import Template
+from .writer import Writer
 
-_MOST_BYTES_KEPT_WHOLE = 20 << 20
 _BYTES_FREE_ON_A_FULL_DISK = 1 << 16
 
 
@@ -50,6 +50,8 @@ class Program:
 class CommandModel(PointModel):
     nature = "program"
     folder: Path
+    #: Called with each run's folder as the run left it, whether or not it failed.
+    after_run: Callable[[WorkingFolder], None] | None = None
 
     def __init__(self, folder: Path, program: Program, length: int | None) -> None:
         self.folder = folder
@@ -68,22 +70,26 @@ class CommandModel(PointModel):
     def _equip(self) -> None:
         self._launcher = Launcher()
         self._folders = WorkingFolders(self.program.layout)
+        self._writer = Writer(self.program.settings)
+        self._order = None if self.program.order is None else np.array(self.program.order)
 
     def as_run(self, points: Array) -> Array:
-        rows = [write_all(self.program.settings, point) for point in points.tolist()]
-        return np.array([[written.value for written in row] for row in rows]).reshape(points.shape)
+        return np.array(list(map(self._writer.values, points))).reshape(points.shape)
 
     def interrupt(self) -> None:
         self._launcher.interrupt()
 
     def run_one(self, point: Array) -> Array:
         era = self._launcher.era
-        numbers, values = self._written(point)
-        folder = self._set_up(numbers)
+        values = self._writer.values(point)
+        folder = self._set_up(self._inputs(values))
         ending = self._execute(folder, era)
         try:
+            if self.after_run:
+                self.after_run(folder)
             self._check(ending)
-            return self._read(folder)
+            read, prior = self._read(folder), self.prior_information
+            return read if prior is None else np.concatenate([read, prior.values(values)])
         except FailedRunError as error:
             raise FailedRunError(self._explain(str(error), folder, ending, values)) from None
         finally:
@@ -92,21 +98,24 @@ class CommandModel(PointModel):
             else:
                 self._folders.give_back(folder)
 
-    def _written(self, point: Array) -> tuple[list[str], dict[str, float]]:
-        settings, numbers, values = self.program.settings, [], {}
-        for setting, (text, value) in zip(settings, write_all(settings, list(point)), strict=True):
-            if text is None:
-                raise FailedRunError(setting.misfit(value))
-            numbers.append(text)
-            values[setting.name] = float(value)
-        return numbers, values
+    def doubts_about(self, folder: WorkingFolder) -> list[str]:
+        """What is suspect in the way that a run's outputs are read."""
+        paths = [(output, self._path_of(output, folder.start)) for output in self.program.outputs]
+        return [doubt for output, path in paths if path.is_file() and (doubt := output.doubt(path))]
 
-    def _set_up(self, numbers: list[str]) -> WorkingFolder:
+    def _inputs(self, values: Array) -> dict[str, bytes]:
+        texts = self._writer.texts(values)
+        if None in texts:
+            index = texts.index(None)
+            raise FailedRunError(self.program.settings[index].misfit(values[index]))
+        numbers = cast(list[str], texts)
+        return {name: template.fill(numbers) for name, template in self.program.inputs.items()}
+
+    def _set_up(self, inputs: dict[str, bytes]) -> WorkingFolder:
         try:
             folder = self._folders.borrow()
             folder.renew(self.folder)
-            for name, template in self.program.inputs.items():
-                content = template.fill(numbers)
+            for name, content in inputs.items():
                 (folder.start / name).write_bytes(content)
                 if content.startswith(b"#!"):
                     (folder.start / name).chmod(0o755)
@@ -132,8 +141,8 @@ class CommandModel(PointModel):
     def _read(self, folder: WorkingFolder) -> Array:
         program = self.program
         values = np.concatenate([self._read_file(o, folder.start) for o in program.outputs])
-        if program.order is not None:
-            return np.take(values, program.order)
+        if self._order is not None:
+            return np.take(values, self._order)
         if len(values) != (self.length or 1):
             wanted = count(self.length, "row") + " of data" if self.length else "the one value"
             raise FailedRunError(
@@ -141,24 +150,25 @@ class CommandModel(PointModel):
             )
         return values
 
+    def _path_of(self, output: Output, folder: Path) -> Path:
+        ignores_case = self.program.ignores_case
+        return folder / (in_any_case(folder, output.file) if ignores_case else output.file)
+
     def _read_file(self, output: Output, folder: Path) -> Sequence[float]:
-        name = in_any_case(folder, output.file) if self.program.ignores_case else output.file
-        if not (folder / name).is_file():
+        if not (path := self._path_of(output, folder)).is_file():
             raise FailedRunError(f"the program ended with exit code 0, but wrote no {output.file}.")
         try:
-            return output.read(folder / name)
+            return output.read(path)
         except OSError as error:
             raise FailedRunError(f"{output.file} cannot be read: {error.strerror}.") from None
 
-    def _explain(
-        self, cause: str, folder: WorkingFolder, ending: Ending, values: dict[str, float]
-    ) -> str:
+    def _explain(self, cause: str, folder: WorkingFolder, ending: Ending, point: Array) -> str:
         # A run that failed for want of room says nothing about its parameters.
         if shutil.disk_usage(folder.root.parent).free < _BYTES_FREE_ON_A_FULL_DISK:
             raise _our_trouble(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)))
-        is_large = self.program.layout.size > _MOST_BYTES_KEPT_WHOLE
+        values = dict(zip((s.name for s in self.program.settings), point.tolist(), strict=True))
         note = failures.note_on(cause, ending, values)
-        kept = failures.keep(folder, note, self.keep_failures_in, only_changes=is_large)
+        kept = failures.keep(folder, note, self.keep_failures_in)
         return f"{failures.account_of(cause, ending, values)} {kept}"
 
 

@@ -36,6 +36,28 @@ class Notation:
                     return self._padded(mantissa, spare) + exponent
         return None
 
+    def spell(self, value: float, width: int | None) -> str | None:
+        """A short cut to `write`, for a value whose usual spelling fits whole. Else None."""
+        text, room = repr(value), self.widest or width
+        if room is None or not value or "n" in text:
+            return None
+        if width and width < room:
+            room = width
+        exponent = ""
+        if "e" in text:
+            text, _, power = text.partition("e")
+            if power == "-05":
+                text = ("-0.0000" if value < 0 else "0.0000") + text.lstrip("-").replace(".", "")
+            elif self.has_exponents and -self.largest_exponent <= int(power) < 0:
+                text, exponent, room = text + "." * ("." not in text), f"E{power}", room - 4
+                room -= len(power) - 3
+            else:
+                return None
+        spare = self.digits - len(text.replace(".", "").lstrip("-0"))
+        if spare < 0 or len(text) > room:
+            return None
+        return text.ljust(min(room, len(text) + spare), "0") + exponent
+
     def _forms(self, value: Decimal) -> Iterator[tuple[str, str]]:
         """Its spellings as (mantissa, exponent): the usual ones, then those that save room."""
         sign = "-" if value < 0 else ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...engine.errors import FailedRunError
-from .cursor import follow
+from .cursor import CLASSIC, Dialect, doubt_about_tabs, follow
 from .instructions import Instructions
 from .text import lines_of_output, number_in, quoted
 
@@ -19,6 +19,10 @@ class Output(ABC):
     @abstractmethod
     def read(self, path: Path) -> Sequence[float]:
         """Raises FailedRunError if the file does not hold what it should."""
+
+    def doubt(self, path: Path) -> str | None:
+        """Why the numbers read from this file may not be those that were meant."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -41,10 +45,13 @@ class BareNumbers(Output):
 @dataclass(frozen=True)
 class InstructedOutput(Output):
     instructions: Instructions
-    separators: str = ""
+    dialect: Dialect = CLASSIC
 
     def read(self, path: Path) -> list[float]:
-        return follow(self.instructions, lines_of_output(path), self.file, self.separators)
+        return follow(self.instructions, lines_of_output(path), self.file, self.dialect)
+
+    def doubt(self, path: Path) -> str | None:
+        return doubt_about_tabs(self.instructions, lines_of_output(path), self.file, self.dialect)
 
 
 def in_any_case(folder: Path, name: str) -> str:

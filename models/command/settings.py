@@ -1,7 +1,6 @@
 """From a parameter's value to the text that a program reads, and back to what it really got."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import NamedTuple
@@ -56,6 +55,10 @@ class Setting:
             value, written = written.value, self._rounded(written.value)
         return written
 
+    def text_of(self, value: float) -> str | None:
+        is_unscaled = self.scale == 1 and not self.offset
+        return (is_unscaled and self.notation.spell(value, self.width)) or self.write(value).text
+
     def misfit(self, value: float) -> str:
         """Why that value has no text."""
         scaled, notation = value * self.scale + self.offset, self.notation
@@ -81,15 +84,6 @@ class Setting:
 
     def _allows(self, value: float) -> bool:
         return self.low <= value <= self.high
-
-
-def write_all(settings: Sequence[Setting], values: Sequence[float]) -> list[Written]:
-    """A tied parameter follows its parent as written, whatever value it was given itself."""
-    written = [setting.write(value) for setting, value in zip(settings, values, strict=True)]
-    for index, setting in enumerate(settings):
-        if tie := setting.tie:
-            written[index] = setting.write(tie.follow(written[tie.parent].value))
-    return written
 
 
 def _decimal(value: float) -> Decimal:

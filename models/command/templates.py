@@ -1,19 +1,28 @@
 """Templates: a program's input file, with fields where the parameters go.
 
 A PEST template begins with `ptf ~` and has fields of a fixed width, `~name   ~`. A field written
-`{{name}}` is as wide as its number, and needs no such first line.
+`{{name}}` is as wide as its number, and needs no such first line. It may hold a formula, as
+`{{10^name}}` does.
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
-from ...engine.errors import InputError, suggest
+from ...engine.errors import FailedRunError, InputError, suggest
+from ..formula.expression import Expression
+from ..formula.operations import CONSTANTS
+from ..formula.parser import parse
+from .notation import Notation
 from .text import encoded, lines_in, quoted
 
 _HEADER = re.compile(r"\s*[pj]tf(?![^\W_])\s*(.*?)\s*", re.I | re.S)
-_BRACES = re.compile(r"\{\{[ \t]*([^\s{}]+)[ \t]*\}\}")
+_BRACES = re.compile(r"\{\{([^\r\n{}]+)\}\}")
+_LIKE_A_FORMULA = re.compile(r"(?=.*[-+*/^(])[-+*/^()<>=,.`\w\s]+")
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _LIKE_A_NAME = re.compile(r"[^\W\d][\w.-]*")
 
 
@@ -23,28 +32,54 @@ class Field(NamedTuple):
     line: int
 
 
+class Formula(NamedTuple):
+    expression: Expression
+    #: The position of each parameter that it names.
+    parameters: dict[str, int]
+    line: int
+
+
+Part = str | Field | Formula
+
+
 @dataclass(frozen=True)
 class Template:
     name: str
-    parts: tuple[str | Field, ...]
+    parts: tuple[Part, ...]
 
     @property
     def fields(self) -> list[Field]:
-        return [part for part in self.parts if isinstance(part, Field)]
+        fields = [part for part in self.parts if isinstance(part, Field)]
+        formulas = (part for part in self.parts if isinstance(part, Formula))
+        return fields + [Field(at, None, f.line) for f in formulas for at in f.parameters.values()]
 
     def fill(self, numbers: Sequence[str]) -> bytes:
         """`numbers` has a text for each parameter, no wider than its narrowest field."""
-        pieces = (
-            part if isinstance(part, str) else numbers[part.parameter].rjust(part.width or 0)
+        pieces = [
+            part
+            if isinstance(part, str)
+            else numbers[part.parameter].rjust(part.width or 0)
+            if isinstance(part, Field)
+            else self._worked_out(part, numbers)
             for part in self.parts
-        )
+        ]
         return encoded("".join(pieces))
 
+    def _worked_out(self, formula: Formula, numbers: Sequence[str]) -> str:
+        given = {name: float(numbers[at]) for name, at in formula.parameters.items()}
+        value = float(formula.expression.given(CONSTANTS | given).evaluate({}, ()))
+        if not math.isfinite(value):
+            raise FailedRunError(
+                f"{self.name}, line {formula.line}: {formula.expression.text} comes to {value}."
+            )
+        return str(Notation().write(Decimal(value), None))
 
-def parse_template(name: str, content: bytes, parameters: Sequence[str]) -> Template:
+
+def parse_template(name: str, content: bytes, parameters: "Sequence[str] | Names") -> Template:
     """`name` is what messages call the file."""
-    lines, names = lines_in(content), _Names(parameters)
-    parts: list[str | Field] = []
+    lines = lines_in(content)
+    names = parameters if isinstance(parameters, Names) else Names(parameters)
+    parts: list[Part] = []
     marker = None
     for number, line in enumerate(lines, 1):
         try:
@@ -65,7 +100,7 @@ def parse_template(name: str, content: bytes, parameters: Sequence[str]) -> Temp
     return template
 
 
-class _Names:
+class Names:
     """Case matters only between parameters that differ in nothing else."""
 
     def __init__(self, parameters: Sequence[str]) -> None:
@@ -87,7 +122,7 @@ def _marker(text: str) -> str:
     return text
 
 
-def _marked_parts(line: str, number: int, marker: str, names: _Names) -> Iterator[str | Field]:
+def _marked_parts(line: str, number: int, marker: str, names: Names) -> Iterator[Part]:
     pieces = line.split(marker)
     if len(pieces) % 2 == 0:
         raise InputError(
@@ -103,12 +138,34 @@ def _marked_parts(line: str, number: int, marker: str, names: _Names) -> Iterato
             raise InputError("a field is empty. Put a parameter's name between its markers.")
 
 
-def _braced_parts(text: str, number: int, names: _Names, strict: bool) -> Iterator[str | Field]:
-    """Braces round anything but a name are the program's own; unless `strict`, so are unknowns."""
+def _braced_parts(text: str, number: int, names: Names, strict: bool) -> Iterator[Part]:
+    """Braces round anything but a name or a formula are the program's own. Unless `strict`, so
+    are those in which no parameter is named."""
     done = 0
-    for found in _BRACES.finditer(text):
-        if names.find(found[1]) is not None or (strict and _LIKE_A_NAME.fullmatch(found[1])):
+    for found in _BRACES.finditer(text) if "{{" in text else ():
+        inner = found[1].strip()
+        is_name = names.find(inner) is not None
+        part = None if is_name else _formula(inner, number, names, strict)
+        if part or is_name or (strict and _LIKE_A_NAME.fullmatch(inner)):
             yield text[done : found.start()]
-            yield Field(names.require(found[1]), None, number)
+            yield part or Field(names.require(inner), None, number)
             done = found.end()
     yield text[done:]
+
+
+def _formula(text: str, line: int, names: Names, strict: bool) -> Formula | None:
+    if not _LIKE_A_FORMULA.fullmatch(text):
+        return None
+    is_ours = "`" in text or any(names.find(word) is not None for word in _WORD.findall(text))
+    if not is_ours and (not strict or _LIKE_A_NAME.fullmatch(text)):
+        return None
+    try:
+        expression, *others = parse(text).sides
+    except InputError as error:
+        if is_ours:
+            raise InputError(f"in the formula {quoted(text)}, {error}") from None
+        return None
+    named = [n for n in expression.names if n not in CONSTANTS or names.find(n) is not None]
+    if others or not named:
+        return None
+    return Formula(expression, {name: names.require(name) for name in named}, line)

@@ -75,9 +75,8 @@ def _copy_inputs(plan: "Plan", folder: Path, fingerprints: dict[str, str]) -> Or
     files = plan.files
     shutil.rmtree(folder / INPUTS, ignore_errors=True)
     home = files.copy_to(folder / INPUTS).relative_to(folder)
-    return Origin(
-        plan.source, str(home), str(files.original_home), files.left_in_place, fingerprints
-    )
+    places = plan.source, str(home), str(files.original_home)
+    return Origin(*places, files.left_in_place, fingerprints, files.edition)
 
 
 def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
@@ -92,7 +91,7 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
             "Resume it by making the same call again."
         )
     home, original = session.folder / origin.home, Path(origin.original_home)
-    files = Files(home, session.inputs, origin.left_in_place, original)
+    files = Files(home, session.inputs, origin.left_in_place, original, origin.edition)
     plan = read_plan(origin.source, files)
     if session.manifest.started_from:
         plan = plan.starting_at(starts_of(session.manifest.problem))

@@ -90,8 +90,10 @@ def test_only_log_and_untransformed_parameters_are_searched(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "width", "value"),
     [
-        ({}, 30, 12345.679),
-        ({"single": "DOUBLE"}, 30, 12345.67890123457),
+        ({"++lambdas(0.1, 1)": ""}, 30, 12345.679),
+        ({}, 30, 12345.678901234567),
+        ({"++lambdas(0.1, 1)": "++tpl_force_decimal('true')"}, 5, None),
+        ({"single": "DOUBLE", "++lambdas(0.1, 1)": ""}, 30, 12345.67890123457),
         ({}, 5, 12000),
         ({" point": " nopoint"}, 5, 12346),
         ({"++lambdas(0.1, 1)": "++a(1) tpl_force_decimal(True)"}, 6, 12346),
@@ -100,7 +102,8 @@ def test_only_log_and_untransformed_parameters_are_searched(tmp_path):
 def test_precis_and_dpoint_set_the_digits(tmp_path, changes, width, value):
     files = {"in.tpl": f"ptf ~\n~{'a':{width - 2}}~ ~b  ~ ~c  ~ ~d  ~"}
     model = read_problem_file(write_case(tmp_path, changes, files)).problem.model
-    assert model.as_run(np.array([[12345.678901234567, 1, 1, 1]]))[0, 0] == value
+    text, got = model.program.settings[0].write(12345.678901234567)
+    assert (text and got) == value
 
 
 def test_a_child_that_can_leave_its_bounds_is_warned_of(tmp_path):
@@ -150,23 +153,34 @@ def test_an_old_output_in_another_case_is_not_read(tmp_path):
 def test_the_time_out_of_pest_plus_plus_is_heeded(tmp_path):
     path = write_case(tmp_path, {"lambdas(0.1, 1)": "overdue_giveup_minutes(1.5)"})
     assert read_problem_file(path).problem.model.program.timeout == 90
+    path = write_case(tmp_path, {"lambdas(0.1, 1)": "#overdue_giveup_minutes(1.5)"})
+    assert read_problem_file(path).problem.model.program.timeout is None
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("4 4 1 0", "4 4 1 2", "line 4: prior information (NPRIOR is 2) is not supported"),
-        ("++l", "* prior information\npi 1.0 * b = 2 1 g\n++l", "line 30: the section '* prior in"),
-        ("++l", "* regularisation\n1 2 3\n++l", "line 30: the section '* regularisation' is not"),
-        ("estimation", "regularisation", "line 3: regularisation mode is not supported"),
+        ("4 4 1 0", "4 4 1 2", "line 30: the file ends with no '* prior information' section"),
+        ("++l", "* prior information\npi 1 * e = 2 1 g\n++l", "line 31: there is no parameter 'e'"),
+        (
+            "++l",
+            "* prior information\npi 1 * b = 2 g\n++l",
+            "line 31: prior information is written",
+        ),
+        ("++l", "* prior information\npi b = 2 1 g\n++l", "line 31: 'b' is not a term"),
+        ("++l", "* svd assist\nbase.pst\n++l", "line 31: this is an SVD-assist case, generated"),
+        ("estimation", "pareto", "line 3: Pareto mode is not supported. Set PESTMODE"),
+        (
+            "4 4 1 0",
+            "4 9000000 1 0",
+            "line 4: there are 9,000,000 observations and prior equations",
+        ),
         ("estimation", "prediction", "line 3: prediction mode is not supported"),
         ("groups\nflow", "groups\nflow c.cov", "line 19: the covariance file 'c.cov' is not"),
         ("++lambdas", "++obscov", "line 30: the covariance file in ++obscov is not supported"),
-        ("control data", "control data keyword", "line 2: '* control data keyword' is PEST++'s"),
         ("observation data", "observaton data", "line 20: the section 'observaton data' is not"),
         ("pcf", "ptf ~", "line 1: a PEST control file begins with 'pcf'"),
         ("4 4 1", "5 4 1", "line 17: this line needs 9 values"),
-        ("4 4 1", "3 4 1", "line 12: this section has 4 lines, but NPAR in '* control data' is 3"),
         ("4 4 1", "4 5 1", "line 20: this section has 4 lines, but NOBS"),
         ("single", "half", "line 5: PRECIS cannot be 'half'"),
         ("1.0   0.01", "1,0   0.01", "line 13: PARVAL1 must be a number"),
@@ -202,7 +216,7 @@ def test_a_damaged_control_file_is_read_or_refused_by_file_and_line(data):
     ).items():
         words[place] = word
     try:
-        parse_control("case.pst", "".join(words).encode())
+        parse_control("case.pst", lambda name: "".join(words).encode())
     except InputError as error:
         assert re.match(r"case\.pst, line \d+: ", str(error))  # noqa: PT017
 

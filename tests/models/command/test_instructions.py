@@ -6,14 +6,14 @@ from hypothesis import strategies as st
 
 from tests.support import shared
 from thalweg.engine.errors import FailedRunError, InputError
-from thalweg.models.command.cursor import follow
+from thalweg.models.command.cursor import Dialect, doubt_about_tabs, follow
 from thalweg.models.command.instructions import parse_instructions
 from thalweg.models.command.outputs import InstructedOutput
 
 
-def read(instructions, output, separators=""):
+def read(instructions, output, separators="", is_pestpp=False):
     parsed = parse_instructions("out.ins", f"pif ~\n{instructions}".encode())
-    return follow(parsed, output.encode().splitlines(), "out.txt", separators)
+    return follow(parsed, output.encode().splitlines(), "out.txt", Dialect(separators, is_pestpp))
 
 
 @pytest.mark.parametrize(
@@ -32,6 +32,9 @@ def read(instructions, output, separators=""):
         ("l1 [a]1:2 !b!", "1234", [12, 34]),
         ("l1 [a]9:10", "a\t42", [42]),
         ("l1 ~\t~ !a!", "x 1\t2", [2]),
+        ("l1 (a)1:8 !b!", "1.5  2.5", [1.5, 2.5]),
+        ("l1 (a)3:4", "1,25,3", [25]),
+        ("l1 l1 !a! l2 !b!", "1\n2\n3\n4", [2, 4]),
         ("l1 (a)5:6 !b!", "1 123456 7", [123456, 7]),
         ("l1 !a! ~%~ !b! ~-~ !c!", "5% 1.5-2.5", [5, 1.5, 2.5]),
         ("l1 !DUM! !dum! !dummy!", "text *** 3", [3]),
@@ -43,6 +46,22 @@ def read(instructions, output, separators=""):
 )
 def test_each_instruction_moves_the_cursor_as_in_pest(instructions, output, values):
     assert read(instructions, output) == values
+
+
+def test_pest_plus_plus_passes_further_separators_with_w():
+    assert read("l1 w !a!", "1;2;3 4;5", ";", is_pestpp=True) == [2]
+
+
+@pytest.mark.parametrize(("is_pestpp", "value"), [(False, 2.5), (True, 4.5)])
+def test_a_tab_counts_as_the_dialect_has_it_and_is_warned_of(is_pestpp, value):
+    assert read("l1 [a]9:11", "1\t2.5\t3\t4.5", is_pestpp=is_pestpp) == [value]
+
+    def doubt(instructions, line):
+        parsed = parse_instructions("o.ins", b"pif ~\n" + instructions)
+        return doubt_about_tabs(parsed, [line], "o.txt", Dialect("", is_pestpp))
+
+    assert "counts columns past a tab" in doubt(b"l1 [a]9:11", b"1\t2.5\t3\t4.5")
+    assert doubt(b"l1 [a]1:3 !b!", b"1.5\t2") is None
 
 
 def test_further_separators_end_a_free_field():
@@ -73,7 +92,6 @@ def test_output_written_on_windows_is_read(tmp_path, encoding):
         ("l1 t9", "123", 1, "the line has only 3 columns", 2),
         ("l1 [a]5:6", "123", 1, "columns 5 to 6 are blank", 2),
         ("l1 (a)2:3", "1   2", 1, "columns 2 to 3 are blank", 2),
-        ("l1 (a)1:3", "1 2", 1, "'1 2' is not a finite number", 2),
     ],
 )
 def test_unexpected_output_fails_the_run_with_both_places(instructions, output, row, cause, line):
@@ -90,7 +108,7 @@ def test_unexpected_output_fails_the_run_with_both_places(instructions, output, 
         ("pif !", "line 1: an instruction file begins with 'pif'"),
         ("pif ~\n& !a!", "line 2: a line cannot begin with '&'"),
         ("pif ~\nl1\n\n!a!", "line 4: a line cannot begin with '!a!'"),
-        ("pif ~\nl1 l1", "line 2: 'l1' may only come first"),
+        ("pif ~\nl1 &", "line 2: '&' may only come first"),
         ("pif ~\nl0", "line 2: 'l0': the number must be 1 or more"),
         ("pif ~\n~text", "line 2: the marker '~text' is not closed"),
         ("pif ~\n~~", "line 2: a marker is empty"),

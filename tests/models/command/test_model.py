@@ -92,17 +92,16 @@ def test_a_failed_run_gives_exit_code_error_output_parameters_and_folder(tmp_pat
     causes = [failure_of(problem, k) for k in range(7)]
     assert causes[1] == (
         "the program ended with exit code 3. Its error output ends:\n  diverged\n"
-        f"Parameters: k=1.0. Its folder is kept in {kept / '2'}"
+        f"Parameters: k=1.0. What it wrote in its folder is kept in {kept / '2'}"
     )
     assert causes[6].endswith(f"The folders of the first 5 failed runs are in {kept}")
     assert sorted(path.name for path in kept.iterdir()) == ["1", "2", "3", "4", "5"]
     assert (kept / "2/in.txt").read_text() == "1.0\n"
-    assert (kept / "2/run.sh").exists()
     assert "chatter" in (kept / "2/thalweg-failure.txt").read_text()
 
 
-def test_of_a_large_folder_only_what_the_failed_run_wrote_is_kept(tmp_path):
-    problem = program_problem(tmp_path / "model", "touch log; false", {"grid": bytes(21 << 20)})
+def test_only_what_the_failed_run_wrote_is_kept(tmp_path):
+    problem = program_problem(tmp_path / "model", "touch log; false", {"grid": bytes(100)})
     kept = problem.model.keep_failures_in = tmp_path / "failed"
     failure_of(problem, 1)
     assert {path.name for path in (kept / "1").iterdir()} == {

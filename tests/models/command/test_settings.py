@@ -2,13 +2,15 @@ import math
 from dataclasses import replace
 from decimal import Decimal
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from thalweg.models.command.notation import DOUBLE, SINGLE, Notation
-from thalweg.models.command.settings import Setting, Tie, write_all
+from thalweg.models.command.settings import Setting, Tie
 from thalweg.models.command.text import number_in
+from thalweg.models.command.writer import Writer
 
 NO_POINT = replace(SINGLE, needs_point=False)
 PLAIN = replace(DOUBLE, has_exponents=False)
@@ -100,4 +102,32 @@ def test_a_bound_with_more_digits_than_the_field_is_rounded_inwards():
 def test_a_tied_parameter_follows_what_its_parent_really_got():
     parent = Setting("a", 4, scale=10.0, offset=1.0)
     child = Setting("b", 12, scale=2.0, tie=Tie(0, start=3.0, parent_start=2.0), notation=SINGLE)
-    assert write_all([parent, child], [1.2345, 99.0]) == [("13.3", 1.23), ("3.6900000", 1.845)]
+    writer = Writer([parent, child])
+    values = writer.values(np.array([1.2345, 99.0]))
+    assert (values.tolist(), writer.texts(values)) == ([1.23, 1.845], ["13.3", "3.6900000"])
+
+
+@settings(max_examples=60)
+@given(
+    st.integers(0, 2**32),
+    st.none() | st.integers(3, 26),
+    NOTATIONS | st.just(Notation(widest=23)),
+    st.lists(VALUES, max_size=5),
+)
+def test_writing_in_bulk_gives_what_writing_each_does(seed, width, notation, more):
+    rng = np.random.default_rng(seed)
+    powers = 10.0 ** rng.integers(-33, 33, 30)
+    halves = [float(f"{rng.integers(10**n)}5e{rng.integers(-20, 5)}") for n in range(17)]
+    edges = [*powers[:6], *np.nextafter(powers[:6], 0), *(powers[:6] * 0.99999996), 0.0]
+    point = np.array(
+        [*(rng.normal(size=30) * powers), *rng.normal(size=20), *halves, *edges, *more]
+    )
+    listed = [
+        Setting("k", width, low=value if n % 5 == 0 else -math.inf, notation=notation)
+        for n, value in enumerate(point.tolist())
+    ]
+    writer = Writer(listed)
+    values = writer.values(point)
+    assert list(zip(writer.texts(values), values, strict=True)) == list(
+        map(Setting.write, listed, point)
+    )

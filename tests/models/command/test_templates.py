@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import shared
-from thalweg.engine.errors import InputError
+from thalweg.engine.errors import FailedRunError, InputError
 from thalweg.models.command.notation import SINGLE
 from thalweg.models.command.settings import Setting
 from thalweg.models.command.templates import parse_template
@@ -24,6 +24,14 @@ def test_braces_are_as_wide_as_their_number_and_other_braces_stay():
     content = b'{"a": {"k": {{ k }}}, "m": {{1,2}}}'
     assert filled(content, k="0.5") == b'{"a": {"k": 0.5}, "m": {{1,2}}}'
     assert filled(b"jtf $\n$k   $ {{k}} {{other}}", k="0.5") == b"   0.5 0.5 {{other}}"
+
+
+def test_a_formula_in_braces_is_worked_out():
+    content = b"{{10^x5}} {{ max(K, 3) * pi / pi }} {{k-1}} {{1+2}} {{k, k}}"
+    assert filled(content, x5="2.", k="4.") == b"100.0 4.0 3.0 {{1+2}} {{k, k}}"
+    assert filled(b"ptf ~\n{{2*k}} {{2*other}}", k="4.") == b"8.0 {{2*other}}"
+    with pytest.raises(FailedRunError, match=r"in\.tpl, line 1: 1/k comes to inf"):
+        filled(b"{{1/k}}", k="0.")
 
 
 def test_parameters_that_differ_only_in_case_are_told_apart():
@@ -50,6 +58,8 @@ def test_a_template_saved_by_notepad_is_read(encoding):
         (b"ptf ~\n\n~k~ ~k\n", "line 3: the marker '~' in column 5 has no partner"),
         (b"ptf ~\n~   ~\n", "line 2: a field is empty"),
         (b"ptf ~\n~kk  ~\n", "line 2: there is no parameter 'kk'. Did you mean 'k'?"),
+        (b"{{k}}\n{{10^kk}}\n", "line 2: there is no parameter 'kk'. Did you mean 'k'?"),
+        (b"{{exq(k)}}\n", "line 1: in the formula 'exq(k)', "),
         (b"{{k}}\n{{kk}}\n", "line 2: there is no parameter 'kk'"),
     ],
 )
