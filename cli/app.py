@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from .commands import catalogue, check, demo, fit, results, resume, run, sessions, simulate
+from .commands import catalogue, check, demo, fit, results, resume, run, sessions, simulate, studies
 from .options import Ascii, with_shared_flags
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ for command in (
     catalogue.example,
     run.run,
     fit.fit,
+    studies.sensitivity,
     check.check,
     simulate.simulate,
     sessions.watch,

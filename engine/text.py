@@ -3,11 +3,13 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 # Control characters could drive the terminal, direction marks could reorder it, and lone
 # surrogates (from undecodable file names) cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[ -/]*[@-~]")
+_MOST_LISTED = 8
 _PLAIN_SIGNS = str.maketrans("×−–—·±‘’“”─│µ", "x---.~''\"\"-|u")
 
 
@@ -27,6 +29,10 @@ def number(value: float | None, digits: int = 6) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
 def duration(seconds: float) -> str:
     if seconds < 10:
         return f"{seconds:.2f} s"
@@ -43,6 +49,13 @@ def duration(seconds: float) -> str:
 def count(amount: int, noun: str) -> str:
     """'1 run', '1,200 runs'."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """'a', 'a and b', 'a, b and c'."""
+    if len(items) > _MOST_LISTED:
+        items = [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1} more"]
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def to_ascii(text: str) -> str:

@@ -29,11 +29,21 @@ def headline(result: Result, named: bool = True) -> list[str]:
     lines = [f"{state}, {runs} in {duration(live.seconds)}."]
     if live.reason:
         lines.append(live.reason)
+    if result.session.kind != "calibration":
+        return lines + _conclusions(result)
     if final:
         so_far = "" if live.status in ("finished", "stopped") else " so far"
         best = f"Best {criterion_label(result)}{so_far}: {number(final.value, 8)}"
         lines.append(f"{best}, {_finder(result, final)}.")
     return lines
+
+
+def _conclusions(result: Result) -> list[str]:
+    if (study := result.study) is None:
+        return []
+    kind, method = result.session.kind, result.session.manifest.entries[0].method
+    name = "Trade-off" if kind == "tradeoff" else kind.capitalize()
+    return [f"{name} by {method}: {study.progress}.", *study.sentences]
 
 
 def _finder(result: Result, final: FinalResult) -> str:
@@ -65,6 +75,8 @@ def notes(result: Result) -> list[str]:
 def tables(result: Result) -> list[Table]:
     """For a screen: the race, and then the answer, of whose long tables only the start is shown."""
     answer = answer_tables(result)
+    if result.study:
+        return [_abridged(table, _MOST_ROWS_PRINTED // 2) for table in answer]
     return race_tables(result) + answer[:1] + [_abridged(table) for table in answer[1:]]
 
 
@@ -72,15 +84,15 @@ def is_long(table: Table) -> bool:
     return len(table.rows) > _MOST_ROWS_PRINTED
 
 
-def _abridged(table: Table) -> Table:
+def _abridged(table: Table, rows: int = _FIRST_ROWS) -> Table:
     if not is_long(table):
         return table
-    more = f"And {len(table.rows) - _FIRST_ROWS:,} more rows: export to .txt or .xlsx for all."
-    return replace(table, rows=table.rows[:_FIRST_ROWS], note=f"{more}\n{table.note}".strip())
+    more = f"And {len(table.rows) - rows:,} more rows: export to .txt or .xlsx for all."
+    return replace(table, rows=table.rows[:rows], note=f"{more}\n{table.note}".strip())
 
 
 def race_tables(result: Result) -> list[Table]:
-    if not result.live.standings:
+    if not result.live.standings or result.session.kind != "calibration":
         return []
     repeated = result.session.manifest.staged or result.comparison
     racers = _totals_table(result) if repeated else racers_table(result)
@@ -89,6 +101,8 @@ def race_tables(result: Result) -> list[Table]:
 
 
 def answer_tables(result: Result) -> list[Table]:
+    if result.session.kind != "calibration":
+        return result.study.findings.tables if result.study else []
     if (final := result.final) is None:
         return []
     scores = [scores_table(result, final)] if _has_telling_scores(result, final) else []

@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..engine.errors import InputError, suggest
 from ..sessions.result import Result
-from .evaluations import as_text, evaluation_columns, evaluation_rows
+from .evaluations import as_text, evaluation_columns, evaluation_rows, headings
 from .series import Columns, series_columns
 
 _TEXTS = ("racer", "move", "failure", "stage", "group", "criterion")
@@ -33,13 +34,46 @@ def _series(result: Result) -> Columns:
     observations, final = result.session.observations(), result.final
     if observations is None:
         raise InputError("this session has no series: its model gives a bare value.")
-    return series_columns(observations, None if final is None else final.series)
+    band = result.study.band if result.study else None
+    limits = {"low": band.low, "high": band.high} if band else {}
+    return series_columns(observations, None if final is None else final.series, **limits)
+
+
+def _indices(result: Result) -> Columns:
+    _require(result, "sensitivity", "indices")
+    if not (result.study and (indices := result.study.indices)):
+        raise InputError("this study has no indices yet. Let it run further.")
+    return {
+        "name": np.array(indices.names, dtype=object),
+        indices.measure: indices.values,
+        f"{indices.measure}_low": indices.low,
+        f"{indices.measure}_high": indices.high,
+        indices.other_measure: indices.others,
+    }
+
+
+def _samples(kind: str, table: str, result: Result) -> Columns:
+    _require(result, kind, table)
+    if (samples := result.session.samples()) is None:
+        raise InputError(f"this study has no {table} yet. Let it run further.")
+    first: Columns = {} if samples.chains is None else {"chain": samples.chains}
+    before, after = (samples.values, {}) if kind == "tradeoff" else (first, samples.values)
+    names = headings(list(before), result.session.manifest.problem.names, list(after))
+    return dict(zip(names, (*before.values(), *samples.points.T, *after.values()), strict=True))
+
+
+def _require(result: Result, kind: str, table: str) -> None:
+    if result.session.kind != kind:
+        raise InputError(f"this session has no {table} table, which comes from: thalweg {kind}")
 
 
 #: Each refuses, with an InputError, a session that has no such table.
 TABLES: dict[str, Callable[[Result], Columns]] = {
     "evaluations": _evaluations,
     "series": _series,
+    "samples": partial(_samples, "uncertainty", "samples"),
+    "indices": _indices,
+    "front": partial(_samples, "tradeoff", "front"),
 }
 
 

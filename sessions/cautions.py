@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..engine.findings import WIDEN
 from ..engine.race.progress import Progress
+from ..engine.studies.registry import STUDIES
 from ..engine.text import count, number, one_line
 from .format import Live, Manifest, Standing
 from .session import leader_of
@@ -22,7 +23,8 @@ def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
     found = _failures(live.standings, expected=0.5 if roams else 0)
     found += _complaints(live)
     leader = leader_of(live.standings)
-    if leader and live.status == "finished" and not manifest.staged:
+    is_search = not manifest.staged and all(s.method not in STUDIES for s in live.standings)
+    if leader and live.status == "finished" and is_search:
         resume = " ".join(filter(None, ["thalweg resume", handle, f"--budget {2 * live.budget}"]))
         mend = resume if manifest.origin else f"the same call, and budget={2 * live.budget}"
         found += _still_gaining(leader, mend) + _unconfirmed(

@@ -22,6 +22,7 @@ class Listed:
     criterion: str | None = None
     best: float | None = None
     evaluations: int = 0
+    kind: str | None = None
 
     def as_json(self) -> Any:
         return encode(self)
@@ -48,4 +49,5 @@ def _listed(folder: Path) -> Listed:
         manifest.problem.criterion,
         final.value if final else None,
         sum(standing.progress.evaluations for standing in live.standings),
+        session.kind,
     )

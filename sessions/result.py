@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ..engine.studies.summary import Summary
 from .cautions import cautions, with_next_step
 from .comparison.comparison import Comparison, compare_racers
 from .files.codec import encode
@@ -25,6 +26,8 @@ class Result:
     warnings: list[str]
     #: Those of the warnings that tell of damaged journals.
     damage: list[str] = field(default_factory=list)
+    #: What a study has found so far.
+    study: Summary | None = None
 
     @cached_property
     def comparison(self) -> Comparison | None:
@@ -50,6 +53,7 @@ class Result:
             "format": FORMAT,
             "session": str(self.session.folder),
             "name": manifest.problem.name,
+            "kind": self.session.kind,
             "status": live.status,
             "reason": live.reason,
             "criterion": manifest.problem.criterion,
@@ -64,8 +68,24 @@ class Result:
             "comparison": self.comparison and self.comparison.as_json(),
             "warnings": self.warnings,
             **(final.findings.details if final else {}),
+            **self._study_as_json(),
         })  # fmt: skip
         return plain
+
+    def _study_as_json(self) -> dict[str, Any]:
+        kind, names = self.session.kind, self.session.manifest.problem.names
+        if kind == "calibration":
+            return {}
+        found = {"conclusions": self.study.sentences if self.study else []}
+        details = self.study.findings.details if self.study else {}
+        if kind != "tradeoff":
+            return {kind: None, **found, **details}
+        front = []
+        if samples := self.session.samples():
+            for row, point in enumerate(samples.points.tolist()):
+                values = {name: column[row] for name, column in samples.values.items()}
+                front.append({"values": values, "parameters": dict(zip(names, point, strict=True))})
+        return {**found, **details, "front": front}
 
     def _best(self, final: FinalResult) -> dict[str, Any]:
         names = self.session.manifest.problem.names
@@ -104,6 +124,7 @@ def result_of(session: Session, thorough: bool = False) -> Result:
     """Only if `thorough` are long journals read through for damage."""
     live = session.live()
     final = session.final_result(live)
+    study = session.summary()
     damage = session.damage(math.inf if thorough else QUICKLY_CHECKED)
     warnings = [
         *damage,
@@ -111,9 +132,10 @@ def result_of(session: Session, thorough: bool = False) -> Result:
         *with_next_step(
             final.findings.warnings if final else [], session.manifest, _handle(session)
         ),
+        *(study.findings.warnings if study else []),
         *cautions(session.manifest, live, _handle(session)),
     ]
-    return Result(session, live, final, warnings, damage)
+    return Result(session, live, final, warnings, damage, study)
 
 
 def _handle(session: Session) -> str:

@@ -10,6 +10,8 @@ from ..engine.methods.view import View
 from ..engine.problem.observations import Observations
 from ..engine.race.events import Block
 from ..engine.race.progress import Goal
+from ..engine.studies.registry import kind_of
+from ..engine.studies.summary import Samples, Summary
 from ..engine.system.lock import Lock
 from .files import journal
 from .files.storage import DamageError, load, load_if_sound, load_plain, store, typed
@@ -17,6 +19,7 @@ from .format import FORMAT, BestRun, FinalResult, Live, Manifest, Notice, Standi
 
 MANIFEST, LIVE, FINAL_RESULT, LOG = "session.json", "live.json", "verdict.json", "log.txt"
 INPUTS = "inputs"
+STUDY, SAMPLES = "study.json", "samples.json"
 
 
 class Session:
@@ -24,6 +27,7 @@ class Session:
         self.folder = folder.absolute()
         self.name = name or self.folder.name
         self.manifest = _read_manifest(self.folder / MANIFEST)
+        self.kind = kind_of(self.manifest.entries[0].method if self.manifest.entries else "")
         self.inputs = self.folder / INPUTS
         self.lock = Lock(self.folder)
 
@@ -74,6 +78,13 @@ class Session:
 
     def best_run(self, index: int) -> BestRun | None:
         return load_if_sound(self.racer_folder(index) / "best.json", BestRun)
+
+    def summary(self) -> Summary | None:
+        """What a study has found so far."""
+        return load_if_sound(self.racer_folder(0) / STUDY, Summary)
+
+    def samples(self) -> Samples | None:
+        return load_if_sound(self.racer_folder(0) / SAMPLES, Samples)
 
     def observations(self, which: int = 0) -> Observations | None:
         """0 is the whole problem's. A stage may have others: see `Standing.observations`."""

@@ -83,7 +83,8 @@ def export(
         Path | None, Argument(metavar="FILE", help=".csv, .json, .txt, .xlsx, .docx or .html")
     ] = None,
     table: Annotated[
-        str | None, Option(metavar="NAME", help="For .csv: evaluations (the default) or series.")
+        str | None,
+        Option(metavar="NAME", help="For .csv: evaluations, series, samples, indices, front."),
     ] = None,
 ) -> None:
     """Write a session to a file, in the form that its extension names."""
@@ -98,7 +99,7 @@ def export(
 
 def _plot_curve_fit(out: "Console", result: "Result") -> None:
     final = result.final
-    if final is None or final.series is None:
+    if final is None or final.series is None or result.session.kind != "calibration":
         return
     observations = result.session.observations()
     if observations and len(observations.predictors) == 1 and not observations.dates:

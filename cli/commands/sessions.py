@@ -78,4 +78,7 @@ def list_sessions(as_json: Json = False, ascii_only: Ascii = False) -> None:
         cells: list[list[Any]] = [
             [r.name, r.status, r.evaluations, r.best, r.criterion] for r in rows
         ]
+        if any(row.kind not in ("calibration", None) for row in rows):
+            columns.insert(1, "kind")
+            cells = [[name, r.kind, *rest] for r, (name, *rest) in zip(rows, cells, strict=True)]
         print_table(console(), Table("Sessions", columns, cells))

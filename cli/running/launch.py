@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import typer
@@ -12,6 +13,7 @@ from ..._run.sessions import create_session, stored_settings
 from ..._run.settings import RunSettings, settings_of
 from ..._run.starting import started_from
 from ...engine.errors import InputError
+from ...engine.text import printable
 from ...inputs.plan import Plan
 from ...inputs.sections import at
 from ...sessions.commands import resume_detached
@@ -19,6 +21,7 @@ from ...sessions.session import Session
 from ...sessions.store import remember
 from ..commands.results import print_outcome
 from ..main import INTERRUPTED
+from ..output import say
 from .dashboard import open_dashboard
 from .foreground import race_here
 from .progress import explaining_delay
@@ -35,10 +38,18 @@ def chosen_settings(plan: Plan, choices: Choices) -> RunSettings:
 
 
 def start(plan: Plan, choices: Choices, options: RunOptions) -> None:
-    options.resources()  # refused before there is a session
     plan = started_from(plan, choices.start_from)
-    was_there = choices.session is not None and os.path.lexists(choices.session)
-    session = create_session(plan, chosen_settings(plan, choices), choices.session, sys.argv[1:])
+    begin(plan, chosen_settings(plan, choices), choices.session, options)
+
+
+def begin(plan: Plan, settings: RunSettings, folder: Path | None, options: RunOptions) -> None:
+    options.resources()  # refused before there is a session
+    was_there = folder is not None and os.path.lexists(folder)
+    session = create_session(plan, settings, folder, sys.argv[1:])
+    if settings.choice and options.on_dashboard:
+        options = replace(options, note=settings.choice)
+    elif settings.choice:
+        say(printable(settings.choice))
     try:
         go_on(session, options, plan=plan)
     except InputError:

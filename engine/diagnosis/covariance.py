@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from ..problem.problem import Problem
+from ..student import t_95
 from .bounds import binding, on_bounds
 from .probe import Probe
-from .student import t_95
 
 # A step should change the series by this share: far above rounding, yet well within linearity.
 _CHANGE = 1e-5

@@ -11,9 +11,9 @@ from ..arrays import Array
 from ..problem.problem import Problem
 from ..race.events import Block
 from ..race.procedure import Winner
-from ..text import number
-from .student import t_95
-from .wording import chosen, listed
+from ..student import t_95
+from ..text import listed, number
+from .wording import chosen
 
 _MOST_NUMBERS_READ = 600_000
 _NUMBERS_PER_BLOCK = 50  # what reading a block costs, however small it is

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import BoolArray
 from ..problem.problem import Problem
-from ..text import count, number
+from ..text import count, listed, number
 from .covariance import Covariance
-from .wording import chosen, idle_warnings, listed, redundancy_warnings
+from .wording import chosen, idle_warnings, redundancy_warnings
 
 _TRADE_OFF = 0.98
 #: An interval within this share of the value is tight, however it is correlated.

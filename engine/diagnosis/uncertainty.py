@@ -1,14 +1,14 @@
 """Standard errors, 95% intervals and correlations of a least-squares fit."""
 
-import math
-
 import numpy as np
 
 from ..arrays import Array
 from ..findings import Cell, Findings, Table
 from ..problem.problem import Problem
+from ..text import finite as finite
+from ..text import listed
 from .covariance import Covariance
-from .wording import chosen, listed
+from .wording import chosen
 
 _MOST_CORRELATIONS_SHOWN = 10
 _PERSISTENT = 0.5
@@ -42,10 +42,6 @@ def uncertainty(problem: Problem, local: Covariance) -> Findings:
         },
     }
     return Findings(tables, standard_errors=by_name, details={"fit": details})
-
-
-def finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
 
 
 def _correlation_table(names: list[str], correlations: Array) -> Table:

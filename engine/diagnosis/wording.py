@@ -3,19 +3,11 @@
 from collections.abc import Sequence
 
 from ..arrays import BoolArray
-
-_MOST_LISTED = 8
+from ..text import listed
 
 
 def chosen(names: Sequence[str], which: BoolArray) -> list[str]:
     return [name for name, is_chosen in zip(names, which, strict=True) if is_chosen]
-
-
-def listed(items: Sequence[str]) -> str:
-    """'a', 'a and b', 'a, b and c'."""
-    if len(items) > _MOST_LISTED:
-        items = [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1} more"]
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def idle_warnings(names: Sequence[str], judge: str) -> list[str]:

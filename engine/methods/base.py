@@ -60,6 +60,10 @@ class Method(ABC, Generic[State]):
     plans_by_budget: ClassVar[bool] = False
     #: Whether using up the budget is its normal end, and no sign that it was cut short.
     spends_budget: ClassVar[bool] = False
+    #: Whether infeasible points are moved for it. If not, they fail without a run.
+    repaired: ClassVar[bool] = True
+    #: Its status once `has_converged`.
+    ending: ClassVar[str] = "converged"
     #: The option that sets how many points it asks for at once, if one does.
     width_option: ClassVar[str | None] = None
 

@@ -102,10 +102,10 @@ class Problem:
         if self.model.cheap:
             self.run_model(self.space.to_real(self.space.typical[np.newaxis]))
 
-    def place(self, points: Array) -> tuple[Array, Array | None]:
+    def place(self, points: Array, repair: bool = True) -> tuple[Array, Array | None]:
         """A method's points as the model will get them, and how far constraints moved each."""
         distances = None
-        if self.feasible_set:
+        if self.feasible_set and repair:
             points, distances = self.feasible_set.repair(points)
         return self.model.as_run(self.space.to_real(points)), distances
 

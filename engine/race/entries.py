@@ -12,6 +12,7 @@ from ..methods.base import Method
 from ..methods.options import read_options
 from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, method_named
 from ..problem.problem import Problem
+from ..studies.registry import STUDIES, build_study
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_SEED = 1
@@ -33,6 +34,8 @@ class Entry:
 
     def build_method(self, problem: Problem, budget: int) -> Method[Any]:
         """The method, set up for the problem; or an InputError that says why it cannot be."""
+        if self.method in STUDIES:
+            return build_study(self.method, problem, self.options, budget)
         method = method_named(self.method)
         try:
             if objection := _objection(method, problem):
@@ -46,6 +49,9 @@ def entries_for(methods: Sequence[str]) -> list[Entry]:
     """A racer for each method named. One that is named again gets a number."""
     entries = []
     for place, method in enumerate(methods):
+        if method in STUDIES:
+            kind = STUDIES[method][0]
+            raise InputError(f"{method} is a study, not an optimiser. Use: thalweg {kind}")
         method_named(method)
         repeats = list(methods[:place]).count(method)
         entries.append(Entry(f"{method}-{repeats + 1}" if repeats else method, method))

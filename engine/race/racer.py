@@ -106,6 +106,11 @@ class Racer:
             self._count(progress, batch, start)
         return progress
 
+    @property
+    def state(self) -> Any:
+        """The method's, after its last whole iteration. None until it has started."""
+        return self._state
+
     def view(self) -> View | None:
         if self._state is None:
             return None
@@ -254,7 +259,7 @@ class Racer:
             if idle > _MOST_IDLE_ITERATIONS:
                 return "stalled"
         self._take_checkpoint()
-        return "converged"
+        return method.ending
 
     def _take_checkpoint(self) -> None:
         self._checkpoint_due = False
@@ -271,7 +276,7 @@ class Racer:
     def _ask(self, answer: Answer | None) -> None:
         first = self._asked + 1
         points, move = self._next(answer)
-        self._open(Batch(first, move, *self.problem.place(points)))
+        self._open(Batch(first, move, *self.problem.place(points, self.method.repaired)))
 
     def _next(self, answer: Answer | None) -> Ask:
         """What the method asks for next: nothing, if it has ended."""

@@ -4,17 +4,20 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.race.events import Block
 from ...engine.race.racer import Checkpoint, Racer
+from ...engine.studies.base import Study
 from ...engine.system.disk import append, replace_file
 from ..files import journal
 from ..files.checkpoint import load_checkpoint, save_checkpoint
 from ..files.storage import DamageError, load_if_sound, store
 from ..format import BestRun
+from ..session import SAMPLES, STUDY
 
 # A kill loses nothing that was written. Only a power cut can lose what is not yet synced.
 _SYNC_SECONDS = 1.0
@@ -34,6 +37,7 @@ class RacerRecord:
         self._series_lines: deque[tuple[int, int]] = deque()
         self._saved: Checkpoint | None = None
         self._best: BestRun | None = None
+        self._studied: dict[str, tuple[int, int]] = {}
         self._synced_at = monotonic()
 
     def restore(self) -> None:
@@ -92,6 +96,24 @@ class RacerRecord:
     def save_view(self) -> None:
         if view := self._racer.view():
             store(self._folder / "view.json", view)
+
+    def save_summary(self) -> None:
+        """Of a study, if it has moved on. So too `save_samples`."""
+        self._save_of_study(STUDY, lambda study, state: study.conclude(state))
+
+    def save_samples(self) -> None:
+        self._save_of_study(SAMPLES, lambda study, state: study.samples(state))
+
+    def _save_of_study(self, file: str, make: Callable[[Study[Any], Any], object]) -> None:
+        study, state = self._racer.method, self._racer.state
+        if not isinstance(study, Study) or state is None:
+            return
+        if self._studied.get(file) != (turn := (self._racer.iteration, study.budget)):
+            with np.errstate(all="ignore"):
+                made = make(study, state)
+            if made:
+                store(self._folder / file, made)
+            self._studied[file] = turn
 
     def save_best(self) -> None:
         racer = self._racer

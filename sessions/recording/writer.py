@@ -27,6 +27,7 @@ from .racer_record import RacerRecord
 
 _MOST_NOTICES = 100
 _CHORE_SHARE = 0.02
+_STUDY_SHARE = 0.1  # its conclusions so far are all that there is to watch
 # Room that is given back when the disk fills, so that the runs under way can still be recorded.
 _RESERVE, _RESERVE_BYTES = ".reserve", 2 << 20
 
@@ -34,8 +35,14 @@ _RESERVE, _RESERVE_BYTES = ".reserve", 2 << 20
 class _Chore:
     """Work that goes by the clock, but never takes more than a small share of the time."""
 
-    def __init__(self, work: Callable[[], None], seconds: float, at_once: bool = True) -> None:
-        self._work, self._seconds = work, seconds
+    def __init__(
+        self,
+        work: Callable[[], None],
+        seconds: float,
+        at_once: bool = True,
+        share: float = _CHORE_SHARE,
+    ) -> None:
+        self._work, self._seconds, self._share = work, seconds, share
         self._due = 0.0 if at_once else time.monotonic() + seconds
 
     def hurry(self) -> None:
@@ -45,7 +52,7 @@ class _Chore:
         if now >= self._due:
             self._work()
             spent = time.monotonic() - now
-            self._due = now + min(max(self._seconds, spent / _CHORE_SHARE), 20 * self._seconds)
+            self._due = now + min(max(self._seconds, spent / self._share), 20 * self._seconds)
 
 
 @dataclass(eq=False)
@@ -79,6 +86,7 @@ class SessionWriter:
         self._summary = _Chore(self._save_summary, 0.25)
         self._chores = [
             _Chore(self._obey_requests, 0.05),
+            _Chore(self._save_studies, 0.25, share=_STUDY_SHARE),
             self._summary,
             _Chore(self._save_checkpoints, 1.0, at_once=False),
         ]
@@ -152,6 +160,7 @@ class SessionWriter:
         (self.session.folder / _RESERVE).unlink(missing_ok=True)
         self._attempt(self._save_checkpoints)
         self._attempt(self._save_racers)
+        self._attempt(self._save_studies)
         if final:
             self._attempt(partial(store, self.session.folder / FINAL_RESULT, final))
         if self._trouble:
@@ -206,6 +215,11 @@ class SessionWriter:
             if entered.needs_checkpoint and not entered.unrecorded:
                 entered.record.save_checkpoint()
                 entered.needs_checkpoint = False
+            entered.record.save_samples()
+
+    def _save_studies(self) -> None:
+        for entered in self._entered:
+            entered.record.save_summary()
 
     def _save_summary(self) -> None:
         assert self._race is not None

@@ -9,10 +9,10 @@ import pytest
 from tests.formulas import best_point, findings_at, plan_of, winner_at
 from tests.support import run_on, series_problem, value_problem
 from thalweg.engine.diagnosis import diagnose
-from thalweg.engine.diagnosis.student import t_95
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.events import Block
 from thalweg.engine.race.racer import Racer
+from thalweg.engine.student import t_95
 
 # y = 0.6 + 0.8 x leaves 3.6 of 10, so the variance is 1.2; Σ (x − 3)² is 10.
 LINE = {"x": [1, 2, 3, 4, 5], "y": [1, 3, 2, 5, 4]}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import anyio
+import numpy as np
 
 from ..engine.diagnosis import diagnose
 from ..engine.errors import InputError, RaceError
@@ -14,9 +15,10 @@ from ..engine.evaluators.bundle import ModelFiles
 from ..engine.problem.problem import Problem
 from ..engine.race import loop
 from ..engine.race.events import Block
-from ..engine.race.procedure import Conclusion, whole_problem
+from ..engine.race.procedure import Conclusion, Winner, whole_problem
 from ..engine.race.race import Race
 from ..engine.race.worker_policy import WorkerPolicy
+from ..engine.studies.base import Study
 from ..sessions.cautions import why_no_result
 from ..sessions.format import FinalResult
 from ..sessions.recording.writer import SessionWriter
@@ -68,7 +70,8 @@ class Calibration:
             problem, self._procedure = source, None
         else:
             plan = plan_to_run(source, session, accept_changes)
-            problem, self._procedure = plan.problem, plan.procedure
+            problem = plan.problem
+            self._procedure = plan.procedure if settings.kind == "calibration" else None
             problem.model.workplace = None if own_process else plan.files.home
         self._problem, self._session, self._keep_lock = problem, session, own_process
         self.writer = SessionWriter(session, problem) if session else None
@@ -156,8 +159,12 @@ class Calibration:
         conclusion, objective = self.conclusion, self._problem.objective
         if self._session is None or conclusion is None or (winner := conclusion.winner) is None:
             return None
-        findings = conclusion.findings
-        if self._procedure is None:
+        findings, racer = conclusion.findings, self.race.slots[0].racer
+        if isinstance(study := racer.method, Study):
+            with np.errstate(all="ignore"):
+                run = None if racer.state is None else study.chosen_run(racer.state)
+            winner = Winner(winner.racer, run.value, run.point, run.series) if run else winner
+        elif self._procedure is None:
             findings += diagnose(self._problem, winner, self._history)
         series = winner.series
         final = FinalResult(winner.racer, winner.value, winner.point, series, findings=findings)

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from ..engine.errors import InputError
 from ..engine.problem.problem import Problem
 from ..engine.race.entries import Entry, default_racers, entries_for, with_trials
+from ..engine.studies.registry import kind_of
+from ..engine.studies.summary import Kind
 
 if TYPE_CHECKING:
     from ..inputs.plan import Plan
@@ -19,6 +21,12 @@ class RunSettings:
     entries: Sequence[Entry]
     budget: int
     target: float | None = None
+    #: What was chosen for a study, to tell the user.
+    choice: str = ""
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.entries[0].method)
 
 
 def settings_for(

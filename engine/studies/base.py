@@ -1,0 +1,64 @@
+"""What a study adds to a method: it chooses its own budget, and concludes from its state."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+from ..arrays import Array
+from ..errors import InputError
+from ..methods.base import Method, State
+from ..methods.view import View
+from .summary import ChosenRun, Kind, Samples, Summary
+
+
+class Study(Method[State]):
+    """Its path does not depend on the budget, so a larger one continues it.
+
+    One that works in whole designs or ensembles ends when the budget has no room for another,
+    rather than pay for runs that it could not use.
+    """
+
+    kind: ClassVar[Kind]
+    spends_budget = True
+    repaired = False
+    ending = "budget"
+
+    @property
+    @abstractmethod
+    def least_budget(self) -> tuple[int, str]:
+        """The fewest runs that give an answer, and what they buy."""
+
+    @property
+    @abstractmethod
+    def usual_budget(self) -> int: ...
+
+    @abstractmethod
+    def describe(self) -> str:
+        """What it will do with its budget, in a few words."""
+
+    def settled_options(self) -> dict[str, Any]:
+        """Those that it chose by its first budget, and must keep under a larger one."""
+        return {}
+
+    @abstractmethod
+    def conclude(self, state: State) -> Summary: ...
+
+    def samples(self, state: State) -> Samples | None:
+        return None
+
+    def chosen_run(self, state: State) -> ChosenRun | None:
+        """The run that stands for the study, if that is not the best by the criterion."""
+        return None
+
+    def view(self, state: State) -> View:
+        return View(self.summary)
+
+    def as_run(self, points: Array) -> Array:
+        """Full parameter sets in the user's units, as the model gets them."""
+        return self.problem.model.as_run(self.space.to_real(points))
+
+    def refuse_equalities(self) -> None:
+        for constraint in (each for each in self.problem.constraints if each.equality):
+            raise InputError(
+                f"{self.name} draws points at random, and none would meet the equality "
+                f"{constraint.text}. Work one parameter out from the others in the model."
+            )
