@@ -17,6 +17,7 @@ METHODS = {
     "simplex-chaos": "simplex_chaos:SimplexChaos",
     "gauss-newton": "gauss_newton:GaussNewton",
     "levenberg-marquardt": "levenberg_marquardt:LevenbergMarquardt",
+    "tikhonov": "tikhonov:Tikhonov",
     "linear": "linear:Linear",
     "dds": "dds:Dds",
     "cma-es": "cma_es:CmaEs",

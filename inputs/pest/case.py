@@ -13,6 +13,7 @@ from ...engine.problem.parameters import Parameter
 from ...engine.problem.prior_information import PriorInformation
 from ...engine.problem.problem import Problem
 from ...engine.problem.regularised import regularised
+from ...engine.race.entries import entries_for
 from ...models.command.model import CommandModel, Program
 from ...models.command.outputs import in_any_case
 from ...models.command.settings import Setting
@@ -47,6 +48,7 @@ def read_case(source: str, files: Files) -> Plan:
         files,
         {"kind": "pest", "command": _legible("; ".join(line.text for line in control.commands))},
         Problem(PurePath(source).stem, model, parameters, Objective(criterion, observations)),
+        racers=entries_for(["tikhonov"] if control.regularisation else []),
         understood=[assembly.description_of(program), *_ties_and_scales(control)],
         warnings=list(map(_legible, control.warnings + commands.warnings + doubts)),
     )

@@ -20,10 +20,9 @@ MOST_PARAMETERS = 100_000
 MOST_OBSERVATIONS = 500_000
 
 _MODES = ("estimation", "regularisation", "regularization", "regul", "prediction", "pareto")
-_COVARIANCE_OPTIONS = ("obscov", "obscov_filename", "observation_covariance")
-# Priors, localisers, starting ensembles and the like: these do more than tune a search.
+# Covariances, localisers, starting ensembles and the like: these do more than tune a search.
 _UNHEEDED = re.compile(
-    r"parcov(_filename)?|parameter_covariance|base_jacobian(_filename)?|hotstart_resfile"
+    r"(par|obs)cov(_filename)?|(parameter|observation)_covariance"
     r"|(ies|da)_(par|parameter|obs|observation|restart_\w+|weights?)_(en|ensemble|csv)"
     r"|(ies|da)_(localizer|autoadaloc|phi_factor_file|reg_factor|reg_fac|drop_conflicts)"
     r"|da_\w+_cycle_table|opt_(dec_var_groups|obj_func|objective_function)|mou_objectives"
@@ -54,7 +53,6 @@ def parse_control(source: str, read: Reader, edition: int = 2) -> Control:
     sections = split_sections(source, read(source))
     counts = _control_data(sections)
     is_regularised = _mode(sections).startswith("regul")
-    _refuse_covariances(sections)
     parameters = records.read_parameters(sections, counts.get("NPAR"), read)
     _check_count(sections, "parameter data", counts, "NPAR", len(parameters))
     observations = records.read_observations(sections, read)
@@ -132,20 +130,6 @@ def _mode(sections: Sections) -> str:
             "traces the front between criteria."
         )
     return mode
-
-
-def _refuse_covariances(sections: Sections) -> None:
-    refusal = (
-        "is not supported: Thalweg weighs each observation by itself. "
-        "Remove it to calibrate with the weights."
-    )
-    for line in sections.lines("observation groups"):
-        for word in line.words[1:]:
-            if number_in(word) is None:  # a number is the group's target, for regularisation
-                raise line.error(f"the covariance file {quoted(word)} {refusal}")
-    for name in _COVARIANCE_OPTIONS:
-        if (option := sections.options.get(name)) and option.text:
-            raise option.error(f"the covariance file in ++{name} {refusal}")
 
 
 def _check_count(
@@ -276,5 +260,11 @@ def _unheeded(sections: Sections) -> list[str]:
         for name, line in sections.options.items()
         if _UNHEEDED.fullmatch(name) and line.text.lower() not in ("", "false", "f", "0", "0.0")
     ]
-    note = "These options change PEST++'s answer, and are not honoured"
+    named += [
+        f"the covariance file {word} of the group {line.words[0]}"
+        for line in sections.lines("observation groups")
+        for word in line.words[1:]
+        if number_in(word) is None  # a number is the group's target, for regularisation
+    ]
+    note = "These would change PEST's answer, and are not honoured"
     return [f"{note}: {', '.join(named)}."] if named else []

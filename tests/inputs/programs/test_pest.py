@@ -176,8 +176,6 @@ def test_the_time_out_of_pest_plus_plus_is_heeded(tmp_path):
             "line 4: there are 9,000,000 observations and prior equations",
         ),
         ("estimation", "prediction", "line 3: prediction mode is not supported"),
-        ("groups\nflow", "groups\nflow c.cov", "line 19: the covariance file 'c.cov' is not"),
-        ("++lambdas", "++obscov", "line 30: the covariance file in ++obscov is not supported"),
         ("observation data", "observaton data", "line 20: the section 'observaton data' is not"),
         ("pcf", "ptf ~", "line 1: a PEST control file begins with 'pcf'"),
         ("4 4 1", "5 4 1", "line 17: this line needs 9 values"),
