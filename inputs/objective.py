@@ -6,8 +6,10 @@ from ..engine.errors import InputError
 from ..engine.problem.constraints import Constraint, made_feasible
 from ..engine.problem.criteria import CRITERIA, Criterion, Transform
 from ..engine.problem.objective import Objective
+from ..engine.problem.observations import Observations
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
+from ..engine.problem.several import SeveralSeries
 from ..models.formula.constraints import typed_constraints
 from ..models.formula.criteria import typed_criterion
 from .kinds import Built
@@ -67,6 +69,8 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
                     "Remove the key, or add [data]."
                 )
         return None
+    if built.several:
+        return _of_several(built, built.observations, section)
     criterion = _criterion(section.criterion or built.criterion, section)
     with at("data"):
         objective = Objective(criterion, built.observations, section.transform)
@@ -74,8 +78,28 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
     return objective
 
 
-def _criterion(text: str, section: ObjectiveSection) -> Criterion:
-    with at("objective.criterion"):
+def _of_several(built: Built, observations: Observations, usual: ObjectiveSection) -> Objective:
+    weighted = []
+    for series, (_, own) in zip(built.several, observations.split(), strict=True):
+        section = (
+            usual if series.criterion is None else ObjectiveSection(criterion=series.criterion)
+        )
+        text = section.criterion or built.criterion
+        with at(series.place):
+            criterion = _criterion(text, section, "" if series.criterion else "objective.")
+            has_its_own = any(term.transform for term in criterion.terms)
+            if series.transform and has_its_own:
+                raise InputError(f"{text} has a transform of its own already. Remove transform.")
+            transform = None if has_its_own else series.transform or usual.transform
+            objective = Objective(criterion, own, transform)
+            objective.check()
+        weighted.append((objective, series.weight))
+    with at("[[observations]]"):
+        return SeveralSeries.of(weighted)
+
+
+def _criterion(text: str, section: ObjectiveSection, within: str = "objective.") -> Criterion:
+    with at(f"{within}criterion"):
         criterion = CRITERIA.get(text.strip().lower().replace("_", "-"))
         criterion = criterion or typed_criterion(text, bool(section.maximize))
     if section.maximize not in (None, criterion.maximize):

@@ -16,6 +16,7 @@ from .objective import ObjectiveSection, build_problem
 from .parameters import read_parameters
 from .plan import Plan, RunSection
 from .sections import Section, at, read_section
+from .series_sections import read_series_sections, with_a_file
 from .stages import ModelWithData, Staging, read_stage_sections, without_effect
 from .toml import parse_toml
 
@@ -24,6 +25,7 @@ class Document(Section):
     name: str | None = None
     model: dict[str, Any]
     data: dict[str, Any] | None = None
+    observations: list[dict[str, Any]] = []
     parameters: dict[str, Any] = {}
     objective: dict[str, Any] = {}
     run: dict[str, Any] = {}
@@ -85,7 +87,8 @@ class _Builder:
         self._kind = self._keys.pop("kind", None)
         if not isinstance(self._kind, str):
             raise InputError(f"model.kind is missing. {suggest('', KINDS)}")
-        raw = document.data
+        self._several = several = read_series_sections(document.observations)
+        raw = with_a_file(document.data, several) if several else document.data
         self._section = None if raw is None else read_section(DataSection, raw, "data")
         self._parameters = read_parameters(document.parameters)
         self._files = files
@@ -94,7 +97,8 @@ class _Builder:
         self._every_observed = {self.observed, *observed}
 
     def build(self, observed: str | None) -> ModelWithData:
-        observed = observed or self.observed
+        # With several series, a stage names one of them, and the model gives them all.
+        observed = self.observed if self._several else observed or self.observed
         if observed not in self._made:
             data = self._data(observed)
             request = Request(self._kind, self._keys, self._parameters, data, self._files)
@@ -115,9 +119,10 @@ class _Builder:
         others = {*self._every_observed, *(columns.get(o) for o in self._every_observed if o)}
         others -= {observed, observed and columns.get(observed)}
         units = {name: unit for name, unit in self._section.units.items() if name not in others}
-        return Data(
-            self._section.model_copy(update={"observed": observed, "units": units}), self._files
-        )
+        if self._several:
+            return Data(self._section, self._files, self._several)
+        section = self._section.model_copy(update={"observed": observed, "units": units})
+        return Data(section, self._files)
 
 
 def _racers(tables: list[dict[str, Any]]) -> list[Entry]:

@@ -19,7 +19,14 @@ _FLOW = (
     "flow", "q", "qobs", "qmm", "obs", "observed", "observed flow", "flow obs", "discharge",
     "streamflow", "runoff", "debit", "vazao", "caudal", "abfluss", "portata", "流量", "径流",
 )  # fmt: skip
+_TEMPERATURE = (
+    "temp", "temperature", "t", "tmean", "tavg", "tas", "tair", "tm", "tg", "t2m",
+    "mean temperature", "air temperature", "temperatura", "temperatur", "气温", "温度",
+)  # fmt: skip
 _SHORT_NAMES = {
+    "temp": _TEMPERATURE,
+    "tmin": ("tn", "tasmin", "min temperature", "minimum temperature"),
+    "tmax": ("tx", "tasmax", "max temperature", "maximum temperature"),
     "precip": _RAIN,
     "rain": _RAIN,
     "pet": _EVAPORATION,

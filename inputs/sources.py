@@ -31,6 +31,10 @@ class Column(NamedTuple):
     def by_month(self) -> bool:
         return self.match is not None and self.match.by_month
 
+    @property
+    def is_paired(self) -> bool:
+        return self.match is None or not self.match.fault
+
     def numbers(self, *, gaps: bool = True, negative: bool = True, codes: bool = False) -> Array:
         """One for each row of the main file. Gaps outside its period do not matter."""
         if self.match is None:
@@ -49,17 +53,34 @@ class Column(NamedTuple):
 
 
 class Sources:
-    def __init__(self, section: DataSection, files: Files) -> None:
+    def __init__(
+        self, section: DataSection, files: Files, key: str = "data.file", lenient: bool = False
+    ) -> None:
+        """If `lenient`, a joined file that fits no rows is refused only when a column is taken."""
+        self._lenient = lenient or section.every is not None
         self._sections: list[FileSection] = [section]
         for item in section.join:
             keys = {"file": item} if isinstance(item, str) else item
             self._sections.append(read_section(FileSection, keys, "data.join"))
-        self.tables = [_read(each, each is section, files) for each in self._sections]
+        self.tables = [
+            _read(each, key if each is section else "data.join", files) for each in self._sections
+        ]
         self.main = self.tables[0]
         self._match()
 
     def _match(self) -> None:
-        self._matches = [None, *(match_rows(table, self.main) for table in self.tables[1:])]
+        self._matches: list[Match | None] = [None]
+        for table in self.tables[1:]:
+            try:
+                self._matches.append(match_rows(table, self.main))
+            except InputError as error:
+                if not self._lenient:
+                    raise
+                self._matches.append(Match(np.full(len(self.main), -1), fault=str(error)))
+
+    @property
+    def doubts(self) -> list[str]:
+        return [doubt for match in self._matches if match for doubt in match.doubts]
 
     def keep(self, rows: slice) -> None:
         self.main.keep(rows)
@@ -74,7 +95,7 @@ class Sources:
             Column(table, name, match)
             for table, match in zip(self.tables, self._matches, strict=True)
             for name in table.names
-            if match is None or name not in table.date_columns
+            if match is None or not (match.fault or name in table.date_columns)
         ]
 
     def find(self, name: str) -> Column | None:
@@ -114,8 +135,8 @@ def _find_by_name(table: DataTable, name: str) -> str | None:
     return table.find(name)
 
 
-def _read(section: FileSection, is_main: bool, files: Files) -> DataTable:
-    with at("data.file" if is_main else "data.join"):
+def _read(section: FileSection, key: str, files: Files) -> DataTable:
+    with at(key):
         path = files.file(section.file)
     table = read_table(path, section.file, section)
     table.measured = True

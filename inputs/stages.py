@@ -12,6 +12,7 @@ from ..engine.diagnosis.criterion import criterion_warnings
 from ..engine.errors import InputError, suggest
 from ..engine.findings import Cell, Table
 from ..engine.problem.criteria import Transform
+from ..engine.problem.observations import CALIBRATION
 from ..engine.problem.problem import Problem
 from ..engine.stages.findings import naming
 from ..engine.stages.stage import Group, Stage
@@ -64,7 +65,10 @@ class Staging:
             with at(f"[[stages]] number {place}"):
                 self.stages.append(self._stage(section, place, is_last=place == len(sections)))
         whole = self.stages[-1].problem
-        if self.objective.criterion or sections[-1].observed not in (None, observed):
+        built = self.build(observed).built
+        if built.several:
+            whole = build_problem(self.name, built, self.objective)
+        elif self.objective.criterion or sections[-1].observed not in (None, observed):
             whole = self._problem(observed, self.objective)
         freed = {name for stage in self.stages for name in stage.frees}
         if idle := [p for p in whole.parameters if not p.fixed and p.name not in freed]:
@@ -82,7 +86,7 @@ class Staging:
             rows.append([
                 stage.name,
                 ", ".join(stage.frees),
-                objective.observations.name if objective else "",
+                ", ".join(p.name for p in objective.parts if p.weight) if objective else "",
                 stage.problem.criterion,
                 f"{len(stage.groups):,}, by {stage.by}" if stage.by else "1",
                 kept if stage.by else "",
@@ -101,7 +105,10 @@ class Staging:
                 raise InputError(f"{key} names a column, but there is no [data]. Remove the key.")
         if section.keep and not section.by:
             raise InputError("keep says what becomes of the groups' values, so it needs by.")
-        problem = self._problem(section.observed, self._scoring(section))
+        if (built := self.build(section.observed).built).several:
+            problem = build_problem(self.name, _scored_as(section, built), self.objective)
+        else:
+            problem = self._problem(section.observed, self._scoring(section))
         stage = Stage(name, problem, _freed(section.parameters, problem), [Group.of_all(problem)])
         if section.by and data:
             keeps_each = section.keep == "each" if section.keep else not is_last
@@ -139,13 +146,13 @@ class Staging:
         objective = stage.problem.objective
         assert objective is not None
         observations = objective.observations
-        period = range(observations.warmup, observations.validation_from or len(observations))
+        period = observations.periods == CALIBRATION
         groups, left_out, reason = [], [], ""
         for label, rows in stage.rows_by_label.items():
             try:
                 groups.append(_fittable(stage.problem, label, rows))
             except InputError as error:
-                if any(row in period for row in rows.tolist()):
+                if period[rows].any():
                     left_out.append(label)
                     reason = reason or f"For {stage.by} {label}, {error}"
         if not groups:
@@ -156,6 +163,26 @@ class Staging:
                 f"of the others stand in. {reason}"
             )
         return groups
+
+
+def _scored_as(stage: StageSection, built: Built) -> Built:
+    """Of several series, `observed` names the only one that counts in the stage."""
+    names = [series.name for series in built.several]
+    if stage.observed not in (None, *names):
+        raise InputError(
+            f"observed must name one of the [[observations]]. {suggest(str(stage.observed), names)}"
+        )
+    changes = stage.model_dump(include={"criterion", "transform"}, exclude_none=True)
+    changes = ({"transform": None} if stage.criterion else {}) | changes
+    several = [
+        series.model_copy(
+            update={"weight": 0.0}
+            if stage.observed not in (None, series.name)
+            else changes | ({"weight": 1.0} if stage.observed else {})
+        )
+        for series in built.several
+    ]
+    return replace(built, several=several)
 
 
 def without_effect(problem: Problem, freed: Sequence[str]) -> list[str]:
@@ -177,7 +204,7 @@ def _labels(by: str, data: Data, problem: Problem) -> list[str]:
     if dates and by in _PARTS_OF_A_DATE and not data.table.find(column):
         return [date[_PARTS_OF_A_DATE[by]] for date in dates]
     with at("by"):
-        return [text.strip() for text in data.table.texts(column)]
+        return [text.strip() for text in data.labels(column)]
 
 
 def _rows_by_label(by: str, labels: list[str]) -> dict[str, IntArray]:
@@ -206,7 +233,7 @@ def _freed(names: list[str], problem: Problem) -> tuple[str, ...]:
 
 def _fittable(problem: Problem, label: str, rows: IntArray) -> Group:
     assert problem.objective is not None
-    if not problem.objective.observations.calibration[rows].any():
+    if not np.isin(rows, problem.objective.rows).any():
         raise InputError(f"there is no value of '{problem.objective.observations.name}' to score.")
     group = Group.of_rows(problem, label, rows)
     assert group.objective is not None

@@ -34,7 +34,10 @@ _CONCENTRATIONS = {
     **dict.fromkeys(("μg/l", "ug/l", "μg l-1", "ug l-1", "ug_l", "mg/m3", "ppb"), 1e-3),
     **dict.fromkeys(("g/l", "kg/m3"), 1000.0),
 }
-_MONTHS = ("month", "mo", "mon", "mes", "mois", "monat")
+_CALENDAR: dict[str, Literal["month", "year"]] = {
+    **dict.fromkeys(("month", "mo", "mon", "mes", "mois", "monat"), "month"),
+    **dict.fromkeys(("year", "yr", "y", "a", "an", "ano", "jahr"), "year"),
+}
 _SHORTHAND = {
     "cfs": "ft3/s", "cusecs": "ft3/s", "cms": "m3/s", "cumec": "m3/s", "cumecs": "m3/s",
     "m3s": "m3/s", "m3s-1": "m3/s", "lps": "l/s", "ls": "l/s", "ls-1": "l/s", "mmd": "mm/d",
@@ -47,8 +50,8 @@ class Unit(NamedTuple):
     quantity: str
     #: In mm, m3, s, kg or mg/l.
     size: float
-    #: For a rate: so many seconds, or a calendar month.
-    per: float | Literal["month"] | None = None
+    #: For a rate: so many seconds, or a calendar month or year.
+    per: float | Literal["month", "year"] | None = None
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -60,8 +63,8 @@ def parse_unit(text: str) -> Unit | None:
     if match is None or match[1] not in _AMOUNTS:
         return None
     amount, period = _AMOUNTS[match[1]], match[2]
-    if period is None or period in _MONTHS:
-        return Unit(*amount, "month" if period else None)
+    if period is None or period in _CALENDAR:
+        return Unit(*amount, _CALENDAR.get(period or ""))
     quantity, seconds = _AMOUNTS.get(period, ("", 0.0))
     return Unit(*amount, seconds) if quantity == "time" else None
 
@@ -80,12 +83,14 @@ def factor(given: Unit, wanted: Unit, area: float | None, dates: Dates | None) -
     return ratio * _seconds(wanted.per, dates) / _seconds(given.per, dates)
 
 
-def _seconds(period: float | Literal["month"], dates: Dates | None) -> float | Array:
-    if period != "month":
+def _seconds(period: float | Literal["month", "year"], dates: Dates | None) -> float | Array:
+    if not isinstance(period, str):
         return period
     if dates is None:
-        raise InputError("That takes dates, for the length of each month: add a column of them.")
-    months = dates.astype("datetime64[M]")
-    days = (months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")
+        raise InputError(
+            f"That takes dates, for the length of each {period}: add a column of them."
+        )
+    starts = dates.astype(f"datetime64[{period[0].upper()}]")
+    days = (starts + 1).astype("datetime64[D]") - starts.astype("datetime64[D]")
     seconds: Array = days.astype(np.float64) * _DAY
     return seconds

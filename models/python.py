@@ -40,9 +40,14 @@ class FileModel(PointModel):
         self._data = data
         self.length = None if data is None else len(next(iter(data.values())))
         self._function: Callable[..., Any] | None = None
+        self._read: Callable[[Any], Array] | None = None
         #: The workplace, unless importing the model moved on from there.
         self._runs_in: Path | None = None
         self._has_own_loop = False
+
+    def reads(self, read: Callable[[Any], Array], length: int) -> None:
+        """`read` turns what the function returns into so many values, one for each observed."""
+        self._read, self.length = read, length
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_function": None}
@@ -88,7 +93,8 @@ class FileModel(PointModel):
         if self._data is None:
             return self._function(parameters)
         # Copies, or a model that writes to its inputs would change every later run.
-        return self._function(parameters, {name: c.copy() for name, c in self._data.items()})
+        output = self._function(parameters, {name: c.copy() for name, c in self._data.items()})
+        return self._read(output) if self._read else output
 
 
 class CallableModel(PointModel):

@@ -1,6 +1,7 @@
 """The kinds of [model], a file each. Each has a function `build(request) -> Built`."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +13,7 @@ from ...engine.problem.parameters import Parameter
 from ..data import Data
 from ..files import Files
 from ..parameters import Given
+from ..series_sections import SeriesSection
 
 #: The module of this package that builds each kind. It is imported when it is first wanted.
 KINDS = {
@@ -53,10 +55,16 @@ class Built:
     #: For `thalweg check`.
     understood: list[Table] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: How each of several series is scored.
+    several: Sequence[SeriesSection] = ()
 
 
 def build_model(request: Request) -> Built:
     if request.kind not in KINDS:
         raise InputError(f"model.kind cannot be '{request.kind}'. {suggest(request.kind, KINDS)}")
     built: Built = import_module(f".{KINDS[request.kind]}", __package__).build(request)
-    return built
+    several = request.data.several if request.data else ()
+    for series in several if request.kind != "command" else ():
+        if series.output is not None:
+            raise InputError(f"{series.place}: output is only for outside programs. Remove it.")
+    return replace(built, several=several)

@@ -14,8 +14,11 @@ from ...models.formula.models import CurveFormula, EquationSystem, ValueFormula
 from ...models.formula.operations import CONSTANTS
 from ...models.formula.parser import parse
 from ..data import Data
+from ..observed import PairedModel, all_of
+from ..observing import Simulated
 from ..parameters import over_usual
 from ..sections import Section, at, read_section
+from ..tables import DataTable
 from ..tables.cells import Kind
 from ..tables.names import split_unit
 from . import Built, Request
@@ -112,23 +115,34 @@ def _curve(left: Expression | None, right: Expression, data: Data, request: Requ
         )
     parameters = _parameters(names, request)
     predictors = {name: _predictor(column, data) for name, column in names.columns.items()}
-    observations = data.observations(observed, predictors=predictors)
-    if left is not None and len(left.steps) > 1:
-        observations = _through(left, response, observations, data)
-    elif observations.unit:
-        observations = replace(observations, name=split_unit(observed)[0])
-    observations, left_out = _without_gaps(observations)
+    warnings = list(names.warnings)
+
+    def turned(observations: Observations, own: DataTable) -> Observations:
+        if left is not None and len(left.steps) > 1:
+            name = observations.name if data.several else left.text
+            observations = replace(_through(left, response, observations, own), name=name)
+        elif observations.unit and not data.several:
+            observations = replace(observations, name=split_unit(observed)[0])
+        warnings.extend(_left_out(observations))
+        return observations
+
+    series = data.observed(Simulated(observed or None, predictors=predictors, turn=turned))
     model = CurveFormula(right.given(names.constants), names.parameters, predictors, len(data))
-    understood = names.understood([[response, f"the column '{observed}', which is fitted"]])
-    warnings = names.warnings + left_out
-    return Built(model, parameters, observations, understood=[understood], warnings=warnings)
+    fitted = "each of the [[observations]]" if data.several else f"the column '{observed}'"
+    return Built(
+        PairedModel.where_needed(model, series),
+        parameters,
+        all_of(series, bool(data.several)),
+        understood=[names.understood([[response, f"{fitted}, which is fitted"]])],
+        warnings=warnings,
+    )
 
 
 def _response(left: Expression | None, data: Data) -> tuple[str, str]:
     """What the formula calls the observed column, and what the file does."""
     table, chosen = data.table, data.section.observed
     if left is None:
-        if not (chosen or column_named("y", data)):
+        if not (chosen or data.several or column_named("y", data)):
             raise InputError(f"say which column is fitted, as in y = a + b*x. {_listing(data)}")
         names = [chosen or "y"]
     else:
@@ -139,6 +153,8 @@ def _response(left: Expression | None, data: Data) -> tuple[str, str]:
             "Move the rest to the right side."
         )
     named = column_named(names[0], data)
+    if data.several:
+        return names[0], named or ""
     if not chosen:
         unnamed = None if table.has_header else table.find("y")
         return names[0], named or unnamed or table.require(names[0])
@@ -164,27 +180,28 @@ def _listing(data: Data) -> str:
     return f"The columns are{'' if data.table.has_header else ', for want of a header'}: {names}."
 
 
-def _through(left: Expression, name: str, observations: Observations, data: Data) -> Observations:
+def _through(
+    left: Expression, name: str, observations: Observations, table: DataTable
+) -> Observations:
     """The observations as a left side such as log(y) turns them."""
     raw = observations.values
     with np.errstate(all="ignore"):
         values = left.evaluate({**CONSTANTS, name: raw}, raw.shape)
     for row in np.flatnonzero(np.isfinite(raw) & ~np.isfinite(values)):
         raise InputError(
-            f"{data.table.place(int(row))}: {left.text} has no value where {name} is "
+            f"{table.place(int(row))}: {left.text} has no value where {name} is "
             f"{raw[row]:g}. Empty that cell, or fit {name} itself."
         )
-    return replace(observations, name=left.text, values=_with_gaps(values, raw), unit="")
+    return replace(observations, values=_with_gaps(values, raw), unit="")
 
 
-def _without_gaps(observations: Observations) -> tuple[Observations, list[str]]:
-    """A row with a gap in a predictor becomes a gap in the observations."""
+def _left_out(observations: Observations) -> list[str]:
     values, warnings = observations.values, []
     for name, predictor in observations.predictors.items():
         if lost := int(np.count_nonzero(np.isfinite(values) & np.isnan(predictor))):
             warnings.append(f"A gap in {name} leaves {count(lost, 'row')} out of the fit.")
             values = _with_gaps(values, predictor)
-    return replace(observations, values=values), warnings
+    return warnings
 
 
 def _with_gaps(values: Array, like: Array) -> Array:

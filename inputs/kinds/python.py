@@ -7,7 +7,10 @@ from pathlib import PurePosixPath
 from ...engine.errors import InputError
 from ...models.python import FileModel
 from ..files import Files, is_small
+from ..observed import all_of
+from ..observing import Simulated
 from ..parameters import declared
+from ..returned import Returned
 from ..sections import Section, at, read_section
 from . import Built, Request
 
@@ -36,7 +39,12 @@ def build(request: Request) -> Built:
     names = [parameter.name for parameter in parameters]
     columns = data.every_column() if data else None
     model = FileModel(path.parent, path.name, function, names, columns)
-    return Built(model, parameters, data.observations() if data else None)
+    if data is None:
+        return Built(model, parameters)
+    series = data.observed(Simulated())
+    observations = all_of(series, bool(data.several))
+    model.reads(Returned(series, data, f"{function}() in {path.name}"), len(observations))
+    return Built(model, parameters, observations)
 
 
 def _keep_what_is_needed(file: PurePosixPath, files: Files) -> None:

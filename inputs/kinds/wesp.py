@@ -18,6 +18,7 @@ from ...models.wesp.storm import MM_PER_HOUR, Storm
 from ..basin import read_elements
 from ..data import Data
 from ..files import Files
+from ..observing import Simulated
 from ..parameters import over_usual
 from ..sections import Section, at, read_section
 from ..tables import DataTable, TableOptions, read_table
@@ -61,9 +62,13 @@ def build(request: Request) -> Built:
     basin = Basin(read_elements(elements), soil, section.cells)
     storms = _storms(data, rain, section)
     output = _output(data)
-    observations = replace(
-        data.observations(output, UNITS[output]), labels=[storm.name for storm in storms]
-    )
+    if data.several or data.section.every:
+        raise InputError(
+            f"{'[[observations]]' if data.several else 'data.every'} is not for wesp, which gives "
+            "one value for each storm. To fit runoff and then sediment, use [[stages]]."
+        )
+    (observed,) = data.observed(Simulated(output, UNITS[output]))
+    observations = replace(observed.observations, labels=[storm.name for storm in storms])
     warnings = [warning for table in (elements, rain) for warning in table.warnings]
     if output == "runoff":
         warnings += _more_runoff_than_rain(observations.values, storms)

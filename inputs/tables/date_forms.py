@@ -62,7 +62,7 @@ def looks_like_date(cell: str) -> bool:
 
 
 def parse_date(cell: str) -> Written | None:
-    """A time zone is ignored: times stay as the clock showed them."""
+    """Times stay as the clock showed them. zones.py reads their zones."""
     if len(cell) > _LONGEST:
         return None
     clock = _CLOCK.search(cell) if ":" in cell or "h" in cell else None

@@ -11,6 +11,7 @@ from .cells import CellError, Kind
 from .date_forms import month_named, seconds_of
 from .dates import DateColumn, Dates, compose, dates_in_numbers, parse_dates, with_century
 from .names import matching
+from .zones import offsets_of, zones_after_times
 
 if TYPE_CHECKING:
     from .table import DataTable
@@ -26,6 +27,7 @@ _DATE = ("date", "dates", "datetime", "timestamp", "datum", "fecha", "yyyymmdd",
 _PERHAPS_DATE = ("data", "time", "时间", *_DAY, *MONTH)
 #: Rows that are named by dates are not a record in time.
 _LABEL = ("event", "storm", "id", "name", "label")
+_ZONE = ("tz_cd", "tz", "timezone", "time zone", "utc offset")
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?", re.I)
 
 
@@ -51,6 +53,30 @@ def find_dating(table: "DataTable") -> Dating | None:
     return _as_stated(table, unread[:1]) if found is None else found
 
 
+def find_offsets(table: "DataTable", dating: Dating) -> IntArray | None:
+    """From the times themselves, or from a column of zones such as the USGS writes."""
+    zones = zones_after_times(table.text(dating.columns[0]))
+    for name in () if zones else _named(table, _ZONE):
+        zones = table.texts(name)
+    return offsets_of(zones) if len(zones) == len(table) else None
+
+
+def find_years(table: "DataTable") -> Dates | None:
+    """A column of years, where there is one row for each."""
+    names = _named(table, (*_YEAR, "water year", *_DATE)) if table.options.date is None else []
+    for name in names:
+        years = _years_in(table, name)
+        if years is not None and len(np.unique(years)) == len(years):
+            return years
+    return None
+
+
+def _years_in(table: "DataTable", name: str) -> Dates | None:
+    if not re.fullmatch(r"(?:[12]\d{3}(?:[.,]0)?\n)++", table.text(name) + "\n"):
+        return None
+    return np.array(table.texts(name), dtype="datetime64[Y]")
+
+
 def _named(table: "DataTable", names: tuple[str, ...]) -> list[str]:
     return [table.names[index] for index in matching(names, table.names)]
 
@@ -62,6 +88,8 @@ def _as_stated(table: "DataTable", names: list[str]) -> Dating | None:
         return None
     if len(names) > 1 and table.kind(names[1]) is not Kind.TIME:
         return _in_parts(table, names)
+    if (years := _years_in(table, names[0])) is not None:
+        return Dating(years, "years", names[:1])
     found = _in_one_column(table, names[0], serials=True)
     return found or Dating(*parse_dates(table.text(names[0]), table.options.date_order), names[:1])
 

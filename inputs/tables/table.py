@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...engine.arrays import Array, BoolArray
+from ...engine.arrays import Array, BoolArray, IntArray
 from ...engine.errors import InputError, suggest
 from ...engine.text import count
 from .cells import CellError, Kind, kind_of
 from .dates import Dates
-from .dating import Dating, find_dating
+from .dating import Dating, find_dating, find_offsets, find_years
 from .grid import Grid
 from .names import matching, split_unit
 from .numbers import doubtful_cell, parse_numbers, proven_marks
@@ -84,9 +84,14 @@ class DataTable:
         except InputError as error:
             self._date_error = error
         else:
-            if dating and len(self) > 1 and (dating.dates[1:] < dating.dates[:-1]).all():
+            if dating and len(self) > 1 and self._is_newest_first(dating.dates):
                 self.was_reversed = True
                 self.keep(slice(None, None, -1))
+
+    def _is_newest_first(self, dates: Dates) -> bool:
+        if dates[-1] < dates[0] and (offsets := self.offsets()) is not None:
+            dates = dates.astype("datetime64[s]") - offsets  # the clock repeats an hour in autumn
+        return bool((dates[1:] < dates[:-1]).all())
 
     def keep(self, rows: slice) -> None:
         self._line_numbers = self._line_numbers[rows]
@@ -207,6 +212,14 @@ class DataTable:
             raise self._date_error
         return self._dating.dates if self._dating else None
 
+    def offsets(self) -> IntArray | None:
+        """Of each row's clock, in seconds east of Greenwich, if every row states a known zone."""
+        return self._dating and find_offsets(self, self._dating)
+
+    def years(self) -> Dates | None:
+        """Years ("Y") are not taken for dates unasked, since a curve may be fitted over them."""
+        return find_years(self)
+
     @property
     def date_columns(self) -> list[str]:
         return self._dating.columns if self._dating else []
@@ -227,6 +240,9 @@ class DataTable:
             dates, form, columns = self._dating
             order = "; newest first in the file" if self.was_reversed else ""
             span = f"{dates[0]} to {dates[-1]}"
+            if (offsets := self.offsets()) is not None:
+                hours = " and ".join(f"UTC{o / 3600:+g}" for o in np.unique(offsets)[:4])
+                span += f" in {hours}"
             found.append(("dates", f"{span}, from {', '.join(columns)} ({form}){order}"))
         return found
 

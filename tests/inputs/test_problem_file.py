@@ -27,7 +27,7 @@ SHEKEL = 'model = { kind = "function", name = "shekel" }\n'
         ('model = { kind = "function", name = "shekel", dimensions = 3 }', "exactly 4"),
         ('model = { kind = "python", function = "model" }', "model.py:simulate"),
         (GR4J + "warm_up = 3", "'data.warm_up'. Did you mean 'warmup'"),
-        (GR4J + 'warmup = "a year"', "data.warmup must be a whole number"),
+        (GR4J + 'warmup = "a year"', "data.warmup cannot be 'a year'"),
         (GR4J + "warmup = 9999", "warm-up"),
         (GR4J + 'observed = "flwo"', "Did you mean 'flow'"),
         (GR4J + '[objective]\ncriterion = "nsee"', "objective.criterion.*Did you mean 'nse'"),

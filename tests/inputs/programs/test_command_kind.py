@@ -24,7 +24,7 @@ def test_a_tables_column_has_a_row_for_each_row_of_data(tmp_path):
     ("dates", "keys", "cause"),
     [
         (["2020-01-01 12:00", "2020-01-02 12:00"], {}, None),
-        (["2020-01-02", "2020-01-03"], {}, "out.csv, line 2: the date is 2020-01-02, but"),
+        (["2020-01-02", "2020-01-03"], {}, "does not cover 2020-01-01, which is observed"),
         (["2020-01-02", "2020-01-03"], {"date": []}, None),
     ],
 )
@@ -35,7 +35,7 @@ def test_an_output_for_other_days_fails_the_run(tmp_path, dates, keys, cause):
     }
     output = {"file": "out.csv", "column": "q", **keys}
     problem = program_problem(tmp_path, "cp made.csv out.csv", files, more=DATA, output=output)
-    assert failure_of(problem, 1).startswith(cause) if cause else problem.evaluate([[1]]) == [4]
+    assert cause in failure_of(problem, 1) if cause else problem.evaluate([[1]]) == [4]
 
 
 def test_a_missing_column_fails_the_run_with_the_names_there_are(tmp_path):
