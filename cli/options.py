@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import is_dataclass
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -69,13 +69,18 @@ def seconds_in(text: str) -> float:
     return total
 
 
-def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
-    """'a=1,b=2', given once or several times."""
+def assignments(flag: str, texts: list[str] | None, names: Iterable[str] = ()) -> dict[str, str]:
+    """'a=1,b=2', given once or several times. `names` may hold any sign, as K(1,2) does."""
+    odd = sorted((name for name in names if "," in name or "=" in name), key=len, reverse=True)
+    one_name = "|".join([*map(re.escape, odd), r"(?:\([^()=]*\)|\[[^\[\]=]*\]|[^,=])*"])
+    assignment = re.compile(rf"\s*({one_name})\s*(?:=([^,]*))?(?:,|$)", re.I)
     found = {}
-    for item in (item for text in texts or () for item in text.split(",") if item.strip()):
-        name, equals, value = (part.strip() for part in item.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"{flag}: '{item}' is not name=value. Write it like a=1,b=2.5.")
+    for item in (item for text in texts or () for item in assignment.finditer(text)):
+        name, value, whole = item[1].strip(), (item[2] or "").strip(), item[0].removesuffix(",")
+        if not whole.strip():
+            continue
+        if not (name and value):
+            raise InputError(f"{flag}: '{whole}' is not name=value. Write it like a=1,b=2.5.")
         if name in found:
             raise InputError(f"{flag}: '{name}' is given twice.")
         found[name] = value

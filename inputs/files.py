@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 
 from ..engine.errors import InputError, suggest
+from ..engine.exports import is_report
 
 #: Of the rules by which files are read. Raise it when a file that was read before gets another
 #: meaning, and keep the old one for the sessions that began with it.
@@ -143,7 +144,8 @@ def _members(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
         if member.name in _CLUTTER | _SECRETS or not os.access(member, os.R_OK):
             continue
         if member.is_file():
-            yield member
+            if not is_report(member):
+                yield member
         elif member.is_dir() and member.resolve() not in above and _may_be_input(member):
             yield member
             yield from _members(member, above)

@@ -18,12 +18,13 @@ from .charts import add_charts
 from .evaluations import evaluation_columns, evaluation_rows
 from .figure import Figure
 from .outline import Section, outline
-from .records import parameter_records, racer_records, series_records
+from .records import Records, parameter_records, racer_records, series_records
 from .repeat import Recipe
 from .summary import headline
 
 #: Of a worksheet, its heading among them.
 MOST_ROWS = 1_048_576
+_MOST_PARAMETER_COLUMNS = 2000  # a sheet holds 16,384, but is slow long before that
 _MOST_WHOLE = 10**15  # Excel keeps 15 digits, and a seed may have more
 _CHART_WIDTH, _CHART_ROWS, _ROW_PIXELS = 960, 18, 20
 _SUMMARY_COLUMNS, _LETTERS_ACROSS = 7, 115
@@ -56,14 +57,21 @@ class _Exact(float):
 def write_workbook(result: Result, path: Path) -> list[str]:
     options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
     book, sections = _Book(Workbook(str(path), options)), outline(result)
+    book.workbook.set_properties({"author": "Thalweg"})
     summary = _Summary(book)
     figures = [part for section in sections for part in section.parts if isinstance(part, Figure)]
     gallery = book.add_sheet("Charts") if figures else None
     book.add_records("Parameters", *parameter_records(result))
-    book.add_records("Racers", *racer_records(result))
+    book.add_records("Racers", *_narrowed(result, *racer_records(result)))
     if series := series_records(result):
         book.add_records("Series", *series)
-    book.add_records("Evaluations", evaluation_columns(result), evaluation_rows(result))
+    evaluations = _narrowed(result, evaluation_columns(result), evaluation_rows(result))
+    book.add_records("Evaluations", *evaluations)
+    if len(result.session.manifest.problem.parameters) > _MOST_PARAMETER_COLUMNS:
+        book.remarks.append(
+            "The parameters are too many for a column each, and are on the Parameters sheet only. "
+            "Export to .csv for those of every evaluation."
+        )
     if gallery:
         _hang(gallery, figures, add_charts(book.workbook, figures))
     summary.write(result, sections)
@@ -72,6 +80,15 @@ def write_workbook(result: Result, path: Path) -> list[str]:
     except FileCreateError as error:
         raise error.args[0] from None
     return book.remarks
+
+
+def _narrowed(result: Result, columns: list[str], rows: Iterable[Sequence[Any]]) -> Records:
+    """Without the parameters, which follow the column "value", if they are very many."""
+    if (many := len(result.session.manifest.problem.parameters)) <= _MOST_PARAMETER_COLUMNS:
+        return columns, rows
+    first = columns.index("value") + 1
+    narrow = ([*row[:first], *row[first + many :]] for row in rows)
+    return columns[:first] + columns[first + many :], narrow
 
 
 class _Book:

@@ -9,17 +9,19 @@ from tempfile import TemporaryDirectory
 import orjson
 
 from ..engine.errors import InputError, suggest
+from ..engine.exports import is_export, is_report
 from ..sessions.files.codec import encode
 from ..sessions.result import Result, result_of
 from ..sessions.session import MANIFEST, Session
 from .evaluations import write_csv
+from .pest_files import write_parameters, write_residuals
 from .repeat import recipes
 from .tables import table_of, write_table
 
 #: Gives what the user should be told about the file, if anything.
 Writer = Callable[[Result, Path], list[str] | None]
 
-_SUFFIXES = (".csv", ".json", ".txt", ".xlsx", ".docx", ".html")
+_SUFFIXES = (".csv", ".json", ".txt", ".xlsx", ".docx", ".html", ".par", ".rei")
 # Within a session's folder: its subfolders, and the files of its own that an export could match.
 _KEPT_BY_A_SESSION = re.compile(r"(inputs|racers|failed-runs)/.*|[^/]*\.json|log\.txt", re.I | re.S)
 
@@ -70,6 +72,10 @@ def _writer_for(path: Path) -> Writer:
             from .page import write_page
 
             return write_page
+        case ".par":
+            return write_parameters
+        case ".rei" | ".res":
+            return write_residuals
         case "":
             raise InputError(
                 f"'{path}' has no extension to tell the form. Name a file such as report.html. "
@@ -99,8 +105,12 @@ def _is_session(folder: Path) -> bool:
 
 
 def _is_input(session: Session, target: Path) -> bool:
-    """Whether the session holds a copy of it."""
+    """A model may read any file in its folder, but we know an earlier export for what it is."""
     if (origin := session.manifest.origin) is None:
+        return False
+    if str(target) in (origin.named or ()):
+        return True
+    if is_report(target) or (origin.named is not None and is_export(target)):
         return False
     relative = os.path.relpath(target, os.path.realpath(origin.original_home))
     copies = (

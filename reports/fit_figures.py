@@ -38,6 +38,9 @@ class _Fit:
         self._observed, self._series = observations.values, series
         self._periods = observations.period_rows
         self._scored = observations.calibration | observations.validation
+        if observations.groups and self._scored.any():  # the rest are often mere placeholders
+            self._observed = np.where(self._scored, self._observed, np.nan)
+            self._periods = {"calibration": self._scored}
         unit = f" ({observations.unit})" if observations.unit else ""
         self._name = label(observations.name + unit, 60)
         self._x, self._x_scale = _positions(observations)

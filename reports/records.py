@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
+from itertools import islice
 
 import numpy as np
 
 from ..engine.findings import Cell
 from ..sessions.result import Result
 from .evaluations import headings
-from .series import period_names, row_numbers, series_names
+from .series import period_names, row_numbers, series_names, stated_weights
 
 Records = tuple[list[str], Iterable[Sequence[Cell | datetime]]]
 _FIRST_SOUND_DATE = datetime(1900, 3, 1)  # a spreadsheet has none before
@@ -21,7 +22,8 @@ def parameter_records(result: Result) -> Records:
     values = final.point.tolist() if final else [None] * len(parameters)
     errors = (final.findings.standard_errors if final else None) or {}
     columns = ["parameter", "value", "standard error", "min", "max", "start", "scale"]
-    return [*columns, "unit", "meaning"], [
+    grouped = any(parameter.group for parameter in parameters)
+    return [*columns, "unit", "meaning", *["group"] * grouped], [
         [
             p.name,
             value,
@@ -31,6 +33,7 @@ def parameter_records(result: Result) -> Records:
             p.scale,
             p.unit,
             p.meaning,
+            *[p.group] * grouped,
         ]
         for p, value in zip(parameters, values, strict=True)
     ]
@@ -61,17 +64,19 @@ def series_records(result: Result) -> Records | None:
         row=row_numbers(observations).tolist(),
         date=observations.dates and map(_moment, observations.dates),
         label=observations.labels,
+        group=observations.groups,
     )
     after = _known(
         observed=observations.values,
         simulated=simulated,
         residual=errors,
-        weight=observations.weights,
+        weight=stated_weights(observations),
         period=period_names(observations),
     )
     predictors = observations.predictors
     columns = headings(list(before), list(predictors), list(after), "predictor")
-    return columns, zip(*before.values(), *predictors.values(), *after.values(), strict=True)
+    rows = zip(*before.values(), *predictors.values(), *after.values(), strict=False)
+    return columns, islice(rows, observations.measured)
 
 
 def _known(**columns: Iterable[Cell | datetime] | None) -> dict[str, Iterable[Cell | datetime]]:

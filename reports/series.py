@@ -28,11 +28,21 @@ def series_columns(observations: Observations, simulated: Array | None, **more: 
         "period": period_names(observations),
         **more,
     }
-    if observations.weights is not None:
-        after["weight"] = observations.weights
+    if (weights := stated_weights(observations)) is not None:
+        after["weight"] = weights
+    if observations.groups:
+        after["group"] = np.array(observations.groups, dtype=object)
     names = headings(list(before), list(observations.predictors), list(after), "data")
     columns = (*before.values(), *observations.predictors.values(), *after.values())
-    return dict(zip(names, columns, strict=True))
+    return {
+        name: cells[: observations.measured] for name, cells in zip(names, columns, strict=True)
+    }
+
+
+def stated_weights(observations: Observations) -> Array | None:
+    """As the user gave them. PEST's multiply the errors, and ours their squares."""
+    weights = observations.weights
+    return weights if weights is None or observations.groups is None else np.sqrt(weights)
 
 
 def series_names(observations: Observations) -> np.ndarray[Any, Any]:

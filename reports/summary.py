@@ -11,6 +11,7 @@ from ..sessions.comparison.tables import brief_duration
 from ..sessions.format import FinalResult, Standing
 from ..sessions.result import Result
 from ..sessions.session import leader_of
+from . import groups
 from .cells import label
 from .scores import table_of_scores
 
@@ -107,12 +108,31 @@ def answer_tables(result: Result) -> list[Table]:
         return []
     scores = [scores_table(result, final)] if _has_telling_scores(result, final) else []
     others = [table for table in final.findings.tables if not _restates(table, result, final)]
-    return [parameters_table(result, final), *scores, *others]
+    return [*_parameter_tables(result, final), *_pest_tables(result, final), *scores, *others]
+
+
+def _parameter_tables(result: Result, final: FinalResult) -> list[Table]:
+    parameters = result.session.manifest.problem.parameters
+    if len(parameters) <= groups.MANY:
+        return [parameters_table(result, final)]
+    by_group = groups.parameter_groups("Best parameters", parameters, final.point)
+    return [by_group, *filter(None, [groups.moved_most(parameters, final.point)])]
+
+
+def _pest_tables(result: Result, final: FinalResult) -> list[Table]:
+    observations = result.session.observations() if final.groups else None
+    if observations is None or final.series is None:
+        return []
+    largest = groups.largest_residuals(observations, final.series)
+    by_group = groups.observation_tables(observations, final.groups, final.forecasts)
+    return [*by_group, *filter(None, [largest])]
 
 
 def _has_telling_scores(result: Result, final: FinalResult) -> bool:
     """NSE and KGE say little of a curve, unless they were asked for or there is a validation."""
     problem = result.session.manifest.problem
+    if problem.model.get("kind") == "pest":  # its observations are of many kinds
+        return False
     is_curve = problem.model.get("kind") == "formula" and not problem.maximize
     return "validation" in final.scores if is_curve else bool(final.scores)
 

@@ -82,6 +82,8 @@ class Origin:
     fingerprints: dict[str, str] = field(default_factory=dict)
     #: The edition of the rules by which its files were read, and are read again on resuming.
     edition: int = 1
+    #: The files that it names, as against those that only lie in a folder. None if not known.
+    named: list[str] | None = None
 
 
 @dataclass(frozen=True)

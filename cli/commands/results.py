@@ -80,7 +80,7 @@ def compare(
 def export(
     session: Annotated[str, Argument(metavar="[SESSION]", help="If left out, the latest.")],
     file: Annotated[
-        Path | None, Argument(metavar="FILE", help=".csv, .json, .txt, .xlsx, .docx or .html")
+        Path | None, Argument(metavar="FILE", help=".csv .json .txt .xlsx .docx .html .par .rei")
     ] = None,
     table: Annotated[
         str | None,

@@ -16,10 +16,13 @@ def simulate(
     output: Annotated[
         Path | None, Option(metavar="FILE", help="Write the series to this CSV file.")
     ] = None,
+    keep: Annotated[
+        Path | None, Option(metavar="DIR", help="Leave an outside program's folder here.")
+    ] = None,
     as_json: Json = False,
     ascii_only: Ascii = False,
 ) -> None:
     """Run the model once, with the parameters given, and plot it against the observations."""
     from ..printing.simulating import simulate_problem
 
-    simulate_problem(problem, values, output, as_json, start_from)
+    simulate_problem(problem, values, output, as_json, start_from, keep)

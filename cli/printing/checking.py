@@ -11,12 +11,16 @@ from ...engine.problem.observations import Observations
 from ...engine.text import duration, number, printable
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_problem_file
+from ...models.command.model import CommandModel
+from ...reports import groups
 from ...reports.terminal import print_table, print_warnings
 from ...sessions.files.codec import encode
 from ..output import console, print_json
 from ..running.launch import chosen_settings
 from ..running.run_options import Choices
 from ..running.single_run import SingleRun, run_once
+
+_MOST_NAMED, _FEW = 30, 3
 
 
 def check_problem(path: Path, as_json: bool) -> None:
@@ -25,6 +29,10 @@ def check_problem(path: Path, as_json: bool) -> None:
     racers = list({entry.name: None for entry in settings.entries})
     problem = plan.problem
     placed, _ = problem.place(problem.space.typical[np.newaxis])
+    if problem.objective and not len(problem.objective.rows):
+        plan.warnings.append("Every weight is 0: the case can be simulated, but not calibrated.")
+    if isinstance(model := problem.model, CommandModel):
+        model.after_run = lambda folder: plan.warnings.extend(model.doubts_about(folder))
     run = run_once(plan, placed[0])
     if as_json:
         print_json(encode(_as_json(plan, racers, run)))
@@ -37,18 +45,21 @@ def _facts(observations: Observations) -> dict[str, Any]:
     dates, split = observations.dates, observations.validation_from
     return {
         "observed": observations.name,
-        "rows": len(observations),
+        "rows": observations.measured,
         "first_date": dates[0] if dates else None,
         "last_date": dates[-1] if dates else None,
         "gaps": int(np.isnan(observations.values).sum()),
         "warmup": observations.warmup,
-        "scored": int(observations.calibration.sum()),
+        "scored": int(observations.calibration[: observations.measured].sum()),
         "validation": int(observations.validation.sum()),
         "validation_from": dates[split] if dates and split is not None else None,
+        "prior_equations": observations.equations or None,
+        "phimlim": observations.regularisation.limit if observations.regularisation else None,
     }
 
 
 def _parameters(plan: Plan) -> list[dict[str, Cell]]:
+    grouped = any(parameter.group for parameter in plan.problem.parameters)
     return [
         {
             "name": p.name,
@@ -58,6 +69,7 @@ def _parameters(plan: Plan) -> list[dict[str, Cell]]:
             "scale": p.scale,
             "unit": p.unit,
         }
+        | ({"group": p.group} if grouped else {})
         for p in plan.problem.parameters
     ]
 
@@ -74,11 +86,30 @@ def _as_json(plan: Plan, racers: list[str], run: SingleRun) -> dict[str, Any]:
         "racers": racers,
         "understood": plan.understood,
         "value": run.value,
+        "groups": run.groups or None,
+        "forecasts": run.forecasts or None,
         "at": run.parameters,
         "failure": run.failure,
         "seconds": run.seconds,
         "warnings": plan.warnings,
     }
+
+
+def _tables(plan: Plan, run: SingleRun) -> list[Table]:
+    problem, understood = plan.problem, plan.understood
+    if len(problem.parameters) > groups.MANY:
+        starts = np.array([parameter.typical for parameter in problem.parameters])
+        listed = groups.parameter_groups("Parameters", problem.parameters, starts)
+        understood = [
+            groups.shortened(t, _FEW) if len(t.rows) > groups.MOST_ROWS else t for t in understood
+        ]
+    else:
+        parameters = _parameters(plan)
+        listed = Table("Parameters", list(parameters[0]), [list(p.values()) for p in parameters])
+    if problem.objective is None:
+        return [*understood, listed]
+    observed = groups.observation_tables(problem.objective.observations, run.groups, run.forecasts)
+    return [*understood, listed, *observed]
 
 
 def _print(plan: Plan, racers: list[str], run: SingleRun) -> None:
@@ -90,12 +121,11 @@ def _print(plan: Plan, racers: list[str], run: SingleRun) -> None:
     if problem.objective:
         facts = _facts(problem.objective.observations)
         rows += [[key.replace("_", " "), fact] for key, fact in facts.items() if fact is not None]
-    parameters = _parameters(plan)
-    listed = Table("Parameters", list(parameters[0]), [list(p.values()) for p in parameters])
-    for table in (Table(problem.name, ["", ""], rows), *plan.understood, listed):
+    for table in (Table(problem.name, ["", ""], rows), *_tables(plan, run)):
         print_table(out, table)
     print_warnings(out, plan.warnings)
     where = ", ".join(f"{name}={number(value)}" for name, value in run.parameters.items())
+    where = where if len(run.parameters) <= _MOST_NAMED else "the start"
     said = (
         f"failed: {run.failure}"
         if run.failure

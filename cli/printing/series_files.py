@@ -73,7 +73,8 @@ def _series_table(observations: Observations, run: SingleRun) -> Table:
     after = {"observed": observations.values, "simulated": run.series, "period": periods}
     names = headings(list(before), list(observations.predictors), list(after), "data")
     others = [column.tolist() for column in (*observations.predictors.values(), *after.values())]
-    return Table("", names, [list(row) for row in zip(*before.values(), *others, strict=True)])
+    rows = [list(row) for row in zip(*before.values(), *others, strict=True)]
+    return Table("", names, rows[: observations.measured])
 
 
 def _as_csv(table: Table) -> str:

@@ -16,10 +16,13 @@ from ...engine.text import number, printable
 from ...inputs.files import Files
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_plan
+from ...models.command.failures import NOT_KEPT
+from ...reports import groups
 from ...reports.scores import table_of_scores
 from ...reports.terminal import print_table, print_warnings
 from ..options import assignments, finite_number
 from ..output import console, print_json
+from ..running.kept_folder import keep_after_run
 from ..running.single_run import SingleRun, run_once
 from .series_files import check_output, write_series
 
@@ -30,19 +33,22 @@ def simulate_problem(
     output: Path | None,
     as_json: bool,
     start_from: str | None = None,
+    keep: Path | None = None,
 ) -> None:
     files = Files(path.parent)
     plan = started_from(read_plan(path.name, files), start_from)
     objective = plan.problem.objective
-    point = _point(plan.problem, assignments("--set", settings))
+    point = _point(plan.problem, assignments("--set", settings, plan.problem.names))
     if output is not None:
         if objective is None:
             raise InputError("--output: this model gives a bare value, and no series to write.")
         check_output(output, files)
+    kept = [keep_after_run(plan.problem.model, keep)] if keep else []
     run = run_once(plan, point, with_traces=output is not None)
     if run.failure:
-        raise RaceError(f"the model run failed: {run.failure}")
-    written = (
+        cause = run.failure.replace(NOT_KEPT, f"Its folder is in {keep}") if keep else run.failure
+        raise RaceError(f"the model run failed: {cause}")
+    written = kept + (
         write_series(output, objective.observations, run, files) if output and objective else []
     )
     plan = replace(plan, warnings=plan.warnings + _broken_constraints(plan.problem, point))
@@ -58,12 +64,16 @@ def _broken_constraints(problem: Problem, point: Array) -> list[str]:
 
 
 def _as_json(plan: Plan, run: SingleRun, written: list[Path]) -> dict[str, Any]:
-    series = None if run.series is None else run.series.tolist()
+    objective = plan.problem.objective
+    rows = objective.observations.measured if objective else 0
+    series = None if run.series is None else run.series[:rows].tolist()
     return {
         "value": run.value,
         "criterion": plan.problem.criterion,
         "parameters": run.parameters,
         "scores": run.scores or None,
+        "groups": run.groups or None,
+        "forecasts": run.forecasts or None,
         "warnings": plan.warnings,
         "written": [str(path) for path in written],
         "simulated": series and [value if math.isfinite(value) else None for value in series],
@@ -77,8 +87,15 @@ def _print(plan: Plan, run: SingleRun, written: list[Path]) -> None:
 
         print_fit(out, problem.objective.observations, run.series)
         out.print()
-    print_table(out, Table("Parameters", ["", ""], [list(p) for p in run.parameters.items()]))
-    if problem.objective:
+    if len(run.parameters) > groups.MANY:
+        values = np.array(list(run.parameters.values()))
+        print_table(out, groups.parameter_groups("Parameters", problem.parameters, values))
+    else:
+        print_table(out, Table("Parameters", ["", ""], [list(p) for p in run.parameters.items()]))
+    if problem.objective and (observations := problem.objective.observations).groups:
+        for table in groups.observation_tables(observations, run.groups, run.forecasts):
+            print_table(out, table)
+    elif problem.objective:
         transform = problem.objective.transform
         label = f"{problem.criterion} of {transform}" if transform else problem.criterion
         print_table(out, table_of_scores(label, run.scores))
@@ -90,7 +107,11 @@ def _print(plan: Plan, run: SingleRun, written: list[Path]) -> None:
 
 def _point(problem: Problem, given: dict[str, str]) -> Array:
     for name in given.keys() - set(problem.names):
-        raise InputError(f"--set: there is no parameter '{name}'. {suggest(name, problem.names)}")
+        alike = [own for own in problem.names if own.casefold() == name.casefold()]
+        if len(alike) != 1 or alike[0] in given or problem.model.nature != "program":
+            hint = suggest(name, problem.names)
+            raise InputError(f"--set: there is no parameter '{name}'. {hint}")
+        given[alike[0]] = given.pop(name)  # a program's names ignore case, as in its templates
     point = []
     for parameter in problem.parameters:
         name = parameter.name

@@ -27,6 +27,8 @@ class SingleRun(NamedTuple):
     scores: Scores
     seconds: float
     traces: list[Table]
+    groups: dict[str, float]
+    forecasts: dict[str, float]
 
 
 def run_once(plan: Plan, point: Array, with_traces: bool = False) -> SingleRun:
@@ -40,12 +42,14 @@ def run_once(plan: Plan, point: Array, with_traces: bool = False) -> SingleRun:
         seconds = perf_counter() - began
         traces = problem.model.traces(placed[0]) if with_traces and not failures else []
     series = None if all_series is None else all_series[0]
-    scores = {}
+    scores, groups, forecasts = {}, {}, {}
     if problem.objective and series is not None and not failures:
         scores = problem.objective.scores(series)
+        groups, forecasts = problem.objective.groups(series), problem.objective.forecasts(series)
     parameters = dict(zip(problem.names, placed[0].tolist(), strict=True))
     value = None if failures else values[0]
-    return SingleRun(parameters, value, failures.get(0), series, scores, seconds, traces)
+    failure = failures.get(0)
+    return SingleRun(parameters, value, failure, series, scores, seconds, traces, groups, forecasts)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from .equations import equation_warnings, is_system
 from .equifinality import equifinality_warnings
 from .fit import fitted_curve, goodness_of_fit
 from .pinning import pinning_warnings
+from .regularisation import regularisation_findings
 from .uncertainty import uncertainty
 
 History = Callable[[], Iterable[Block]]
@@ -39,6 +40,8 @@ def diagnose(problem: Problem, winner: Winner, history: History) -> Findings:
 
 
 def _identifiability(problem: Problem, winner: Winner, history: History) -> Findings:
+    if problem.objective and problem.objective.observations.regularisation:
+        return regularisation_findings(problem.objective, winner)
     if not problem.model.cheap or problem.space.size > _MOST_PARAMETERS:
         warnings = equifinality_warnings(problem, winner, history())
         return goodness_of_fit(problem, winner, problem.space.size) + Findings(warnings=warnings)

@@ -6,10 +6,13 @@ from ..arrays import Array, BoolArray
 from ..findings import WIDEN
 from ..problem.constraints import Constraint
 from ..problem.problem import Problem
+from ..text import listed
 from .probe import Probe
+from .wording import chosen
 
 _NEAR = 1e-4
 _TIGHT = 1e-6
+_MOST_WARNINGS = 8
 
 
 def on_bounds(problem: Problem, point: Array) -> tuple[BoolArray, BoolArray]:
@@ -33,6 +36,11 @@ def on_bounds(problem: Problem, point: Array) -> tuple[BoolArray, BoolArray]:
 def bound_warnings(problem: Problem, point: Array) -> list[str]:
     lower, upper = on_bounds(problem, point)
     free = [parameter for parameter in problem.parameters if not parameter.fixed]
+    if (held := int((lower | upper).sum())) > _MOST_WARNINGS:
+        named = listed(chosen(problem.space.names, lower | upper))
+        return [
+            f"{held:,} parameters are on a bound: {named}. A better fit may lie beyond: {WIDEN}"
+        ]
     return [
         f"{parameter.name} is on its {side} bound ({bound:g}). A better fit may lie beyond it: "
         + WIDEN
@@ -47,7 +55,9 @@ def bound_warnings(problem: Problem, point: Array) -> list[str]:
 
 def binding(problem: Problem, point: Array) -> list[Constraint]:
     """The constraints that the point meets with next to nothing to spare."""
-    found = []
+    found: list[Constraint] = []
+    if not problem.constraints:
+        return found
     nudged = np.vstack([point, point * (1 + _TIGHT * np.eye(len(point)))])
     for constraint in problem.constraints:
         left, right = constraint.sides(nudged)

@@ -21,6 +21,7 @@ _FIRST_RUNS = 50
 _AS_GOOD = 1e-3
 _CELLS = 64
 _FEWEST_FOR_CORRELATION = 5
+_MOST_CORRELATED = 100  # among more, some pair would be by chance
 _TRADE_OFF = 0.9
 
 
@@ -86,7 +87,7 @@ def _wide(problem: Problem, best: Array) -> Array:
 
 
 def _trade_off_warnings(names: list[str], good: Array) -> list[str]:
-    if len(names) < 2:
+    if not 2 <= len(names) <= _MOST_CORRELATED:
         return []
     # One run from each cell of a grid, or the crowd round the best would drown the rest.
     cells = np.floor(_CELLS * (good - good.min(axis=0)) / np.ptp(good, axis=0))

@@ -1,6 +1,6 @@
 """The observed series, and which of its rows are scored."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -84,8 +84,8 @@ class Observations:
         )
 
     def split(self) -> list[tuple[slice, "Observations"]]:
-        """Each series with its rows, be there one or several."""
-        each = [one.observations for one in self.series] or [self]
+        """Each series with its rows, be there one or several. Prior information is left out."""
+        each = [one.observations for one in self.series] or [self._without_equations]
         ends = np.cumsum([len(one) for one in each]).tolist()
         return [(slice(end - len(one), end), one) for end, one in zip(ends, each, strict=True)]
 
@@ -96,6 +96,15 @@ class Observations:
     def measured(self) -> int:
         """How many rows come before the prior information."""
         return len(self) - self.equations
+
+    @cached_property
+    def _without_equations(self) -> "Observations":
+        if not self.equations:
+            return self
+        by_row = ("values", "weights", "labels", "groups", "noise", "sides", "assigned")
+        columns = {name: getattr(self, name) for name in by_row}
+        cut = {name: c[: self.measured] for name, c in columns.items() if c is not None}
+        return replace(self, equations=0, regularisation=None, **cut)
 
     @cached_property
     def group_rows(self) -> dict[str, list[int]]:

@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.findings import Cell, Table
 from ...engine.problem.criteria import CRITERIA
 from ...engine.problem.objective import Objective
-from ...engine.problem.observations import Observations
+from ...engine.problem.observations import CALIBRATION, UNSCORED, Observations
 from ...engine.problem.parameters import Parameter
 from ...engine.problem.prior_information import PriorInformation
 from ...engine.problem.problem import Problem
@@ -121,6 +121,7 @@ def _observations(control: Control, has_inequalities: bool) -> Observations:
         sides=sides if has_inequalities and sides.any() else None,
         equations=len(control.equations),
         regularisation=regularisation,
+        assigned=np.array([CALIBRATION if row.weight else UNSCORED for row in listed]),
     )
 
 

@@ -24,6 +24,7 @@ from .bundle import Bundle
 _NARROW = 6  # characters, which hold four digits at most
 _LARGE_FOLDER = 500 << 20
 _MOST_WARNINGS = 5
+_MOST_FILES = 4
 
 #: One of our files, the program's file that it goes with, and where the pair is named.
 Pair = tuple[str, str, str]
@@ -148,10 +149,13 @@ def description_of(program: Program) -> Table:
     layout = program.layout
     rows: list[list[Cell]] = [["command", shlex.join(words)] for words in program.commands]
     rows.append(["folder", f"{count(len(layout.files), 'file')}, {layout.size / 1e6:,.1f} MB"])
-    rows += [
-        ["writes", f"{file} from {template.name} ({count(len(template.fields), 'field')})"]
+    written = [
+        f"{file} from {template.name} ({count(len(template.fields), 'field')})"
         for file, template in program.inputs.items()
     ]
-    rows += [["reads", output.file] for output in program.outputs]
+    for verb, files in (("writes", written), ("reads", [o.file for o in program.outputs])):
+        if len(files) > _MOST_FILES:
+            files[_MOST_FILES - 1 :] = [count(len(files) - _MOST_FILES + 1, "more file")]
+        rows += [[verb, file] for file in files]
     rows.append(["time-out", f"{program.timeout:g} s" if program.timeout else "none"])
     return Table("Program", ["", ""], rows)

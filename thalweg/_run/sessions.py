@@ -1,5 +1,6 @@
 """Makes a session from a problem, and a problem from a session."""
 
+import os
 import shutil
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,6 +31,9 @@ def create_session(
     command: Sequence[str] = (),
 ) -> Session:
     """The manifest is written last: until then the folder is no session, and may be used again."""
+    problem = source if isinstance(source, Problem) else source.problem
+    if problem.objective and settings.kind == "calibration":
+        problem.objective.require_weights()
     description = _description(source)
     seeds = {entry.seed for entry in settings.entries}
     manifest = Manifest(
@@ -76,7 +80,8 @@ def _copy_inputs(plan: "Plan", folder: Path, fingerprints: dict[str, str]) -> Or
     shutil.rmtree(folder / INPUTS, ignore_errors=True)
     home = files.copy_to(folder / INPUTS).relative_to(folder)
     places = plan.source, str(home), str(files.original_home)
-    return Origin(*places, files.left_in_place, fingerprints, files.edition)
+    named = sorted({os.path.realpath(path) for path in files.named_files})
+    return Origin(*places, files.left_in_place, fingerprints, files.edition, named)
 
 
 def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
