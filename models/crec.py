@@ -13,9 +13,8 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.problem.parameters import Parameter
-from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 from .elementary import exp
-from .kernels import LANES, in_lanes, kernel
+from .kernels import RunoffModel, is_wet, kernel, rain_on
 
 # Rows of the state, all in mm. The last two are water on its way to the outlet.
 SOIL, QUICK, GROUND, DUE_TOMORROW, DUE_LATER = range(5)
@@ -25,7 +24,7 @@ def _parameter(name: str, low: float, high: float, start: float, unit: str, role
     return Parameter(name, low, high, start, unit=unit, meaning=role)
 
 
-class Crec(SeriesModel):
+class Crec(RunoffModel):
     summary = "CREC-type (a reconstruction): daily runoff from three reservoirs."
     parameters = (
         _parameter("x1", 1e-4, 0.9999, 0.0331, "1/(mm day)", "quadratic outflow of quick store"),
@@ -40,17 +39,15 @@ class Crec(SeriesModel):
         _parameter("x10", 1e-4, 0.9999, 0.093, "", "share of flow that leaves the same day"),
         _parameter("x11", 1e-4, 0.9999, 0.6992, "", "share of the rest that leaves the next day"),
     )
-    inputs = (PRECIPITATION, EVAPORATION)
     limits: ClassVar = (
         dict.fromkeys(("x1", "x3", "x4", "x5", "x8", "x9"), (0, math.inf))
         | dict.fromkeys(("x2", "x10", "x11"), (0, 1))
         | dict.fromkeys(("x6", "x7"), (1e-12, math.inf))
     )
-    lanes = LANES
 
-    def run_batch(self, points: Array) -> Array:
-        precip, pet = self.columns["precip"], self.columns["pet"]
-        return in_lanes(_simulate, points, len(precip), precip, pet)
+    @staticmethod
+    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
+        _simulate(parameters, precip, pet, series)
 
 
 @kernel
@@ -59,8 +56,8 @@ def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> No
     state, flow = np.zeros((DUE_LATER + 1, lanes)), np.empty(lanes)
     for day in range(len(precip)):
         flow[:] = 0.0
-        if precip[day] > 0:
-            infiltrate(precip[day], parameters, state, flow)
+        if is_wet(precip, day, lanes):
+            infiltrate(precip, day, parameters, state, flow)
         evaporate(pet[day], parameters[6], state[SOIL])
         drain(parameters, state, flow)
         for lane in range(lanes):
@@ -68,11 +65,12 @@ def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> No
 
 
 @kernel
-def infiltrate(rain: float, parameters: Array, state: Array, surface: Array) -> None:
+def infiltrate(precip: Array, day: int, parameters: Array, state: Array, surface: Array) -> None:
     """The wetter the soil, the less rain it takes, and the more of that goes to the quick store."""
     x3, x4, x8, x9 = parameters[2], parameters[3], parameters[7], parameters[8]
     soil, quick = state[SOIL], state[QUICK]
     for lane in range(len(surface)):
+        rain = rain_on(precip, day, lane)
         wetness = x3[lane] / (x3[lane] + exp(-x4[lane] * soil[lane]))
         taken = min(rain, x8[lane] + x9[lane] * (1 - wetness))
         soil[lane] += (1 - wetness) * taken

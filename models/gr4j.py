@@ -11,8 +11,7 @@ import numpy as np
 
 from ..engine.arrays import Array, IntArray
 from ..engine.problem.parameters import Parameter
-from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
-from .kernels import LANES, in_lanes, inlined, kernel, multiply_add
+from .kernels import RunoffModel, inlined, kernel, multiply_add, rain_on
 
 _LONGEST_TIME_BASE = 20.0
 _MEMORY = 40  # days: twice that
@@ -20,7 +19,7 @@ _DAYS_AT_ONCE = 128  # keeps the work arrays in the processor's cache
 _RATIONAL_UP_TO = 0.75
 
 
-class Gr4j(SeriesModel):
+class Gr4j(RunoffModel):
     summary = "GR4J: daily runoff from two stores and two unit hydrographs."
     parameters = (
         Parameter("x1", 10, 3000, unit="mm", meaning="capacity of the production store"),
@@ -28,13 +27,11 @@ class Gr4j(SeriesModel):
         Parameter("x3", 1, 1000, unit="mm", meaning="capacity of the routing store"),
         Parameter("x4", 0.5, 10, unit="days", meaning="time base of the unit hydrograph"),
     )
-    inputs = (PRECIPITATION, EVAPORATION)
     limits: ClassVar = {"x1": (0, math.inf), "x3": (0, math.inf), "x4": (0.5, _LONGEST_TIME_BASE)}
-    lanes = LANES
 
-    def run_batch(self, points: Array) -> Array:
-        precip, pet = self.columns["precip"], self.columns["pet"]
-        return in_lanes(_simulate, points, len(precip), precip, pet)
+    @staticmethod
+    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
+        _simulate(parameters, precip, pet, series)
 
 
 @kernel
@@ -97,9 +94,16 @@ def _produce(precip: Array, pet: Array, x1: Array, filling: Array, effective: Ar
         if per_x1[lane] > steepest:
             steepest = per_x1[lane]
     for day in range(len(precip)):
-        net = precip[day] - pet[day]
-        if abs(net) * steepest <= _RATIONAL_UP_TO:
+        demand, steep = pet[day], False
+        if precip.ndim == 1:
+            steep = abs(rain_on(precip, day, 0) - demand) * steepest > _RATIONAL_UP_TO
+        else:
             for lane in range(len(x1)):
+                steep |= abs(rain_on(precip, day, lane) - demand) * per_x1[lane] > _RATIONAL_UP_TO
+        if not steep:
+            shared = rain_on(precip, day, 0)
+            for lane in range(len(x1)):
+                net = (shared if precip.ndim == 1 else rain_on(precip, day, lane)) - demand
                 above, below = _tanh_as_ratio(abs(net) * per_x1[lane])
                 filling[lane], effective[day, lane] = _fill(
                     filling[lane], x1[lane], net, above, below
@@ -107,6 +111,7 @@ def _produce(precip: Array, pet: Array, x1: Array, filling: Array, effective: Ar
             continue
         # A rare storm, for which some lane needs the library's tanh: this loop is not vectorised.
         for lane in range(len(x1)):
+            net = rain_on(precip, day, lane) - demand
             share = abs(net) * per_x1[lane]
             above, below = _tanh_as_ratio(share)
             if share > _RATIONAL_UP_TO:

@@ -11,14 +11,13 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.problem.parameters import Parameter
-from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 from .elementary import power
-from .kernels import LANES, in_lanes, kernel
+from .kernels import RunoffModel, is_wet, kernel, rain_on
 
 _QUICK_TANKS = 3
 
 
-class Hymod(SeriesModel):
+class Hymod(RunoffModel):
     summary = "HYMOD: daily runoff from a soil store, one slow tank and three quick ones."
     parameters = (
         Parameter("cmax", 1, 500, unit="mm", meaning="largest storage capacity of any point"),
@@ -27,7 +26,6 @@ class Hymod(SeriesModel):
         Parameter("ks", 0.001, 0.1, unit="1/day", meaning="share of the slow tank released"),
         Parameter("kq", 0.1, 0.99, unit="1/day", meaning="share of each quick tank released"),
     )
-    inputs = (PRECIPITATION, EVAPORATION)
     limits: ClassVar = {
         "cmax": (1e-6, math.inf),
         "b": (0, math.inf),
@@ -35,11 +33,10 @@ class Hymod(SeriesModel):
         "ks": (0, 1),
         "kq": (0, 1),
     }
-    lanes = LANES
 
-    def run_batch(self, points: Array) -> Array:
-        precip, pet = self.columns["precip"], self.columns["pet"]
-        return in_lanes(_simulate, points, len(precip), precip, pet)
+    @staticmethod
+    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
+        _simulate(parameters, precip, pet, series)
 
 
 @kernel
@@ -51,8 +48,8 @@ def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> No
     slow, quick = np.zeros(lanes), np.zeros((_QUICK_TANKS, lanes))
     excess, flow, work = np.zeros(lanes), np.empty(lanes), np.empty(lanes)
     for day in range(len(precip)):
-        if precip[day] > 0:
-            _soak(precip[day], cmax, b, filling, excess, work)
+        if is_wet(precip, day, lanes):
+            _soak(precip, day, cmax, b, filling, excess, work)
         for lane in range(lanes):
             filling[lane] *= max(1 - pet[day] * (b[lane] + 1) / cmax[lane], 0.0)
             passed = alpha[lane] * excess[lane]
@@ -69,15 +66,19 @@ def _simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> No
 
 
 @kernel
-def _soak(rain: float, cmax: Array, b: Array, filling: Array, excess: Array, room: Array) -> None:
+def _soak(
+    precip: Array, day: int, cmax: Array, b: Array, filling: Array, excess: Array, room: Array
+) -> None:
     """Rain raises the level up to which all points are full. What the soil cannot keep is excess.
 
     `room` is the share of cmax above that level. Two short loops pipeline better than one long.
     """
     for lane in range(len(filling)):
+        rain = rain_on(precip, day, lane)
         room[lane] = power(1 - filling[lane], 1 / (b[lane] + 1)) - rain / cmax[lane]
     for lane in range(len(filling)):
-        filled = 1 - power(room[lane], b[lane] + 1)
+        rain, filled = rain_on(precip, day, lane), 1 - power(room[lane], b[lane] + 1)
+        filled = filled if rain > 0 else filling[lane]
         kept = (filled - filling[lane]) * cmax[lane] / (b[lane] + 1)
         filling[lane] = filled
         excess[lane] = max(rain - kept, 0.0)

@@ -4,6 +4,7 @@ A kernel steps through time with the parameter sets as its inner loop, which com
 instructions as long as the loop calls no library function and has no branch.
 """
 
+from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -13,9 +14,10 @@ import numpy as np
 from llvmlite import ir
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from ..engine.arrays import Array
+from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -62,6 +64,43 @@ multiply_add: Callable[[float, float, float], float] = intrinsic(_multiply_add)
 def inlined(function: Function) -> Function:
     """For small helpers called from a kernel's inner loop."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def rain_on(precip: Array, day: int, lane: int) -> float:
+    """All lanes share a column of rain, unless snow has given each its own."""
+    return float(precip[day] if precip.ndim == 1 else precip[day, lane])
+
+
+@overload(rain_on, jit_options=_OPTIONS)
+def _rain_on(precip, day, lane):  # type: ignore[no-untyped-def]
+    """A kernel is compiled once for each of the two, so that neither pays for the other."""
+    if precip.ndim == 1:
+        return lambda precip, day, lane: precip[day]
+    return lambda precip, day, lane: precip[day, lane]
+
+
+@inlined
+def is_wet(precip: Array, day: int, lanes: int) -> bool:
+    """In any lane. A lane that is dry must then come out just as if all were."""
+    wet = False
+    for lane in range(lanes if precip.ndim > 1 else 1):
+        wet |= rain_on(precip, day, lane) > 0
+    return wet
+
+
+class RunoffModel(SeriesModel):
+    """Daily runoff from rain and evaporation, by `simulate(parameters, precip, pet, series)`."""
+
+    inputs = (PRECIPITATION, EVAPORATION)
+    lanes = LANES
+
+    @staticmethod
+    @abstractmethod
+    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None: ...
+
+    def run_batch(self, points: Array) -> Array:
+        precip, pet = self.columns["precip"], self.columns["pet"]
+        return in_lanes(self.simulate, points, len(precip), precip, pet)
 
 
 def in_lanes(simulate: Callable[..., None], points: Array, length: int, *inputs: Array) -> Array:

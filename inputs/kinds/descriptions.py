@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...engine.findings import Cell, Table
 from ...engine.problem.parameters import Parameter
+from ...models import snow
 from ...models.catalogue import SERIES_MODELS, series_model
 from ...models.functions import FUNCTIONS
 from ...models.wesp import model as wesp
@@ -11,6 +12,10 @@ from ...models.wesp import model as wesp
 _WESP_NOTE = (
     "Keys: elements (a table of planes and channels), rain (a table of event, minutes, intensity "
     "in mm/h), conductivity (mm/h). Reads a row for each event. Gives runoff (mm) or sediment (kg)."
+)
+_SNOW_NOTE = (
+    "Add snow = true to [model]. Reads temp (mean air temperature, °C). With latitude in [data], "
+    "temp also stands in for pet, by Oudin's formula."
 )
 _OWN_MODELS: list[list[Cell]] = [
     ["formula", "formula, or equations", "a typed curve, expression or system of equations"],
@@ -33,6 +38,7 @@ def describe_kinds() -> list[Table]:
     ]
     return [
         *tables,
+        _parameters("snow: CemaNeige, before a daily model.", snow.PARAMETERS, _SNOW_NOTE),
         _parameters(f"wesp: {wesp.SUMMARY}", wesp.PARAMETERS, _WESP_NOTE),
         Table("function: test functions", ["name", "dimensions", "minimum"], functions),
         Table("Your own model", ["kind", "keys", "what"], _OWN_MODELS),

@@ -16,10 +16,18 @@ from . import Built, Request
 
 def build(request: Request) -> Built:
     model = series_model(request.kind)
-    settings = _settings(model, request.keys)
-    parameters = over_usual(model.parameters, request.parameters, model.limits)
+    keys = dict(request.keys)
+    has_snow = _has_snow(request, model, keys.pop("snow", False))
+    settings = _settings(model, keys)
+    usual, limits, inputs = model.parameters, model.limits, model.inputs
+    if has_snow:
+        from ...models import snow
+
+        usual, limits = usual + snow.PARAMETERS, {**limits, **snow.LIMITS}
+        inputs += (snow.TEMPERATURE,)
+    parameters = over_usual(usual, request.parameters, limits)
     data = request.needed_data()
-    columns = data.inputs(model.inputs, model.daily)
+    columns = data.inputs(inputs, model.daily)
     series = data.observed(Simulated(model.output, model.unit, model.least_warmup))
     warnings = []
     if model.daily and data.section.warmup is None and not any(map(_has_run_in, series)):
@@ -27,9 +35,23 @@ def build(request: Request) -> Built:
             "No warm-up is set, so the score depends on how full the stores are taken to be on "
             "the first day. A year is usual: add warmup = 365 to [data]."
         )
-    built = PairedModel.where_needed(model(columns, **settings), series)
+    runoff: Any = model(columns, **settings)
+    simulation = snow.WithSnow(runoff, columns["temp"]) if has_snow else runoff
+    built = PairedModel.where_needed(simulation, series)
     observations = all_of(series, bool(data.several))
     return Built(built, parameters, observations, model.criterion, warnings=warnings)
+
+
+def _has_snow(request: Request, model: type[SeriesModel], given: object) -> bool:
+    if not isinstance(given, bool):
+        raise InputError(f"model.snow must be true or false, not {given!r:.60}.")
+    if given and not model.daily:
+        raise InputError(f"model.snow is for daily models, and {request.kind} is none. Remove it.")
+    for name in {"ctg", "kf"} & request.parameters.keys() if model.daily and not given else ():
+        raise InputError(
+            f"parameters.{name} is a parameter of the snow. Add snow = true to [model]."
+        )
+    return given
 
 
 def _has_run_in(series: Observed) -> bool:
@@ -45,7 +67,8 @@ def _settings(model: type[SeriesModel], keys: dict[str, Any]) -> dict[str, float
     }
     if not (fields or keys):
         return {}
-    schema = create_model("Settings", __base__=Section, kind=(str, ""), **fields)
+    known: dict[str, Any] = fields | ({"snow": (bool, False)} if model.daily else {})
+    schema = create_model("Settings", __base__=Section, kind=(str, ""), **known)
     section = read_section(schema, keys, "model")
     for setting in model.settings:
         if setting.name not in keys:

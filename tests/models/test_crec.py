@@ -17,7 +17,7 @@ def day_by_day(point, precip, pet):
     flows, evaporated, states = [], 0.0, []
     for rain, demand in zip(precip, pet, strict=True):
         flow = np.zeros(1)
-        crec.infiltrate(float(rain), parameters, state, flow)
+        crec.infiltrate(np.array([float(rain)]), 0, parameters, state, flow)
         before = state[crec.SOIL, 0]
         crec.evaporate(float(demand), parameters[6], state[crec.SOIL])
         evaporated += before - state[crec.SOIL, 0]

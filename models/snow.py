@@ -1,0 +1,90 @@
+"""CemaNeige with one layer (Valéry, Andréassian and Perrin 2014), before any daily model."""
+
+import threading
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.problem.model import BatchModel
+from ..engine.problem.parameters import Parameter
+from .builtin import Input
+from .kernels import LANES, RunoffModel, in_lanes, kernel, multiply_add
+
+TEMPERATURE = Input("temp", "mean air temperature", "°C", may_be_negative=True)
+PARAMETERS = (
+    Parameter("ctg", 0, 1, meaning="thermal inertia of the snowpack"),
+    Parameter("kf", 0, 20, unit="mm/°C/day", meaning="degree-day melt factor"),
+)
+LIMITS: Mapping[str, tuple[float, float]] = {"ctg": (0, 1), "kf": (0, np.inf)}
+
+_SLOWEST_MELT = 0.1  # of the potential, as the pack vanishes
+#: In mm. A pack never quite melts, and would at last be so small as to slow the arithmetic.
+_LEAST_PACK = 1e-30
+
+
+_scratch = threading.local()
+
+
+class WithSnow(BatchModel):
+    """Its parameters follow the runoff model's, which gets the rain and the melt as its rain."""
+
+    lanes = LANES
+
+    def __init__(self, runoff: RunoffModel, temperature: Array) -> None:
+        self._runoff, self.length = runoff, len(temperature)
+        self._temperature = np.array(temperature, dtype=float)
+        precip, solid = runoff.columns["precip"], np.clip((3 - self._temperature) / 4, 0, 1)
+        self._snowfall, self._rainfall = solid * precip, (1 - solid) * precip
+        #: The pack that covers the whole basin.
+        self._full_cover = 0.9 * 365.25 * float(self._snowfall.mean())
+
+    @property
+    def ignores(self) -> dict[str, str]:
+        names = () if self._full_cover else (parameter.name for parameter in PARAMETERS)
+        return dict.fromkeys(names, "no snow falls in the record")
+
+    def run_batch(self, points: Array) -> Array:
+        return in_lanes(self._simulate, points, len(self._temperature))
+
+    def water(self, ctg: Array, kf: Array) -> Array:
+        """Rain and melt, with a row a day and a column a lane. The next call writes over it."""
+        water = _room(len(self._temperature), len(ctg))
+        per_cover = 1 / self._full_cover if self._full_cover else 0.0
+        _melt(ctg, kf, self._snowfall, self._rainfall, self._temperature, per_cover, water)
+        return water
+
+    def _simulate(self, parameters: Array, series: Array) -> None:
+        water = self.water(parameters[-2], parameters[-1])
+        self._runoff.simulate(parameters, water, self._runoff.columns["pet"], series)
+
+
+def _room(days: int, lanes: int) -> Array:
+    """Fresh memory for each batch would cost, in page faults, as much as running GR4J."""
+    if len(getattr(_scratch, "room", ())) < days * lanes:
+        _scratch.room = np.empty(days * lanes)
+    room: Array = _scratch.room[: days * lanes].reshape(days, lanes)
+    return room
+
+
+@kernel
+def _melt(
+    ctg: Array,
+    kf: Array,
+    snowfall: Array,
+    rainfall: Array,
+    temperature: Array,
+    per_cover: float,
+    water: Array,
+) -> None:
+    pack, thermal = np.zeros(len(ctg)), np.zeros(len(ctg))
+    for day in range(len(temperature)):
+        air, snow, rain = temperature[day], snowfall[day], rainfall[day]
+        for lane in range(len(ctg)):
+            state = min(multiply_add(ctg[lane], thermal[lane], (1 - ctg[lane]) * air), 0.0)
+            depth = pack[lane] + snow
+            melts = (state == 0) & (air > 0) & (depth > _LEAST_PACK)
+            potential = min(kf[lane] * air, depth) if melts else 0.0
+            cover = min(depth * per_cover, 1.0)
+            melt = potential * multiply_add(1 - _SLOWEST_MELT, cover, _SLOWEST_MELT)
+            thermal[lane], pack[lane], water[day, lane] = state, depth - melt, rain + melt
