@@ -116,7 +116,8 @@ def kge(simulated: Array, observed: Sample) -> Array:
 
 def kge_2012(simulated: Array, observed: Sample) -> Array:
     """KGE with a / m, the ratio of the coefficients of variation, for a (Kling et al. 2012)."""
-    return _closeness_to_ideal(*_kge_2012_terms(simulated, observed))
+    correlation, spread, volume = _kge_terms(simulated, observed)
+    return _closeness_to_ideal(correlation, spread / volume, volume)
 
 
 def bias(simulated: Array, observed: Sample) -> Array:
@@ -139,11 +140,6 @@ def _kge_terms(simulated: Array, observed: Sample) -> tuple[Array, Array, Array]
     covariance = observed.average(anomalies * (observed.values - observed.mean))
     correlation = covariance / np.sqrt(variance * observed.variance)
     return correlation, np.sqrt(variance / observed.variance), mean / observed.mean
-
-
-def _kge_2012_terms(simulated: Array, observed: Sample) -> tuple[Array, Array, Array]:
-    correlation, spread, volume = _kge_terms(simulated, observed)
-    return correlation, spread / volume, volume
 
 
 def _closeness_to_ideal(first: Array, second: Array, third: Array) -> Array:
@@ -303,14 +299,14 @@ CRITERIA = {
             kge,
             maximize=True,
             objection=_needs_variation_and_mean,
-            squares=squares.of_kge(_kge_terms),
+            squares=squares.of_kge(by_variation=False),
         ),
         Criterion(
             "kge2012",
             kge_2012,
             maximize=True,
             objection=_needs_variation_and_mean,
-            squares=squares.of_kge(_kge_2012_terms),
+            squares=squares.of_kge(by_variation=True),
         ),
     )
 }

@@ -56,23 +56,34 @@ def of_terms(term: Score, averaged: bool = False) -> Squares:
     return near
 
 
-def of_kge(terms: Callable[[Array, "Sample"], tuple[Array, Array, Array]]) -> Squares:
+def of_kge(by_variation: bool) -> Squares:
     """The squares of the standardised series' errors add up to 2 N (1 − r). Times the present
     1 − r, they have the slope of (1 − r)², and r − r₀ adds the curvature that they lack."""
 
     def near(here: Array, observed: "Sample") -> Residuals:
-        present = np.ravel(terms(here[np.newaxis], observed))
-        factor = np.sqrt(0.5 / max(float(np.linalg.norm(present - 1)), _TINY))
-        share = np.sqrt(max(1 - present[0], 0) / observed.total_weight)
-        wanted = (observed.values - observed.mean) / np.sqrt(observed.variance)
+        roots = observed.weigh(np.full(len(here), observed.total_weight**-0.5))
+        wanted = roots * (observed.values - observed.mean) / observed.variance**0.5
+
+        def misses(simulated: Array) -> Array:
+            """The standardised errors, and then r − 1, a − 1 and m − 1."""
+            found, mean = np.empty((len(simulated), len(here) + 3)), simulated @ roots**2
+            anomalies = (simulated - mean[:, np.newaxis]) * roots
+            deviation = np.sqrt(np.einsum("ij,ij->i", anomalies, anomalies))
+            anomalies /= deviation[:, np.newaxis]
+            spread, volume = deviation / observed.variance**0.5, mean / observed.mean
+            found[:, -3:].T[:] = anomalies @ wanted, spread / volume**by_variation, volume
+            found[:, -3:] -= 1
+            np.subtract(anomalies, wanted, out=found[:, :-3])
+            return found
+
+        present = misses(here[np.newaxis])[0, -3:]
+        factors = np.full(len(here) + 3, (0.5 / max(float(np.linalg.norm(present)), _TINY)) ** 0.5)
+        factors[:-3] *= max(-present[0], 0) ** 0.5
 
         def residuals(simulated: Array) -> Array:
-            anomalies = simulated - observed.average(simulated)[:, np.newaxis]
-            anomalies /= np.sqrt(observed.average(anomalies * anomalies))[:, np.newaxis]
-            misses = np.column_stack(terms(simulated, observed)) - [present[0], 1, 1]
-            return np.asarray(
-                factor * np.hstack([share * observed.weigh(anomalies - wanted), misses])
-            )
+            found = misses(simulated)
+            found[:, -3] -= present[0]
+            return found * factors
 
         return residuals
 
