@@ -1,12 +1,12 @@
 """What a method is: a small state, and a generator that performs one iteration."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, BoolArray
 from ..problem.parameters import Space
 from ..problem.problem import Problem
 from .options import NoOptions
@@ -26,6 +26,16 @@ class Answer(NamedTuple):
     series: Array | None = None
     #: How far constraints moved each point, squared. The losses are raised by that share.
     distances: Array | None = None
+    #: Points that a slow model was run at before. They have their loss, but NaN for outputs.
+    repeated: BoolArray | None = None
+
+    def rows(self, which: slice) -> "Answer":
+        return Answer._make(None if each is None else each[which] for each in self)
+
+    @classmethod
+    def joined(cls, answers: Sequence["Answer"]) -> "Answer":
+        fields = zip(*answers, strict=True)
+        return cls._make(None if parts[0] is None else np.concatenate(parts) for parts in fields)
 
 
 Wanted = Literal["loss", "residuals", "series"]
@@ -56,6 +66,16 @@ class Method(ABC, Generic[State]):
     #: What it is sent beside the losses, where the problem has that. `set_up` may change it.
     wants: Wanted = "loss"
     needs_residuals: ClassVar[bool] = False
+    #: Whether it holds a number for each pair of parameters, or a population that is as large.
+    needs_matrix: ClassVar[bool] = False
+    #: Whether it follows slopes alone, and so cannot take whole or listed parameters.
+    needs_continuity: ClassVar[bool] = False
+    #: Whether a slow model is run again at a rounded point that it has been run at.
+    may_repeat: ClassVar[bool] = False
+    #: Raised when its stored states no longer serve. It must then have `go_on_from`.
+    revision: ClassVar[int] = 1
+    #: Whether the user gave neither a budget nor a target. The racer sets it.
+    open_ended = False
     #: Whether a larger budget changes the path, and not only its length.
     plans_by_budget: ClassVar[bool] = False
     #: Whether using up the budget is its normal end, and no sign that it was cut short.
@@ -68,12 +88,8 @@ class Method(ABC, Generic[State]):
     width_option: ClassVar[str | None] = None
 
     def __init__(self, problem: Problem, options: Any, budget: int) -> None:
-        self.problem, self.space, self.options, self.budget = (
-            problem,
-            problem.space,
-            options,
-            budget,
-        )
+        self.problem, self.space = problem, problem.space
+        self.options, self.budget = options, budget
         self.set_up(problem.space, options)
         if problem.objective is None or (self.wants == "residuals" and not problem.has_residuals):
             self.wants = "loss"
@@ -90,6 +106,26 @@ class Method(ABC, Generic[State]):
 
     def has_converged(self, state: State) -> bool:
         return False
+
+    def evidence(self, state: State) -> str:
+        """Why it has converged, where that takes more than its own tolerance."""
+        return ""
+
+    def go_on_from(self, point: Array, rng: np.random.Generator) -> Steps[State]:
+        """A first state from the best stored run, when the path that led there is lost."""
+        raise NotImplementedError
+
+    def slopes(self, state: State) -> Array | None:
+        """Of a slow model's residuals (or else its series) near the best run, if it has kept them.
+
+        There is a row for each free parameter, in its own scale.
+        """
+        return None
+
+    @property
+    def runs_at_once(self) -> int:
+        """About how many workers it keeps busy."""
+        return int(getattr(self.options, self.width_option or "", None) or 1)
 
     def complaint(self, state: State) -> str | None:
         """Why it can go no further although it has not converged. This ends its run."""

@@ -31,13 +31,17 @@ class CmaEs(Method[IpopSearch]):
     summary = "Covariance matrix adaptation, with restarts: learns the shape of a rough valley."
     state_type = IpopSearch
     options_type = Options
+    needs_matrix = True
     spends_budget = True
     width_option = "population"
 
+    @property
+    def runs_at_once(self) -> int:
+        return int(self.options.population or usual_population(self.space.size))
+
     def start(self, rng: np.random.Generator) -> Steps[IpopSearch]:
         first = yield from best_among(self.space.first_point(rng)[np.newaxis], "start")
-        population = self.options.population or usual_population(self.space.size)
-        run = Evolution.around(first.point, self.space, population, self.options.sigma)
+        run = Evolution.around(first.point, self.space, self.runs_at_once, self.options.sigma)
         return IpopSearch(run, first)
 
     def iterate(self, state: IpopSearch, rng: np.random.Generator) -> Steps[IpopSearch]:

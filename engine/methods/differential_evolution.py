@@ -33,12 +33,17 @@ class DifferentialEvolution(Method[Generation]):
     summary = "Differential evolution: a simple, sturdy global search in wide batches."
     state_type = Generation
     options_type = Options
+    needs_matrix = True
     needs_box = True
     spends_budget = True
     width_option = "population"
 
+    @property
+    def runs_at_once(self) -> int:
+        return int(self.options.population or 10 * self.space.size)
+
     def start(self, rng: np.random.Generator) -> Steps[Generation]:
-        points = latin_hypercube(self.space, rng, self.options.population or 10 * self.space.size)
+        points = latin_hypercube(self.space, rng, self.runs_at_once)
         if self.space.start is not None:
             points[0] = self.space.start
         return Generation(points, (yield points, "sample").losses)

@@ -58,6 +58,7 @@ class GaussNewton(Method[Estimate]):
     summary = "Least squares by linearisation: very quick from a good start."
     state_type = Estimate
     options_type = Options
+    needs_matrix = needs_continuity = True
     wants = "residuals"
     needs_residuals = True
 

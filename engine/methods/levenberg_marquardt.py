@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from ..arrays import Array
 from .base import Method, Steps
 from .parts.descent import Descent
-from .parts.evaluated_point import best_among
-from .parts.starting_point import NO_STARTING_POINT, beginnings
-from .parts.trust_region import TrustRegion
+from .parts.evaluated_point import beside, best_among
+from .parts.starting_point import NO_EFFECT, NO_STARTING_POINT, beginnings
+from .parts.trust_region import Means, TrustRegion
 from .view import Row, Shape, View
 
 
@@ -18,6 +19,8 @@ class LevenbergMarquardt(Method[TrustRegion]):
     state_type = TrustRegion
     wants = "residuals"
     needs_residuals = True
+    needs_matrix = needs_continuity = True
+    revision = 2
 
     def start(self, rng: np.random.Generator) -> Steps[TrustRegion]:
         for point, move in beginnings(self.space, rng):
@@ -26,17 +29,24 @@ class LevenbergMarquardt(Method[TrustRegion]):
                 return TrustRegion((yield from Descent.rough(first).gauged(self.space, rng)))
         return TrustRegion(Descent.rough(first))
 
+    def go_on_from(self, point: Array, rng: np.random.Generator) -> Steps[TrustRegion]:
+        here = yield from beside(self.space, point, rng)
+        return TrustRegion((yield from Descent.rough(here).gauged(self.space, rng)))
+
     def iterate(self, state: TrustRegion, rng: np.random.Generator) -> Steps[TrustRegion]:
         here = state.descent.here
         if state.ended:
             return TrustRegion((yield from Descent.polish(here).gauged(self.space, rng)))
-        return (yield from state.advance(self.space, here, rng))
+        return (yield from state.advance(self.space, here, rng, Means()))
 
     def has_converged(self, state: TrustRegion) -> bool:
-        return state.descent.fine and state.ended
+        return state.descent.fine and state.ended and not self.complaint(state)
 
     def complaint(self, state: TrustRegion) -> str | None:
-        return NO_STARTING_POINT if math.isinf(state.descent.here.loss) else None
+        descent = state.descent
+        if state.blind and not (descent.fine or descent.steps) and descent.here.height:
+            return NO_EFFECT
+        return NO_STARTING_POINT if math.isinf(descent.here.loss) else None
 
     def view(self, state: TrustRegion) -> View:
         descent, here = state.descent, state.descent.here

@@ -67,6 +67,7 @@ class Linear(Method[Solution]):
     summary = "Linear least squares: one step, for a model that is linear in its parameters."
     state_type = Solution
     options_type = Options
+    needs_matrix = needs_continuity = True
     wants = "residuals"
     needs_residuals = True
 

@@ -64,6 +64,7 @@ class NelderMead(Method[Simplex]):
     summary = "Downhill simplex: a local search that needs no derivatives."
     state_type = Simplex
     options_type = Options
+    needs_matrix = True
 
     def set_up(self, space: Space, options: Options) -> None:
         n, given = space.size, options.simplex

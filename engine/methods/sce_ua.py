@@ -87,6 +87,7 @@ class SceUa(Method[Population]):
     summary = "Shuffled complex evolution: the hydrologist's standard global search."
     state_type = Population
     options_type = Options
+    needs_matrix = True
     needs_box = True
     width_option = "complexes"
 
@@ -108,6 +109,10 @@ class SceUa(Method[Population]):
                 f"{self.complexes:,} complexes of {self.members:,} points are too many to hold. "
                 "Set complexes lower."
             )
+
+    @property
+    def runs_at_once(self) -> int:
+        return int(self.complexes)
 
     def start(self, rng: np.random.Generator) -> Steps[Population]:
         points = self.space.uniform(rng, self.complexes * self.members)

@@ -50,6 +50,7 @@ class SimplexChaos(Method[Descent]):
     summary = "Rounds of a coarse chaos search, each followed by a simplex descent."
     state_type = Descent
     options_type = Options
+    needs_matrix = True
     needs_box = True
 
     def start(self, rng: np.random.Generator) -> Steps[Descent]:

@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..errors import InputError
 
 _LARGEST = 1e300
+_NEARLY_HALF = 0.499
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Parameter:
     group: str = ""
     #: The deviation of a normal prior around the start; of its log10, on a log scale.
     sd: float | None = None
+    integer: bool = False
+    #: The only values that it may take, rising. The first and last are its bounds.
+    values: tuple[float, ...] = ()
+    #: The array that it is an item of, for a Python model.
+    array: str = ""
     #: PEST's SCALE and OFFSET: the program gets value × factor + offset.
     factor: float = 1.0
     offset: float = 0.0
@@ -54,6 +60,10 @@ class Parameter:
             return f"a log scale needs a min above 0, not {low:g}."
         if self.log and (high <= 0 or (start is not None and start <= 0)):
             return "a log scale needs values above 0."
+        if self.integer and any(math.isfinite(v) and v % 1 for v in (low, high, start or 0)):
+            return "it is a whole number, so its min, max and start must be whole too."
+        if self.values and start is not None and start not in self.values:
+            return f"its start ({start:g}) is not one of its values."
         if self.sd is not None and not 0 < self.sd < math.inf:
             return f"its sd must be a number above 0, not {self.sd:g}."
         return None
@@ -67,7 +77,13 @@ class Parameter:
         """How it is searched, in a word."""
         if self.fixed:
             return "tied" if self.tied else "fixed"
+        if self.discrete:
+            return "listed" if self.values else "whole"
         return "log" if self.log else "linear"
+
+    @property
+    def discrete(self) -> bool:
+        return self.integer or bool(self.values)
 
     @property
     def boxed(self) -> bool:
@@ -80,6 +96,11 @@ class Parameter:
             return self.start
         if self.fixed:
             return self.low
+        if self.values:
+            return self.values[(len(self.values) - 1) // 2]
+        return float(round(self._middle())) if self.integer else self._middle()
+
+    def _middle(self) -> float:
         if self.boxed:
             return math.sqrt(self.low * self.high) if self.log else (self.low + self.high) / 2
         if self.low >= 1:
@@ -94,6 +115,9 @@ class Space:
 
     `low` and `high` are infinite where a bound is missing. `start` is None unless the user gave
     one; a start given for some parameters is completed with typical values.
+
+    A listed parameter is searched by its place in the list. That and a whole number reach half a
+    step beyond their bounds, so that every value has an equal share of the box.
     """
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
@@ -108,11 +132,18 @@ class Space:
         self.group_names = tuple(group or name for group, name in numbers)
         self.is_log = np.array([parameter.log for parameter in free], dtype=bool)
         self._logs = np.flatnonzero(self.is_log)
+        self.discrete = np.array([parameter.discrete for parameter in free], dtype=bool)
+        self.has_discrete = bool(self.discrete.any())
+        self._whole = np.flatnonzero([parameter.integer for parameter in free])
+        self._lists = {place: np.array(p.values) for place, p in enumerate(free) if p.values}
         self._typical = np.array([parameter.typical for parameter in parameters], dtype=float)
-        lowest = [max(p.low, 0.0) if p.log else p.low for p in parameters]
+        lowest = [max(p.low, float(p.integer)) if p.log else p.low for p in parameters]
         highest = [p.high for p in parameters]
-        self.low = self.to_search(np.array(lowest, dtype=float))
-        self.high = self.to_search(np.array(highest, dtype=float))
+        margins = np.array([_NEARLY_HALF * parameter.integer for parameter in parameters])
+        self.low = self.to_search(np.array(lowest, dtype=float) - margins)
+        self.high = self.to_search(np.array(highest, dtype=float) + margins)
+        self.low[list(self._lists)] -= _NEARLY_HALF
+        self.high[list(self._lists)] += _NEARLY_HALF
         self.width = self.high - self.low
         self.boxed = np.isfinite(self.width)
         self.typical = self.to_search(self._typical)
@@ -130,6 +161,37 @@ class Space:
     def clip(self, points: Array) -> Array:
         clipped: Array = np.minimum(np.maximum(points, self.low), self.high)
         return clipped
+
+    def snap(self, points: Array) -> Array:
+        """Clipped, and with whole and listed parameters on the values that the model gets."""
+        clipped = self.clip(points)
+        if not self.has_discrete:
+            return clipped
+        placed = self.to_search(self.to_real(np.atleast_2d(clipped))).reshape(clipped.shape)
+        return np.where(self.discrete, placed, clipped)
+
+    def next_values(self, point: Array, by: int) -> Array:
+        """Where each whole or listed parameter would be, so many values up. NaN beyond a bound."""
+        plain = np.round(np.where(self.is_log, 10 ** np.where(self.is_log, point, 0), point)) + by
+        with np.errstate(all="ignore"):
+            moved = np.where(self.is_log, np.log10(plain), plain)
+        return np.where(self.discrete & (self.low <= moved) & (moved <= self.high), moved, np.nan)
+
+    @property
+    def combinations(self) -> float:
+        """How many different points there are."""
+        if not self.discrete.all():
+            return math.inf
+        counts = (self._ceiling - self._floor + 1)[0].tolist()
+        return math.prod(len(self._lists.get(k, ())) or count for k, count in enumerate(counts))
+
+    def rounded(self, real: Array) -> Array:
+        """Full parameter sets, with whole and listed parameters on their nearest values."""
+        if not self.has_discrete:
+            return real
+        rounded = real.copy()
+        rounded[:, self._free] = self._on_values(self._places(real[:, self._free]))
+        return rounded
 
     def contains(self, point: Array) -> bool:
         return bool(((point >= self.low) & (point <= self.high)).all())
@@ -153,7 +215,7 @@ class Space:
 
     def to_search(self, real: Array) -> Array:
         """Full parameter sets in the user's units, as a method sees them."""
-        points = np.take(real, self._free, axis=-1)
+        points = self._places(np.take(real, self._free, axis=-1))
         with np.errstate(divide="ignore"):
             points[..., self._logs] = np.log10(points[..., self._logs])
         return points
@@ -162,6 +224,8 @@ class Space:
         """A method's points (rows) as new, full parameter sets: finite, and within the bounds."""
         if self._has_logs:
             points = self._undo_logs(points)
+        if self.has_discrete:
+            points = self._on_values(points.copy())
         # Unlike maximum and minimum, these also replace NaN.
         real: Array = np.fmin(np.fmax(points, self._floor), self._ceiling)
         if not self._has_fixed:
@@ -169,6 +233,19 @@ class Space:
         full = np.tile(self._typical, (len(real), 1))
         full[:, self._free] = real
         return full
+
+    def _places(self, points: Array) -> Array:
+        for column, values in self._lists.items():
+            points[..., column] = np.interp(points[..., column], values, np.arange(len(values)))
+        return points
+
+    def _on_values(self, points: Array) -> Array:
+        """The one place where parameters are rounded."""
+        points[:, self._whole] = np.round(points[:, self._whole]) + 0.0  # never -0
+        for column, values in self._lists.items():
+            places = np.round(np.fmin(np.fmax(points[:, column], 0), len(values) - 1))
+            points[:, column] = values[places.astype(int)]
+        return points
 
     def _undo_logs(self, points: Array) -> Array:
         logs = self._logs

@@ -91,7 +91,9 @@ class Problem:
             rows[:, [not parameter.fixed for parameter in self.parameters]] = free
         at_once = 256  # keeps the series of a large sample out of memory
         parts = [
-            self.run_model(self.model.as_run(rows[first : first + at_once])).values
+            self.run_model(
+                self.model.as_run(self.space.rounded(rows[first : first + at_once]))
+            ).values
             for first in range(0, len(rows), at_once)
         ]
         return np.array([value for part in parts for value in part])

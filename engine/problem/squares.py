@@ -83,7 +83,8 @@ def of_kge(by_variation: bool) -> Squares:
         def residuals(simulated: Array) -> Array:
             found = misses(simulated)
             found[:, -3] -= present[0]
-            return found * factors
+            found *= factors
+            return found
 
         return residuals
 

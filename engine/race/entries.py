@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..methods.base import Method
 from ..methods.options import read_options
+from ..methods.parts.directions import MOST_FOR_A_MATRIX
 from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, method_named
 from ..problem.problem import Problem
 from ..studies.registry import STUDIES, build_study
@@ -76,9 +77,20 @@ def _objection(method: type[Method[Any]], problem: Problem) -> str | None:
         unbounded = [
             name for name, boxed in zip(space.names, space.boxed, strict=True) if not boxed
         ]
+        listed = ", ".join(unbounded[:8]) + ", ..." * (len(unbounded) > 8)
         return (
             f"{method.name} searches a box, but there is no min and max for "
-            f"{', '.join(unbounded)}. Give both, or use {DEFAULT_METHOD}."
+            f"{listed}. Give both, or use {DEFAULT_METHOD}."
+        )
+    if method.needs_matrix and space.size > MOST_FOR_A_MATRIX:
+        return (
+            f"{method.name} holds a number for each pair of parameters, so it takes at most "
+            f"{MOST_FOR_A_MATRIX:,}, not {space.size:,}. Use {DEFAULT_METHOD} or dds."
+        )
+    if method.needs_continuity and space.has_discrete:
+        return (
+            f"{method.name} follows slopes, but {space.names[space.discrete.argmax()]} takes only "
+            f"whole or listed values. Fix it, or use {DEFAULT_METHOD}."
         )
     if method.needs_residuals and not problem.has_residuals:
         lack = f"{problem.criterion} is not one" if problem.objective else "this is a bare value"

@@ -20,6 +20,7 @@ from ..problem.problem import Outcome, Problem, join
 from .batch import Batch
 from .entries import Entry
 from .events import Block
+from .known_runs import KnownRuns
 from .progress import Best, Goal, Progress
 from .replay_buffer import ReplayBuffer
 
@@ -31,6 +32,7 @@ _MOST_IDLE_ITERATIONS = 10_000
 class Checkpoint:
     """A racer between two iterations. With the evaluations since, it gives all that follows."""
 
+    #: None if it was of another revision of the method.
     state: Any
     random_state: dict[str, Any]
     iteration: int
@@ -49,14 +51,26 @@ class Racer:
     """`status` is "running", or why it ended: converged, budget, target, stalled or stopped."""
 
     def __init__(
-        self, entry: Entry, problem: Problem, budget: int, target: float | None = None
+        self,
+        entry: Entry,
+        problem: Problem,
+        budget: int,
+        target: float | None = None,
+        open_ended: bool = False,
     ) -> None:
         self.entry = entry
         self.problem = problem
         self.budget = budget
         self.goal = Goal.of(problem, target)
         self.method = entry.build_method(problem, budget)
+        self.method.open_ended = open_ended and self.goal.target is None
         self.status = RUNNING
+        #: Why it converged, where its method says.
+        self.evidence = ""
+        #: Whether it has taken up runs that its method would not have made.
+        self.has_diverged = False
+        repeats = problem.space.has_discrete and not (problem.model.cheap or self.method.may_repeat)
+        self.known = KnownRuns(problem) if repeats else None
         self.iteration = 0
         self.seconds = 0.0
         self.checkpoint: Checkpoint | None = None
@@ -67,7 +81,8 @@ class Racer:
         self.distrusts_failures = False
         #: Set once the run under way is given up. A model may catch that, and return a penalty.
         self.abandoned = False
-        self._is_plain = problem.objective is None and not problem.constraints
+        self._is_plain = not (problem.objective or problem.constraints or self.known)
+        self._keeps_series = self.method.wants != "loss" and not problem.model.cheap
         self._rng = entry.random_generator()
         self._state: Any = None
         self._progress = Progress()
@@ -83,16 +98,26 @@ class Racer:
         self._search: Steps[str]
 
     def begin(self, checkpoint: Checkpoint | None = None, since: Iterable[Block] = ()) -> None:
-        """Start, or go on from a checkpoint by feeding the method the evaluations made since."""
+        """Start, or go on from a checkpoint by feeding the method the evaluations made since.
+
+        With `known`, it needs the earlier ones too.
+        """
         if checkpoint:
             self.checkpoint = checkpoint
             self._state, self.iteration = checkpoint.state, checkpoint.iteration
             self._rng.bit_generator.state = checkpoint.random_state
             self._asked, self.seconds = checkpoint.asked, checkpoint.seconds
             self._progress = checkpoint.progress.copy()
-        self._replay_buffer = ReplayBuffer.of(since, after=self._asked)
+        self._replay_buffer = ReplayBuffer.of(since := list(since), after=self._asked)
+        if self.known:
+            for block in since:
+                self.known.learn(
+                    block.points[: max(0, self._asked + 1 - block.first)], block.values
+                )
         self._search = self._iterations()
         self._ask(None)
+        if checkpoint and checkpoint.state is None:
+            self._diverge()
         self._replay()
 
     @property
@@ -235,18 +260,25 @@ class Racer:
         if self.status == RUNNING:
             self.status = "stopped"
 
-    def set_budget(self, budget: int) -> None:
+    def set_budget(self, budget: int, open_ended: bool = False) -> None:
         """Any, before it begins; a larger one after."""
         self.budget = self.method.budget = budget
+        self.method.open_ended = open_ended and self.goal.target is None
+        if self.evidence and not self.method.has_converged(self._state):
+            self.status, self.evidence, self._search = RUNNING, "", self._iterations()
+            self._ask(None)
         if self.status in ("budget", "target") and self._batch.finished < self._batch.size:
             self.status = RUNNING
             self._end_if_spent()
 
-    def _iterations(self) -> Steps[str]:
+    def _iterations(self, opening: Steps[Any] | None = None) -> Steps[str]:
         method, rng, idle = self.method, self._rng, 0
-        if self._state is None:
-            self._state = yield from method.start(rng)
+        if opening or self._state is None:
+            self._state = yield from opening or method.start(rng)
         while not method.has_converged(self._state):
+            if self.known and self.known.is_complete:
+                self.evidence = "Every combination of the values has been run."
+                return "converged"
             if complaint := method.complaint(self._state):
                 self.notices.append(f"{self.entry.name} gave up: {complaint}")
                 return "stalled"
@@ -259,6 +291,7 @@ class Racer:
             if idle > _MOST_IDLE_ITERATIONS:
                 return "stalled"
         self._take_checkpoint()
+        self.evidence = method.evidence(self._state)
         return method.ending
 
     def _take_checkpoint(self) -> None:
@@ -276,7 +309,15 @@ class Racer:
     def _ask(self, answer: Answer | None) -> None:
         first = self._asked + 1
         points, move = self._next(answer)
-        self._open(Batch(first, move, *self.problem.place(points, self.method.repaired)))
+        batch = Batch(first, move, *self.problem.place(points, self.method.repaired))
+        while self.known and batch.size:
+            batch = self.known.sift(batch)
+            self._asked = first - 1 + batch.size
+            if batch.size:
+                break
+            points, move = self._next(self.known.answer(batch, self.method.wants))
+            batch = Batch(first, move, *self.problem.place(points, self.method.repaired))
+        self._open(batch)
 
     def _next(self, answer: Answer | None) -> Ask:
         """What the method asks for next: nothing, if it has ended."""
@@ -303,6 +344,8 @@ class Racer:
             self._end_if_spent()
         elif self._progress.evaluations_to_target:
             self.status = "target"
+        elif self.known:
+            self._ask(self.known.answer(batch, self.method.wants))
         else:
             self._ask(batch.answer(self.problem, self.method.wants))
 
@@ -327,16 +370,17 @@ class Racer:
             count = len(outcome.values)
             points.append(batch.points if count == batch.size else batch.points[start:][:count])
             moves += batch.moves(start, count)
-        keep_series = self.method.wants != "loss" and not self.problem.model.cheap
-        values, failures, series = join([outcome for _, _, outcome in parts], keep_series)
+        values, failures, series = join([outcome for _, _, outcome in parts], self._keeps_series)
         causes = {first + row: cause for row, cause in failures.items()}
         return Block(first, np.concatenate(points), values, moves, causes, self.seconds, series)
 
     def _replay(self) -> None:
         """Answer from the replay buffer, up to the first evaluation that is missing."""
+        # It is better to leave the path than to pay a slow model again for a lost series.
+        needs_series = self._keeps_series and self.method.revision > 1
         while self._replay_buffer and self.status == RUNNING:
             batch = self._batch
-            if (runs := self._replay_buffer.withdraw(batch)) is None:
+            if (runs := self._replay_buffer.withdraw(batch, needs_series)) is None:
                 break
             for row, run in runs.items():
                 self.seconds = max(self.seconds, run.block.seconds)
@@ -349,16 +393,31 @@ class Racer:
     def _diverge(self) -> None:
         """The method no longer asks for the stored points: count them, and number on from there."""
         runs, self._replay_buffer = self._replay_buffer, ReplayBuffer()
-        self.notices.append(
-            f"{self.entry.name} does not repeat its stored evaluation {min(runs):,}, as happens "
-            "on another machine or version. Its history is kept and it goes on, but not along "
-            "the very path of an unbroken run."
-        )
+        self._progress, batch, self.has_diverged = self.progress, self._batch, True
         for number, run in sorted(runs.items()):
-            (values, causes, _), seconds = run.outcome(self.problem), run.block.seconds
-            self._progress.add(number, run.point[np.newaxis], values, causes, self.goal, seconds)
-            self.seconds = max(self.seconds, seconds)
-        self._batch.first = max(runs) + 1
-        self._asked = max(runs) + self._batch.size
-        self._checkpoint_due = True
+            (values, causes, _), point = run.outcome(self.problem), run.point[np.newaxis]
+            self._progress.add(number, point, values, causes, self.goal, run.block.seconds)
+            self.seconds = max(self.seconds, run.block.seconds)
+            if self.known:
+                self.known.learn(point, values)
+        last, self._checkpoint_due = max(runs, default=batch.first - 1), True
+        if self.method.revision > 1:
+            self._rng.bit_generator.state = self._rng.bit_generator.jumped().state  # type: ignore[attr-defined]
+            self._asked, self._state = last, None
+            best, space = self._progress.best, self.problem.space
+            opening = (
+                self.method.go_on_from(space.to_search(best.point), self._rng) if best else None
+            )
+            self.status, self._search = RUNNING, self._iterations(opening)
+            self._ask(None)
+        else:
+            batch.first, self._asked = last + 1, last + batch.size
         self._end_if_spent()
+        if self._progress.evaluations_to_target:
+            self.status = "target"
+        if self.status == RUNNING:
+            self.notices.append(
+                f"{self.entry.name} does not repeat its stored evaluations, as happens on another "
+                "machine or version. Its history is kept and it goes on, but not along the very "
+                "path of an unbroken run."
+            )

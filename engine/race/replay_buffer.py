@@ -44,10 +44,12 @@ class ReplayBuffer(dict[int, StoredRun]):
             for row in range(max(0, after + 1 - block.first), len(block.values))
         )
 
-    def withdraw(self, batch: Batch) -> dict[int, StoredRun] | None:
-        """Take out the batch's runs, by row. None if they were made at other points."""
+    def withdraw(self, batch: Batch, with_series: bool) -> dict[int, StoredRun] | None:
+        """Take out the batch's runs, by row. None if they are of other points, or lack series."""
         rows = [row for row in range(batch.size) if batch.first + row in self]
         points = [self[batch.first + row].point for row in rows]
         if rows and not np.array_equal(points, batch.points[rows]):
+            return None
+        if with_series and any(self[batch.first + row].block.series is None for row in rows):
             return None
         return {row: self.pop(batch.first + row) for row in rows}

@@ -20,6 +20,7 @@ class Study(Method[State]):
     kind: ClassVar[Kind]
     spends_budget = True
     repaired = False
+    may_repeat = True
     ending = "budget"
 
     @property

@@ -27,10 +27,15 @@ class _Stored:
     random_state: tuple[str, str, int, int]
     progress: Progress
     state: Any
+    revision: int = 1
 
 
 def save_checkpoint(
-    path: Path, checkpoint: Checkpoint, journal_offset: int, durable: bool = False
+    path: Path,
+    checkpoint: Checkpoint,
+    journal_offset: int,
+    durable: bool = False,
+    revision: int = 1,
 ) -> None:
     random = checkpoint.random_state
     wide = random["state"]
@@ -42,12 +47,15 @@ def save_checkpoint(
         (hex(wide["state"]), hex(wide["inc"]), random["has_uint32"], random["uinteger"]),
         checkpoint.progress,
         checkpoint.state,
+        revision,
     )
     plain = encode(saved)
     replace_file(path, orjson.dumps(plain | {"crc": _checksum(plain)}), durable)
 
 
-def load_checkpoint(path: Path, state_type: Any) -> tuple[Checkpoint, int] | None:
+def load_checkpoint(
+    path: Path, state_type: Any, revision: int = 1
+) -> tuple[Checkpoint, int] | None:
     """With its offset in the journal. Raises DamageError."""
     if (plain := load_plain(path)) is None:
         return None
@@ -61,7 +69,7 @@ def load_checkpoint(path: Path, state_type: Any) -> tuple[Checkpoint, int] | Non
         "has_uint32": has_spare,
         "uinteger": spare,
     }
-    state = typed(saved.state, state_type, path)
+    state = typed(saved.state, state_type, path) if saved.revision == revision else None
     checkpoint = Checkpoint(
         state, random_state, saved.iteration, saved.asked, saved.progress, saved.seconds
     )

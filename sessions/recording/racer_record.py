@@ -44,7 +44,7 @@ class RacerRecord:
         """Begin the racer where it was. If it has not raced before, that is at the start."""
         self._folder.mkdir(parents=True, exist_ok=True)
         self._saved, offset = self._usable_checkpoint()
-        lines = list(journal.read_lines(self._journal, offset))
+        lines = list(journal.read_lines(self._journal, 0 if self._racer.known else offset))
         small = 0 < journal.size_of(self._journal) <= journal.QUICKLY_CHECKED
         if any(not (line.block or line.torn) for line in lines) or (
             small and journal.first_damaged(self._journal)
@@ -88,7 +88,13 @@ class RacerRecord:
         offset = _first_offset_after(checkpoint.asked, self._journal_lines, self.journal_bytes)
         # The journal alone can stand in for a lost checkpoint, but for the series that we drop.
         durable = bool(self._series_lines)
-        save_checkpoint(self._folder / "checkpoint.json", checkpoint, offset, durable)
+        save_checkpoint(
+            self._folder / "checkpoint.json",
+            checkpoint,
+            offset,
+            durable,
+            self._racer.method.revision,
+        )
         self._saved = checkpoint
         if self._series_lines:
             self._trim_series(checkpoint.asked)
@@ -131,7 +137,9 @@ class RacerRecord:
     def _usable_checkpoint(self) -> tuple[Checkpoint | None, int]:
         path = self._folder / "checkpoint.json"
         try:
-            found = load_checkpoint(path, self._racer.method.state_type)
+            found = load_checkpoint(
+                path, self._racer.method.state_type, self._racer.method.revision
+            )
             if found and found[1] > journal.size_of(self._journal):
                 raise DamageError(f"{self._journal} is shorter than its checkpoint says.")
         except DamageError as error:

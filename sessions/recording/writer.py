@@ -114,6 +114,8 @@ class SessionWriter:
             racer.set_budget(before[0].budget)
         record = RacerRecord(folder, racer, self.notify)
         record.restore()
+        if racer.has_diverged and before and before[0].status in ("converged", "stalled"):
+            racer.status, racer.notices = before[0].status, []
         standing = Standing(
             slot.index,
             entry.name,

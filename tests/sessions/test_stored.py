@@ -38,6 +38,7 @@ def test_it_opens_whole(folder):
         load_checkpoint(
             session.racer_folder(standing.index) / "checkpoint.json",
             method_named(standing.method).state_type,
+            method_named(standing.method).revision,
         )
         for standing in session.live().standings
     ]
@@ -65,6 +66,10 @@ def test_a_paused_one_goes_on_from_its_checkpoint_and_repeats_no_run(stored, tmp
     assert before <= after
     new = [" ".join(dict(row)[name] for name in "abc") for row in after - before]
     assert new
+    points = [[dict(row)[name] for name in ("racer", *"abc")] for row in before]
+    revised = [run for run in after - before if method_named(dict(run)["racer"]).revision > 1]
+    assert not [run for run in revised if [dict(run)[name] for name in ("racer", *"abc")] in points]
+    assert done.stderr.count("Its history is kept") == bool(revised)
     assert sorted(calls.read_text().splitlines()) == sorted(new)
 
 
@@ -84,7 +89,8 @@ def test_every_stored_name_is_still_read(stored):
     for racer in Session(stored).live().standings:
         folder = f"racers/{racer.index + 1}"
         kinds |= {f"{folder}/best.json": BestRun, f"{folder}/view.json": View}
-        kinds[f"{folder}/checkpoint.json"] = method_named(racer.method).state_type
+        if (method := method_named(racer.method)).revision == 1:
+            kinds[f"{folder}/checkpoint.json"] = method.state_type
     for name, kind in kinds.items():
         if plain := load_plain(stored / name):
             plain = plain.get("state", plain)

@@ -5,49 +5,33 @@ so far, the record. The other tactics look for what descents miss.
 """
 
 import math
-from typing import NamedTuple, get_args
+from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from ...arrays import Array
-from ...stored import stored
-from ..base import Method, Steps
+from ...problem.parameters import Space
+from ..base import Answer, Method, Result, Steps, Wanted
+from ..options import option
 from ..parts.bfgs import QuasiNewton
-from ..parts.descent import Descent
-from ..parts.evaluated_point import EvaluatedPoint, best_among, watched
-from ..parts.evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
-from ..parts.sampling import scatter, strides
+from ..parts.evaluated_point import EvaluatedPoint, beside, best_among
+from ..parts.evolution import Evolution
+from ..parts.starting_point import NO_EFFECT
 from ..parts.trust_region import TrustRegion
 from ..view import Row, Shape, View
-from .axis_sweep import Sweep
-from .perturbation import Perturbation
-from .schedule import Agenda, Effort, Tactic, next_round, opening
+from .evidence import Evidence
+from .iteration import Iteration, is_worth_polishing, sample
+from .schedule import MANY_PARAMETERS, Effort, Tactic
+from .state import AutoState
 
-_LARGEST_SAMPLE = 40
-_WORTH_POLISHING = 1e-9  # a fall in the record, as a share of it
-_REFINING_SIGMA = 0.05
-
-Task = TrustRegion | QuasiNewton | Perturbation | Sweep | Evolution
+_AS_GOOD_AS_EXACT = 1e-6  # an error, as a share of each observation
 
 
-@stored(difference_step="grain")
-class AutoState(NamedTuple):
-    record: EvaluatedPoint
-    efforts: dict[str, Effort]
-    #: The tactic under way, what is left of its turn, and the tactics to follow.
-    tactic: Tactic = "scout"
-    task: Task | None = None
-    agenda: Agenda = ()
-    #: The finite difference that the model can bear, once that has been gauged.
-    difference_step: float | None = None
-    #: The record's height when the last polish ended.
-    polished: float = math.inf
-
-    def charged(self, turns: int = 0, evaluations: int = 0) -> "AutoState":
-        """With more effort on the account of the tactic under way."""
-        before = self.efforts[self.tactic]
-        after = Effort(before.turns + turns, before.evaluations + evaluations)
-        return self._replace(efforts=self.efforts | {self.tactic: after})
+@dataclass(frozen=True)
+class Options:
+    width: int = option(1, "runs at once: set it to the number of workers", least=1, most=4096)
+    confirm: bool | None = option(None, "end once the best is confirmed; if no budget is given")
 
 
 class Auto(Method[AutoState]):
@@ -56,115 +40,122 @@ class Auto(Method[AutoState]):
         "Descents, axis searches and CMA-ES in one racer, for when you would rather not choose."
     )
     state_type = AutoState
-    wants = "residuals"
+    options_type = Options
+    wants: Wanted = "residuals"
     spends_budget = True
+    width_option = "width"
+    revision = 2
+
+    def set_up(self, space: Space, options: Options) -> None:
+        problem, objective = self.problem, self.problem.objective
+        self._on_series = None if problem.has_residuals else objective
+        self._ideal = self._exact = 0.0
+        if objective is None:
+            return
+        series = np.outer([1, 1 + _AS_GOOD_AS_EXACT], objective.observations.values)
+        if problem.has_residuals:
+            heights = np.square(objective.residuals(series)).sum(axis=1)
+        else:
+            self.wants, heights = "series", problem.sign * objective.score(series)
+        ideal, near = np.nan_to_num(heights, posinf=0, neginf=0).tolist()
+        self._ideal, self._exact = ideal if self._on_series else 0.0, abs(near - ideal)
 
     def start(self, rng: np.random.Generator) -> Steps[AutoState]:
-        start = self.space.start
-        points = self._sample(0, rng) if start is None else start[np.newaxis]
-        record = yield from best_among(points, "sample" if start is None else "start")
-        efforts = dict.fromkeys(get_args(Tactic), Effort())
-        return AutoState(record, efforts).charged(int(start is None), len(points))
+        space, width = self.space, self.options.width
+        # Among many parameters, the middle of the box is far better than any random point.
+        if space.start is not None or space.size > MANY_PARAMETERS:
+            points, move = space.typical[np.newaxis], "start"
+        else:
+            points, move = sample(self.problem, 0, rng, width if width > 20 else 0), "sample"
+        record = yield from self._as_heights(best_among(points, move))
+        return _first_state(record).charged("scout", int(move == "sample"), len(points))
+
+    def go_on_from(self, point: Array, rng: np.random.Generator) -> Steps[AutoState]:
+        return _first_state((yield from self._as_heights(beside(self.space, point, rng))))
 
     def iterate(self, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
-        if state.task is not None:
-            steps = self._continue(state, state.task, rng)
-        elif state.difference_step is None and math.isfinite(state.record.loss):
-            return (yield from self._plan(state, rng))
-        else:
-            state = self._next_turn(state).charged(turns=1)
-            steps = self._begin(state, rng)
-        state, record, count = yield from watched(steps, state.record)
-        polished = record.height if state.tactic == "polish" else state.polished
-        return state._replace(record=record, polished=polished).charged(evaluations=count)
+        width = self.options.width
+        steps = Iteration(self.problem, self._on_series, width, self._exact, state, rng).steps()
+        return self._as_heights(steps) if self._on_series else steps
 
-    def _plan(self, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
-        """The record stays as it is, so that the first descent begins at the very start."""
-        space, record = self.space, state.record
-        descent, _, count = yield from watched(Descent.rough(record).gauged(space, rng), record)
-        agenda = opening(
-            space.size, descent.difference_step, self.problem.has_residuals, space.start is not None
+    def _as_heights(self, steps: Steps[Result]) -> Steps[Result]:
+        try:
+            ask = next(steps)
+            while True:
+                ask = steps.send(self._converted((yield ask)))
+        except StopIteration as end:
+            result: Result = end.value
+            return result
+
+    def _converted(self, answer: Answer) -> Answer:
+        """Losses from a perfect fit's, and series as a `LocalModel` takes them."""
+        losses, series = answer.losses - self._ideal, answer.series
+        if series is not None:
+            moved = np.zeros(len(losses)) if answer.distances is None else np.sqrt(answer.distances)
+            series = np.column_stack([series, moved])
+            if not np.isfinite(series).all():  # on rows that are not scored, or in a failed run
+                usable = np.isfinite(losses) & (answer.repeated is None or ~answer.repeated)
+                series[usable] = np.nan_to_num(series[usable], posinf=0, neginf=0)
+                series[~usable] = np.nan
+        return answer._replace(losses=losses, series=series)
+
+    @property
+    def runs_at_once(self) -> int:
+        return int(max(self.options.width, min(self.space.size, 2 * MANY_PARAMETERS) // 3))
+
+    @property
+    def _may_end(self) -> bool:
+        return bool(self.open_ended if self.options.confirm is None else self.options.confirm)
+
+    def has_converged(self, state: AutoState) -> bool:
+        efforts, has_series = state.efforts, self.problem.objective is not None
+        if not (self._may_end and state.varies and state.evidence.confirms(self.space, has_series)):
+            return False
+        if self.space.size > MANY_PARAMETERS:
+            return True
+        has_looked_around = efforts["sweep"].turns and (has_series or efforts["evolve"].turns)
+        is_idle = all(turn.tactic == "scout" for turn in state.turns)
+        return bool(has_looked_around and is_idle and not is_worth_polishing(state))
+
+    def evidence(self, state: AutoState) -> str:
+        scanned = state.efforts["sweep"].turns and self.space.boxed.any()
+        scan = " A scan of each parameter's range found nothing better either." if scanned else ""
+        return f"{state.evidence.in_words()}.{scan}"
+
+    def complaint(self, state: AutoState) -> str | None:
+        has_tried = sum(effort.turns for effort in state.efforts.values()) > 4
+        is_flat = not state.varies and math.isfinite(state.record.loss)
+        return (
+            NO_EFFECT
+            if self._may_end and has_tried and is_flat and self.problem.objective
+            else None
         )
-        return state._replace(difference_step=descent.difference_step, agenda=agenda).charged(
-            evaluations=count
+
+    def slopes(self, state: AutoState) -> Array | None:
+        return (
+            state.slopes[:, :-1] if state.slopes is not None and self._on_series else state.slopes
         )
-
-    def _next_turn(self, state: AutoState) -> AutoState:
-        if math.isinf(state.record.loss):
-            return state._replace(tactic="scout")
-        agenda, height = state.agenda, state.record.height
-        while True:
-            tactic, *rest = agenda or next_round(state.efforts, self.problem.has_residuals)
-            agenda = tuple(rest)
-            if tactic != "polish" or height < state.polished - _WORTH_POLISHING * abs(height):
-                return state._replace(tactic=tactic, agenda=agenda)
-
-    def _begin(self, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
-        space, record, difference_step = self.space, state.record, state.difference_step or 0.0
-        turn = state.efforts[state.tactic].turns - 1
-        task: Task | None
-        match state.tactic:
-            case "descend":
-                task = self._down(Descent.rough(record, difference_step))
-            case "stride":
-                task = None
-                if space.boxed.any():
-                    found = yield from best_among(strides(space, record.point, rng), "stride")
-                    if found.loss < record.loss:
-                        task = self._down(Descent.rough(found, difference_step))
-            case "scout":
-                found = yield from best_among(self._sample(turn, rng), "sample")
-                task = self._down(Descent.rough(found, difference_step, _by_magnitude(turn)))
-            case "polish":
-                descent = yield from Descent.polish(record).gauged(space, rng)
-                return state._replace(
-                    task=self._down(descent), difference_step=descent.difference_step
-                )
-            case "perturb":
-                task = Perturbation(record.loss, record.loss)
-            case "sweep":
-                task = Sweep.of(space, rng) if space.boxed.any() else None
-            case "refine":
-                is_first = not (state.efforts["descend"].turns or state.efforts["perturb"].turns)
-                sigma = FIRST_SIGMA if is_first else _REFINING_SIGMA
-                task = Evolution.around(record.point, space, usual_population(space.size), sigma)
-            case "evolve":
-                population = doubled(usual_population(space.size), 2 + turn)
-                task = Evolution.around(restart_mean(space, record.point, rng), space, population)
-        return state._replace(task=task)
-
-    def _sample(self, turn: int, rng: np.random.Generator) -> Array:
-        space = self.space
-        count = 10 * space.size
-        if space.boxed.all() and not _by_magnitude(turn):
-            count = min(2 * space.size if turn else count, _LARGEST_SAMPLE)
-        return scatter(space, rng, count, _by_magnitude(turn))
-
-    def _down(self, descent: Descent) -> Task | None:
-        if math.isinf(descent.here.loss):
-            return None
-        return TrustRegion(descent) if self.problem.has_residuals else QuasiNewton(descent)
-
-    def _continue(self, state: AutoState, task: Task, rng: np.random.Generator) -> Steps[AutoState]:
-        task = yield from task.advance(self.space, state.record, rng)
-        return state._replace(task=None if task.ended else task)
 
     def view(self, state: AutoState) -> View:
-        record, task = state.record, state.task
-        spent = sum(effort.evaluations for effort in state.efforts.values())
+        record = state.record
+        spent = max(1, sum(effort.evaluations for effort in state.efforts.values()))
         rows = [
             Row(tactic, cells={"turns": turns, "runs": count, "share": f"{count / spent:.0%}"})
             for tactic, (turns, count) in state.efforts.items()
         ]
-        shapes = [Shape("points", "best", record.point[np.newaxis], np.array([record.loss]))]
-        if isinstance(task, Evolution):
-            shapes.append(task.shape(self.space))
-        elif isinstance(task, TrustRegion | QuasiNewton):
-            path = np.array([task.descent.origin, task.descent.here.point])
-            shapes.append(Shape("rays", "descent", path))
-        return View("Where the budget goes", rows, shapes, {"now": state.tactic})
+        loss = np.array([record.loss + self._ideal])
+        shapes = [Shape("points", "best", record.point[np.newaxis], loss)]
+        for _, task, _ in state.turns:
+            if isinstance(task, Evolution):
+                shapes.append(task.shape(self.space))
+            elif isinstance(task, TrustRegion | QuasiNewton):
+                path = np.array([task.descent.origin, task.descent.here.point])
+                shapes.append(Shape("rays", "descent", path))
+        now = ", ".join(dict.fromkeys(turn.tactic for turn in state.turns)) or "scout"
+        found = f"{state.evidence.returns} of {state.evidence.searches} searches"
+        return View("Where the budget goes", rows, shapes, {"now": now, "best found by": found})
 
 
-def _by_magnitude(turn: int) -> bool:
-    """Every fourth scout supposes that the bounds are far too wide."""
-    return turn % 4 == 3
+def _first_state(record: EvaluatedPoint) -> AutoState:
+    evidence = Evidence(EvaluatedPoint(record.point, math.inf))
+    return AutoState(record, dict.fromkeys(get_args(Tactic), Effort()), evidence)

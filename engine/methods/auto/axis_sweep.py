@@ -13,6 +13,7 @@ from ..parts.evaluated_point import EvaluatedPoint
 _GRID = 64
 _REFINEMENTS = 4
 _DIPS = 4
+_DECADES = 32
 
 
 @stored("Sweep")
@@ -22,7 +23,9 @@ class Sweep(NamedTuple):
 
     @classmethod
     def of(cls, space: Space, rng: np.random.Generator) -> "Sweep":
-        return cls(tuple(rng.permutation(np.flatnonzero(space.boxed)).tolist()))
+        """With neither bounds nor a start, a parameter's range is every order of magnitude."""
+        which = space.boxed | (space.start is None)
+        return cls(tuple(rng.permutation(np.flatnonzero(which)).tolist()))
 
     @property
     def ended(self) -> bool:
@@ -34,7 +37,12 @@ class Sweep(NamedTuple):
         axis = self.axes[0]
         low, high = space.low[axis], space.high[axis]
         values, losses = record.point[[axis]], np.array([record.loss])
-        fresh = low + (high - low) * (np.arange(_GRID) + rng.random()) / _GRID
+        shares = (np.arange(_GRID) + rng.random()) / _GRID
+        fresh = low + (high - low) * shares
+        if not space.boxed[axis]:
+            sizes = 10 ** (_DECADES * (2 * shares - 1))
+            fresh = np.unique(np.clip([-sizes, sizes], low, high))
+            low, high = fresh[0], fresh[-1]
         for _ in range(1 + _REFINEMENTS):
             points = np.tile(record.point, (len(fresh), 1))
             points[:, axis] = fresh

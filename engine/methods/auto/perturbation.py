@@ -31,7 +31,7 @@ class Perturbation(NamedTuple):
     def advance(
         self, space: Space, record: EvaluatedPoint, rng: np.random.Generator
     ) -> Steps["Perturbation"]:
-        points, changed = _neighbours(space, record.point, rng)
+        points, changed = neighbours(space, record.point, rng, _AT_ONCE)
         losses = (yield points, "perturb").losses
         least = min(record.loss, float(losses.min()))
         gains = [row for row in np.argsort(-losses, kind="stable") if losses[row] < record.loss]
@@ -46,12 +46,14 @@ class Perturbation(NamedTuple):
         return Perturbation(self.first_loss, least, 0, ended)
 
 
-def _neighbours(space: Space, point: Array, rng: np.random.Generator) -> tuple[Array, BoolArray]:
+def neighbours(
+    space: Space, point: Array, rng: np.random.Generator, count: int
+) -> tuple[Array, BoolArray]:
     """Points with anything from one to half of the parameters changed, and which those are."""
-    draws = rng.random((_AT_ONCE, space.size))
-    chances = (space.size / 2) ** rng.random((_AT_ONCE, 1)) / space.size
+    draws = rng.random((count, space.size))
+    chances = (space.size / 2) ** rng.random((count, 1)) / space.size
     changed = draws <= np.maximum(draws.min(axis=1, keepdims=True), chances)
-    deviations = rng.uniform(*_DEVIATIONS, (_AT_ONCE, 1)) * space.scales(point)
+    deviations = rng.uniform(*_DEVIATIONS, (count, 1)) * space.scales(point)
     moved = point + changed * deviations * rng.standard_normal(draws.shape)
     mirrored = space.clip(moved) + (space.clip(moved) - moved)
     return space.clip(mirrored), changed

@@ -6,13 +6,16 @@ first, for those who can afford only a few hundred runs.
 
 from typing import Literal, NamedTuple
 
-Tactic = Literal["descend", "stride", "scout", "polish", "perturb", "refine", "sweep", "evolve"]
+from ..parts.directions import MOST_FOR_A_MATRIX
+
+Tactic = Literal["descend", "stride", "scout", "polish", "perturb", "sweep", "evolve"]
 Agenda = tuple[Tactic, ...]
 
-_MANY_PARAMETERS = 10
-_RAGGED_STEP = 0.0025
-_SCOUTS: Agenda = ("scout", "scout", "scout")
-_LAST: Agenda = ("perturb", "polish", "sweep", "polish")
+#: With more parameters, the first descent is in a subspace, and no tactic goes axis by axis.
+MANY_PARAMETERS = 60
+#: A difference step that shows noise or rounding.
+RAGGED = 0.0025
+_FEW_PARAMETERS = 10
 
 
 class Effort(NamedTuple):
@@ -22,29 +25,29 @@ class Effort(NamedTuple):
     evaluations: int = 0
 
 
-def opening(size: int, difference_step: float, has_residuals: bool, has_start: bool) -> Agenda:
+def opening(size: int, ragged: bool, has_series: bool) -> Agenda:
     """What follows the first sample, or the start."""
-    ragged, many = difference_step > _RAGGED_STEP, size > _MANY_PARAMETERS
+    if size > MOST_FOR_A_MATRIX:
+        return ("descend",) if has_series else ()
+    if has_series and size > MANY_PARAMETERS:
+        return ("descend", "descend", "polish", "perturb", "polish")
+    if has_series:
+        first: Agenda = ("descend", "stride", "scout", "scout", "polish")
+        first += ("evolve",) if ragged else ()
+        return (*first, "scout", "scout", "polish", "sweep", "polish")
     # A gradient of a bare value is a poor guide where there is noise, and dear in many dimensions.
-    if not has_residuals and many:
-        descent: Agenda = () if ragged else ("descend", "polish")
-        return ("perturb", *descent, "refine", "polish", *_LAST)
-    if not has_residuals and ragged:
-        return ("refine", "polish", *_LAST)
-    if ragged:
-        return ("descend", "polish", "refine", *_SCOUTS, "polish", *_LAST)
-    # Where a descent costs few runs, so does one from beyond the nearest ridge.
-    stride: Agenda = ("stride",) if has_residuals and not many else ()
-    if has_start:
-        return ("descend", "polish", *stride, "scout", *_SCOUTS, "polish", *_LAST)
-    if many:
-        return ("descend", "polish", *_SCOUTS, "polish", *_LAST)
-    return ("descend", *stride, *_SCOUTS, "polish", *_LAST)
+    if size > _FEW_PARAMETERS:
+        first = ("perturb", "evolve") if ragged else ("perturb", "descend", "polish", "evolve")
+    else:
+        first = ("evolve",) if ragged else ("descend", "scout", "scout", "scout")
+    return (*first, "polish", "perturb", "polish", "sweep", "polish")
 
 
-def next_round(efforts: dict[str, Effort], has_residuals: bool) -> Agenda:
+def next_round(efforts: dict[str, Effort], size: int, has_series: bool) -> Agenda:
     """Scouts until they have had their share, and then a run of CMA-ES."""
-    share = 0.75 if has_residuals else 0.25
+    if size > MOST_FOR_A_MATRIX:
+        return ("descend",) if has_series else ("perturb",)
+    share = 0.75 if has_series else 0.25
     spent = sum(effort.evaluations for effort in efforts.values())
     scouted = efforts["descend"].evaluations + efforts["scout"].evaluations
     return ("scout" if scouted < share * spent else "evolve", "polish")

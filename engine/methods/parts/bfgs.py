@@ -8,7 +8,8 @@ from ...arrays import Array
 from ...problem.parameters import Space
 from ...stored import stored
 from ..base import Steps
-from .descent import TRIES, Descent, free_to_move
+from .descent import TRIES, Descent
+from .directions import free_to_move
 from .evaluated_point import EvaluatedPoint, best_among
 
 _FINEST_DIFFERENCE = 1e-9
@@ -36,8 +37,9 @@ class QuasiNewton(NamedTuple):
         self, space: Space, record: EvaluatedPoint, rng: np.random.Generator
     ) -> Steps["QuasiNewton"]:
         descent, here = self.descent, self.descent.here
-        units = descent.units(space, descent.origin)
-        gradient = (yield from descent.slopes(space, units, _FINEST_DIFFERENCE))[:, 0]
+        axes = descent._replace(holds_values=True).axes(space, descent.origin)
+        units = axes.units
+        gradient = (yield from descent.probe(axes, _FINEST_DIFFERENCE)).slopes()[:, 0]
         inverse = self._updated(gradient)
         direction = _direction(inverse, gradient, here.point, space)
         best = here

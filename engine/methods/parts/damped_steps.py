@@ -1,35 +1,21 @@
-"""Residuals as a linear function of the step, and the damped least-squares steps it gives."""
+"""The damped least-squares steps that residuals give, where they are linear in the step."""
 
 import numpy as np
 
 from ...arrays import Array, BoolArray
-from ...problem.parameters import Space
-from .descent import free_to_move
-from .evaluated_point import EvaluatedPoint
 
 
 class DampedSteps:
-    """`slopes` has a row for each parameter. Those that a bound holds back do not move."""
+    """`slopes` has a row for each coordinate. Only the `free` ones move."""
 
-    def __init__(
-        self, evaluated: EvaluatedPoint, slopes: Array, units: Array, space: Space
-    ) -> None:
-        assert evaluated.residuals is not None
-        self.evaluated, self.space = evaluated, space
-        self._residuals, self._slopes, self._units = evaluated.residuals, slopes, units
-        free = free_to_move(space, evaluated.point, slopes @ evaluated.residuals)
-        self._directions, self._singular, self._effects = _decomposed(slopes, free)
-        self._parts = self._effects @ evaluated.residuals
+    def __init__(self, residuals: Array, slopes: Array, free: BoolArray) -> None:
+        self.residuals, self.slopes, self._free = residuals, slopes, free
+        self._gram = slopes @ slopes.T
+        self._directions, self._singular, self._effects = _decomposed(slopes, self._gram, free)
+        self._parts = self._effects @ residuals
         #: The Gauss-Newton step's length, and the fall in the sum of squares that it promises.
         self.full_length = float(np.linalg.norm(self._parts / self._singular))
         self.full_gain = float(self._parts @ self._parts)
-
-    def moved_to(self, evaluated: EvaluatedPoint) -> "DampedSteps":
-        """With Broyden's update: the least change to the slopes that explains the move."""
-        step = (evaluated.point - self.evaluated.point) / self._units
-        missed = evaluated.outputs - self._residuals - step @ self._slopes
-        slopes = self._slopes + np.outer(step / (step @ step), missed)
-        return DampedSteps(evaluated, slopes, self._units, self.space)
 
     def damping_for(self, length: float) -> float:
         """By Newton's method on 1 / length, which is nearly linear in the damping."""
@@ -45,21 +31,29 @@ class DampedSteps:
     def steps(self, dampings: Array) -> Array:
         return self._solved(self._parts, dampings)
 
-    def bends(self, trials: Array, residuals: Array, dampings: Array) -> tuple[Array, Array]:
-        """For each trial, the step that makes up for its miss, and the height promised."""
-        foreseen = self._residuals + ((trials - self.evaluated.point) / self._units) @ self._slopes
-        bends = self._solved((residuals - foreseen) @ self._effects.T, dampings)
-        promised = residuals + (bends / self._units) @ self._slopes
-        return bends, np.einsum("ij,ij->i", promised, promised)
+    def around(self, step: Array, held: BoolArray, damping: float) -> Array:
+        """The step, with all but its `held` coordinates worked out again to suit those."""
+        moving, step = self._free & ~held, np.where(held, step, 0)
+        pull = (self.slopes @ self.residuals + self._gram @ step)[moving]
+        matrix = self._gram[np.ix_(moving, moving)] + damping * np.eye(len(pull))
+        if len(pull) and np.isfinite(matrix).all() and np.isfinite(pull).all():
+            step[moving] = -np.linalg.lstsq(matrix, pull, rcond=1e-14)[0]
+        return step
+
+    def bends(self, steps: Array, found: Array, dampings: Array) -> tuple[Array, Array]:
+        """For each step taken, another that makes up for its miss, and the gain then promised."""
+        misses = found - self.residuals - steps @ self.slopes
+        bends = self._solved(misses @ self._effects.T, dampings)
+        promised = found + bends @ self.slopes
+        return bends, self.residuals @ self.residuals - np.einsum("ij,ij->i", promised, promised)
 
     def _solved(self, parts: Array, dampings: Array) -> Array:
         gains = self._singular / (self._singular**2 + dampings[:, np.newaxis])
-        return np.asarray(-(gains * parts) @ self._directions.T * self._units)
+        return np.asarray(-(gains * parts) @ self._directions.T)
 
 
-def _decomposed(slopes: Array, free: BoolArray) -> tuple[Array, Array, Array]:
+def _decomposed(slopes: Array, gram: Array, free: BoolArray) -> tuple[Array, Array, Array]:
     """The singular value decomposition of the free rows, less what is lost in rounding."""
-    gram = slopes @ slopes.T
     moving = free & (gram.diagonal() > 0)
     if not (moving.any() and np.isfinite(gram).all()):
         return np.empty((len(slopes), 0)), np.empty(0), slopes[:0]

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, BoolArray
+from ...arrays import Array
 from ...problem.parameters import Space
 from ...stored import stored
 from ..base import Steps
 from .difference_step import gauge
+from .directions import Axes
 from .evaluated_point import EvaluatedPoint, outputs
+from .local_model import Differences
 
 #: Batches of trial steps without a gain, after which a descent ends.
 TRIES = 3
@@ -34,6 +36,8 @@ class Descent(NamedTuple):
     steps: int = 0
     slow_steps: int = 0
     ended: bool = False
+    #: Whether whole and listed parameters stay as they are, as they do in any fine descent.
+    holds_values: bool = False
 
     @classmethod
     def rough(
@@ -86,32 +90,33 @@ class Descent(NamedTuple):
         magnitudes = np.minimum(np.maximum(np.abs(point), least), space.width)
         return magnitudes if self.by_magnitude else np.where(space.boxed, space.width, magnitudes)
 
-    def slopes(self, space: Space, units: Array, finest: float) -> Steps[Array]:
-        """In one batch, how the residuals (or else the loss) change with a unit of each parameter.
+    def axes(self, space: Space, point: Array) -> Axes:
+        return Axes(
+            space,
+            self.units(space, point),
+            ~space.discrete | (not self.fine and not self.holds_values),
+        )
 
-        Differences are central in a fine descent. A parameter whose probe fails gets the slope 0.
-        """
-        point, forward = self.here.point, min(max(self.difference_step, finest), _WIDEST_FORWARD)
+    def probe(self, axes: Axes, least: float) -> Steps[Differences]:
+        """In one batch, a difference along each axis. They are central in a fine descent."""
+        space, units, which = axes
+        point, forward = self.here.point, min(max(self.difference_step, least), _WIDEST_FORWARD)
         if self.fine:
             shift = min(10 * forward, _WIDEST_CENTRAL) * units
             ahead, behind = space.clip(point + shift), space.clip(point - shift)
-            probes = np.vstack([_one_at_a_time(point, ahead), _one_at_a_time(point, behind)])
         else:
             shift, behind = forward * units, point
             ahead = np.where(point + shift > space.high, point - shift, point + shift)
-            probes = _one_at_a_time(point, ahead)
-        found = outputs((yield probes, "probe"))
-        slopes = found[: space.size] - (found[space.size :] if self.fine else self.here.outputs)
-        slopes *= (units / (ahead - behind))[:, np.newaxis]
-        slopes[~np.isfinite(slopes.sum(axis=1))] = 0
-        return slopes
-
-
-def free_to_move(space: Space, point: Array, gradient: Array) -> BoolArray:
-    """All parameters but those on a bound with the way down leading out."""
-    return ~(((gradient > 0) & (point <= space.low)) | ((gradient < 0) & (point >= space.high)))
-
-
-def _one_at_a_time(point: Array, values: Array) -> Array:
-    """Row i is the point with its parameter i changed to `values[i]`."""
-    return np.where(np.eye(len(point), dtype=bool), values, point)
+        if space.has_discrete and not self.fine:
+            up, down = space.next_values(point, 1), space.next_values(point, -1)
+            ahead = np.where(space.discrete, np.where(np.isnan(up), down, up), ahead)
+        ends = (ahead, behind) if self.fine else (ahead,)
+        probes = np.vstack(
+            [np.where(np.eye(space.size, dtype=bool), end, point)[which] for end in ends]
+        )
+        here, spans = self.here.outputs[np.newaxis], (ahead - behind) / units
+        found = outputs((yield probes, "probe")) if which.any() else here[:0]
+        if not which.all():
+            probed, found = found, np.tile(here, (len(ends) * space.size, 1))
+            found[np.tile(which, len(ends))] = probed
+        return Differences(found[: space.size], found[space.size :] if self.fine else here, spans)

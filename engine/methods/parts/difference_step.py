@@ -29,7 +29,9 @@ def gauge(
 ) -> Steps[float]:
     """The forward difference, in units, at which noise and curvature do about equal harm."""
     draws = rng.standard_normal(space.size)
-    direction = units * draws / np.linalg.norm(draws)
+    if space.discrete.all():
+        return 0.0
+    direction = units * ~space.discrete * draws / np.linalg.norm(draws)
     farthest = evaluated.point + _FAR * direction
     direction[(farthest < space.low) | (farthest > space.high)] *= -1
 

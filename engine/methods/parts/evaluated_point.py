@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...problem.parameters import Space
 from ..base import Answer, Result, Steps
 
 
@@ -12,12 +13,18 @@ class EvaluatedPoint(NamedTuple):
     point: Array
     loss: float
     residuals: Array | None = None
+    #: The simulated series, where the criterion is no sum of squares.
+    series: Array | None = None
 
     @classmethod
     def best_of(cls, points: Array, answer: Answer) -> "EvaluatedPoint":
-        row = answer.losses.argmin()
-        residuals = None if answer.residuals is None else answer.residuals[row].copy()
-        return cls(points[row], float(answer.losses[row]), residuals)
+        """A point that was run before comes without outputs, and no descent can go on from it."""
+        losses = answer.losses
+        if answer.repeated is not None:
+            losses = np.where(answer.repeated, np.inf, losses)
+        row = losses.argmin()
+        residuals, series = (None if a is None else a[row].copy() for a in answer[1:3])
+        return cls(points[row], float(losses[row]), residuals, series)
 
     @property
     def height(self) -> float:
@@ -25,18 +32,28 @@ class EvaluatedPoint(NamedTuple):
         return self.loss if self.residuals is None else float(self.residuals @ self.residuals)
 
     @property
-    def outputs(self) -> Array | float:
-        return self.loss if self.residuals is None else self.residuals
+    def outputs(self) -> Array:
+        """What a descent differentiates: the residuals, or else the series, or else the loss."""
+        found = self.series if self.residuals is None else self.residuals
+        return np.array([self.loss]) if found is None else found
 
 
 def outputs(answer: Answer) -> Array:
-    """What a descent differentiates, a row for each point: the residuals, or else the loss."""
-    return answer.losses[:, np.newaxis] if answer.residuals is None else answer.residuals
+    """As `EvaluatedPoint.outputs`, a row for each point."""
+    found = answer.series if answer.residuals is None else answer.residuals
+    return answer.losses[:, np.newaxis] if found is None else found
 
 
 def best_among(points: Array, move: str) -> Steps[EvaluatedPoint]:
     answer = yield points, move
     return EvaluatedPoint.best_of(points, answer)
+
+
+def beside(space: Space, point: Array, rng: np.random.Generator) -> Steps[EvaluatedPoint]:
+    """Next to a stored run, so that no difference taken there has been paid for before."""
+    inward = np.where(point > space.typical, -1, 1) * rng.uniform(1e-7, 2e-7, (1, space.size))
+    sizes = np.minimum(np.where(point == 0, 1, np.abs(point)), space.width)
+    return (yield from best_among(space.snap(point + inward * sizes), "start"))
 
 
 def watched(
@@ -50,7 +67,7 @@ def watched(
             answer = yield ask
             count += len(answer.losses)
             if answer.losses.min() < record.loss:
-                record = EvaluatedPoint.best_of(ask[0], answer)
+                record = min(record, EvaluatedPoint.best_of(ask[0], answer), key=lambda p: p.loss)
             ask = steps.send(answer)
     except StopIteration as end:
         return end.value, record, count

@@ -40,7 +40,7 @@ def strides(space: Space, point: Array, rng: np.random.Generator) -> Array:
     axes = np.eye(space.size)[space.boxed] * np.where(space.boxed, space.width, 0)
     shares = 0.5 ** (np.arange(2, 6) + rng.random())
     steps = np.concatenate([shares, -shares])[:, np.newaxis, np.newaxis] * axes
-    points = np.unique(space.clip(point + steps.reshape(-1, space.size)), axis=0)
+    points = np.unique(space.snap(point + steps.reshape(-1, space.size)), axis=0)
     return np.asarray(points[(points != point).any(axis=1)])
 
 

@@ -19,6 +19,10 @@ MOST_DRAWS = 100
 NO_STARTING_POINT = (
     f"the model failed at the start and at {MOST_DRAWS} other points. Give a start that it can run."
 )
+NO_EFFECT = (
+    "no parameter changed the model's output. Check that the model uses them, and that a program "
+    "reads the files that the templates fill."
+)
 _LEAST_MAGNITUDE = 1e-3
 _RESTART_GAIN = 1e-9
 

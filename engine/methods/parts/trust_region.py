@@ -1,110 +1,157 @@
 """Levenberg-Marquardt steps, in the trust-region form of Moré (1978).
 
-We try three lengths at once. Where the longest fails, what the linear model missed at each trial
-tells how the valley curves, and the trials are bent to follow it, at no cost in derivatives.
+We try several lengths at once. Where the longest fails, what the linear model missed at each
+trial tells how the valley curves, and the trials are bent to follow it. Then single steps mend
+the slopes as they go, until fresh differences would pay better.
 """
 
-import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
+from ...problem.objective import Objective
 from ...problem.parameters import Space
 from ...stored import stored
 from ..base import Steps
-from .damped_steps import DampedSteps
 from .descent import TRIES, Descent
-from .evaluated_point import EvaluatedPoint
+from .directions import Subspace
+from .evaluated_point import EvaluatedPoint, best_among, outputs
+from .local_model import Differences, LocalModel
 
 _FINEST_DIFFERENCE = 1e-6
-_SHARES: Array = np.array([1, 1 / 4, 1 / 16])
 _ROUGH_GAIN, _FINE_GAIN = 1e-3, 1e-12
-# With more parameters than this, slopes are dear enough to be used for several steps.
-_FEW_PARAMETERS = 8
-_MOST_REUSES = 10
 _WORTH_BENDING = 1.5  # the gain that a bend must promise, over that of the best straight trial
+_MOST_SINGLE_STEPS, _MOST_POOR_STEPS = 20, 3
+_SUBSPACE_DIFFERENCES = 0.005, 0.05  # in deviations of the prior
+
+
+class Means(NamedTuple):
+    """What a descent has to work with."""
+
+    #: For a descent on the series.
+    objective: Objective | None = None
+    #: Trials at once. With more than three, rounds count and not runs, so no step goes alone.
+    lengths: int = 3
+    #: Is told of each fresh model.
+    note: Callable[[LocalModel], None] | None = None
 
 
 @stored("TrustRegion")
 class TrustRegion(NamedTuple):
     descent: Descent
     radius: float = 0.1
+    #: The least difference for now. Wide ones pass over ripples, and halve with each step.
+    difference: float = 0.0
+    #: How many random directions it probes, or 0 for every parameter's own.
+    directions: int = 0
+    #: Whether the last probes changed nothing at all.
+    blind: bool = False
 
     @property
     def ended(self) -> bool:
         return self.descent.ended
 
     def advance(
-        self, space: Space, record: EvaluatedPoint, rng: np.random.Generator
+        self, space: Space, record: EvaluatedPoint, rng: np.random.Generator, means: Means
     ) -> Steps["TrustRegion"]:
-        descent, radius = self
-        here = descent.here
-        units = descent.units(space, here.point)
-        slopes = yield from descent.slopes(space, units, _FINEST_DIFFERENCE)
-        model = DampedSteps(here, slopes, units, space)
-        if not (0 < model.full_length < math.inf and self._has_hope(model, record)):
-            return TrustRegion(descent.stuck(), radius)
-        for _ in range(TRIES):
-            lengths = _lengths(model, radius)
-            best, radius = yield from _try_lengths(model, lengths)
-            if best.loss < here.loss:
+        descent, radius, rough = self.descent, self.radius, not self.descent.fine
+        model = yield from self._probe(space, rng, means.objective)
+        if means.note:
+            means.note(model)
+        if not (model.leads_somewhere and self._has_hope(model, record)):
+            blind = not model.damped.slopes.any()
+            return self._stuck(descent.here.loss <= record.loss)._replace(blind=blind)
+        for _ in range(1 if self._is_wide else TRIES):
+            lengths = min(4 * radius, model.damped.full_length) * _shares(means.lengths)
+            best, radius, is_bent = yield from _try_lengths(model, lengths, rough)
+            if best.loss < descent.here.loss:
                 break
-            radius = float(lengths[0]) / 256
+            radius = float(lengths[-1]) / 16
         else:
-            return TrustRegion(descent.stuck(), radius)
-        if space.size > _FEW_PARAMETERS and not descent.fine:
-            best, radius = yield from _reuse_slopes(model, best, radius)
-        least_gain = _FINE_GAIN if descent.fine else _ROUGH_GAIN
-        return TrustRegion(descent.moved_to(best, least_gain, record, space), radius)
+            return self._stuck(True)
+        if rough and means.lengths <= 3 and not is_bent:
+            best, radius = yield from _step_on(model, best, radius)
+        descent = descent.moved_to(best, _ROUGH_GAIN if rough else _FINE_GAIN, record, space)
+        difference = 0 if descent.slow_steps else self.difference / 2
+        return self._replace(descent=descent, radius=radius, difference=difference)
 
-    def _has_hope(self, model: DampedSteps, record: EvaluatedPoint) -> bool:
+    @property
+    def _is_wide(self) -> bool:
+        return self.difference > max(self.descent.difference_step, 1e-4)
+
+    def _stuck(self, is_worth_more: bool) -> "TrustRegion":
+        """Wide differences may be to blame."""
+        if self._is_wide and is_worth_more:
+            return self._replace(difference=0.0)
+        return self._replace(descent=self.descent.stuck())
+
+    def _probe(
+        self, space: Space, rng: np.random.Generator, objective: Objective | None
+    ) -> Steps[LocalModel]:
+        descent, here = self.descent, self.descent.here
+        if not self.directions:
+            axes = descent.axes(space, here.point)
+            differences = yield from descent.probe(axes, max(self.difference, _FINEST_DIFFERENCE))
+            return LocalModel(here, axes, differences, objective)
+        span = np.clip(4 * max(self.difference, descent.difference_step), *_SUBSPACE_DIFFERENCES)
+        drawn = Subspace.drawn(space, self.directions, rng)
+        probes = drawn.moved(here.point, span * np.eye(self.directions))
+        found = outputs((yield probes, "probe"))
+        differences = Differences(found, here.outputs[np.newaxis], np.full(len(probes), span))
+        return LocalModel(
+            here, Subspace(space, (probes - here.point) / span), differences, objective
+        )
+
+    def _has_hope(self, model: LocalModel, record: EvaluatedPoint) -> bool:
         """Whether the model promises a gain, and a fair part of the way to the record."""
-        height = model.evaluated.height
+        height, gain = model.here.height, model.damped.full_gain
         if self.descent.fine:
-            return model.full_gain > 1e-15 * height
-        return model.full_gain > max(_ROUGH_GAIN / 100 * height, (height - record.height) / 4)
+            return gain > 1e-15 * height
+        return gain > max(_ROUGH_GAIN / 100 * height, (height - record.height) / 4)
 
 
-def _lengths(model: DampedSteps, radius: float) -> Array:
-    return min(4 * radius, model.full_length) * _SHARES
+def _shares(count: int) -> Array:
+    """Of the longest step: 1, 1/4 and 1/16, and more between and below."""
+    return np.asarray((16.0 if count <= 3 else 64.0) ** -np.linspace(0, 1, count))
 
 
 def _try_lengths(
-    model: DampedSteps, lengths: Array, may_bend: bool = True
-) -> Steps[tuple[EvaluatedPoint, float]]:
-    """The best trial, and the length that gave it."""
-    dampings = np.array([model.damping_for(length) for length in lengths])
-    trials = model.space.clip(model.evaluated.point + np.nan_to_num(model.steps(dampings)))
+    model: LocalModel, lengths: Array, cautious: bool
+) -> Steps[tuple[EvaluatedPoint, float, bool]]:
+    """The best trial, the length that gave it, and whether it had to be bent."""
+    here, (trials, dampings) = model.here, model.trials(lengths, cautious)
     answer = yield trials, "step"
     best, winner = EvaluatedPoint.best_of(trials, answer), answer.losses.argmin()
-    if not may_bend or (winner == 0 and best.loss < model.evaluated.loss):
-        return best, float(lengths[winner])
-    assert answer.residuals is not None
-    bends, promised = model.bends(trials, answer.residuals, dampings)
-    gain = max(model.evaluated.height - best.height, 0)
-    usable = np.flatnonzero(promised < model.evaluated.height - _WORTH_BENDING * gain)
-    if len(usable):
-        bent = model.space.clip((trials + bends)[usable])
-        answer = yield bent, "bend"
-        if answer.losses.min() < best.loss:
-            best, winner = EvaluatedPoint.best_of(bent, answer), usable[answer.losses.argmin()]
-    return best, float(lengths[winner])
+    if best.loss < here.loss and (winner == 0 or len(lengths) > 3):
+        return best, float(lengths[winner]), False
+    bent, promised = model.bent(trials, outputs(answer), dampings)
+    gain = here.height - best.height if best.loss < here.loss else 0
+    if len(usable := np.flatnonzero(promised > _WORTH_BENDING * gain)):
+        answer = yield bent[usable], "bend"
+        if (other := EvaluatedPoint.best_of(bent[usable], answer)).loss < best.loss:
+            return other, float(lengths[usable[answer.losses.argmin()]]), True
+    return best, float(lengths[winner]), False
 
 
-def _reuse_slopes(
-    model: DampedSteps, here: EvaluatedPoint, radius: float
+def _step_on(
+    model: LocalModel, trial: EvaluatedPoint, radius: float
 ) -> Steps[tuple[EvaluatedPoint, float]]:
-    """Step on from `here` for as long as that gains about as much a run as fresh slopes did."""
-    worthwhile = (model.evaluated.height - here.height) / (model.space.size + len(_SHARES))
-    for _ in range(_MOST_REUSES):
-        model = model.moved_to(here)
-        if not 0 < model.full_length < math.inf:
+    """A step is poor if it gains less than the runs for fresh slopes did, on average."""
+    worthwhile = (model.here.height - trial.height) / (len(model.damped.slopes) + 3)
+    poor, reach = 0, radius
+    model.learn(trial)
+    for _ in range(_MOST_SINGLE_STEPS):
+        height = model.here.height
+        least = max(worthwhile, _ROUGH_GAIN / 100 * height)
+        if poor == _MOST_POOR_STEPS or not (
+            model.leads_somewhere and model.damped.full_gain > least
+        ):
             break
-        best, length = yield from _try_lengths(model, _lengths(model, radius), may_bend=False)
-        if not best.loss < here.loss:
-            break
-        here, radius = best, max(radius, length)
-        if model.evaluated.height - here.height < worthwhile:
-            break
-    return here, radius
+        length = min(2 * reach, model.damped.full_length)
+        model.learn((yield from best_among(model.trials(np.array([length]), True)[0], "step")))
+        gain = height - model.here.height
+        reach, radius = (length, max(radius, length)) if gain > 0 else (length / 4, radius)
+        poor = poor + 1 if gain < worthwhile else 0
+    return model.here, radius

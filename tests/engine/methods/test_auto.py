@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support import race_alone, rows_of, run_on, series_problem, value_problem
-from thalweg.engine.methods.auto.auto import AutoState
+from thalweg.engine.methods.auto.state import AutoState
 from thalweg.engine.problem.constraints import Constraint
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
@@ -139,9 +139,10 @@ def test_the_view_accounts_for_every_evaluation():
     ("problem", "tasks"),
     [
         (value_problem(rastrigin, [(-5, 5)] * 2), {"QuasiNewton", "Sweep", "Evolution"}),
+        (value_problem(rastrigin, [(-5, 5)] * 12), {"Perturbation"}),
         (
             series_problem(np.square, np.arange(9) + 1, [(-5, 9)] * 9),
-            {"TrustRegion", "Perturbation"},
+            {"TrustRegion", "Sweep"},
         ),
     ],
 )
@@ -153,7 +154,7 @@ def test_every_tactic_goes_on_exactly_from_a_stored_state(problem, tasks):
         blocks += run_on(racer, 13)
         if checkpoint := racer.checkpoint:
             state = decode(encode(checkpoint.state), AutoState)
-            seen.add(type(state.task).__name__)
+            seen |= {type(turn.task).__name__ for turn in state.turns}
             racer = Racer(Entry("auto", "auto"), problem, budget)
             racer.begin(replace(checkpoint, state=state), blocks)
             racer.drain()

@@ -123,8 +123,10 @@ def test_it_resumes_exactly_from_any_evaluation(method, tmp_path):
                 break
             blocks += run_on(racer, 1)
             if racer.checkpoint and racer.checkpoint is not checkpoint:
-                save_checkpoint(path, racer.checkpoint, 0)
-                checkpoint, _ = load_checkpoint(path, racer.method.state_type)
+                save_checkpoint(path, racer.checkpoint, 0, revision=racer.method.revision)
+                checkpoint, _ = load_checkpoint(
+                    path, racer.method.state_type, racer.method.revision
+                )
         assert rows_of(blocks) == expected
         assert racer.status == unbroken.status
 

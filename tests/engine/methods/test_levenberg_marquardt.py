@@ -10,7 +10,6 @@ from scipy.optimize import lsq_linear
 
 from tests.support import race_alone, series_problem
 from thalweg.engine.methods.parts.damped_steps import DampedSteps
-from thalweg.engine.methods.parts.evaluated_point import EvaluatedPoint
 
 FREE = (-math.inf, math.inf)
 T = np.linspace(0, 4, 20)
@@ -66,8 +65,7 @@ def test_a_damped_step_solves_its_equations_and_has_about_the_length_asked(seed,
     rng = np.random.default_rng(seed)
     slopes = rng.standard_normal((3, 7)) * np.logspace(0, -decades, 3)[:, np.newaxis]
     residuals = rng.standard_normal(7)
-    space = series_problem(growth, T, [FREE] * 3).space
-    model = DampedSteps(EvaluatedPoint(np.zeros(3), 1.0, residuals), slopes, np.ones(3), space)
+    model = DampedSteps(residuals, slopes, np.ones(3, dtype=bool))
     damping = model.damping_for(share * model.full_length)
     step = model.steps(np.array([damping]))[0]
     assert 0.999 <= np.linalg.norm(step) / (share * model.full_length) <= 1.1
