@@ -124,13 +124,13 @@ class Iteration:
 
     def _plan(self) -> Steps[None]:
         """The record stays as it is, so that the first descent begins at the very start."""
-        record, size = self.state.record, self._space.size
+        record = self.state.record
         self.state = self.state._replace(difference_step=0.0)
         self._beginning.add("descend")
         gauge = Descent.rough(record).gauged(self._space, self._rng)
         step = (yield from self._watched(gauge, "scout")).difference_step
         self._beginning.discard("descend")
-        agenda = opening(size, step > RAGGED, self._has_series)
+        agenda = opening(self._space, step > RAGGED, self._has_series)
         self.state = self.state._replace(difference_step=step, agenda=agenda)
         if self._width == 1:
             self.state = self.state._replace(record=record)

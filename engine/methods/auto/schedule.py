@@ -6,6 +6,7 @@ first, for those who can afford only a few hundred runs.
 
 from typing import Literal, NamedTuple
 
+from ...problem.parameters import Space
 from ..parts.directions import MOST_FOR_A_MATRIX
 
 Tactic = Literal["descend", "stride", "scout", "polish", "perturb", "sweep", "evolve"]
@@ -25,14 +26,16 @@ class Effort(NamedTuple):
     evaluations: int = 0
 
 
-def opening(size: int, ragged: bool, has_series: bool) -> Agenda:
+def opening(space: Space, ragged: bool, has_series: bool) -> Agenda:
     """What follows the first sample, or the start."""
-    if size > MOST_FOR_A_MATRIX:
+    if (size := space.size) > MOST_FOR_A_MATRIX:
         return ("descend",) if has_series else ()
     if has_series and size > MANY_PARAMETERS:
         return ("descend", "descend", "polish", "perturb", "polish")
     if has_series:
-        first: Agenda = ("descend", "stride", "scout", "scout", "polish")
+        # Without bounds, scouts only guess, so the start's own basin is finished first.
+        first: Agenda = ("descend",) if space.boxed.all() else ("descend", "polish")
+        first += ("stride", "scout", "scout", "polish")
         first += ("evolve",) if ragged else ()
         return (*first, "scout", "scout", "polish", "sweep", "polish")
     # A gradient of a bare value is a poor guide where there is noise, and dear in many dimensions.

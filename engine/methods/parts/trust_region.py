@@ -24,6 +24,7 @@ _FINEST_DIFFERENCE = 1e-6
 _ROUGH_GAIN, _FINE_GAIN = 1e-3, 1e-12
 _WORTH_BENDING = 1.5  # the gain that a bend must promise, over that of the best straight trial
 _MOST_SINGLE_STEPS, _MOST_POOR_STEPS = 20, 3
+_FEW_PARAMETERS = 8
 _SUBSPACE_DIFFERENCES = 0.005, 0.05  # in deviations of the prior
 
 
@@ -71,7 +72,9 @@ class TrustRegion(NamedTuple):
             radius = float(lengths[-1]) / 16
         else:
             return self._stuck(True)
-        if rough and means.lengths <= 3 and not is_bent:
+        # A curve with a few unbounded parameters is quick, and keeps closer to its start without.
+        pays = space.boxed.all() or space.size > _FEW_PARAMETERS
+        if rough and pays and means.lengths <= 3 and not is_bent:
             best, radius = yield from _step_on(model, best, radius)
         descent = descent.moved_to(best, _ROUGH_GAIN if rough else _FINE_GAIN, record, space)
         difference = 0 if descent.slow_steps else self.difference / 2
