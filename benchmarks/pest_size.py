@@ -88,7 +88,8 @@ def main() -> None:
                 made = session.rglob("*") if title == "run" else [words[-1]] * ("export" in title)
                 size_made = sum(path.stat().st_size for path in made) / 1000
                 lines = printed.count("\n")
-                print(f"{size:>10,}  {title:<18}{seconds:>8.1f}{memory:>7.0f}{lines:>7}{size_made:>9,.0f}")
+                figures = f"{seconds:>8.1f}{memory:>7.0f}{lines:>7}{size_made:>9,.0f}"
+                print(f"{size:>10,}  {title:<18}{figures}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Tables that stay short however large the problem: by group, and of the few that matter."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,11 +8,11 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.findings import Cell, Table
 from ..engine.problem.observations import Observations
-from ..engine.problem.parameters import Parameter, Space
+from ..engine.problem.overview import MANY as MANY
+from ..engine.problem.overview import Overview
+from ..engine.problem.parameters import Parameter
 from ..engine.text import count, number
 
-#: More parameters than this are summarised. JSON and the exports list them all.
-MANY = 100
 MOST_ROWS = 15
 _FEW = 5
 
@@ -26,11 +25,8 @@ def shortened(table: Table, most: int = MOST_ROWS, where: str = "--json has them
 
 
 def parameter_groups(title: str, parameters: Sequence[Parameter], values: Array) -> Table:
-    members = defaultdict(list)
-    for position, parameter in enumerate(parameters):
-        members[parameter.group].append(position)
     rows: list[list[Cell]] = []
-    for group, positions in sorted(members.items(), key=lambda item: -len(item[1])):
+    for group, positions in Overview(parameters).groups.items():
         free = [parameters[at] for at in positions if not parameters[at].fixed]
         spread = [float(f"{value:.4g}") for value in np.quantile(values[positions], [0, 0.5, 1])]
         low, high = [p.low for p in free], [p.high for p in free]
@@ -43,15 +39,14 @@ def parameter_groups(title: str, parameters: Sequence[Parameter], values: Array)
 
 
 def moved_most(parameters: Sequence[Parameter], values: Array) -> Table | None:
-    space = Space(parameters)
-    moves = (space.to_search(values) - space.typical) / space.deviations
-    free = [(p, value) for p, value in zip(parameters, values.tolist(), strict=True) if not p.fixed]
+    overview = Overview(parameters)
+    moves = overview.moves(values)
     rows: list[list[Cell]] = [
-        [free[at][0].name, free[at][0].typical, free[at][1], round(float(moves[at]), 2)]
-        for at in np.argsort(-np.abs(moves), kind="stable")[:_FEW]
+        [parameters[at].name, parameters[at].typical, float(values[at]), round(float(moves[at]), 2)]
+        for at in overview.by_move(values)[:_FEW]
         if abs(moves[at]) > 1e-6
     ]
-    note = "The move is in prior standard deviations."
+    note = "One from each group first. The move is in prior standard deviations."
     columns = ["parameter", "start", "value", "move"]
     return Table("Parameters that moved most", columns, rows, note) if rows else None
 

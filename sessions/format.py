@@ -6,12 +6,14 @@ migrate.
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.findings import Findings
 from ..engine.problem.objective import Scores
+from ..engine.problem.overview import Overview
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
 from ..engine.race.entries import Entry
@@ -40,9 +42,13 @@ class Description:
     #: A digest of the scored observations, if there are any.
     data: str | None = None
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
+
+    @cached_property
+    def overview(self) -> Overview:
+        return Overview(self.parameters)
 
 
 def describe(problem: Problem, model: dict[str, str]) -> Description:

@@ -115,12 +115,13 @@ def clock(seconds: float) -> str:
 
 def _on_bounds(moment: Moment) -> Words | None:
     point, parameters = moment.best_point(moment.subproblem[0]), moment.problem.parameters
+    free = set(moment.free)
     if point is None:
         return None
     reached = [
         (one_line(parameters[place].name), bound)
-        for place in moment.free
-        if (bound := bound_reached(parameters[place], point[place]))
+        for place in moment.problem.overview.on_bounds(point, _AT_BOUND)
+        if place in free and (bound := bound_reached(parameters[place], point[place]))
     ]
     if not reached:
         return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.methods.view import Row, Shape, View
+from ..engine.problem.overview import MANY
 from ..engine.text import one_line
 from ..sessions.files.sampling import Run, runs_up_to
 from ..sessions.format import Description, FinalResult, Live, Standing
@@ -15,7 +16,8 @@ from ..sessions.session import Session
 from .lines import Line, span
 from .look import series_colour, series_mark
 
-_RECENT_RUNS = 60
+_RECENT_RUNS, _FEWEST_RECENT_RUNS = 60, 8
+_RECENT_NUMBERS = 100_000
 _REPLAYED_RUNS = 24
 _MOST_CANDIDATES = 3
 
@@ -83,9 +85,18 @@ class Moment:
 
     @cached_property
     def free(self) -> list[int]:
-        """The places of the parameters that the selected racer searches."""
+        """The places of the parameters that the selected racer searches. Of many in groups,
+        the one that has moved most in each group comes first."""
         searched = set(self.selected.free) if self.selected else set()
-        return [place for place, name in enumerate(self.problem.names) if name in searched]
+        free = [place for place, name in enumerate(self.problem.names) if name in searched]
+        is_grouped = len(free) > MANY and any(self.problem.overview.groups)
+        if not is_grouped or (best := self.best_point(self.subproblem[0])) is None:
+            return free
+        return [
+            place
+            for place in self.problem.overview.by_move(best)
+            if self.problem.names[place] in searched
+        ]
 
     @cached_property
     def final(self) -> FinalResult | None:
@@ -97,7 +108,8 @@ class Moment:
         if self.selected is None:
             return []
         path = self.session.journal_path(self.selected.index)
-        return runs_up_to(path, self.selected.progress.evaluations, _RECENT_RUNS)
+        fitting = max(_RECENT_NUMBERS // len(self.problem.parameters), _FEWEST_RECENT_RUNS)
+        return runs_up_to(path, self.selected.progress.evaluations, min(fitting, _RECENT_RUNS))
 
     @cached_property
     def view(self) -> View | None:

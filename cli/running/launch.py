@@ -5,6 +5,7 @@ import shutil
 import sys
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import typer
@@ -73,7 +74,7 @@ def go_on(
     settings = stored_settings(session, budget)
     options.resources()  # refused before a process is started
     remember(session.folder)
-    interrupted = False
+    conclude = partial(_conclude, session, options)
     if options.detach or options.on_dashboard:
         with explaining_delay(session, sys.stderr):
             resume_detached(session, [f"--budget={settings.budget}", *options.flags()])
@@ -82,8 +83,13 @@ def go_on(
             return
         interrupted = open_dashboard(session, options.note)
     else:
-        interrupted = race_here(plan, settings, session, options)
+        interrupted = race_here(plan, settings, session, options, conclude)
+    raise typer.Exit(conclude(interrupted))
+
+
+def _conclude(session: Session, options: RunOptions, interrupted: bool) -> int:
+    """Prints the result, and gives the exit status."""
     status = (
         session.live().status if options.unattended else print_outcome(session, options.as_json)
     )
-    raise typer.Exit(INTERRUPTED if interrupted else int(status == "failed"))
+    return INTERRUPTED if interrupted else int(status == "failed")

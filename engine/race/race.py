@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from time import perf_counter, thread_time
+from types import FrameType
 from typing import Protocol
 
 import anyio
@@ -14,6 +15,7 @@ from ..errors import AbandonedRun
 from ..evaluators.pool import Pool
 from .entries import Entry
 from .events import Block, Evaluated
+from .false_start import FalseStart
 from .loop import aside
 from .pace import Pace
 from .procedure import Conclusion, Procedure, Subproblem, Winner
@@ -24,6 +26,7 @@ from .worker_policy import WorkerPolicy
 #: How long a racer keeps the processor, and so the most finished work that a kill can lose.
 TURN_SECONDS = 0.02
 _TICK_SECONDS = 0.05
+_METHOD_CALLS = (Racer._ask.__code__, Racer._next.__code__)
 
 
 class Recorder(Protocol):
@@ -66,6 +69,7 @@ class Race:
         self._recorder = recorder
         self._evaluating: Racer | None = None
         self._listeners: list[MemoryObjectSendStream[Evaluated]] = []
+        self._false_start = FalseStart()
         self._hold_newcomers = False
         self._abandon_at = math.inf
         self._pause_at = perf_counter() + (max_seconds or math.inf)
@@ -106,6 +110,18 @@ class Race:
     def evaluating_here(self) -> bool:
         """Whether the event loop is waiting for a model that runs in this very thread."""
         return self._evaluating is not None
+
+    def is_computing_in(self, frame: FrameType | None) -> bool:
+        """Whether that frame, of the race's thread, is within a method's own work."""
+        while frame and frame.f_code not in _METHOD_CALLS:
+            frame = frame.f_back
+        return frame is not None
+
+    def record_all(self) -> None:
+        """The runs that have ended, though their method has not yet made anything of them."""
+        for slot in self.slots:
+            if (blocks := slot.racer.drain()) and self._recorder:
+                self._recorder.record(slot, blocks)
 
     def stop(self, racer: int | None = None) -> None:
         for slot in self._chosen(racer):
@@ -274,7 +290,10 @@ class Race:
             racer.seconds = max(racer.seconds, perf_counter() + clock_offset)
             racer.take(claim.start, outcome)
         slot.wake()
-        await self._announce(slot, self._record(slot))
+        await self._announce(slot, blocks := self._record(slot))
+        has_failed = outcome.failures and racer.problem.model.nature == "program"
+        if has_failed and not (self.ending or any(s.racer.progress.best for s in self.slots)):
+            self._false_start.note(blocks)
 
     def _record(self, slot: RacerSlot) -> list[Block]:
         blocks = slot.racer.drain()

@@ -29,6 +29,8 @@ def _let_through() -> None:
 
 
 def _drop_handlers() -> None:
+    if _replaced:
+        signal.set_wakeup_fd(-1)  # or the parent would take the child's signals for its own
     while _replaced:
         which, earlier = _replaced.popitem()
         signal.signal(which, earlier or signal.SIG_DFL)

@@ -9,6 +9,8 @@ from ...engine.errors import FailedRunError
 from .instructions import Action, Instruction, Instructions
 from .text import encoded, number_in, quoted
 
+_DOWN, _FREE, _MARKER = Action.DOWN, Action.FREE, Action.MARKER
+
 
 class Dialect(NamedTuple):
     #: What ends a free field, beside blanks and commas.
@@ -82,7 +84,7 @@ class _Cursor:
 
     def obey(self, items: Sequence[Instruction]) -> None:
         self.item = items[0]
-        if self.item.action is Action.DOWN:
+        if self.item.action is _DOWN:
             for _ in range(self.item.first):
                 self._go_down("the file ends too early")
             done = 1
@@ -92,11 +94,15 @@ class _Cursor:
             self.item = items[index]
             self._act(self.item, items[index + 1].marker if index + 1 < len(items) else b"")
 
-    def _go_down(self, complaint: str) -> None:
-        if (text := next(self._lines, None)) is None:
-            raise _LostError(complaint)
-        self._raw, self._column, self.row = text, 0, self.row + 1
-        self._text = text.expandtabs() if self.expands_tabs else text
+    def _go_down(self, complaint: str, sign: bytes = b"") -> None:
+        """To the next line that holds the sign."""
+        for text in self._lines:
+            self.row += 1
+            if sign in text:
+                self._raw, self._column = text, 0
+                self._text = text.expandtabs() if self.expands_tabs else text
+                return
+        raise _LostError(complaint)
 
     def _search(self, items: Sequence[Instruction]) -> int:
         """Find a line with all the opening markers. Gives how many there are."""
@@ -104,8 +110,10 @@ class _Cursor:
         markers = [item.marker for item in items[:count]]
         wanted = " and then ".join(map(quoted, markers))
         complaint = f"the file ends, and no line after line {self.row} holds {wanted}"
+        # Most lines of a listing can be passed over at a glance, by a word that no tab alters.
+        sign = max(markers[0].split(), key=len, default=b"")
         while True:
-            self._go_down(complaint)
+            self._go_down(complaint, sign)
             if all(map(self._pass, markers)):
                 return count
 
@@ -117,19 +125,20 @@ class _Cursor:
     def _act(self, item: Instruction, next_marker: bytes) -> None:
         if item.first and self.tab_met is None and b"\t" in self._raw[: item.last or item.first]:
             self.tab_met = self.row, item
-        match item.action:
-            case Action.MARKER if not self._pass(item.marker):
+        action = item.action  # the commonest first, since there may be a million
+        if action is _FREE:
+            self._read(*self._free(next_marker))
+        elif action is _MARKER:
+            if not self._pass(item.marker):
                 raise _LostError(f"there is no {quoted(item.marker)} after column {self._column}")
-            case Action.BLANKS:
-                self._column = self._next(self._blanks, "there is no blank").end()
-            case Action.TAB:
-                self._tab(item.first)
-            case Action.FREE:
-                self._read(*self._free(next_marker))
-            case Action.FIXED:
-                self._read(item.first - 1, min(item.last, len(self._text)))
-            case Action.SEMI_FIXED:
-                self._read(*self._semi_fixed(item.first - 1, item.last))
+        elif action is Action.BLANKS:
+            self._column = self._next(self._blanks, "there is no blank").end()
+        elif action is Action.TAB:
+            self._tab(item.first)
+        elif action is Action.FIXED:
+            self._read(item.first - 1, min(item.last, len(self._text)))
+        else:
+            self._read(*self._semi_fixed(item.first - 1, item.last))
 
     def _next(self, pattern: re.Pattern[bytes], complaint: str) -> re.Match[bytes]:
         if not (found := pattern.search(self._text, self._column)):

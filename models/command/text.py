@@ -47,7 +47,7 @@ def number_in(text: str) -> float | None:
     """A finite number by Fortran's rules, or None."""
     if not (found := _NUMBER.fullmatch(text)):
         return None
-    value = float(f"{found[1]}e{found[2] or found[3] or 0}")
+    value = float(text if found.lastindex == 1 else f"{found[1]}e{found[2] or found[3]}")
     return value if math.isfinite(value) else None
 
 

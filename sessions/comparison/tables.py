@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...engine.findings import Cell, Table
+from ...engine.problem.overview import MANY
 from ...engine.text import duration
 from .differences import SIGNIFICANT, Difference, Test
 from .trials import Contender
+
+_FEW = 12
 
 
 class Compared(NamedTuple):
@@ -37,8 +40,18 @@ def session_tables(sessions: Sequence[Compared]) -> list[Table]:
     bests = {f"#{number}": s.parameters for number, s in enumerate(sessions, 1) if s.parameters}
     names = dict.fromkeys(name for best in bests.values() for name in best)
     rows: list[list[Cell]] = [[n, *(best.get(n) for best in bests.values())] for n in names]
-    parameters = [Table("Best parameters", ["parameter", *bests], rows)] if len(bests) > 1 else []
+    note = ""
+    if len(rows) > MANY:
+        note = f"Of {len(rows):,}, the {_FEW} that differ most, as a share of their size."
+        rows = sorted(rows, key=lambda row: -_disagreement(row))[:_FEW]
+    table = Table("Best parameters", ["parameter", *bests], rows, note)
+    parameters = [table] if len(bests) > 1 else []
     return [_sessions_table(sessions), *parameters]
+
+
+def _disagreement(row: list[Cell]) -> float:
+    values = [cell for cell in row if isinstance(cell, float)]
+    return (max(values) - min(values)) / (max(map(abs, values)) or 1)
 
 
 def _sessions_table(sessions: Sequence[Compared]) -> Table:

@@ -17,7 +17,8 @@ _STRETCH = 32 << 10  # bytes that are read in one go
 _DISORDER = 1 << 20  # how far from its place the line of a slow run is looked for
 _READ_WHOLE = 2 << 20
 _SKIP = 1 / 32  # after each stretch beyond that, as a share of the way so far
-_ALWAYS_KEPT, _MOST_KEPT = 500, 4000
+_MOST_KEPT, _FEWEST_KEPT = 4000, 40
+_MOST_NUMBERS_KEPT = 1_000_000
 
 
 class Run(NamedTuple):
@@ -78,6 +79,7 @@ class Sampler:
         self._offset = 0
         #: A row for each: its place among those read, its number, its value and its point.
         self._kept = np.empty((0, 3 + parameters))
+        self._most = min(max(_MOST_NUMBERS_KEPT // parameters, _FEWEST_KEPT), _MOST_KEPT)
         self._seen = 0
         self._stride = 1
 
@@ -125,8 +127,8 @@ class Sampler:
         self._seen += len(numbers)
         kept = np.concatenate([self._kept, np.column_stack([places, numbers, values, points])])
         while True:
-            kept = kept[(kept[:, 0] < _ALWAYS_KEPT) | (kept[:, 0] % self._stride == 0)]
-            if len(kept) <= _MOST_KEPT:
+            kept = kept[(kept[:, 0] < self._most // 8) | (kept[:, 0] % self._stride == 0)]
+            if len(kept) <= self._most:
                 break
             self._stride *= 2
         self._kept = kept

@@ -140,6 +140,13 @@ class Calibration:
                 if not self._keep_lock:
                     self._release()
 
+    def cut_short(self) -> None:
+        """Pause from another thread, while the race's own is held within a method for good."""
+        self.race.record_all()
+        self.race.worker_policy.close()
+        if self.writer:
+            self.status = self.writer.finish("paused", None, None)
+
     def _settle_status(self) -> None:
         race, conclusion = self.race, self.conclusion
         if race.ending == "stopped" or conclusion is None:

@@ -1,8 +1,11 @@
 """The best parameters so far, each drawn within its range."""
 
+import math
+
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.problem.overview import MANY
 from ...engine.problem.parameters import Parameter
 from ...engine.text import number, one_line
 from ...sessions.format import Standing
@@ -28,7 +31,10 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
         return Drawing(centred("None yet.", size), heading("Best parameters"))
     leader, point = bests[0]
     parameters, free = moment.problem.parameters, set(moment.free)
-    order = sorted(range(len(parameters)), key=lambda place: place not in free)
+    if first < (before_them := group_rows(moment, size.height)):
+        return _groups(moment, leader, point, size, first)
+    first -= before_them
+    order = moment.free + [place for place in range(len(parameters)) if place not in free]
     first = max(0, min(first, len(order) - size.height))
     places = order[first : first + size.height]
     before, after = _columns([(parameters[p], point[p], p in free) for p in places])
@@ -48,6 +54,41 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
     some = f"{first + 1} to {first + len(places)} of {len(order)} · [ ] for more"
     note = span(some if len(places) < len(order) else "", MUTED)
     title = heading("Best parameters") + span(" · ", MUTED) + moment.badge(leader)
+    return Drawing(table(columns, size.width)[1:], title, note)
+
+
+def group_rows(moment: Moment, height: int) -> int:
+    """The rows, in whole pages, that many parameters' groups take before the first single one."""
+    groups = len(moment.problem.overview.groups) if len(moment.problem.parameters) > MANY else 0
+    return math.ceil(groups / max(height, 1)) * height if groups > 1 else 0
+
+
+def _groups(moment: Moment, leader: Standing, point: Array, size: Size, first: int) -> Drawing:
+    """Each group's median, and its span within the widest of its bounds. Single ones follow."""
+    groups, parameters = moment.problem.overview.groups, moment.problem.parameters
+    shown = list(groups.items())[min(first, len(groups) - 1) :][: size.height]
+    spreads = [np.quantile(point[places], [0, 0.5, 1]) for _, places in shown]
+    columns = [
+        Column("", [one_line(name) or "(none)" for name, _ in shown], False, shortest=8),
+        Column("", [span(f"{len(places):,}", MUTED) for _, places in shown], dispensable=1),
+        Column("", [span(figure(spread[1], 4), bold=True) for spread in spreads], reserve=9),
+    ]
+    length = max(size.width - sum(column.widest + 2 for column in columns), _SHORTEST_TRACK)
+    tracks = []
+    for (_, places), spread in zip(shown, spreads, strict=True):
+        if not (free := [parameters[place] for place in places if not parameters[place].fixed]):
+            tracks.append(span("fixed", MUTED))
+            continue
+        low, high = min(p.low for p in free), max(p.high for p in free)
+        widest = Parameter("", low, high, log=all(p.log for p in free))
+        shares = np.nan_to_num(range_axis(widest, spread).share(spread))
+        least, median, most = np.clip(shares * length, 0, length - 1).astype(int).tolist()
+        band = "━" * (median - least) + moment.mark(leader) + "━" * (most - median)
+        before, after = span("─" * least, FAINT), span("─" * (length - 1 - most), FAINT)
+        tracks.append(before + span(band, moment.colour(leader)) + after)
+    columns.append(Column("", tracks, False, shortest=_SHORTEST_TRACK))
+    note = span(f"{first + 1} to {first + len(shown)} of {len(groups)} · [ ] for more", MUTED)
+    title = heading("Parameter groups") + span(" · ", MUTED) + moment.badge(leader)
     return Drawing(table(columns, size.width)[1:], title, note)
 
 

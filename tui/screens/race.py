@@ -7,7 +7,7 @@ from textual.containers import Container
 from ..drawings.convergence import Scaling, convergence
 from ..drawings.inside import view_table
 from ..drawings.leaderboard import leaderboard
-from ..drawings.ranges import best_parameters
+from ..drawings.ranges import best_parameters, group_rows
 from ..keys import OF_PAGE
 from ..panel import Panel
 from ..watch import Watch
@@ -58,5 +58,5 @@ class RacePage(SessionPage):
 
     def action_parameters(self, direction: int) -> None:
         rows = self.panel("ranges").size.height - _FRAME
-        last = len(self.moment.problem.parameters) - rows
+        last = group_rows(self.moment, rows) + len(self.moment.problem.parameters) - rows
         self._first_parameter = max(0, min(self._first_parameter + direction * rows, last))
