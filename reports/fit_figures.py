@@ -11,8 +11,12 @@ from .cells import label
 from .figure import FAINT, INK, PALETTE, Figure, Style, Trace, figure_of
 from .scales import DAY_ZERO, Scale
 
-_COLOURS = {"warm-up": FAINT, "calibration": PALETTE[1], "validation": PALETTE[0]}
-_COLOURS["unscored"] = FAINT
+_COLOURS = {
+    "warm-up": FAINT,
+    "calibration": PALETTE[1],
+    "validation": PALETTE[0],
+    "unscored": FAINT,
+}
 _FEW = 80  # observations, each of which then has a dot of its own
 _MANY = 400
 _FIRST_SOUND_DAY = 61
@@ -47,8 +51,11 @@ class _Fit:
         self._order = np.argsort(self._x, kind="stable")
         self._dense = len(observations) > _MANY
         self._is_curve = len(observations.predictors) == 1 and not observations.dates
-        self._in_sequence = bool(observations.dates) or (
-            len(observations) > _FEW and not (observations.predictors or observations.labels)
+        self._is_sparse = observations.is_sparse
+        self._in_sequence = bool(observations.dates and not observations.is_uneven) or (
+            not observations.dates
+            and len(observations) > _FEW
+            and not (observations.predictors or observations.labels)
         )
         self.is_hydrograph = self._in_sequence and (self._observed[self._scored] > 0).sum() > _FEW
 
@@ -56,6 +63,8 @@ class _Fit:
         x, order = self._x[self._order], self._order
         style: Style = "line" if self._in_sequence else "dots"
         observed = Trace("observed", x, self._observed[order], INK, style, self._dense)
+        if self._is_sparse and self._in_sequence:
+            observed = replace(observed, style="dots", dense=False)
         simulated = [
             Trace(
                 f"simulated, {name}" if len(self._periods) > 1 else "simulated",
@@ -70,7 +79,7 @@ class _Fit:
         if curve and self._is_curve:
             simulated = [Trace("fitted", np.array(curve[0]), np.array(curve[1]), PALETTE[1])]
         y = Scale.linear(self._name, np.append(self._observed, self._series[self._scored]))
-        traces = [observed, *simulated]
+        traces = [*simulated, observed] if self._is_sparse else [observed, *simulated]
         return figure_of("Observed and simulated", self._x_scale, y, traces, wide=True)
 
     def one_to_one(self) -> Figure:

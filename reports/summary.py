@@ -13,7 +13,7 @@ from ..sessions.result import Result
 from ..sessions.session import leader_of
 from . import groups
 from .cells import label
-from .scores import table_of_scores
+from .scores import tables_of_scores
 
 _MOST_ROWS_PRINTED, _FIRST_ROWS = 24, 5
 
@@ -106,7 +106,7 @@ def answer_tables(result: Result) -> list[Table]:
         return result.study.findings.tables if result.study else []
     if (final := result.final) is None:
         return []
-    scores = [scores_table(result, final)] if _has_telling_scores(result, final) else []
+    scores = scores_tables(result, final) if _has_telling_scores(result, final) else []
     others = [table for table in final.findings.tables if not _restates(table, result, final)]
     return [*_parameter_tables(result, final), *_pest_tables(result, final), *scores, *others]
 
@@ -133,7 +133,7 @@ def _has_telling_scores(result: Result, final: FinalResult) -> bool:
     problem = result.session.manifest.problem
     if problem.model.get("kind") == "pest":  # its observations are of many kinds
         return False
-    is_curve = problem.model.get("kind") == "formula" and not problem.maximize
+    is_curve = problem.model.get("kind") == "formula" and not (problem.maximize or final.groups)
     return "validation" in final.scores if is_curve else bool(final.scores)
 
 
@@ -229,8 +229,10 @@ def _bounds(parameter: Parameter) -> str:
     return f"up to {high}" if math.isfinite(parameter.high) else ""
 
 
-def scores_table(result: Result, final: FinalResult) -> Table:
-    return table_of_scores(criterion_label(result), final.scores)
+def scores_tables(result: Result, final: FinalResult) -> list[Table]:
+    several = any("." in name for name in final.scores.get("calibration", ()))
+    observations = result.session.observations() if several else None
+    return tables_of_scores(criterion_label(result), final.scores, observations)
 
 
 def _without_empty_columns(table: Table) -> Table:

@@ -102,6 +102,8 @@ OF_PAGE = {
         Key("[ left", "pan(-1)", "Move to an earlier part of the record", "pan"),
         Key("] right", "pan(1)", "Move to a later part of the record", "pan"),
         Key("l", "log_values", "Draw the fit on a log or a linear scale", "log"),
+        Key("s", "series(1)", "Show the next observed series", "series"),
+        Key("S", "series(-1)", "Show the observed series before"),
         Key("o", "overall", "Show the best fit of all, or the selected racer's", "overall"),
     ),
     "Parameters": (

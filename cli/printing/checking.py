@@ -43,6 +43,8 @@ def check_problem(path: Path, as_json: bool) -> None:
 
 def _facts(observations: Observations) -> dict[str, Any]:
     dates, split = observations.dates, observations.validation_from
+    if observations.series:  # its rows are not in the order of time
+        dates = dates and [min(dates), max(dates)]
     return {
         "observed": observations.name,
         "rows": observations.measured,
@@ -53,9 +55,39 @@ def _facts(observations: Observations) -> dict[str, Any]:
         "scored": int(observations.calibration[: observations.measured].sum()),
         "validation": int(observations.validation.sum()),
         "validation_from": dates[split] if dates and split is not None else None,
+        **({} if observations.assigned is None or observations.series else _spans(observations)),
         "prior_equations": observations.equations or None,
         "phimlim": observations.regularisation.limit if observations.regularisation else None,
     }
+
+
+def _spans(observations: Observations) -> dict[str, str]:
+    """Where the periods do not simply follow one another."""
+    dates, periods = np.array(observations.dates or []), observations.period_rows
+    return {
+        f"{name}_dates": f"{min(dates[periods[name]])} to {max(dates[periods[name]])}"
+        for name in ("calibration", "validation")
+        if len(dates) and name in periods
+    }
+
+
+def _each_series(plan: Plan) -> list[dict[str, Any]]:
+    objective = plan.problem.objective
+    return [
+        _facts(series.observations) | {"criterion": series.criterion, "weight": series.weight}
+        for series in (objective.observations.series if objective else ())
+    ]
+
+
+def _series_tables(plan: Plan) -> list[Table]:
+    return [
+        Table(f"Series: {facts.pop('observed')}", ["", ""], _as_rows(facts))
+        for facts in _each_series(plan)
+    ]
+
+
+def _as_rows(facts: dict[str, Any]) -> list[list[Cell]]:
+    return [[key.replace("_", " "), fact] for key, fact in facts.items() if fact is not None]
 
 
 def _parameters(plan: Plan) -> list[dict[str, Cell]]:
@@ -82,6 +114,7 @@ def _as_json(plan: Plan, racers: list[str], run: SingleRun) -> dict[str, Any]:
         "criterion": problem.criterion,
         "maximize": problem.maximize,
         "data": problem.objective and _facts(problem.objective.observations),
+        "series": _each_series(plan) or None,
         "parameters": _parameters(plan),
         "racers": racers,
         "understood": plan.understood,
@@ -118,10 +151,9 @@ def _print(plan: Plan, racers: list[str], run: SingleRun) -> None:
     rows: list[list[Cell]] = [["model", plan.model["kind"]], ["goal", goal]]
     rows += [["constraint", constraint.text] for constraint in problem.constraints]
     rows.append(["racers", ", ".join(racers)])
-    if problem.objective:
-        facts = _facts(problem.objective.observations)
-        rows += [[key.replace("_", " "), fact] for key, fact in facts.items() if fact is not None]
-    for table in (Table(problem.name, ["", ""], rows), *_tables(plan, run)):
+    if problem.objective and not problem.objective.observations.series:
+        rows += _as_rows(_facts(problem.objective.observations))
+    for table in (Table(problem.name, ["", ""], rows), *_series_tables(plan), *_tables(plan, run)):
         print_table(out, table)
     print_warnings(out, plan.warnings)
     where = ", ".join(f"{name}={number(value)}" for name, value in run.parameters.items())

@@ -22,10 +22,12 @@ def print_fit(
     console: Console, observations: Observations, series: ArrayLike, curve: Curve | None = None
 ) -> None:
     """Observed against simulated: a hydrograph, or the data with its curve over a predictor."""
-    fit = Fit(observations, np.asarray(series, dtype=float), curve)
-    unit = f" ({observations.unit})" if observations.unit else ""
-    title = f"{observations.name}{unit} against {fit.x_name}"
-    _print_chart(console, title, fit.over_record(), fit.key())
+    for rows, one in observations.split():
+        fit = Fit(one, np.asarray(series, dtype=float)[rows], curve)
+        unit = f" ({one.unit})" if one.unit else ""
+        _print_chart(
+            console, f"{one.name}{unit} against {fit.x_name}", fit.over_record(), fit.key()
+        )
 
 
 def print_lines(

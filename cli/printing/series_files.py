@@ -12,9 +12,10 @@ import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.findings import Cell, Table
-from ...engine.problem.observations import Observations
+from ...engine.problem.observations import WARMUP, Observations
 from ...inputs.files import Files
 from ...reports.evaluations import as_text, headings
+from ...reports.series import row_numbers, series_names
 from ..running.single_run import SingleRun
 
 
@@ -64,12 +65,14 @@ def _check_models_folder(target: Path, text: str, files: Files) -> None:
 def _series_table(observations: Observations, run: SingleRun) -> Table:
     assert run.series is not None
     periods = np.full(len(observations), "", dtype=object)
-    periods[: observations.warmup] = "warm-up"
+    periods[observations.periods == WARMUP] = "warm-up"
     periods[observations.calibration] = "calibration"
     periods[observations.validation] = "validation"
     named = {"name": observations.labels, "date": observations.dates}
     before: dict[str, Sequence[Cell]] = {key: cells for key, cells in named.items() if cells}
-    before = before or {"row": range(1, len(observations) + 1)}
+    before = before or {"row": row_numbers(observations).tolist()}
+    if observations.series:
+        before = {"series": series_names(observations).tolist(), **before}
     after = {"observed": observations.values, "simulated": run.series, "period": periods}
     names = headings(list(before), list(observations.predictors), list(after), "data")
     others = [column.tolist() for column in (*observations.predictors.values(), *after.values())]

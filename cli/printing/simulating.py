@@ -18,7 +18,7 @@ from ...inputs.plan import Plan
 from ...inputs.problem_file import read_plan
 from ...models.command.failures import NOT_KEPT
 from ...reports import groups
-from ...reports.scores import table_of_scores
+from ...reports.scores import tables_of_scores
 from ...reports.terminal import print_table, print_warnings
 from ..options import assignments, finite_number
 from ..output import console, print_json
@@ -96,9 +96,8 @@ def _print(plan: Plan, run: SingleRun, written: list[Path]) -> None:
         for table in groups.observation_tables(observations, run.groups, run.forecasts):
             print_table(out, table)
     elif problem.objective:
-        transform = problem.objective.transform
-        label = f"{problem.criterion} of {transform}" if transform else problem.criterion
-        print_table(out, table_of_scores(label, run.scores))
+        for table in tables_of_scores(problem.objective.label, run.scores, observations):
+            print_table(out, table)
     print_warnings(out, plan.warnings)
     out.print(printable(f"{problem.criterion}: {number(run.value, 8)}"), soft_wrap=True)
     for path in written:

@@ -126,6 +126,21 @@ class Observations:
             rows[self.group_rows[group]] = True
         return rows
 
+    @cached_property
+    def is_uneven(self) -> bool:
+        """Whether the rows are samples at odd times, which a line should not join."""
+        if not self.dates or len(self) < 3:
+            return False
+        steps = np.diff(np.array(self.dates, dtype="datetime64")).astype(np.int64)
+        usual = np.median(steps)
+        return bool(np.mean(np.abs(steps - usual) > usual / 8) > 0.25)
+
+    @cached_property
+    def is_sparse(self) -> bool:
+        """Whether most values stand alone between gaps, where a line would not show them."""
+        known = np.isfinite(self.values)
+        return bool(2 * (known[1:] & known[:-1]).sum() < known.sum() - 1)
+
     @property
     def periods(self) -> IntArray:
         if self.assigned is not None:

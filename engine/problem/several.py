@@ -16,6 +16,9 @@ from .objective import Objective, Part, Scores
 from .observations import Observations, Series
 from .squares import Residuals
 
+#: The criterion, where those of the series go in different directions.
+OF_LOSSES = "weighted loss"
+
 
 class SeveralSeries(Objective):
     """The weighted sum of the criteria or, where their directions differ, of their losses.
@@ -121,7 +124,7 @@ class SeveralSeries(Objective):
 
     def _name(self) -> str:
         if self._mixed:
-            return "weighted loss"
+            return OF_LOSSES
         first, *others = self._counted
         label = first.objective.label
         if any(part.objective.label != label for part in others):

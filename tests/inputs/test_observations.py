@@ -66,9 +66,11 @@ def test_workers_change_nothing_and_every_result_shows_each_series(tmp_path):
         0.7 * (1 - best["groups"]["flow"]) + 0.3 * best["groups"]["store"]
     )
     assert list(best["parameters"].values()) == pytest.approx(TRUE, rel=0.05)
-    assert thalweg_json("simulate", words[1], "--from", result["session"])["value"] == best["value"]
-    thalweg("export", tmp_path / "s.csv", "--table", "series")
-    rows = list(csv.DictReader((tmp_path / "s.csv").open()))
+    assert (
+        thalweg_json("simulate", words[1], "--from", result["session"])["groups"] == best["groups"]
+    )
+    thalweg("export", tmp_path / "fit.csv", "--table", "series")
+    rows = list(csv.DictReader((tmp_path / "fit.csv").open()))
     assert [row["series"] for row in rows] == ["flow"] * 200 + ["store"] * 9
     assert (rows[201]["date"], rows[201]["period"]) == ("2019-02-01", "validation")
 

@@ -16,6 +16,8 @@ class Shown(NamedTuple):
     who: Line
     criterion: str
     scores: Scores
+    #: Which of several series it is, as "2 of 3".
+    place: str = ""
 
 
 def record(shown: Shown, look: Look, size: Size) -> Drawing:
@@ -24,6 +26,8 @@ def record(shown: Shown, look: Look, size: Size) -> Drawing:
     unit = f" ({observations.unit})" if observations.unit else ""
     against = "" if observations.dates else f" against {fit.x_name}"
     title = heading(one_line(observations.name + unit + against) + " (log)" * fit.log)
+    if shown.place:
+        title += span(f" · series {shown.place}", MUTED)
     key = [
         part
         for name, trace in fit.key().items()

@@ -7,11 +7,13 @@ import numpy as np
 from textual.containers import Container
 
 from ...engine.arrays import Array
+from ...engine.problem.objective import Scores
+from ...engine.problem.several import scores_of
 from ...sessions.format import BestRun, Standing
 from ..drawings.fit import Shown, one_to_one, record, residuals, scores
 from ..fit_charts import Curve, Fit
 from ..keys import OF_PAGE, Key
-from ..lines import Drawing, Size, centred, heading, span
+from ..lines import Drawing, Line, Size, centred, heading, span
 from ..look import Look
 from ..moment import subproblem_name
 from ..panel import Panel
@@ -29,6 +31,7 @@ class FitPage(SessionPage):
         super().__init__(watched)
         self._overall = True
         self._log = False
+        self._series = 0
         self._middle, self._width = 0.5, 1.0
         self._shown: Shown | None = None
 
@@ -47,6 +50,9 @@ class FitPage(SessionPage):
         self.query_one("#body").set_class(self._shown is None, "empty")
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "series":
+            observations = self.watched.observations(0)
+            return observations is not None and len(observations.series) > 1
         return self._width < 1 if action == "pan" else super().check_action(action, parameters)
 
     def word_for(self, key: Key) -> str:
@@ -62,6 +68,9 @@ class FitPage(SessionPage):
 
     def action_overall(self) -> None:
         self._overall ^= True
+
+    def action_series(self, step: int) -> None:
+        self._series += step
 
     def action_log_values(self) -> None:
         self._log ^= True
@@ -83,8 +92,8 @@ class FitPage(SessionPage):
             return None
         staged = self.moment.session.manifest.staged
         who = span("all stages") if staged else self.moment.badge(self.moment.subproblem[0])
-        fit = self._fit(0, final.series, final.findings.curve)
-        return Shown(fit, who, self.moment.problem.criterion, final.scores) if fit else None
+        criterion = self.moment.problem.criterion
+        return self._show(0, final.series, final.scores, who, criterion, final.findings.curve)
 
     def _of_racer(self) -> Shown | None:
         moment = self.moment
@@ -96,8 +105,9 @@ class FitPage(SessionPage):
         if moment.replayed and run and run.number > racer.progress.best.number:
             earlier = self._run_again(racer)
             run, who = earlier or run, who + span("" if earlier else " at its end")
-        fit = run and self._fit(racer.observations, run.series, None)
-        return Shown(fit, who, racer.criterion, run.scores) if fit and run else None
+        if run is None:
+            return None
+        return self._show(racer.observations, run.series, run.scores, who, racer.criterion)
 
     def _run_again(self, racer: Standing) -> BestRun | None:
         """Only the last best run's series is stored, but a cheap model can repeat any other."""
@@ -109,12 +119,26 @@ class FitPage(SessionPage):
             None if series is None else BestRun(0, series[0], problem.objective.scores(series[0]))
         )
 
-    def _fit(self, which: int, series: Array, curve: Curve | None) -> Fit | None:
+    def _show(
+        self,
+        which: int,
+        series: Array,
+        scores: Scores,
+        who: Line,
+        criterion: str,
+        curve: Curve | None = None,
+    ) -> Shown | None:
         observations = self.watched.observations(which)
         if observations is None or len(observations) != len(series):
             return None
         window = self._middle - self._width / 2, self._middle + self._width / 2
-        return Fit(observations, series, curve, window, self._log)
+        each = observations.split()
+        rows, one = each[index := self._series % len(each)]
+        fit = Fit(one, series[rows], curve, window, self._log)
+        if not observations.series:
+            return Shown(fit, who, criterion, scores)
+        own, place = observations.series[index].criterion, f"{index + 1} of {len(each)}"
+        return Shown(fit, who, own, scores_of(one.name, scores), place)
 
     def _draw(self, draw: Callable[[Shown, Look, Size], Drawing], size: Size) -> Drawing:
         if self._shown:
