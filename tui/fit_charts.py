@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..engine.arrays import Array, IntArray
-from ..engine.problem.observations import Observations
+from ..engine.problem.observations import CALIBRATION, PERIODS, Observations
 from .axis import Axis
 from .chart import Chart, Trace
 from .look import FAINT, GOOD, OBSERVED, SIMULATED, WATER
 
 Curve = tuple[Sequence[float], Sequence[float]]
+_LONGEST_CALENDAR = 20_000
 _FEW = 80  # so many observations can each have a mark of its own
 
 
@@ -34,11 +36,16 @@ class Fit:
         rows = self._rows
         x, observed = self._x[rows], self.observations.values[rows]
         in_time = bool(self.observations.dates) or (not self._predictor and len(rows) > _FEW)
-        few = not in_time and len(rows) <= _FEW
+        samples = self.observations.is_uneven
+        in_time &= not (samples or self.observations.is_sparse)
+        few = not in_time and int(np.isfinite(observed).sum()) <= _FEW
         curve = self.curve if self.curve and self._predictor else (x, self.series[rows])
+        simulated = Trace(curve[0], curve[1], SIMULATED, "." if few else "•")
+        if samples:
+            simulated = Trace(x, self.series[rows], SIMULATED, "x", joined=False, marked=few)
         return {
             "observed": Trace(x, observed, OBSERVED, "●" if few else ".", in_time, marked=few),
-            "simulated": Trace(curve[0], curve[1], SIMULATED, "." if few else "•"),
+            "simulated": simulated,
         }
 
     def over_record(self, shaded: bool = False) -> Chart:
@@ -76,7 +83,7 @@ class Fit:
         return [[WATER if peak >= row else None for peak in peaks] for row in rows]
 
     def _dots(self, x: Array, y: Array) -> list[Trace]:
-        few = len(self._rows) <= _FEW
+        few = int(np.isfinite(self.observations.values[self._rows]).sum()) <= _FEW
         return [
             Trace(x[rows], y[rows], colour, mark if few else ".", joined=False, marked=few)
             for (rows, colour), mark in zip(self._scored, "●▲", strict=True)
@@ -92,13 +99,34 @@ class Fit:
     def _x(self) -> Array:
         if self._predictor:
             return self.observations.predictors[self._predictor]
+        if self._moments is not None:
+            return np.asarray(self._moments - self._moments.min()).astype(float)
         return np.arange(len(self.observations), dtype=float) + (not self.observations.dates)
+
+    @cached_property
+    def _moments(self) -> NDArray[np.datetime64] | None:
+        """Of samples at odd times, which stand by their dates and not by their rows."""
+        if not self.observations.is_uneven:
+            return None
+        moments = np.array(self.observations.dates, dtype="datetime64")
+        for unit in (np.datetime_data(moments.dtype)[0], "m", "h", "D", "M"):
+            coarse = moments.astype(f"datetime64[{unit}]")
+            if np.ptp(coarse.astype(np.int64)) <= _LONGEST_CALENDAR:
+                break
+        return coarse
+
+    @cached_property
+    def calendar(self) -> Sequence[str] | None:
+        """The date of each step along the axis."""
+        if (moments := self._moments) is None:
+            return self.observations.dates
+        return list(np.datetime_as_string(np.arange(moments.min(), moments.max() + 1)))
 
     @cached_property
     def _x_axis(self) -> Axis:
         whole = Axis.around(self._x, rounded=False)
         low, high = whole.at(np.array(self.window)).tolist()
-        return Axis(low, high, dates=self.observations.dates)
+        return Axis(low, high, dates=self.calendar)
 
     @cached_property
     def _rows(self) -> IntArray:
@@ -117,10 +145,9 @@ class Fit:
 
     @property
     def _periods(self) -> list[tuple[float, str]]:
-        observations = self.observations
-        if self._predictor and (np.diff(self._x) < 0).any():
+        """Where each begins. A record that begins with validation says so too."""
+        periods = self.observations.periods
+        if self.observations.groups or (np.diff(self._x) < 0).any():
             return []
-        starts = {"calibration": observations.warmup, "validation": observations.validation_from}
-        return [
-            (self._x[row], name) for name, row in starts.items() if row and row < len(observations)
-        ]
+        starts = np.flatnonzero(np.diff(periods, prepend=min(periods[0], CALIBRATION)))
+        return [(self._x[row], PERIODS[periods[row]]) for row in starts]

@@ -18,6 +18,8 @@ class Shown(NamedTuple):
     scores: Scores
     #: Which of several series it is, as "2 of 3".
     place: str = ""
+    #: A PEST case's weighted sums of squares, which say more of it than NSE does.
+    groups: dict[str, float] | None = None
 
 
 def record(shown: Shown, look: Look, size: Size) -> Drawing:
@@ -33,7 +35,7 @@ def record(shown: Shown, look: Look, size: Size) -> Drawing:
         for name, trace in fit.key().items()
         for part in span(f" {trace.sample(look)} {name} ", trace.colour)
     ]
-    if fit.window != (0, 1) and (dates := observations.dates):
+    if fit.window != (0, 1) and (dates := fit.calendar):
         first, last = (dates[round(share * (len(dates) - 1))] for share in fit.window)
         key = span(f"{first} to {last} ·", MUTED) + key
     return Drawing(
@@ -51,7 +53,18 @@ def residuals(shown: Shown, look: Look, size: Size) -> Drawing:
     return Drawing(shown.fit.residuals().lines(*size, look), title)
 
 
+def _by_group(groups: dict[str, float], size: Size) -> Drawing:
+    names = sorted(groups, key=groups.__getitem__, reverse=True)[: max(size.height - 1, 1)]
+    columns = [
+        Column("group", [span(one_line(name), MUTED) for name in names], False, shortest=6),
+        Column("squares", [span(cell_text(groups[name], 4), OBSERVED) for name in names]),
+    ]
+    return Drawing(table(columns, size.width), heading("Largest groups"))
+
+
 def scores(shown: Shown, look: Look, size: Size) -> Drawing:
+    if shown.groups:
+        return _by_group(shown.groups, size)
     periods = shown.scores
     names = list(dict.fromkeys(name for period in periods.values() for name in period))
     if shown.criterion in names and all(

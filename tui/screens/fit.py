@@ -1,17 +1,17 @@
 """Observed against simulated."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from textual.containers import Container
 
-from ...engine.arrays import Array
-from ...engine.problem.objective import Scores
+from ...engine.problem.observations import Observations
 from ...engine.problem.several import scores_of
-from ...sessions.format import BestRun, Standing
+from ...sessions.format import BestRun, FinalResult, Standing
 from ..drawings.fit import Shown, one_to_one, record, residuals, scores
-from ..fit_charts import Curve, Fit
+from ..fit_charts import Fit
 from ..keys import OF_PAGE, Key
 from ..lines import Drawing, Line, Size, centred, heading, span
 from ..look import Look
@@ -92,8 +92,7 @@ class FitPage(SessionPage):
             return None
         staged = self.moment.session.manifest.staged
         who = span("all stages") if staged else self.moment.badge(self.moment.subproblem[0])
-        criterion = self.moment.problem.criterion
-        return self._show(0, final.series, final.scores, who, criterion, final.findings.curve)
+        return self._show(0, final, who, self.moment.problem.criterion)
 
     def _of_racer(self) -> Shown | None:
         moment = self.moment
@@ -107,7 +106,7 @@ class FitPage(SessionPage):
             run, who = earlier or run, who + span("" if earlier else " at its end")
         if run is None:
             return None
-        return self._show(racer.observations, run.series, run.scores, who, racer.criterion)
+        return self._show(racer.observations, run, who, racer.criterion)
 
     def _run_again(self, racer: Standing) -> BestRun | None:
         """Only the last best run's series is stored, but a cheap model can repeat any other."""
@@ -120,25 +119,24 @@ class FitPage(SessionPage):
         )
 
     def _show(
-        self,
-        which: int,
-        series: Array,
-        scores: Scores,
-        who: Line,
-        criterion: str,
-        curve: Curve | None = None,
+        self, which: int, run: BestRun | FinalResult, who: Line, criterion: str
     ) -> Shown | None:
-        observations = self.watched.observations(which)
-        if observations is None or len(observations) != len(series):
+        observations, series = self.watched.observations(which), run.series
+        if observations is None or series is None or len(observations) != len(series):
             return None
         window = self._middle - self._width / 2, self._middle + self._width / 2
+        curve = run.findings.curve if isinstance(run, FinalResult) else None
         each = observations.split()
         rows, one = each[index := self._series % len(each)]
+        if one.groups and (weighted := one.calibration).any():  # the rest are often placeholders
+            fit = Fit(Observations(one.name, one.values[weighted]), series[rows][weighted])
+            fit = replace(fit, window=window, log=self._log)
+            return Shown(fit, who, criterion, run.scores, groups=run.groups)
         fit = Fit(one, series[rows], curve, window, self._log)
         if not observations.series:
-            return Shown(fit, who, criterion, scores)
+            return Shown(fit, who, criterion, run.scores)
         own, place = observations.series[index].criterion, f"{index + 1} of {len(each)}"
-        return Shown(fit, who, own, scores_of(one.name, scores), place)
+        return Shown(fit, who, own, scores_of(one.name, run.scores), place)
 
     def _draw(self, draw: Callable[[Shown, Look, Size], Drawing], size: Size) -> Drawing:
         if self._shown:
