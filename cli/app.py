@@ -21,6 +21,8 @@ for command in (
     run.run,
     fit.fit,
     studies.sensitivity,
+    studies.uncertainty,
+    studies.tradeoff,
     check.check,
     simulate.simulate,
     sessions.watch,

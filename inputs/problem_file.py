@@ -10,6 +10,7 @@ from ..engine.methods.registry import METHODS, method_named
 from ..engine.race.entries import Entry
 from ..engine.stages.procedure import in_stages
 from .data import Data, DataSection
+from .errors import ErrorsSection, error_model
 from .files import Files
 from .kinds import KINDS, Request, build_model
 from .objective import ObjectiveSection, build_problem
@@ -28,6 +29,7 @@ class Document(Section):
     observations: list[dict[str, Any]] = []
     parameters: dict[str, Any] = {}
     objective: dict[str, Any] = {}
+    errors: dict[str, Any] = {}
     run: dict[str, Any] = {}
     racers: list[dict[str, Any]] = []
     stages: list[dict[str, Any]] = []
@@ -63,6 +65,7 @@ def _plan(document: Document, source: str, files: Files) -> Plan:
         problem = build_problem(name, builder.build(observed).built, objective)
         staging.warnings += without_effect(problem, problem.space.names)
     built, data = builder.build(observed)
+    problem.errors = error_model(read_section(ErrorsSection, document.errors, "errors"), data)
     plan = Plan(
         source,
         files,

@@ -24,6 +24,26 @@ def sensitivity(
     _study("sensitivity", problem, choices, options, {"groups": True} if groups else {})
 
 
+def uncertainty(problem: ProblemFile, choices: Choices, options: RunOptions) -> None:
+    """Find how sure the fit is, by --method mcmc or ensemble."""
+    _study("uncertainty", problem, choices, options, {})
+
+
+def tradeoff(
+    problem: ProblemFile,
+    criteria: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Two to four, as in nse,nse_log; else the observed series."),
+    ] = None,
+    *,
+    choices: Choices,
+    options: RunOptions,
+) -> None:
+    """Find the Pareto front of two to four criteria."""
+    names = [name.strip() for name in (criteria or "").split(",") if name.strip()]
+    _study("tradeoff", problem, choices, options, {"criteria": names} if names else {})
+
+
 def _study(
     kind: "Kind", problem: Path, choices: Choices, options: RunOptions, own: dict[str, Any]
 ) -> None:

@@ -67,7 +67,7 @@ def _converted(value: Any, hint: Any) -> Any:
     elif origin is tuple:
         if isinstance(value, list | tuple | np.ndarray):
             return tuple(_converted(item, arguments[0]) for item in value)
-    elif hint in (bool, NoneType):
+    elif hint in (bool, str, NoneType):
         if isinstance(value, hint):
             return value
     elif not isinstance(value, bool):
@@ -86,7 +86,7 @@ def _wanted(hint: Any) -> str:
         return " or ".join(f"'{choice}'" for choice in arguments)
     if origin is tuple:
         return f"a list, each item {_wanted(arguments[0])}"
-    return {bool: "true or false", int: "a whole number", float: "a number"}[hint]
+    return {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[hint]
 
 
 def _check_limits(key: str, value: Any, limits: Mapping[str, Any]) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import InputError
 from .constraints import Constraint, Constraints
+from .error_model import ErrorModel
 from .model import Model
 from .objective import Objective
 from .parameters import Parameter, Space
@@ -50,6 +51,7 @@ class Problem:
         self.parameters = tuple(parameters)
         #: With the problem's own starts, on which priors are centred wherever a run starts.
         self.stated_parameters = self.parameters
+        self.errors = ErrorModel()
         self.names = tuple(parameter.name for parameter in parameters)
         self.objective = objective
         self.criterion = objective.criterion.name if objective else "value"

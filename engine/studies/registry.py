@@ -14,6 +14,9 @@ from .summary import Kind
 STUDIES: dict[str, tuple[Kind, str]] = {
     "morris": ("sensitivity", "morris:Morris"),
     "sobol": ("sensitivity", "sobol:Sobol"),
+    "mcmc": ("uncertainty", "mcmc:Mcmc"),
+    "ensemble": ("uncertainty", "ensemble:Ensemble"),
+    "pareto": ("tradeoff", "pareto:Pareto"),
 }
 
 
