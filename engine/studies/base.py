@@ -21,7 +21,6 @@ class Study(Method[State]):
     spends_budget = True
     repaired = False
     may_repeat = True
-    may_repeat = True
     ending = "budget"
 
     @property

@@ -13,7 +13,7 @@ _FEWEST_DRAWS = 4
 
 
 def rhat_and_ess(draws: Array) -> tuple[float, float]:
-    """The rank-normalised split R-hat, of the bulk or of the tails, and the bulk's effective size."""
+    """Rank-normalised split R-hat, of the bulk or of the tails, and the bulk's effective size."""
     half = draws.shape[1] // 2
     if draws.shape[1] < _FEWEST_DRAWS or not np.ptp(draws) > 0:
         return math.nan, math.nan

@@ -1,8 +1,8 @@
 """The ensemble smoother with multiple data assimilation (Emerick and Reynolds 2013).
 
-It is solved among the members, so that nothing is parameters × parameters or rows × rows. Each
-member is moved by a gain that the others give (Houtekamer and Mitchell 1998): one that helped to
-estimate its own gain is drawn too close to them, and the ensemble becomes too sure of itself.
+It is solved among the members, so that nothing is parameters × parameters or rows × rows. Where
+parameters are many, each member is moved by a gain that the others give (Houtekamer and Mitchell
+1998): one that helped to estimate its own is drawn too close to them, and the spread collapses.
 """
 
 from dataclasses import dataclass
@@ -59,6 +59,13 @@ class Smoothing(NamedTuple):
     lost: int
     #: The ensembles that were finished before this one. A larger budget adds more.
     earlier: Members | None = None
+
+
+class _Linear(NamedTuple):
+    #: The parameters that are off their bounds and have no prior of their own, and their slopes.
+    inside: BoolArray
+    slopes: Array
+    errors: Array
 
 
 class Ensemble(Uncertainty[Smoothing]):
@@ -128,9 +135,7 @@ class Ensemble(Uncertainty[Smoothing]):
         before, inflations = state.members, state.inflations
         errors = self._errors(before.series)
         if not state.updated:
-            inflations = _inflations(
-                _explained(before.points, errors), self.space.size, self._updates
-            )
+            inflations = _inflations(_centred(errors), self.space.size, self._updates)
         steps = _steps(before.points, errors, inflations[state.updated], rng)
         for _ in range(_TRIES):
             steps[self._broken(self.space.clip(before.points + steps))] /= 2
@@ -207,12 +212,13 @@ class Ensemble(Uncertainty[Smoothing]):
         if finished and self.budget > state.runs + state.lost * self._updates:
             whole = state.runs + self.least_budget[0]
             sentences.append(f"A budget of {whole:,} would add {count(self._size, 'member')}.")
+        linear = self._linearised(members) if finished or state.earlier else None
         own = Summary(
             progress,
             sentences,
             Findings(
                 tables if self._updates else [],
-                self._warnings(state, members),
+                self._warnings(state, members) + self._unsettled(linear),
                 details={"misfit": misfit, "members": left, "dropped": state.lost},
             ),
             misfits=state.misfits if self._updates else None,
@@ -220,23 +226,42 @@ class Ensemble(Uncertainty[Smoothing]):
         note = "A small ensemble is too sure of itself: take these spreads as the least."
         if len(self.space.group_names) < size and (shared := self.problem.errors.group_correlation):
             note += f" In the prior, the parameters of a group have a correlation of {shared:g}."
-        between = self._between(members) if finished or state.earlier else None
-        draws = Draws(members.points, members.forecasts, members.series, between)
+        draws = Draws(members.points, members.forecasts, members.series, self._between(linear))
         return self.account_of(draws, self.space.deviations, own, note)
 
-    def _between(self, members: Members) -> Array | None:
-        """The slopes come from a regression over the members, if those far outnumber them."""
+    def _linearised(self, members: Members) -> _Linear | None:
+        """By a regression over the members."""
         points = members.points[: len(members.series)]
-        if not self.blocks or len(points) < 3 * self.space.size:
+        if not (self._updates and _outnumber(points)):
             return None
         errors, spread = self._errors(members.series), points.std(axis=0)
         inside = (spread > 0) & ~self.has_sd
         inside &= ((points > self.space.low) & (points < self.space.high)).mean(axis=0) > 0.8
-        standard = np.nan_to_num((points - points.mean(axis=0)) / spread, posinf=0, neginf=0)
-        slopes = np.linalg.lstsq(standard, errors - errors.mean(axis=0))[0]
+        standard = _centred(points) / np.maximum(spread, 1e-300)
+        slopes = np.linalg.lstsq(standard, _centred(errors))[0][inside] / spread[inside, np.newaxis]
+        return _Linear(inside, slopes, errors.mean(axis=0))
+
+    def _between(self, linear: _Linear | None) -> Array | None:
+        if not (self.blocks and linear):
+            return None
         between = np.full(self.space.size, np.nan)
-        between[inside] = deviations_between(self.blocks, slopes[inside], errors.mean(axis=0))
-        return np.asarray(between * spread)
+        between[linear.inside] = deviations_between(self.blocks, linear.slopes, linear.errors)
+        return between
+
+    def _unsettled(self, linear: _Linear | None) -> list[str]:
+        """At the posterior's centre, the data and the prior pull about equally."""
+        if linear is None or not linear.inside.any():
+            return []
+        slopes = linear.slopes * self.space.deviations[linear.inside, np.newaxis]
+        pull = slopes @ linear.errors
+        away = pull @ np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), pull)
+        if not away > 9 + 3 * len(slopes):
+            return []
+        return [
+            f"The ensemble has not settled: a better fit lies about {away**0.5:.0f} deviations "
+            "away. The model is too far from linear over the prior. Calibrate it, and begin again "
+            "with --from, narrower bounds or more updates."
+        ]
 
     def _warnings(self, state: Smoothing, members: Members) -> list[str]:
         warnings, left = [], len(members.values)
@@ -287,15 +312,6 @@ def _misfits(members: Members) -> Array:
     return np.insert(limits(members.values), 1, np.median(members.values))[np.newaxis]
 
 
-def _explained(points: Array, errors: Array) -> Array:
-    """The errors' anomalies, without what is not linear in the parameters (Evensen and others
-    2019). That part would be fitted to the model's own faults. Only many members can tell it."""
-    if points.shape[1] >= len(points) - 1:
-        return _centred(errors)
-    standard = _centred(points) / np.maximum(points.std(axis=0), 1e-300)
-    return np.asarray(standard @ np.linalg.lstsq(standard, _centred(errors))[0])
-
-
 def _inflations(anomalies: Array, parameters: int, updates: int) -> Array:
     """They fall by a constant ratio, and their reciprocals add up to 1. The more the data could
     narrow the ensemble, the larger is the first (Rafiee and Reynolds 2017)."""
@@ -309,15 +325,18 @@ def _inflations(anomalies: Array, parameters: int, updates: int) -> Array:
 
 
 def _steps(points: Array, errors: Array, inflation: float, rng: np.random.Generator) -> Array:
-    """`errors` are whitened. Each fold of the members gets its gain from the rest."""
-    size = len(points)
+    """`errors` are whitened."""
+    size, crossed = len(points), not _outnumber(points)
     noise = rng.standard_normal(errors.shape)
     misses = np.sqrt(inflation) * (noise - noise.mean(axis=0)) - errors
-    anomalies = _explained(points, errors)
+    anomalies = _centred(errors)
     products, pulls = anomalies @ anomalies.T, anomalies @ misses.T
-    weights, folds = np.zeros((size, size)), np.arange(size) % (_FOLDS if size < 300 else 5)
+    weights, folds = (
+        np.zeros((size, size)),
+        np.arange(size) % (1 if not crossed else _FOLDS if size < 300 else 5),
+    )
     for fold in np.unique(folds):
-        own, rest = np.flatnonzero(folds == fold), np.flatnonzero(folds != fold)
+        own, rest = np.flatnonzero(folds == fold), np.flatnonzero((folds != fold) | (not crossed))
         gram = _centred(_centred(products[np.ix_(rest, rest)]).T)
         damping = max(inflation * (len(rest) - 1), 1e-13 * np.trace(gram))
         solved = np.linalg.solve(
@@ -325,6 +344,11 @@ def _steps(points: Array, errors: Array, inflation: float, rng: np.random.Genera
         )
         weights[np.ix_(own, rest)] = _centred(solved).T
     return np.asarray(weights @ _centred(points))
+
+
+def _outnumber(points: Array) -> bool:
+    """Whether the members are enough to show the slope along every parameter."""
+    return bool(len(points) >= 4 * points.shape[1])
 
 
 def _centred(rows: NDArray[np.floating[Any]]) -> Array:

@@ -19,7 +19,9 @@ from ..problem.problem import Problem
 
 _RUNOFF_BOXCOX = 0.2
 _BOXCOX_OF = {None: 1.0, "sqrt": 0.5, "log": 0.0}
-_RUNOFF_NAME = re.compile(r"flow|runoff|discharge|d[eé]bit|abfluss|caudal|vaz[aã]o|^q(obs|mm|\b|_|\d)")
+_RUNOFF_NAME = re.compile(
+    r"flow|runoff|discharge|d[eé]bit|abfluss|caudal|vaz[aã]o|^q(obs|mm|\b|_|\d)"
+)
 _RUNOFF_UNIT = re.compile(r"(mm/(day|d|h|month)|(m3|m³|ft3|l)/s|cfs|cms)$")
 _MOST_CORRELATION = 0.99
 _TINY = 1e-300
@@ -201,4 +203,6 @@ def _is_runoff(observations: Observations) -> bool:
     measured = _RUNOFF_UNIT.match(observations.unit.lower())
     values = observations.values[observations.calibration]
     in_time = observations.dates or (measured and not observations.predictors)
-    return bool((named or measured) and in_time and len(values) and values.min() >= 0 < values.max())
+    return bool(
+        (named or measured) and in_time and len(values) and values.min() >= 0 < values.max()
+    )

@@ -157,14 +157,18 @@ class Mcmc(Uncertainty[Any]):
             independent = generation * state.independent % _GENERATIONS < state.independent
             if independent:
                 proposed = state.mixture.draw(rng, len(now.points))
-                there, here = state.mixture.log_density(np.vstack([proposed, now.points])).reshape(2, -1)
+                there, here = state.mixture.log_density(np.vstack([proposed, now.points])).reshape(
+                    2, -1
+                )
                 bars = now.losses + here - there
             else:
                 proposed, bars = now.points + self._jumps(state, rng), now.losses
             bars = bars + rng.exponential(size=len(bars))
             moves = np.asarray((proposed == self.space.clip(proposed)).all(axis=1))
             if moves.any():
-                tried = yield from self.posterior.run(proposed[moves], "draw" if independent else "jump")
+                tried = yield from self.posterior.run(
+                    proposed[moves], "draw" if independent else "jump"
+                )
                 if tried.losses.min() < best.losses[0]:
                     best = tried.at(int(tried.losses.argmin()))
                 moves[moves] = taken = tried.losses < bars[moves]
@@ -182,7 +186,7 @@ class Mcmc(Uncertainty[Any]):
         )
 
     def _jumps(self, state: Chains, rng: np.random.Generator) -> Array:
-        """A tenth are whole differences, to reach another mode. Some are short, for narrow parts."""
+        """A tenth are whole differences, to reach another mode. Some are short, for necks."""
         chains, archive = len(state.now.points), state.archive
         first, second = archive[rng.integers(len(archive), size=(2, chains))]
         kinds, usual = rng.random((chains, 1)), 2.38 / math.sqrt(2 * self.space.size)
@@ -222,7 +226,7 @@ class Mcmc(Uncertainty[Any]):
             series = np.concatenate(state.series.items)
         draws = Draws(flat[:, :size], flat[:, size:], series, state.between, kept.shape[1], mixing)
         rhat, ess = np.nan_to_num(mixing[:size, 0], nan=np.inf), np.nan_to_num(mixing[:size, 1])
-        worst = f"R-hat is at most {rhat.max():.3f}, and the effective size at least {ess.min():,.0f}"
+        worst = f"R-hat is at most {rhat.max():.3f}, and ESS at least {ess.min():,.0f}"
         converged = not state.window and rhat.max() < _CONVERGED and ess.min() >= _ENOUGH
         warnings = []
         if not converged:
@@ -234,7 +238,9 @@ class Mcmc(Uncertainty[Any]):
                 "has mended that."
             )
         own = Summary(
-            "burning in" if state.window else f"{count(len(flat), 'draw')} in {kept.shape[1]} chains",
+            "burning in"
+            if state.window
+            else f"{count(len(flat), 'draw')} in {kept.shape[1]} chains",
             [f"The chains have converged: {worst}."] if converged else [],
             Findings(warnings=warnings, details={"converged": bool(converged)}),
         )
@@ -255,4 +261,6 @@ class Mcmc(Uncertainty[Any]):
         if isinstance(state, Search):
             return None
         points, _, values, series = state.most_probable
-        return ChosenRun(float(values[0]), self.as_run(points)[0], series[0] if series.size else None)
+        return ChosenRun(
+            float(values[0]), self.as_run(points)[0], series[0] if series.size else None
+        )

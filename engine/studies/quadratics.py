@@ -25,7 +25,8 @@ class Quadratics(NamedTuple):
         held, amounts = np.zeros(gradients.shape, dtype=bool), np.zeros(gradients.shape)
         for _ in range(3):  # an axis that leads out of the box stops at its wall
             system = np.where(held[..., np.newaxis], np.eye(size), curvatures)
-            amounts = np.linalg.solve(system, np.where(held, amounts, -gradients)[..., np.newaxis])[..., 0]
+            sides = np.where(held, amounts, -gradients)[..., np.newaxis]
+            amounts = np.linalg.solve(system, sides)[..., 0]
             wanted = amounts @ self.directions
             steps = np.clip(wanted, low, high)
             if not along_axes:
@@ -33,5 +34,3 @@ class Quadratics(NamedTuple):
             amounts, held = steps @ self.directions.T, held | ((steps != wanted) @ reach.T)
         bends = np.einsum("wi,cij,wj->wc", amounts, self.curvatures, amounts)
         return np.nan_to_num(steps), amounts @ self.gradients.T + bends / 2
-
-

@@ -119,10 +119,10 @@ class Uncertainty(Study[State]):
     def _between_years(self, ratios: Array, noun: str) -> list[str]:
         if not len(wider := np.flatnonzero(ratios > _WIDER)):
             return []
+        names = listed([self.space.names[place] for place in wider])
         return [
-            f"Leaving out one {noun} at a time moves {listed([self.space.names[p] for p in wider])} "
-            f"up to {ratios[wider].max():.1f} times as far as the sd says. For another period, "
-            "trust the wider figure."
+            f"Leaving out one {noun} at a time gives {names} a spread up to "
+            f"{ratios[wider].max():.1f} times the sd. For another period, trust the wider one."
         ]
 
     def _table(self, noun: str, found: Any, note: str = "") -> Table:
