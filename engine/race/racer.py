@@ -139,7 +139,8 @@ class Racer:
     def view(self) -> View | None:
         if self._state is None:
             return None
-        view = self._quietly(self.method.view, self._state)
+        with np.errstate(all="ignore"):  # not `_quietly`, which a method given up may be within
+            view = self.method.view(self._state)
         return view.for_people(self.problem.space, self.problem.sign)
 
     def series_of(self, best: Best) -> Array | None:

@@ -54,4 +54,7 @@ def test_the_folder_of_a_failed_simulation_is_kept_too(tmp_path):
     problem = write_problem(tmp_path / "model", "echo oops > log; exit 1")
     failed = thalweg("simulate", problem, "--set", "K=2", "--keep", tmp_path / "kept", status=1)
     assert f"Its folder is in {tmp_path / 'kept'}" in failed.stderr
-    assert [(tmp_path / "kept" / name).read_text() for name in ("in.txt", "log")] == ["2.0\n", "oops\n"]
+    assert [(tmp_path / "kept" / name).read_text() for name in ("in.txt", "log")] == [
+        "2.0\n",
+        "oops\n",
+    ]

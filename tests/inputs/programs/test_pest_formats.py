@@ -30,10 +30,9 @@ SLOPES = np.array(
 )
 OBSERVED = np.array([1.1, 0.3, -0.9, 0.2, 0.6, 0.0])
 WEIGHTS = np.array([2, 2, 1, 1, 3, 0.0])
-LINEAR = "awk '{ x[NR] = log($1) / log(10) } END { %s }' in.txt > out.txt" % "; ".join(
-    'printf "%%.15g\\n", %s' % " + ".join(f"{a} * x[{n}]" for n, a in enumerate(row, 1))
-    for row in SLOPES
-)
+SUMS = (" + ".join(f"{a} * x[{n}]" for n, a in enumerate(row, 1)) for row in SLOPES)
+PRINTS = "; ".join(f'printf "%.15g\\n", {total}' for total in SUMS)
+LINEAR = f"awk '{{ x[NR] = log($1) / log(10) }} END {{ {PRINTS} }}' in.txt > out.txt"
 
 
 @pytest.fixture
@@ -138,7 +137,8 @@ def test_tables_may_have_aliases_blanks_comments_and_gaps(tmp_path):
         "* model input/output\nin.tpl in.txt\nout.ins out.txt\n* plot settings\n1\n",
         "p.dat": "Value name transform lower_bound upper_bound offset scale partied\n# note\n"
         "1 A log .01 100 - - -\n2 b none -5 5 1 10 -\n.5 c tied .001 100 0 1 a\n",
-        "more.csv": 'parnme,partrans,parval1,parlbnd,parubnd,note,scale,offset\nd,fixed,1.5,9,0,"a, b",-2,.5',
+        "more.csv": "parnme,partrans,parval1,parlbnd,parubnd,note,scale,offset\n"
+        'd,fixed,1.5,9,0,"a, b",-2,.5',
         "o.csv": "name;value;weight\ny3;49.5;.5\ny1;13.5;2\nY2;29.5;1\nunused;0;0\n",
     }
     path = write_case(tmp_path, files=files)
