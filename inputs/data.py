@@ -264,8 +264,9 @@ class Data:
             )
         if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
             raise InputError("data.monthly_pet is only for built-in models that read pet.")
-        if self.section.latitude is not None and not self._derives_evaporation:
-            self.doubts.append("data.latitude is not used, since the evaporation is given.")
+        derived = self._derives_evaporation and "pet" in self.conversions.uses
+        if self.section.latitude is not None and not derived:
+            self.doubts.append("data.latitude is not used: it serves only where pet is lacking.")
         if self.read_inputs:
             known = [
                 *self.conversions.uses,

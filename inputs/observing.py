@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engine.arrays import Array, BoolArray
+from ..engine.arrays import Array, BoolArray, IntArray
 from ..engine.errors import InputError
 from ..engine.problem.observations import Observations
 from ..engine.text import count
@@ -54,6 +54,9 @@ class Observing:
     name: str | None = None
     #: The keys that it does not merely take from [data].
     own_keys: set[str] = field(default_factory=set)
+    #: Once it is read: the table whose rows it has, and those of them that the model covers.
+    table: DataTable = field(init=False)
+    kept: IntArray = field(init=False)
 
     def read(self, simulated: Simulated) -> Observed:
         section, main = self.section, self.data.table
@@ -112,7 +115,7 @@ class Observing:
         span, step = span_of(own.dates, None), step_of(main.dates)
         if is_longer(span, "day") and is_longer(span, step):
             return column._replace(match=None)  # to be refused, with the mend
-        if is_longer(step, "day") and is_longer(step, step_of(own.dates)):
+        if is_longer(span_of(main.dates, None), "day") and is_longer(step, step_of(own.dates)):
             return column._replace(match=None)  # likewise
         if span == "day" and step == "instant":
             self.data.doubts.append(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.errors import FailedRunError
+from ..engine.errors import FailedRunError, RaceError
 from ..engine.text import count
 from .data import Data
 from .observed import Observed
@@ -14,7 +14,10 @@ from .times import Times
 
 
 class Returned:
-    """A series, or a dict or a frame of them by name. One with a date index is paired by date."""
+    """A series, or a dict or a frame of them by name. One with a date index is paired by date.
+
+    A good series under no name or a wrong one ends the race, since every run would fail alike.
+    """
 
     def __init__(self, series: Sequence[Observed], data: Data, function: str) -> None:
         self._series, self._function = series, function
@@ -26,7 +29,8 @@ class Returned:
         names = _names_in(output)
         if names is None and len(self._series) > 1:
             wanted = ", ".join(f'"{each.observations.name}": ...' for each in self._series)
-            raise FailedRunError(
+            is_series = np.size(output) >= self._rows
+            raise (RaceError if is_series else FailedRunError)(
                 f"{self._function} returned {type(output).__name__}, but there are several "
                 f"[[observations]]. Return a dict: {{{wanted}}}."
             )
@@ -34,17 +38,18 @@ class Returned:
             return self._paired(output, self._series[0], "the model gave")
         each = []
         for series in self._series:
-            key = self._key(series.observations.name, names)
+            key = self._key(series.observations.name, output, names)
             each.append(self._paired(output[key], series, f"'{key}' from {self._function} has"))
         return np.concatenate(each)
 
-    def _key(self, name: str, names: list[Any]) -> Any:
+    def _key(self, name: str, output: Any, names: list[Any]) -> Any:
         alike = [key for key in names if str(key).casefold() == name.casefold()]
         if len(names) == 1 == len(self._series):
             return names[0]
         if not alike:
             has = ", ".join(f"'{key}'" for key in names[:12]) or "nothing"
-            raise FailedRunError(
+            has_series = any(np.size(output[key]) > 1 for key in names)
+            raise (RaceError if has_series else FailedRunError)(
                 f"{self._function} returned no series '{name}', only {has}. Add it to the dict, "
                 "or change the observed series' name."
             )

@@ -10,6 +10,7 @@ import pytest
 from tests.inputs.writing import plan_of, refusal
 from tests.support import thalweg, thalweg_json
 from thalweg._run.starting import started_from
+from thalweg.engine.problem.parameters import Parameter
 from thalweg.reports.export import export
 from thalweg.reports.repeat import recipes
 from thalweg.reports.tables import table_of
@@ -80,6 +81,17 @@ def test_it_says_what_it_clipped_and_did_not_find(cut_short, tmp_path):
     other = plan_of(tmp_path, "", 'kind = "formula"\nformula = "y = k*x"')
     with refusal("none of the parameters of problem.toml. It has a, b, and the problem k"):
         started_from(other, session)
+
+
+@pytest.mark.parametrize(
+    ("kind", "start"), [({"integer": True}, 6), ({"values": (1, 5.5, 8)}, 5.5)]
+)
+def test_a_whole_or_listed_parameter_starts_on_its_nearest_value(cut_short, tmp_path, kind, start):
+    plan = line(tmp_path)
+    plan.problem.parameters = plan.problem.parameters[0], Parameter("b", 1, 8, **kind)
+    plan = started_from(plan, str(cut_short[0] / "first"))
+    assert plan.problem.parameters[1].start == start
+    assert plan.warnings[0].startswith("Clipped")
 
 
 def test_stages_start_there_too(cut_short, tmp_path):

@@ -149,7 +149,7 @@ by = "year"
 @pytest.mark.parametrize(
     ("returned", "cause"),
     [
-        ('{"flow": q}', r"both() in model.py returned no series 'store', only 'flow'. Add it"),
+        ("{}", "both() in model.py returned no series 'flow', only nothing. Add it"),
         (
             '{"flow": q, "store": q[:9]}',
             "'store' from both() in model.py has 9 values for 200 rows of data. "
@@ -157,7 +157,7 @@ by = "year"
         ),
         ('{"flow": [q, q], "store": q}', "has 400 values (of the shape (2, 200))"),
         ('{"flow": "high", "store": q}', "has 'high', and not just numbers"),
-        ("q", 'Return a dict: {"flow": ..., "store": ...}'),
+        ("0.0", 'Return a dict: {"flow": ..., "store": ...}'),
         ('{"flow": q, "store": q * float("nan")}', "in 'store', the model gave nan"),
     ],
 )
@@ -165,6 +165,15 @@ def test_a_missing_or_misshapen_series_is_named(tmp_path, returned, cause):
     plan = plan_with(tmp_path)
     (tmp_path / "model.py").write_text(f"def both(p, d):\n q = d['q']\n return {returned}")
     assert cause in run(plan)[1]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_series_that_the_model_lacks_ends_the_race_at_once(tmp_path, workers):
+    plan_with(tmp_path)
+    (tmp_path / "model.py").write_text("def both(p, d): return {'flow': d['q'], 'level': d['q']}")
+    result = thalweg_json("run", tmp_path / "problem.toml", "--workers", workers, status=1)
+    assert "both() in model.py returned no series 'store', only 'flow', 'level'" in result["reason"]
+    assert sum(racer["evaluations"] for racer in result["racers"]) == 0
 
 
 def test_a_model_may_return_a_frame_or_series_with_dates_of_their_own(tmp_path):

@@ -38,6 +38,8 @@ def started_from(plan: "Plan", wanted: str | None) -> "Plan":
         )
     starts = {p.name: _nearest(p, best[p.name]) for p in parameters if p.name in best}
     warnings = plan.warnings + _remarks(parameters, best, starts, name)
+    if any(stage["keep"] == "each" for stage in final.findings.details.get("stages", ())):
+        warnings.append(f"{name} kept values for each group. These are their means.")
     return replace(plan.starting_at(starts), started_from=name, warnings=warnings)
 
 
@@ -47,6 +49,9 @@ def starts_of(problem: Description) -> dict[str, float]:
 
 def _nearest(parameter: Parameter, value: float) -> float:
     value = min(max(value, parameter.low), parameter.high)
+    if parameter.values:
+        return min(parameter.values, key=lambda listed: abs(listed - value))
+    value = float(round(value)) if parameter.integer else value
     return parameter.typical if parameter.log and value <= 0 else value
 
 
