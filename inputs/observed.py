@@ -130,6 +130,7 @@ class PairedModel(BatchModel):
         self._model, self._series = model, series
         self.length = sum(len(each.observations) for each in series)
         self.lanes, self.most_at_once = model.lanes, model.most_at_once
+        self.stepwise = model.stepwise
 
     @classmethod
     def where_needed(cls, model: BatchModel, series: Sequence[Observed]) -> BatchModel:

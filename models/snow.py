@@ -30,6 +30,7 @@ class WithSnow(BatchModel):
     """Its parameters follow the runoff model's, which gets the rain and the melt as its rain."""
 
     lanes = LANES
+    stepwise = ("ctg",)  # it only decides on which days the pack may melt
 
     def __init__(self, runoff: RunoffModel, temperature: Array) -> None:
         self._runoff, self.length = runoff, len(temperature)

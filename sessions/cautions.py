@@ -11,6 +11,7 @@ from .format import Live, Manifest, Standing
 from .session import leader_of
 
 _MANY_FAILED = 0.05
+_MOST_REPEATS = 2  # of one command
 _LATE = 0.8  # of a racer's evaluations
 _NOTABLE = 1e-3  # a gain or a gap, as a share of the value
 
@@ -43,7 +44,8 @@ def with_next_step(warnings: list[str], manifest: Manifest, handle: str) -> list
         step = f" Then go on with: thalweg run {source} --from {handle}"
     else:
         step = f" Then go on by adding: --from {handle}"
-    return [warning + step * warning.endswith(WIDEN) for warning in warnings]
+    bounded = [warning for warning in warnings if warning.endswith(WIDEN)][:_MOST_REPEATS]
+    return [warning + step * (warning in bounded) for warning in warnings]
 
 
 def why_no_result(progresses: list[Progress]) -> str:

@@ -18,7 +18,8 @@ _FAR = 10  # half-widths
 
 def pinning_warnings(problem: Problem, local: Covariance) -> list[str]:
     names = local.probe.names
-    warnings = idle_warnings(chosen(names, local.idle), "The data")
+    idle = [name for name in chosen(names, local.idle) if name not in problem.model.stepwise]
+    warnings = idle_warnings(idle, "The data")
     if local.freedom <= 0:
         return [
             *warnings,

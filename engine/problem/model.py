@@ -33,6 +33,8 @@ class Model(ABC):
     cheap = False
     #: How many points cost about as much as one.
     lanes = 1
+    #: Parameters that act through a threshold, so that they matter although they have no slope.
+    stepwise: tuple[str, ...] = ()
     #: Where the model's own files are, if it has any. A cluster's workers get a copy.
     folder: Path | None = None
     #: The folder to make current for each run, in a process whose own must stay as it is.

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from tests.inputs.buckets import csv_of, run
 from tests.inputs.writing import plan_of, refusal
 from tests.support import race_alone, shared
+from thalweg.engine.diagnosis.covariance import linearise
+from thalweg.engine.diagnosis.pinning import pinning_warnings
 from thalweg.inputs.weather import extraterrestrial_radiation, oudin
 from thalweg.models import snow
 from thalweg.models.catalogue import series_model
@@ -65,6 +67,16 @@ def test_a_warm_record_runs_as_without_snow_and_says_so(tmp_path, kind):
     point = [p.typical for p in plain.problem.parameters]
     assert np.array_equal(run(plan, [*point, 0.3, 4])[2], run(plain, point)[2])
     assert "nothing of ctg, kf, since no snow falls" in plan.warnings[0]
+
+
+def test_the_thermal_inertia_is_not_called_idle_for_having_no_slope(tmp_path):
+    point = np.array([350, 0, 90, 1.7, 0.5371, 4])
+    flow = with_snow("gr4j").run_batch(point[np.newaxis])[0] * (1 + np.sin(np.arange(500)) / 50)
+    data = csv_of(date=DATES, precip=PRECIP, pet=PET, temp=TEMP, flow=flow)
+    problem = plan_of(tmp_path, "", SNOWY, data=data).problem
+    local = linearise(problem, point)
+    assert local.idle.tolist() == [False] * 4 + [True, False]
+    assert not any("ctg" in warning for warning in pinning_warnings(problem, local))
 
 
 def test_the_baskatong_needs_snow(tmp_path):
