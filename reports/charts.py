@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .figure import Figure, Trace
+from .figure import LOOSE, Figure, Trace
 from .scales import Scale
 
 _SHEET = "Chart data"
@@ -53,9 +53,16 @@ def _series(trace: Trace, column: int, heights: list[float | None]) -> dict[str,
     pen: dict[str, Any] = {"line": colour | {"width": 0.5 if trace.dense else 1.5}}
     if trace.style == "dashes":
         pen["line"]["dash_type"] = "dash"
-    elif trace.style == "dots":
-        dot = {"type": "circle", "size": 2 if trace.dense else 5}
+    elif trace.style == "bars":
+        pen["line"]["width"] = 7
+    elif trace.style in LOOSE:
+        dot = {"type": "circle", "size": 2 if trace.dense else 5 if trace.style == "dots" else 9}
         pen = {"line": {"none": True}, "marker": dot | {"fill": colour, "border": colour}}
+    if trace.labels:
+        # A label that began with = would be taken for a formula.
+        texts = [{"value": "\u200b" + _literal(text), "font": _PLAIN} for text in trace.labels]
+        padding = [{"delete": True}] * (len(heights) - len(texts))
+        pen["data_labels"] = {"value": True, "position": "right", "custom": [*texts, *padding]}
     return pen | {
         "name": _literal(trace.name),
         "categories": [_SHEET, 2, column, last, column],
@@ -81,6 +88,7 @@ def _dress(chart: Any, figure: Figure) -> None:
 def _axis(scale: Scale) -> dict[str, Any]:
     dates = "yyyy-mm-dd" if scale.step >= 1 else "mm-dd hh:mm"
     return {
+        "visible": not scale.bare,
         "name": _literal(scale.title),
         "name_font": _PLAIN,
         "num_font": _SMALL,
@@ -89,7 +97,7 @@ def _axis(scale: Scale) -> dict[str, Any]:
         "max": scale.high,
         "log_base": 10 if scale.log else None,
         "major_unit": 10**scale.step if scale.log else scale.step,
-        "major_gridlines": _GRID,
+        "major_gridlines": _GRID | {"visible": not scale.bare},
         "line": {"color": "#5A6772"},
         "major_tick_mark": "outside",
         "minor_tick_mark": "none",

@@ -18,13 +18,19 @@ from .charts import add_charts
 from .evaluations import evaluation_columns, evaluation_rows
 from .figure import Figure
 from .outline import Section, outline
-from .records import Records, parameter_records, racer_records, series_records
+from .records import (
+    MOST_PARAMETER_COLUMNS,
+    Records,
+    parameter_records,
+    racer_records,
+    series_records,
+    study_records,
+)
 from .repeat import Recipe
 from .summary import headline
 
 #: Of a worksheet, its heading among them.
 MOST_ROWS = 1_048_576
-_MOST_PARAMETER_COLUMNS = 2000  # a sheet holds 16,384, but is slow long before that
 _MOST_WHOLE = 10**15  # Excel keeps 15 digits, and a seed may have more
 _CHART_WIDTH, _CHART_ROWS, _ROW_PIXELS = 960, 18, 20
 _SUMMARY_COLUMNS, _LETTERS_ACROSS = 7, 115
@@ -61,13 +67,15 @@ def write_workbook(result: Result, path: Path) -> list[str]:
     summary = _Summary(book)
     figures = [part for section in sections for part in section.parts if isinstance(part, Figure)]
     gallery = book.add_sheet("Charts") if figures else None
+    for name, records in study_records(result):
+        book.add_records(name, *records)
     book.add_records("Parameters", *parameter_records(result))
     book.add_records("Racers", *_narrowed(result, *racer_records(result)))
     if series := series_records(result):
         book.add_records("Series", *series)
     evaluations = _narrowed(result, evaluation_columns(result), evaluation_rows(result))
     book.add_records("Evaluations", *evaluations)
-    if len(result.session.manifest.problem.parameters) > _MOST_PARAMETER_COLUMNS:
+    if len(result.session.manifest.problem.parameters) > MOST_PARAMETER_COLUMNS:
         book.remarks.append(
             "The parameters are too many for a column each, and are on the Parameters sheet only. "
             "Export to .csv for those of every evaluation."
@@ -84,7 +92,7 @@ def write_workbook(result: Result, path: Path) -> list[str]:
 
 def _narrowed(result: Result, columns: list[str], rows: Iterable[Sequence[Any]]) -> Records:
     """Without the parameters, which follow the column "value", if they are very many."""
-    if (many := len(result.session.manifest.problem.parameters)) <= _MOST_PARAMETER_COLUMNS:
+    if (many := len(result.session.manifest.problem.parameters)) <= MOST_PARAMETER_COLUMNS:
         return columns, rows
     first = columns.index("value") + 1
     narrow = ([*row[:first], *row[first + many :]] for row in rows)

@@ -10,10 +10,12 @@ from .scales import LARGEST, Scale
 
 # The colours of Okabe and Ito, which stay apart for colour-blind readers.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
-INK, FAINT = "#333333", "#A9B1B8"
+INK, FAINT, PALE = "#333333", "#A9B1B8", "#A6CBE6"
 MOST_POINTS = 4000
 
-Style = Literal["line", "dashes", "dots"]
+#: Marks are large dots, and bars thick lines. An area is an outline, filled where that can be done.
+Style = Literal["line", "dashes", "dots", "marks", "bars", "area"]
+LOOSE = ("dots", "marks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,14 @@ class Trace:
     style: Style = "line"
     #: Drawn with a finer pen, since it would otherwise blot the figure.
     dense: bool = False
+    #: A text to the right of each point.
+    labels: list[str] | None = None
+
+    @classmethod
+    def between(cls, name: str, x: Array, low: Array, high: Array) -> "Trace":
+        known = np.isfinite(x + low + high)
+        x, low, high = x[known], low[known], high[known]
+        return cls(name, np.append(x, x[::-1]), np.append(low, high[::-1]), PALE, "area")
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,7 @@ def _drawable(trace: Trace, x: Scale, y: Scale) -> Trace:
     placed = np.abs(across - 0.5) <= 0.501
     shown = placed & (np.abs(up - 0.5) <= 0.501) & (np.abs(trace.y) <= LARGEST)
     # Of a run of gaps, the first is enough to break a line.
-    kept = shown if trace.style == "dots" else placed & (shown | np.append(False, shown[:-1]))
+    kept = shown if trace.style in LOOSE else placed & (shown | np.append(False, shown[:-1]))
     heights = np.where(shown, trace.y, np.nan)
     return replace(trace, x=trace.x[kept], y=heights[kept])
 

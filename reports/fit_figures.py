@@ -8,7 +8,7 @@ from ..engine.arrays import Array
 from ..engine.problem.observations import Observations
 from ..sessions.result import Result
 from .cells import label
-from .figure import FAINT, INK, PALETTE, Figure, Style, Trace, figure_of
+from .figure import FAINT, INK, PALE, PALETTE, Figure, Style, Trace, figure_of
 from .scales import DAY_ZERO, Scale
 
 _COLOURS = {
@@ -19,6 +19,7 @@ _COLOURS = {
 }
 _FEW = 80  # observations, each of which then has a dot of its own
 _MANY = 400
+_CLOSE_UP = 365
 _FIRST_SOUND_DAY = 61
 _DAYS_SHOWN_AS_YEARS = 3 * 365
 
@@ -32,6 +33,8 @@ def fit_figures(result: Result) -> list[Figure]:
         fit = _Fit(one, final.series[rows])
         last = fit.duration_curve() if fit.is_hydrograph else fit.residuals()
         own = [fit.over_record(final.findings.curve), fit.one_to_one(), last]
+        if result.study and (band := result.study.band):
+            own[:1] = fit.within_band(own[0], band.low[rows], band.high[rows])
         of = f": {label(one.name, 40)}" if observations.series else ""
         figures += [replace(figure, title=figure.title + of) for figure in own]
     return figures
@@ -40,7 +43,7 @@ def fit_figures(result: Result) -> list[Figure]:
 class _Fit:
     def __init__(self, observations: Observations, series: Array) -> None:
         self._observed, self._series = observations.values, series
-        self._periods = observations.period_rows
+        self._periods, self._dates = observations.period_rows, observations.dates
         self._scored = observations.calibration | observations.validation
         if observations.groups and self._scored.any():  # the rest are often mere placeholders
             self._observed = np.where(self._scored, self._observed, np.nan)
@@ -81,6 +84,30 @@ class _Fit:
         y = Scale.linear(self._name, np.append(self._observed, self._series[self._scored]))
         traces = [*simulated, observed] if self._is_sparse else [observed, *simulated]
         return figure_of("Observed and simulated", self._x_scale, y, traces, wide=True)
+
+    def within_band(self, record: Figure, low: Array, high: Array) -> list[Figure]:
+        """The whole record; and of a long one its end too, where the band can be made out."""
+        order, shown = self._order, self._scored if self._scored.any() else np.isfinite(low)
+        if self._in_sequence or self._is_curve:
+            band = Trace.between("90% band", self._x[order], low[order], high[order])
+        else:
+            ends = np.column_stack([low, high, low * np.nan])[shown].ravel()
+            band = Trace("90% band", np.repeat(self._x[shown], 3), ends, PALE)
+        y = Scale.linear(self._name, np.concatenate([self._observed, low[shown], high[shown]]))
+        whole = figure_of("The 90% band", record.x, y, [band, *record.traces], wide=True)
+        if not (self._in_sequence and len(order) > 2 * _CLOSE_UP):
+            return [whole]
+        last = np.flatnonzero(shown)[-1] + 1
+        rows = slice(max(last - _CLOSE_UP, 0), last)
+        dates = self._dates and self._dates[rows]
+        x, scale = _positions(Observations("", self._observed[rows], dates=dates))
+        traces = [
+            Trace.between("90% band", x, low[rows], high[rows]),
+            Trace("simulated", x, self._series[rows], PALETTE[1], dense=True),
+            Trace("observed", x, self._observed[rows], INK, "dots", dense=True),
+        ]
+        y = Scale.linear(self._name, np.concatenate([self._observed[rows], low[rows], high[rows]]))
+        return [whole, figure_of("The end of the record", scale, y, traces, wide=True)]
 
     def one_to_one(self) -> Figure:
         values = np.append(self._observed[self._scored], self._series[self._scored])

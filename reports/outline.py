@@ -6,9 +6,17 @@ from ..engine.findings import Table
 from ..sessions.result import Result
 from .figure import Figure
 from .fit_figures import fit_figures
+from .groups import MANY, shortened
 from .race_figures import race_figures
 from .repeat import Recipe, recipes, setup_table
+from .study_figures import study_figures
 from .summary import answer_tables, is_long, notes, race_tables
+
+_QUESTIONS = {
+    "sensitivity": "Which parameters matter",
+    "uncertainty": "How sure the fit is",
+    "tradeoff": "What is traded off",
+}
 
 
 class Section(NamedTuple):
@@ -20,12 +28,26 @@ class Section(NamedTuple):
 def outline(result: Result) -> list[Section]:
     """All that follows the headline and the warnings."""
     answer = answer_tables(result)
+    if result.session.kind != "calibration":
+        return _of_study(result, answer)
     long = [table for table in answer[1:] if is_long(table)]
     brief = [table for table in answer if table not in long]
     sections = [
         Section("The best fit", [*brief, *fit_figures(result)]),
         Section("The race", [*race_tables(result), *notes(result), *race_figures(result)]),
         Section("In detail", [*long]),
+        Section("To repeat this run", [*recipes(result), setup_table(result)]),
+    ]
+    return [section for section in sections if section.parts]
+
+
+def _of_study(result: Result, answer: list[Table]) -> list[Section]:
+    study, where = result.study, "the workbook and the JSON have them all"
+    figures = study_figures(study, result.session.manifest.problem.criterion) if study else []
+    brief = [shortened(table, MANY, where) for table in answer]
+    sections = [
+        Section(_QUESTIONS[result.session.kind], [*brief, *notes(result), *figures]),
+        Section("The band", [*fit_figures(result)] if study and study.band else []),
         Section("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
     return [section for section in sections if section.parts]

@@ -23,13 +23,14 @@ def write_page(result: Result, path: Path) -> None:
 
 def _page(result: Result) -> Iterator[str]:
     name = label(result.session.manifest.problem.name)
+    kind = result.session.kind.replace("tradeoff", "trade-off")
     yield '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-    yield _tag("title", f"{name}: calibration report")
+    yield _tag("title", f"{name}: {kind} report")
     yield f"<style>\n{files(__package__).joinpath('page.css').read_text('utf-8')}</style>"
     yield "</head>\n<body>\n<header>"
-    yield _tag("p", "Calibration report", "kind")
+    yield _tag("p", f"{kind.capitalize()} report", "kind")
     yield _tag("h1", name)
     yield from (_tag("p", line) for line in headline(result, named=False))
     yield "</header>"

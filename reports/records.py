@@ -1,18 +1,21 @@
 """A result as plain columns and rows to compute with, where the summary's are to be read."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from itertools import islice
 
 import numpy as np
 
+from ..engine.errors import InputError
 from ..engine.findings import Cell
 from ..sessions.result import Result
 from .evaluations import headings
 from .series import period_names, row_numbers, series_names, stated_weights
+from .tables import table_of
 
+MOST_PARAMETER_COLUMNS = 2000  # a sheet holds 16,384, but is slow long before that
 Records = tuple[list[str], Iterable[Sequence[Cell | datetime]]]
 _FIRST_SOUND_DATE = datetime(1900, 3, 1)  # a spreadsheet has none before
 
@@ -59,6 +62,7 @@ def series_records(result: Result) -> Records | None:
         simulated = np.full(len(observations), math.nan)
     with np.errstate(all="ignore"):
         errors = simulated - observations.values
+    band = result.study.band if result.study else None
     before = _known(
         series=series_names(observations) if observations.series else None,
         row=row_numbers(observations).tolist(),
@@ -70,6 +74,8 @@ def series_records(result: Result) -> Records | None:
         observed=observations.values,
         simulated=simulated,
         residual=errors,
+        low=band.low if band else None,
+        high=band.high if band else None,
         weight=stated_weights(observations),
         period=period_names(observations),
     )
@@ -77,6 +83,21 @@ def series_records(result: Result) -> Records | None:
     columns = headings(list(before), list(predictors), list(after), "predictor")
     rows = zip(*before.values(), *predictors.values(), *after.values(), strict=False)
     return columns, islice(rows, observations.measured)
+
+
+def study_records(result: Result) -> Iterator[tuple[str, Records]]:
+    """A sheet's name and content for each of a study's long tables."""
+    if (study := result.study) is None:
+        return
+    if study.marginals:
+        spread = study.findings.tables[0]
+        yield "Spread", (spread.columns, spread.rows)
+    name = {"sensitivity": "indices", "uncertainty": "samples"}.get(result.session.kind, "front")
+    with suppress(InputError):  # it has none yet
+        table = table_of(result, name)
+        if len(table) <= MOST_PARAMETER_COLUMNS:
+            rows = zip(*(column.tolist() for column in table.values()), strict=True)
+            yield name.capitalize(), (list(table), rows)
 
 
 def _known(**columns: Iterable[Cell | datetime] | None) -> dict[str, Iterable[Cell | datetime]]:

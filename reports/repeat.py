@@ -61,6 +61,8 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     if origin.left_in_place:
         when, home = "From the original files, too large to copy:", Path(origin.original_home)
     words = ["run", str(home / origin.source)]
+    if result.session.kind != "calibration":
+        return Recipe(when, _command([result.session.kind, words[1], *_study_flags(result)]))
     # Only a problem file can give racers names and options, and then it does so again.
     if _need_no_file(racers):
         words += ["--method", ",".join(entry.method for entry in racers)]
@@ -73,6 +75,26 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     if manifest.started_from:
         words += ["--from", f"{result.session.folder}{AT_ITS_START}"]
     return Recipe(when, _command(words))
+
+
+def _study_flags(result: Result) -> list[str]:
+    manifest = result.session.manifest
+    entry, flags = manifest.entries[0], []
+    for key, value in entry.options.items():
+        if key == "criteria":
+            flags += ["--criteria", ",".join(value)]
+        elif key == "groups":
+            flags += ["--groups"] * value
+        else:
+            flags += ["--option", f"{key}={value}"]
+    flags += ["--from", f"{result.session.folder}{AT_ITS_START}"] * bool(manifest.started_from)
+    return [
+        "--method",
+        entry.method,
+        *flags,
+        f"--budget={result.live.budget}",
+        f"--seed={manifest.seed}",
+    ]
 
 
 def _racers(manifest: Manifest) -> list[Entry]:

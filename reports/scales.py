@@ -27,6 +27,8 @@ class Scale:
     step: float
     log: bool = False
     dates: bool = False
+    #: With no ticks, for rows that have names of their own.
+    bare: bool = False
 
     @classmethod
     def linear(cls, title: str, values: Array, whole: bool = False) -> "Scale":
@@ -63,6 +65,8 @@ class Scale:
         return shares
 
     def ticks(self) -> list[tuple[float, str]]:
+        if self.bare:
+            return []
         low, high = map(math.log10 if self.log else float, (self.low, self.high))
         places = [low + n * self.step for n in range(int((high - low) / self.step + 1e-3) + 1)]
         values = [10.0**p for p in places] if self.log else places

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.arrays import Array
-from .figure import Figure, Trace
+from .figure import LOOSE, Figure, Trace
 
 _WIDE, _NARROW, _HEIGHT = 900, 440, 320
 _LETTER = 7  # about the width of a digit
@@ -28,7 +28,7 @@ class _Frame(NamedTuple):
 
 def draw(figure: Figure) -> str:
     width = _WIDE if figure.wide else _NARROW
-    left = 32 + _LETTER * max(len(text) for _, text in figure.y.ticks())
+    left = 32 + _LETTER * max((len(text) for _, text in figure.y.ticks()), default=-2)
     frame = _Frame(left, width - 6 - _LETTER * len(figure.x.ticks()[-1][1]) // 2)
     marks = [*_axes(figure, frame), *(_trace(trace, figure, frame) for trace in figure.traces)]
     opening = (
@@ -39,7 +39,13 @@ def draw(figure: Figure) -> str:
 
 def sample(trace: Trace) -> str:
     """For the legend."""
-    path = "M11 5h0" if trace.style == "dots" else "M1 5h20"
+    path = (
+        "M11 5h0"
+        if trace.style in LOOSE
+        else "M1 1h20v8h-20"
+        if trace.style == "area"
+        else "M1 5h20"
+    )
     return f'<svg viewBox="0 0 22 10">{_stroke(trace, path, dense=False)}</svg>'
 
 
@@ -70,9 +76,14 @@ def _trace(trace: Trace, figure: Figure, frame: _Frame) -> str:
     for x, y, shown in zip(xs.tolist(), ys.tolist(), np.isfinite(ys), strict=True):
         if shown:
             steps.append(f"L{x:.1f} {y:.1f}" if joined else f"M{x:.1f} {y:.1f}h0")
-        joined = bool(shown) and trace.style != "dots"
-    return _stroke(trace, "".join(steps), trace.dense)
+        joined = bool(shown) and trace.style not in LOOSE
+    texts = [
+        f'<text class="title" x="{x + 8:.1f}" y="{y + 4:.1f}">{escape(text)}</text>'
+        for x, y, text in zip(xs, ys, trace.labels or (), strict=False)
+    ]
+    return _stroke(trace, "".join(steps), trace.dense) + "".join(texts)
 
 
 def _stroke(trace: Trace, path: str, dense: bool) -> str:
-    return f'<path class="{trace.style}{" dense" * dense}" stroke="{trace.colour}" d="{path}"/>'
+    pen = f'style="fill:{trace.colour}"' if trace.style == "area" else f'stroke="{trace.colour}"'
+    return f'<path class="{trace.style}{" dense" * dense}" {pen} d="{path}"/>'

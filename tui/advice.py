@@ -49,6 +49,8 @@ def state_of(moment: Moment, standing: Standing) -> Words:
         return Words("held", WARNING)
     if not progress.evaluations:
         return Words("starting", MUTED)
+    if moment.session.kind != "calibration":
+        return Words("running", GOOD)
     if _is_gaining(standing):
         return Words("gaining", GOOD)
     return Words(f"no gain in {rough(_runs_without_gain(standing))}")
@@ -77,6 +79,9 @@ def advice(moment: Moment) -> Words:
         if cause:
             return Words(f"Every run so far has failed: {one_line(cause)}", BAD)
         return Words("Waiting for the first model run." if moment.running else "No run was made.")
+    if moment.session.kind != "calibration":
+        finished = "Finished. Press b to go on with a larger budget."
+        return Words(finished if live.status == "finished" else "", MUTED)
     if moment.session.manifest.staged:
         return _on_bounds(moment) or _of_stage(moment)
     going = any(s.status == "running" for s in subproblem) and (moment.running or moment.replayed)

@@ -20,7 +20,7 @@ from ..sessions.commands import resume_detached
 from ..sessions.control import Request, send
 from ..sessions.session import Session
 from .advice import Words
-from .keys import EVERYWHERE, OF_PAGE, PAGES
+from .keys import EVERYWHERE, PAGES, keys_of_pages, title_of
 from .look import BAD, TEXT, WARNING, Look
 from .panel import UNREADABLE
 from .screens.dialogs import Choice, Question
@@ -32,6 +32,7 @@ from .screens.page import Page
 from .screens.parameters import ParametersPage
 from .screens.race import RacePage
 from .screens.sessions import SessionsPage
+from .screens.study import StudyPage
 from .terminal import THEME, AsciiFilter
 from .watch import Watch
 
@@ -78,6 +79,10 @@ class Dashboard(App[Parting]):
         """The topmost, which may lie under a dialog."""
         return next((s for s in reversed(self.screen_stack) if isinstance(s, Page)), None)
 
+    @property
+    def is_study(self) -> bool:
+        return self.watched is not None and self.watched.session.kind != "calibration"
+
     def on_mount(self) -> None:
         self.push_screen(self._page("Race" if self.watched else "Sessions"))
         if self._note:
@@ -98,9 +103,13 @@ class Dashboard(App[Parting]):
         for key in (*page.keys(), *EVERYWHERE):
             if page.applies(key) and "palette" not in key.action:
                 yield SystemCommand(key.meaning, "", partial(page.run_action, key.action))
-        for tab, keys in OF_PAGE.items():
+        for tab, keys in keys_of_pages(self.is_study).items():
             for key in keys if self.watched and tab not in (page.TAB, "Sessions") else ():
-                yield SystemCommand(f"{tab}: {key.meaning}", "", partial(self._do, tab, key.action))
+                yield SystemCommand(
+                    f"{title_of(tab, self.is_study)}: {key.meaning}",
+                    "",
+                    partial(self._do, tab, key.action),
+                )
 
     async def run_action(self, *arguments: Any, **keywords: Any) -> bool:
         """Every key, click and command comes through here, so no action has to redraw."""
@@ -200,7 +209,7 @@ class Dashboard(App[Parting]):
 
     def action_help(self) -> None:
         if self.page:
-            self.push_screen(Help(self.page.TAB))
+            self.push_screen(Help(self.page.TAB, self.is_study))
 
     async def action_quit(self) -> None:
         watched = self.watched
@@ -233,11 +242,8 @@ class Dashboard(App[Parting]):
     def _page(self, tab: str) -> Page:
         if tab not in self._pages:
             watched = self.watched
-            page = (
-                _SESSION_PAGES[tab](watched)
-                if watched and tab in _SESSION_PAGES
-                else SessionsPage()
-            )
+            kinds = _SESSION_PAGES | ({StudyPage.TAB: StudyPage} if self.is_study else {})
+            page = kinds[tab](watched) if watched and tab in kinds else SessionsPage()
             self._pages[tab] = page
             self.install_screen(page, tab)
         return self._pages[tab]

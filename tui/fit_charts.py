@@ -11,7 +11,7 @@ from ..engine.arrays import Array, IntArray
 from ..engine.problem.observations import CALIBRATION, PERIODS, Observations
 from .axis import Axis
 from .chart import Chart, Trace
-from .look import FAINT, GOOD, OBSERVED, SIMULATED, WATER
+from .look import FAINT, GOOD, OBSERVED, SIMULATED, UNCERTAIN, WATER
 
 Curve = tuple[Sequence[float], Sequence[float]]
 _LONGEST_CALENDAR = 20_000
@@ -27,6 +27,8 @@ class Fit:
     curve: Curve | None = None
     window: tuple[float, float] = (0.0, 1.0)
     log: bool = False
+    #: The low and high edges of a 90% band, in rows.
+    band: Array | None = None
 
     @property
     def x_name(self) -> str:
@@ -54,9 +56,17 @@ class Fit:
         Where the two series meet, the simulated one hides the observed, unless that is `shaded`.
         """
         values = np.append(self.observations.values[self._rows], self.series[self._rows])
-        key, y = self.key(), Axis.around(values, self.log)
+        band = None if self.band is None else self.band[:, self._rows]
+        key, y = (
+            self.key(),
+            Axis.around(values if band is None else np.append(values, band), self.log),
+        )
         traces = sorted(key.values(), key=lambda trace: trace.marked)
         shade = partial(self._under_observed, y) if shaded and key["observed"].joined else None
+        if band is not None and shaded:
+            shade = partial(self._within_band, band, y)
+        elif band is not None:
+            traces = [*(Trace(self._x[self._rows], edge, FAINT) for edge in band), *traces]
         return Chart(self._x_axis, y, traces, shade, self._periods)
 
     def one_to_one(self) -> Chart:
@@ -81,6 +91,20 @@ class Fit:
         peaks = np.interp(columns, across, heights) if len(across) else columns * np.nan
         np.fmax.at(peaks, np.clip(across * len(columns), 0, len(columns) - 1).astype(int), heights)
         return [[WATER if peak >= row else None for peak in peaks] for row in rows]
+
+    def _within_band(
+        self, band: Array, y: Axis, columns: Array, rows: Array
+    ) -> list[list[str | None]]:
+        across = self._x_axis.share(self._x[self._rows])
+        cells = np.clip(across * len(columns), 0, len(columns) - 1).astype(int)
+        edges = []
+        for edge, widest in zip(y.share(band), (np.fmin, np.fmax), strict=True):
+            edges.append(np.interp(columns, across, edge) if len(across) else columns * np.nan)
+            widest.at(edges[-1], cells, edge)
+        low, high = edges[0] - 0.5 / len(rows), edges[1] + 0.5 / len(rows)
+        return [
+            [UNCERTAIN if hit else None for hit in (low <= row) & (row <= high)] for row in rows
+        ]
 
     def _dots(self, x: Array, y: Array) -> list[Trace]:
         few = int(np.isfinite(self.observations.values[self._rows]).sum()) <= _FEW

@@ -120,7 +120,20 @@ OF_PAGE = {
         Key("/", "filter", "List only the sessions that match a word", "filter"),
     ),
 }
+#: In a study, the first screen is the study's own.
+OF_STUDY = (
+    Key("[ left", "pair(-1)", "Draw the front of the two criteria before", "criteria"),
+    Key("] right", "pair(1)", "Draw the front of the next two criteria", "criteria"),
+)
 CLOSING = (Key("escape q", "close", "Go back", "back"),)
+
+
+def keys_of_pages(is_study: bool) -> dict[str, tuple[Key, ...]]:
+    return OF_PAGE | ({"Race": OF_STUDY} if is_study else {})
+
+
+def title_of(page: str, is_study: bool) -> str:
+    return "Study" if is_study and page == "Race" else page
 
 
 def bindings(*keys: Key) -> list[BindingType]:

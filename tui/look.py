@@ -14,6 +14,7 @@ BACKGROUND, BAND = "#121212", "#262626"
 TEXT, MUTED, FAINT = "#dadada", "#949494", "#585858"
 ACCENT, GOOD, WARNING, BAD = "#5fd7d7", "#5fd787", "#ffd75f", "#ff5f5f"
 OBSERVED, SIMULATED, WATER = "#5fafff", "#ffaf5f", "#005f87"
+UNCERTAIN = "#444444"
 #: From the lowest ground to the highest.
 TERRAIN = ("#008787", "#005f5f", "#4e4e4e", "#444444", "#3a3a3a", "#303030", "#262626", "#1c1c1c")
 _SERIES = ("#5fafff", "#ffaf5f", "#5fd787", "#ff87d7", "#af87ff", "#d7d75f", "#5fd7d7", "#ff8787")

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..engine.problem.observations import Observations
+from ..engine.studies.summary import Summary
 from ..sessions.format import Live
 from ..sessions.replay import Replay
-from ..sessions.session import LIVE, Session
+from ..sessions.session import LIVE, STUDY, Session
 from .moment import Moment
 
 _RATE_SECONDS = 4.0
@@ -70,6 +71,7 @@ class Watch:
         self.playing = False
         self._speedometer = Speedometer()
         self._observations: dict[int, Observations | None] = {}
+        self._summary: tuple[object, Summary | None] = None, None
         self._stamp: object = None
         self.live = Live("running", 0)
         self.moment = Moment(session, self.live)
@@ -122,6 +124,13 @@ class Watch:
         given = {"pace": self.pace, "workers": live.workers_asked, "scheduler": live.scheduler}
         return [f"--{flag}={value}" for flag, value in given.items() if value is not None]
 
+    def summary(self) -> Summary | None:
+        """Of a study. It is read again only once it has been replaced."""
+        stamp = _stamp_of(self.session.racer_folder(0) / STUDY)
+        if stamp != self._summary[0]:
+            self._summary = stamp, self.session.summary()
+        return self._summary[1]
+
     def observations(self, which: int) -> Observations | None:
         if self._observations.get(which) is None:
             self._observations[which] = self.session.observations(which)
@@ -130,8 +139,12 @@ class Watch:
 
 def stamp_of(folder: Path, locked: bool) -> object:
     """Differs whenever the summary has been replaced, or its writer has come or gone."""
+    return locked, _stamp_of(folder / LIVE)
+
+
+def _stamp_of(path: Path) -> object:
     try:
-        summary = (folder / LIVE).stat()
+        found = path.stat()
     except OSError:
-        return locked
-    return locked, summary.st_ino, summary.st_mtime_ns, summary.st_size
+        return None
+    return found.st_ino, found.st_mtime_ns, found.st_size

@@ -132,7 +132,8 @@ class Method(ABC, Generic[State]):
         return None
 
     @abstractmethod
-    def view(self, state: State) -> View: ...
+    def view(self, state: State) -> View | None:
+        """With None, the dashboard shows its latest runs."""
 
 
 def loss_at(point: Array, move: str) -> Steps[float]:

@@ -141,7 +141,7 @@ class Racer:
             return None
         with np.errstate(all="ignore"):  # not `_quietly`, which a method given up may be within
             view = self.method.view(self._state)
-        return view.for_people(self.problem.space, self.problem.sign)
+        return view and view.for_people(self.problem.space, self.problem.sign)
 
     def series_of(self, best: Best) -> Array | None:
         """The best run's series, if it is at hand or costs next to nothing."""

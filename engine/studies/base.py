@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 from ..arrays import Array
 from ..errors import InputError
 from ..methods.base import Method, State
-from ..methods.view import View
 from .summary import ChosenRun, Kind, Samples, Summary
 
 
@@ -50,8 +49,8 @@ class Study(Method[State]):
         """The run that stands for the study, if that is not the best by the criterion."""
         return None
 
-    def view(self, state: State) -> View:
-        return View(self.summary)
+    def view(self, state: State) -> None:
+        return None
 
     def as_run(self, points: Array) -> Array:
         """Full parameter sets in the user's units, as the model gets them."""

@@ -19,7 +19,7 @@ from .summary import Marginal, Summary
 
 _MOST_MARGINALS = 48
 _BINS = 30
-_CHAINS_DRAWN, _DRAWS_DRAWN = 4, 120
+_CHAINS_DRAWN, _DRAWS_DRAWN = 4, 200
 _WIDER = 2.0  # a spread between years that is worth a remark
 _AS_THE_PRIOR = 0.85
 

@@ -16,6 +16,7 @@ from ..format import FORMAT, Live, Standing
 from ..session import Session
 from .comparability import Setting, incomparability, settings_of
 from .differences import Difference, differences
+from .studies import study_tables
 from .tables import Compared, exactly, racer_tables, session_tables
 from .trials import Contender, Trial, first_to_reach, target_near_best
 
@@ -30,6 +31,8 @@ class Comparison:
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: What each session that is a study found, under the keys of its own JSON.
+    studies: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def curves(self) -> dict[str, tuple[list[float], list[float]]]:
@@ -46,6 +49,7 @@ class Comparison:
             **whole,
             "methods": [contender.as_json() for contender in self.contenders],
             "differences": [difference.as_json() for difference in self.differences],
+            **({"studies": self.studies} if self.studies else {}),
             "notes": self.notes,
             "warnings": self.warnings,
         })  # fmt: skip
@@ -84,7 +88,12 @@ def compare(sessions: Sequence[Session], target: float | None = None) -> Compari
     lives = [session.live() for session in sessions]
     comparison = compare_racers(sessions, lives, target)
     comparison.sessions = list(map(_compared, sessions, lives))
-    comparison.tables[:0] = session_tables(comparison.sessions)
+    comparison.tables[:0] = session_tables(comparison.sessions) + study_tables(sessions)
+    comparison.studies = [
+        {"session": str(session.folder), "kind": session.kind, **summary.findings.details}
+        for session in sessions
+        if (summary := session.summary())
+    ]
     comparison.warnings += [line for s in sessions for line in s.damage(QUICKLY_CHECKED)]
     return comparison
 
@@ -99,7 +108,8 @@ def compare_racers(
         for number, parts in enumerate(zip(sessions, lives, settings, strict=True), 1)
     ]
     comparison = Comparison(warnings=incomparability(settings))
-    pools = _pools([source for source in sources if not source.session.manifest.staged])
+    races = [source for source in sources if source.session.kind == "calibration"]
+    pools = _pools([source for source in races if not source.session.manifest.staged])
     _tell_apart(pools)
     by_landscape = defaultdict(list)
     for pool in pools:

@@ -7,6 +7,7 @@ from rich.segment import Segment
 from rich.style import Style
 
 from ..advice import STATUS_COLOURS, clock
+from ..keys import title_of
 from ..lines import Drawing, Line, Size, Target, bar, on_ground, padded, span, width_of
 from ..look import ACCENT, BAND, MUTED, TEXT, WARNING
 from ..watch import Watch
@@ -20,10 +21,11 @@ def tabs(pages: Sequence[str], current: str, watch: Watch | None, size: Size) ->
     targets = []
     for number, page in enumerate(pages, 1):
         start = width_of(line)
+        title = title_of(page, watch is not None and watch.session.kind != "calibration")
         if page == current:
-            line += [Segment(f" {number} {page} ", _CURRENT)]
+            line += [Segment(f" {number} {title} ", _CURRENT)]
         else:
-            line += span(f" {number} ", MUTED) + span(f"{page} ", TEXT if watch else MUTED)
+            line += span(f" {number} ", MUTED) + span(f"{title} ", TEXT if watch else MUTED)
         targets.append(Target(0, range(start, width_of(line)), f"app.show('{page}')"))
     room = size.width - width_of(line)
     if watch and width_of(named := span(f"{watch.session.name}  ", MUTED) + status) < room:

@@ -6,7 +6,7 @@ from ...engine.problem.objective import Scores
 from ...engine.text import one_line
 from ..fit_charts import Fit
 from ..lines import Drawing, Line, Size, cell_text, heading, span
-from ..look import GOOD, MUTED, OBSERVED, Look
+from ..look import FAINT, GOOD, MUTED, OBSERVED, Look
 from ..table import Column, fitting, table
 
 
@@ -35,11 +35,15 @@ def record(shown: Shown, look: Look, size: Size) -> Drawing:
         for name, trace in fit.key().items()
         for part in span(f" {trace.sample(look)} {name} ", trace.colour)
     ]
+    if fit.band is not None:
+        key += span(f" {'█' if look.colour else '.'}", FAINT) + span(" 90% band ", MUTED)
     if fit.window != (0, 1) and (dates := fit.calendar):
         first, last = (dates[round(share * (len(dates) - 1))] for share in fit.window)
         key = span(f"{first} to {last} ·", MUTED) + key
     return Drawing(
-        fit.over_record(shaded=True).lines(*size, look), title + span(" · ", MUTED) + shown.who, key
+        fit.over_record(shaded=look.colour).lines(*size, look),
+        title + span(" · ", MUTED) + shown.who,
+        key,
     )
 
 

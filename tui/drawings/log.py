@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from ...engine.text import count, number, one_line
 from ...sessions.files.journal import size_of
@@ -15,6 +16,7 @@ from ..moment import Moment, subproblem_name
 from ..table import findings_table
 
 _MOST_FAILURES, _MOST_RACERS = 120, 12
+_MOST_ROWS = 100
 _FAILURE_BYTES = 16 << 20  # searched for failed runs, over all the journals
 _OUTPUT_BYTES = 8 << 10
 
@@ -27,6 +29,8 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
         lines += section(f"Why it {live.status}", wrapped(live.reason, width, colour), width)
     warnings = [line for text in result.warnings for line in bullet(text, width, WARNING)]
     lines += section("Warnings", warnings or [span("None.", MUTED)], width)
+    said = result.study.sentences if result.study else []
+    lines += section("Conclusions", [line for text in said for line in bullet(text, width)], width)
     notices = [
         line
         for notice in reversed(live.notices)
@@ -34,7 +38,12 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
     ]
     lines += section("Notices", notices, width)
     lines += section("Failed runs", _failures(moment, live.standings, width), width)
-    for table in result.final.findings.tables if result.final else []:
+    found = result.study or result.final
+    for table in found.findings.tables if found else []:
+        if result.study and (more := len(table.rows) - _MOST_ROWS) > 0:
+            table = replace(
+                table, rows=table.rows[:_MOST_ROWS], note=f"And {more:,} more. {table.note}"
+            )
         lines += section(table.title, findings_table(table, width), width)
     output = wrapped(_last_output(moment.session), width, MUTED)
     return lines + section(f"The end of {LOG}", output, width)

@@ -128,11 +128,18 @@ class FitPage(SessionPage):
         curve = run.findings.curve if isinstance(run, FinalResult) else None
         each = observations.split()
         rows, one = each[index := self._series % len(each)]
+        summary = self.watched.summary()
+        band = (
+            np.array([summary.band.low, summary.band.high])[:, rows]
+            if summary and summary.band
+            else None
+        )
         if one.groups and (weighted := one.calibration).any():  # the rest are often placeholders
             fit = Fit(Observations(one.name, one.values[weighted]), series[rows][weighted])
-            fit = replace(fit, window=window, log=self._log)
+            band = None if band is None else band[:, weighted]
+            fit = replace(fit, window=window, log=self._log, band=band)
             return Shown(fit, who, criterion, run.scores, groups=run.groups)
-        fit = Fit(one, series[rows], curve, window, self._log)
+        fit = Fit(one, series[rows], curve, window, self._log, band)
         if not observations.series:
             return Shown(fit, who, criterion, run.scores)
         own, place = observations.series[index].criterion, f"{index + 1} of {len(each)}"

@@ -6,7 +6,18 @@ from itertools import zip_longest
 from textual.app import ComposeResult
 from textual.screen import ModalScreen
 
-from ..keys import CLOSING, CONTROL, EVERYWHERE, MOVING, OF_PAGE, PAGES, REPLAY, Key, bindings
+from ..keys import (
+    CLOSING,
+    CONTROL,
+    EVERYWHERE,
+    MOVING,
+    PAGES,
+    REPLAY,
+    Key,
+    bindings,
+    keys_of_pages,
+    title_of,
+)
 from ..lines import Line, padded, section, span
 from ..look import ACCENT
 from ..reader import Reader
@@ -17,9 +28,9 @@ _COLUMN = 68
 class Help(ModalScreen[None]):
     BINDINGS = bindings(*MOVING, *CLOSING, Key("?", "close", ""))
 
-    def __init__(self, current: str) -> None:
+    def __init__(self, current: str, is_study: bool = False) -> None:
         super().__init__()
-        self._current = current
+        self._current, self._is_study = current, is_study
         self._reader = Reader("Keys", self._write, "Esc goes back")
 
     def compose(self) -> ComposeResult:
@@ -39,13 +50,15 @@ class Help(ModalScreen[None]):
             self.dismiss()
 
     def _write(self, width: int) -> list[Line]:
-        screens = Key(f"1-{len(PAGES)}", "", ", ".join(PAGES))
+        titles = {page: title_of(page, self._is_study) for page in PAGES}
+        own = keys_of_pages(self._is_study)
+        screens = Key(f"1-{len(PAGES)}", "", ", ".join(titles.values()))
         groups = {
             "Control": CONTROL,
-            f"{self._current} screen": OF_PAGE[self._current],
+            f"{titles[self._current]} screen": own[self._current],
             "Everywhere": (screens, *EVERYWHERE[len(PAGES) :], *MOVING),
             "Replay": REPLAY,
-        } | {f"{page} screen": keys for page, keys in OF_PAGE.items()}
+        } | {f"{titles[page]} screen": keys for page, keys in own.items()}
         count = max(1, width // _COLUMN)
         blocks = [_block(title, keys, width // count - 2) for title, keys in groups.items()]
         columns: list[list[Line]] = [[] for _ in range(count)]

@@ -42,4 +42,6 @@ class LogPage(SessionPage):
             return log_lines(self.moment, result_of(session), width)
         # A full result checks every journal, which is too slow to repeat while they grow.
         warnings = [*session.manifest.warnings, *cautions(session.manifest, live, session.name)]
-        return log_lines(self.moment, Result(session, live, None, warnings), width)
+        study = self.watched.summary()
+        warnings += study.findings.warnings if study else []
+        return log_lines(self.moment, Result(session, live, None, warnings, study=study), width)
