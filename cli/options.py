@@ -87,6 +87,22 @@ def assignments(flag: str, texts: list[str] | None, names: Iterable[str] = ()) -
     return found
 
 
+def keys_and_values(flag: str, texts: list[str] | None, example: str) -> dict[str, Any]:
+    """A value that is not TOML is text, so that `decimal=,` works."""
+    import tomllib
+
+    keys = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not (key.strip() and equals and value):
+            raise InputError(f"{flag}: '{text}' is not key=value. Write it like {example}.")
+        try:
+            keys[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            keys[key.strip()] = value
+    return keys
+
+
 def finite_number(flag: str, name: str, text: str) -> float:
     try:
         value = float(text)

@@ -36,6 +36,11 @@ def headline(result: Result, named: bool = True) -> list[str]:
         so_far = "" if live.status in ("finished", "stopped") else " so far"
         best = f"Best {criterion_label(result)}{so_far}: {number(final.value, 8)}"
         lines.append(f"{best}, {_finder(result, final)}.")
+        lines += [
+            f"{label(s.name)} converged after {count(s.progress.evaluations, 'run')}: {s.evidence}"
+            for s in live.standings
+            if s.evidence and not manifest.staged and manifest.trials == 1
+        ]
     return lines
 
 

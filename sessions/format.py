@@ -113,6 +113,8 @@ class Manifest:
     #: The words of the command that began it, if one did.
     command: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: Whether the user gave no budget at first.
+    open_ended: bool = False
     #: The session that gave the parameters their starts, in place of the problem file.
     started_from: str | None = None
 
@@ -145,6 +147,8 @@ class Standing:
     progress: Progress = field(default_factory=Progress)
     #: How much of its journal that covers.
     journal_bytes: int = 0
+    #: Why it converged, where its method says.
+    evidence: str = ""
 
 
 @dataclass(frozen=True)
@@ -175,6 +179,8 @@ class Live:
     #: The --workers and --scheduler that it was last run with.
     workers_asked: int | None = None
     scheduler: str | None = None
+    #: Whether the user has still given no budget.
+    open_ended: bool = False
 
 
 @dataclass(frozen=True)

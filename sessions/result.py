@@ -108,6 +108,7 @@ class Result:
             "method": standing.method,
             "seed": standing.seed,
             "status": self.status_of(standing),
+            "evidence": standing.evidence or None,
             "evaluations": progress.evaluations,
             "failed": progress.failed,
             "evaluations_to_target": progress.evaluations_to_target,

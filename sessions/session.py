@@ -115,7 +115,13 @@ class Session:
         entered = (load_if_sound(p, Standing) for p in self.folder.glob("racers/*/racer.json"))
         standings = sorted(filter(None, entered), key=lambda standing: standing.index)
         budget = max([self.manifest.budget, *(standing.budget for standing in standings)])
-        return Live("running", budget, standings=standings, notices=notices)
+        return Live(
+            "running",
+            budget,
+            standings=standings,
+            notices=notices,
+            open_ended=self.manifest.open_ended and budget == self.manifest.budget,
+        )
 
     def _caught_up(self, standing: Standing) -> Standing:
         progress, seconds = standing.progress.copy(), standing.seconds

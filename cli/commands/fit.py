@@ -48,15 +48,15 @@ def fit(
 
     Names that are columns of the table are data. All others are parameters.
     """
-    from ..options import assignments
+    from ..options import assignments, keys_and_values
     from ..running import launch
-    from ..running.fit_plan import fit_plan, parameter_tables, reading_keys, say_what_is_what
+    from ..running.fit_plan import fit_plan, parameter_tables, say_what_is_what
 
     data_keys = {"sheet": sheet, "weights": weights, "columns": assignments("--columns", columns)}
     plan = fit_plan(
         data,
         formula,
-        data_keys=data_keys | reading_keys(read),
+        data_keys=data_keys | keys_and_values("--read", read, "skip=3"),
         parameters=parameter_tables(start, bounds, fix),
         objective={"criterion": criterion, "transform": transform, "constraints": constraint},
     )

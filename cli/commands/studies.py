@@ -59,5 +59,6 @@ def _study(
             "a study has no --trials. Run it again with another --seed, and compare the sessions."
         )
     plan = started_from(read_problem_file(problem), choices.start_from)
+    own |= choices.method_options()
     plan, settings = plan_study(plan, kind, choices.method, choices.budget, choices.seed, own)
     begin(plan, settings, choices.session, options)

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
@@ -73,20 +72,6 @@ def parameter_tables(
         for name, text in assignments(flag, texts).items():
             tables[name][key] = finite_number(flag, name, text)
     return tables
-
-
-def reading_keys(texts: list[str] | None) -> dict[str, Any]:
-    """Keys of [data], as in `skip=3`. A value that is not TOML is text, so `decimal=,` works."""
-    keys = {}
-    for text in texts or ():
-        key, equals, value = text.partition("=")
-        if not (key.strip() and equals and value):
-            raise InputError(f"--read: '{text}' is not key=value. Write it like skip=3.")
-        try:
-            keys[key.strip()] = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
-            keys[key.strip()] = value
-    return keys
 
 
 def say_what_is_what(plan: Plan) -> None:

@@ -35,7 +35,7 @@ def chosen_settings(plan: Plan, choices: Choices) -> RunSettings:
         methods = [name.strip() for name in choices.method.split(",") if name.strip()]
     given = choices.budget, choices.seed, choices.target, choices.trials
     with at(plan.source) if methods is None else nullcontext():
-        return settings_of(plan, methods, *given)
+        return settings_of(plan, methods, *given, choices.method_options())
 
 
 def start(plan: Plan, choices: Choices, options: RunOptions) -> None:
@@ -77,7 +77,7 @@ def go_on(
     conclude = partial(_conclude, session, options)
     if options.detach or options.on_dashboard:
         with explaining_delay(session, sys.stderr):
-            resume_detached(session, [f"--budget={settings.budget}", *options.flags()])
+            resume_detached(session, [f"--budget={budget}"] * bool(budget) + options.flags())
         if options.detach:
             print(session.folder)
             return

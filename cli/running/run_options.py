@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from ...engine.errors import InputError
-from ..options import Ascii, Json, seconds_in
+from ..options import Ascii, Json, keys_and_values, seconds_in
 from ..output import has_screen
 
 if TYPE_CHECKING:
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 Methods = Annotated[
     str | None, Option("--method", metavar="A,B", help="The methods to race: see `methods`.")
 ]
-Budget = Annotated[int | None, Option(metavar="N", help="Evaluations for each racer (10,000).")]
+Budget = Annotated[
+    int | None, Option(metavar="N", help="Runs for each racer (until confirmed, or 10,000).")
+]
 Seed = Annotated[int | None, Option(metavar="S", help="The same seed gives the same race (1).")]
 Target = Annotated[float | None, Option(metavar="V", help="A racer ends on reaching this value.")]
 Trials = Annotated[
@@ -28,6 +30,10 @@ SessionFolder = Annotated[
 ]
 StartFrom = Annotated[
     str | None, Option("--from", metavar="SESSION", help="Start at that session's best parameters.")
+]
+MethodOptions = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="A method's option, as width=8 or sce-ua.complexes=8."),
 ]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Model runs at once (whatever proves fastest).")
@@ -50,6 +56,10 @@ class Choices:
     trials: Trials = None
     session: SessionFolder = None
     start_from: StartFrom = None
+    option: MethodOptions = None
+
+    def method_options(self) -> dict[str, Any]:
+        return keys_and_values("--option", self.option, "width=8")
 
 
 @dataclass(frozen=True)

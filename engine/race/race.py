@@ -53,9 +53,12 @@ class Race:
         recorder: Recorder | None = None,
         pace: float | None = None,
         max_seconds: float | None = None,
+        open_ended: bool = False,
     ) -> None:
         self.entries = entries
         self.budget = budget
+        #: Whether the user has given no budget.
+        self.open_ended = open_ended
         self.target = target
         self.worker_policy = worker_policy
         self.pace = Pace(pace)
@@ -139,7 +142,7 @@ class Race:
 
     def raise_budget(self, budget: int) -> None:
         if budget > self.budget:
-            self.budget = budget
+            self.budget, self.open_ended = budget, False
             for slot in self._chosen(None):
                 slot.racer.set_budget(budget)
 
@@ -178,6 +181,9 @@ class Race:
             [self._enter(entry, subproblem) for entry in self.entries] for subproblem in subproblems
         ]
         slots = [slot for rivals in races for slot in rivals]
+        if advice := self.worker_policy.advice_at_start([slot.racer for slot in slots]):
+            slots[0].racer.notices.append(advice)
+            self._tick()
         async with anyio.create_task_group() as tasks:
             for slot in slots:
                 tasks.start_soon(self._drive, slot, tasks)
@@ -188,7 +194,9 @@ class Race:
     def _enter(self, entry: Entry, subproblem: Subproblem) -> RacerSlot:
         target = subproblem.target if self.target is None else self.target
         slot = RacerSlot(
-            len(self.slots), Racer(entry, subproblem.problem, self.budget, target), subproblem
+            len(self.slots),
+            Racer(entry, subproblem.problem, self.budget, target, self.open_ended),
+            subproblem,
         )
         if self._recorder:
             self._recorder.enter(slot)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from ..evaluators.pool import Pool
 from ..evaluators.threads import Threads
 from ..problem.model import Model
+from ..studies.base import Study
 from ..system.processes import available_cores
-from .racer import Racer
+from ..text import count, duration
+from .racer import RUNNING, Racer
 
 if TYPE_CHECKING:
     from ..evaluators.bundle import ModelFiles
@@ -18,6 +20,7 @@ _WORTH_SENDING = {"kernel": 0.004, "python": 0.002}
 _WORTH_STARTING = 3.0  # seconds of work still to do, against the cost of starting workers
 _PLAINLY_SLOW = 10.0  # seconds: more than a first run's compiling or importing
 _WELL_FILLED = 0.6
+_SLOW, _LONG = 0.05, 60  # seconds for a run, and for all
 
 
 class WorkerPolicy:
@@ -38,7 +41,7 @@ class WorkerPolicy:
         self._wanted = workers or (available_cores() if model.nature == "program" else 1)
         self._costs: deque[float] = deque(maxlen=3)
         self._runs, self._seconds = 0, 0.0
-        self._has_advised = False
+        self._has_advised = self._has_estimated = False
         self._pool: Pool | None = None
         self._client = None
         if scheduler:
@@ -95,23 +98,48 @@ class WorkerPolicy:
         fitting = int(seconds / max(self._costs)) if self._costs else 1
         return max(lanes, min(fitting, math.ceil(racer.batch_size / self.workers)))
 
+    def advice_at_start(self, racers: list[Racer]) -> str | None:
+        """If the methods ask for too few runs at once for the workers, what would fill them."""
+        going = [racer for racer in racers if racer.has_open_points()]
+        at_once = sum(racer.method.runs_at_once for racer in going)
+        known_ahead = all(not isinstance(racer.method, Study) for racer in going)
+        if (
+            self._has_advised
+            or not (going and known_ahead)
+            or at_once > _WELL_FILLED * self.workers
+        ):
+            return None
+        if self.workers < 4 and not self.asked:
+            return None
+        return self._idle(going, f"about {at_once} will be busy")
+
     def advice(self, racers: list[Racer], at_end: bool) -> str | None:
-        """Once, if the workers that the user asked for mostly stand idle: what would fill them."""
+        """Once each: how long a slow model may take, and what would fill idle workers."""
+        if (
+            not self._has_estimated
+            and self._costs
+            and (cost := min(self._costs)) > _SLOW
+            and not at_end
+        ):
+            self._has_estimated = True
+            if estimate := _estimate(racers, cost, self.workers):
+                return estimate
         pool = self._pool
         if self._has_advised or pool is None or pool.size < 2 or not (self.asked or self.scheduler):
             return None
         if self._runs < (2 if at_end else 5 * pool.size) or pool.busy > _WELL_FILLED * pool.size:
             return None
-        self._has_advised = True
-        options = {
-            f"{racer.method.width_option} = {pool.size} for {racer.entry.name}": None
-            for racer in racers
-            if racer.method.width_option
-        }
-        mend = " or ".join(options) or f"complexes = {pool.size} for a racer with method sce-ua"
+        return self._idle(racers, f"on average {pool.busy:.1f} are busy")
+
+    def _idle(self, racers: list[Racer], busy: str) -> str:
+        self._has_advised, workers = True, self.workers
+        names = [racer.method.width_option for racer in racers if racer.method.width_option]
+        option = "width" if "width" in names else next(iter(names), None)
+        flags = (
+            f"--option {option}={workers}" if option else f"--method auto --option width={workers}"
+        )
         return (
-            f"The racers cannot fill {pool.size} workers: on average {pool.busy:.1f} are busy. "
-            f"Set {mend} under [[racers]], or use --trials."
+            f"The racers cannot fill {workers} workers: {busy}. To fill them, start with: {flags}"
         )
 
     def close(self) -> None:
@@ -119,3 +147,23 @@ class WorkerPolicy:
             self._pool.close()
         elif self._client:
             self._client.close()
+
+
+def _estimate(racers: list[Racer], cost: float, workers: int) -> str | None:
+    going = [racer for racer in racers if racer.status == RUNNING]
+    runs = sum(racer.budget - racer.progress.evaluations for racer in going)
+    at_once = sum(workers if isinstance(r.method, Study) else r.method.runs_at_once for r in going)
+    seconds = cost * runs / max(1, min(workers, at_once))
+    if seconds < _LONG:
+        return None
+    text = (
+        f"A run takes {duration(cost)}, so {count(runs, 'run')} more may take {duration(seconds)}."
+    )
+    if any(racer.method.open_ended for racer in going):
+        text += " auto ends sooner, once its best is confirmed." * any(
+            r.entry.method == "auto" for r in going
+        )
+        text += (
+            " --budget sets a limit" + ", and --method auto races it alone" * (len(going) > 1) + "."
+        )
+    return text

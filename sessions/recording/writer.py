@@ -111,7 +111,7 @@ class SessionWriter:
         # Later stages have built on an earlier one, so it must end just as it did.
         settled = bool(before) and subproblem.stage != self._before.standings[-1].stage
         if settled:
-            racer.set_budget(before[0].budget)
+            racer.set_budget(before[0].budget, open_ended=bool(before[0].evidence))
         record = RacerRecord(folder, racer, self.notify)
         record.restore()
         if racer.has_diverged and before and before[0].status in ("converged", "stalled"):
@@ -250,6 +250,7 @@ class SessionWriter:
             entered.standing = replace(
                 standing,
                 status=racer.status,
+                evidence=racer.evidence,
                 held=slot.held,
                 budget=racer.budget,
                 iteration=racer.iteration,
@@ -267,6 +268,7 @@ class SessionWriter:
             before,
             status=status,
             budget=race.budget,
+            open_ended=race.open_ended,
             updated=time.time(),
             seconds=before.seconds + time.monotonic() - self._began,
             # Racers that are not yet back in the race stand as they did.

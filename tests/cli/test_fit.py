@@ -5,7 +5,8 @@ import pytest
 from benchmarks import nist
 from tests.formulas import findings_at
 from tests.support import ROOT, race_alone, shared, thalweg, thalweg_json
-from thalweg.cli.running.fit_plan import fit_plan, parameter_tables, reading_keys
+from thalweg.cli.options import keys_and_values
+from thalweg.cli.running.fit_plan import fit_plan, parameter_tables
 from thalweg.engine.errors import InputError
 from thalweg.inputs.problem_file import read_problem_file
 
@@ -87,7 +88,9 @@ def test_flags_become_the_problem(tmp_path):
     data = tmp_path / "data.txt"
     data.write_text("Gauge 7\nlevel;y;w\n1;2,5;2\n2;4;1\n3;8;3\n")
     tables = parameter_tables(["θ=2", "b=1"], ["θ=0:,b=-inf:1e3"], ["c=0"])
-    keys = {"weights": "w", "columns": {"h": "level"}} | reading_keys(["skip=1", "decimal=,"])
+    keys = {"weights": "w", "columns": {"h": "level"}} | keys_and_values(
+        "--read", ["skip=1", "decimal=,"], ""
+    )
     objective = {"criterion": "abs(obs - sim)", "constraints": ["θ >= b"]}
     problem = fit_plan(data, "y = θ*h^b + c", keys, tables, objective).problem
     stated = [(p.low, p.high, p.start) for p in problem.parameters]

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,13 @@ from numpy.typing import ArrayLike
 
 from .._run.calibration import Calibration, Resources
 from .._run.sessions import session_for_call
-from .._run.settings import settings_for
+from .._run.settings import settings_for, with_options
 from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError
-from ..engine.methods.options import describe_options
-from ..engine.methods.registry import DEFAULT_METHOD, method_named
+from ..engine.methods.registry import DEFAULT_METHOD
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
-from ..engine.race.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry, entries_for
+from ..engine.race.entries import DEFAULT_SEED, entries_for
 from ..engine.race.racer import Racer
 from ..engine.text import count
 from ..models.python import CallableModel, VectorizedModel
@@ -52,7 +51,7 @@ def minimize(
     *,
     x0: ArrayLike | None = None,
     method: str | Sequence[str] = DEFAULT_METHOD,
-    budget: int = DEFAULT_BUDGET,
+    budget: int | None = None,
     seed: int = DEFAULT_SEED,
     target: float | None = None,
     options: Mapping[str, Any] | None = None,
@@ -63,9 +62,10 @@ def minimize(
     """Find the `x` within `bounds` for which `f(x)` is least.
 
     `bounds` has a (low, high) pair for each parameter, with None for no limit; with `x0` it may
-    be left out. Several methods race, each with the whole `budget`. A call of `f` that raises, or
-    gives NaN or infinity, is a failed run, and the search goes on. With `vectorized`, `f` takes a
-    row for each point. With `session`, all is stored in that folder, and the same call resumes it.
+    be left out. Several methods race, each with the whole `budget`. Without one, `auto` ends once
+    its best is confirmed, and any method after 10,000 calls. A call of `f` that raises, or gives
+    NaN or infinity, is a failed run, and the search goes on. With `vectorized`, `f` takes a row
+    for each point. With `session`, all is stored in that folder, and the same call resumes it.
     """
     if not callable(f):
         raise InputError(f"f must be a function, not {f!r:.60}.")
@@ -75,7 +75,9 @@ def minimize(
         raise InputError(f"options must be a dict, not {options!r:.60}.")
     model = VectorizedModel(f) if vectorized else CallableModel(f)
     problem = Problem(getattr(f, "__name__", "function"), model, _parameters(bounds, x0))
-    entries = _entries([method] if isinstance(method, str) else method, options or {})
+    entries = with_options(
+        entries_for([method] if isinstance(method, str) else method), options or {}
+    )
     settings = settings_for(problem, entries, budget, seed, target)
     resources, stored = Resources(1 if workers is None else workers), None
     if session is not None:
@@ -111,20 +113,6 @@ def _parameters(bounds: Any, x0: ArrayLike | None) -> list[Parameter]:
     ]
 
 
-def _entries(methods: Sequence[str], options: Mapping[str, Any]) -> list[Entry]:
-    """Each method gets the options that it has. One that none has goes to all, to be refused."""
-    entries = entries_for(methods)
-    known = [
-        {name for name, _, _ in describe_options(method_named(method).options_type)}
-        for method in methods
-    ]
-    others = set().union(*known)
-    return [
-        replace(e, options={k: v for k, v in options.items() if k in own or k not in others})
-        for e, own in zip(entries, known, strict=True)
-    ]
-
-
 def _result(calibration: Calibration, size: int) -> MinimizeResult:
     racers = [slot.racer for slot in calibration.race.slots]
     calls = sum(racer.progress.evaluations for racer in racers)
@@ -139,6 +127,7 @@ def _result(calibration: Calibration, size: int) -> MinimizeResult:
     message = (
         f"{racer.entry.name} {ending} after {count(racer.progress.evaluations, 'evaluation')}."
     )
+    message += f" {racer.evidence}".rstrip()
     if failed := racer.progress.failed:
         message += f" {failed:,} failed, the last with: {racer.progress.last_failure}"
     success = _succeeded(racer)

@@ -93,6 +93,7 @@ class Calibration:
             self.writer,
             resources.pace,
             resources.max_seconds,
+            settings.open_ended,
         )
 
     def run_to_end(self, *companions: Callable[[], Coroutine[None, None, None]]) -> None:

@@ -14,7 +14,7 @@ from ..engine.problem.problem import Problem
 from ..engine.system.lock import Lock
 from ..sessions.files.codec import encode
 from ..sessions.files.storage import store
-from ..sessions.format import FORMAT, Description, Manifest, Origin, describe
+from ..sessions.format import FORMAT, Description, Live, Manifest, Origin, describe
 from ..sessions.session import INPUTS, MANIFEST, Session
 from ..sessions.store import new_folder
 from .settings import RunSettings, check_budget
@@ -47,6 +47,7 @@ def create_session(
         settings.target,
         len(seeds),
         command=list(command),
+        open_ended=settings.open_ended,
     )
     # Before the session exists, since it may be made within a folder that is fingerprinted.
     fingerprints = {} if isinstance(source, Problem) else source.files.fingerprints()
@@ -130,14 +131,24 @@ def plan_to_run(plan: "Plan | None", session: Session | None, accept_changes: bo
 
 def stored_settings(session: Session, budget: int | None) -> RunSettings:
     """The session's racers, with their budget or a larger one."""
-    manifest, before = session.manifest, session.live().budget
-    if budget is not None and budget < before:
-        raise InputError(
-            f"the budget is {before:,} already, and can only be raised. "
-            "To end a run early, stop it."
+    manifest, live = session.manifest, session.live()
+    if budget is None:
+        return RunSettings(
+            manifest.entries, live.budget, manifest.target, open_ended=live.open_ended
         )
-    check_budget(budget or before)
-    return RunSettings(manifest.entries, budget or before, manifest.target)
+    if budget < (least := _least_budget(live)):
+        raise InputError(
+            f"the budget {'spent ' * live.open_ended}is {least:,} already, and can only be "
+            "raised. To end a run early, stop it."
+        )
+    check_budget(budget)
+    return RunSettings(manifest.entries, budget, manifest.target)
+
+
+def _least_budget(live: Live) -> int:
+    """A budget that nobody chose may be lowered."""
+    made = max((standing.progress.evaluations for standing in live.standings), default=0)
+    return made if live.open_ended else live.budget
 
 
 def session_for_call(
@@ -158,7 +169,10 @@ def session_for_call(
             f"{folder} holds another calibration: it differs in {differences}. "
             "Make the same call to resume it, or choose another folder."
         )
-    return session, stored_settings(session, max(settings.budget, session.live().budget))
+    least = _least_budget(session.live())
+    return session, stored_settings(
+        session, None if settings.open_ended else max(settings.budget, least)
+    )
 
 
 def _differences(stored: Description, now: Description) -> str:

@@ -18,7 +18,7 @@ from ..parts.sampling import scatter, strides
 from ..parts.trust_region import Means, TrustRegion
 from .axis_sweep import Sweep
 from .evidence import with_optimum
-from .lock_step import in_lock_step
+from .lock_step import Search, in_lock_step
 from .perturbation import Perturbation, neighbours
 from .schedule import MANY_PARAMETERS, RAGGED, Tactic, next_round, opening
 from .state import AutoState, Task, Turn
@@ -28,8 +28,8 @@ _WORTH_POLISHING = 1e-9  # a fall in the record, as a share of it
 _REFINING_SIGMA = 0.05
 _FIRST_DIFFERENCE = 0.02
 _DIRECTIONS = 48
-_MOST_TURNS, _MOST_LENGTHS = 64, 12
-_ROUNDS = 8  # of an iteration in lock step, after which no turn goes further
+_MOST_TURNS = 64
+_ROUNDS = 24  # of an iteration in lock step, after which no turn goes further
 _MOST_SLOPES_KEPT = 200_000
 
 
@@ -57,25 +57,37 @@ class Iteration:
         self.state = state
         self._problem, self._space, self._rng = problem, problem.space, rng
         self._width, self._exact, self._has_series = width, exact, problem.objective is not None
-        size = self._space.size
-        self._places = 1 if size > MANY_PARAMETERS else min(math.ceil(width / size), _MOST_TURNS)
-        lengths = min(max(width // self._places, 3 + (width > 3)), _MOST_LENGTHS)
-        self._means = Means(on_series, lengths, None if problem.model.cheap else self._keep_slopes)
+        self._means = Means(on_series, 1, None if problem.model.cheap else self._keep_slopes)
         self._turns: dict[int, Turn] = dict(enumerate(sorted(state.turns, key=_height_of)))
         self._beginning: set[Tactic] = set()
+        self._taken: set[int] = set()
         self._rounds = 0
 
     def steps(self) -> Steps[AutoState]:
         if self._width == 1:
             yield from self._step(0)
         else:
-            places = [self._keep_stepping(place) for place in range(self._places)]
-            yield from self._watched(in_lock_step(places, self._width, self._spare), None)
+            yield from self._watched(in_lock_step(self._newcomer, self._width, self._spare), None)
         return self.state._replace(turns=tuple(self._turns.values()))
 
-    def _keep_stepping(self, place: int) -> Steps[None]:
-        while self._rounds < _ROUNDS:
+    def _newcomer(self) -> Search | None:
+        """The turns of the last iteration, best first, and then new ones."""
+        most = 1 if self._space.size > MANY_PARAMETERS else _MOST_TURNS
+        place = next((place for place in range(most) if place not in self._taken), None)
+        if place is None or self._rounds >= _ROUNDS:
+            return None
+        self._taken.add(place)
+        return self._follow(place), lambda: self._rank(place)
+
+    def _follow(self, place: int) -> Steps[None]:
+        yield from self._step(place)
+        while place in self._turns and self._rounds < _ROUNDS:
             yield from self._step(place)
+        self._taken.discard(place)
+
+    def _rank(self, place: int) -> float:
+        turn = self._turns.get(place)
+        return -math.inf if turn is None else _height_of(turn)
 
     def _spare(self, count: int) -> Ask:
         self._rounds += 1
@@ -244,7 +256,11 @@ class Iteration:
 
     def _advance(self, task: Task) -> Steps[Task]:
         if isinstance(task, TrustRegion):
-            return (yield from task.advance(self._space, self.state.record, self._rng, self._means))
+            leads = all(
+                _height_of(turn) >= task.descent.here.height for turn in self._turns.values()
+            )
+            means = self._means._replace(width=self._width if leads else 1)
+            return (yield from task.advance(self._space, self.state.record, self._rng, means))
         return (yield from task.advance(self._space, self.state.record, self._rng))
 
     def _conclude(self, turn: Turn) -> None:

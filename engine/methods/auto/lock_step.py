@@ -1,16 +1,19 @@
 """Several searches in one stream of batches, each of a fixed width."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from ...arrays import Array
 from ..base import Answer, Ask, Steps
 
+#: Its steps, and its rank for now. The lowest is served first.
+Search = tuple[Steps[None], Callable[[], float]]
 
-class _Search:
-    def __init__(self, steps: Steps[None]) -> None:
-        self._steps = steps
+
+class _Going:
+    def __init__(self, steps: Steps[None], rank: Callable[[], float]) -> None:
+        self._steps, self.rank = steps, rank
         self._take(None)
 
     def _take(self, answer: Answer | None) -> None:
@@ -33,19 +36,24 @@ class _Search:
 
 
 def in_lock_step(
-    searches: Sequence[Steps[None]], width: int, spare: Callable[[int], Ask]
+    newcomer: Callable[[], Search | None], width: int, spare: Callable[[int], Ask]
 ) -> Steps[None]:
-    """The first searches go first. `spare` is asked once a batch, for the places left over."""
-    going = [_Search(steps) for steps in searches]
-    while going := [search for search in going if search.moves]:
+    """Searches join while there is room. `spare` is asked once a batch, for the places left."""
+    going: list[_Going] = []
+    while True:
+        going = sorted((each for each in going if each.moves), key=lambda each: each.rank())
+        while sum(len(each.moves) for each in going) < width and (new := newcomer()):
+            going.append(_Going(*new))
         points: list[Array] = []
         moves: list[str] = []
-        for search in going:
+        for each in (going := [each for each in going if each.moves]):
             if room := width - len(moves):
-                points.append(search.points[:room])
-                moves += search.moves[:room]
+                points.append(each.points[:room])
+                moves += each.moves[:room]
+        if not moves:
+            return
         others, move = spare(width - len(moves))
         answer = yield np.vstack([*points, others]), moves + [str(move)] * len(others)
         first = 0
-        for search, own in zip(going, points, strict=False):
-            search.tell(answer.rows(slice(first, first := first + len(own))))
+        for each, own in zip(going, points, strict=False):
+            each.tell(answer.rows(slice(first, first := first + len(own))))

@@ -99,8 +99,15 @@ class Descent(NamedTuple):
 
     def probe(self, axes: Axes, least: float) -> Steps[Differences]:
         """In one batch, a difference along each axis. They are central in a fine descent."""
+        probes, spans = self.probes(axes, least, self.here.point)
+        here = self.here.outputs[np.newaxis]
+        found = outputs((yield probes, "probe")) if len(probes) else here[:0]
+        return Differences.along(axes.which, spans, found, here)
+
+    def probes(self, axes: Axes, least: float, point: Array) -> tuple[Array, Array]:
+        """The points to run, and how far apart each pair is."""
         space, units, which = axes
-        point, forward = self.here.point, min(max(self.difference_step, least), _WIDEST_FORWARD)
+        forward = min(max(self.difference_step, least), _WIDEST_FORWARD)
         if self.fine:
             shift = min(10 * forward, _WIDEST_CENTRAL) * units
             ahead, behind = space.clip(point + shift), space.clip(point - shift)
@@ -110,13 +117,6 @@ class Descent(NamedTuple):
         if space.has_discrete and not self.fine:
             up, down = space.next_values(point, 1), space.next_values(point, -1)
             ahead = np.where(space.discrete, np.where(np.isnan(up), down, up), ahead)
-        ends = (ahead, behind) if self.fine else (ahead,)
-        probes = np.vstack(
-            [np.where(np.eye(space.size, dtype=bool), end, point)[which] for end in ends]
-        )
-        here, spans = self.here.outputs[np.newaxis], (ahead - behind) / units
-        found = outputs((yield probes, "probe")) if which.any() else here[:0]
-        if not which.all():
-            probed, found = found, np.tile(here, (len(ends) * space.size, 1))
-            found[np.tile(which, len(ends))] = probed
-        return Differences(found[: space.size], found[space.size :] if self.fine else here, spans)
+        own = np.eye(space.size, dtype=bool)[which]
+        probes = [np.where(own, end, point) for end in ((ahead, behind) if self.fine else (ahead,))]
+        return np.vstack(probes), (ahead - behind) / units

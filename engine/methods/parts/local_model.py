@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, BoolArray
 from ...problem.objective import Objective
 from ...problem.squares import Residuals
 from .damped_steps import DampedSteps
@@ -27,6 +27,15 @@ class Differences(NamedTuple):
     ahead: Array
     behind: Array
     spans: Array
+
+    @classmethod
+    def along(cls, which: BoolArray, spans: Array, found: Array, here: Array) -> "Differences":
+        """`found` has a row for each axis that was probed, or two blocks of such rows."""
+        size, sides = len(which), max(1, len(found) // max(1, int(which.sum())))
+        if not which.all():
+            probed, found = found, np.tile(here, (sides * size, 1))
+            found[np.tile(which, sides)] = probed
+        return cls(found[:size], found[size:] if sides == 2 else here, spans)
 
     def slopes(self, of: Residuals = np.asarray) -> Array:
         """A direction whose probe failed gets the slope 0."""

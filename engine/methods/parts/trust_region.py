@@ -24,6 +24,7 @@ _FINEST_DIFFERENCE = 1e-6
 _ROUGH_GAIN, _FINE_GAIN = 1e-3, 1e-12
 _WORTH_BENDING = 1.5  # the gain that a bend must promise, over that of the best straight trial
 _MOST_SINGLE_STEPS, _MOST_POOR_STEPS = 20, 3
+_MOST_LENGTHS = 9
 _FEW_PARAMETERS = 8
 _SUBSPACE_DIFFERENCES = 0.005, 0.05  # in deviations of the prior
 
@@ -33,8 +34,8 @@ class Means(NamedTuple):
 
     #: For a descent on the series.
     objective: Objective | None = None
-    #: Trials at once. With more than three, rounds count and not runs, so no step goes alone.
-    lengths: int = 3
+    #: Runs at once. With room for them, each step brings the probes for the next.
+    width: int = 1
     #: Is told of each fresh model.
     note: Callable[[LocalModel], None] | None = None
 
@@ -64,8 +65,12 @@ class TrustRegion(NamedTuple):
         if not (model.leads_somewhere and self._has_hope(model, record)):
             blind = not model.damped.slopes.any()
             return self._stuck(descent.here.loss <= record.loss)._replace(blind=blind)
+        if rough and means.width >= space.size + 4 and not self.directions:
+            found = yield from self._hurry(model, record, means)
+            if found.descent.steps > descent.steps:
+                return found
         for _ in range(1 if self._is_wide else TRIES):
-            lengths = min(4 * radius, model.damped.full_length) * _shares(means.lengths)
+            lengths = min(4 * radius, model.damped.full_length) * _shares(3)
             best, radius, is_bent = yield from _try_lengths(model, lengths, rough)
             if best.loss < descent.here.loss:
                 break
@@ -74,10 +79,55 @@ class TrustRegion(NamedTuple):
             return self._stuck(True)
         # A curve with a few unbounded parameters is quick, and keeps closer to its start without.
         pays = space.boxed.all() or space.size > _FEW_PARAMETERS
-        if rough and pays and means.lengths <= 3 and not is_bent:
+        if rough and pays and not is_bent:
             best, radius = yield from _step_on(model, best, radius)
-        descent = descent.moved_to(best, _ROUGH_GAIN if rough else _FINE_GAIN, record, space)
-        difference = 0 if descent.slow_steps else self.difference / 2
+        return self._moved(best, radius, record, space)
+
+    def _hurry(
+        self, model: LocalModel, record: EvaluatedPoint, means: Means
+    ) -> Steps["TrustRegion"]:
+        """A step a batch: many lengths, and the probes around the one that is likely to win."""
+        space, state = model.directions.space, self
+        shares = _shares(min(means.width - space.size, _MOST_LENGTHS))
+        for _ in range(_MOST_SINGLE_STEPS):
+            descent, here = state.descent, model.here
+            lengths = min(8 * state.radius, model.damped.full_length) * shares
+            trials, guess = (
+                model.trials(lengths, True)[0],
+                int(np.abs(lengths - 2 * state.radius).argmin()),
+            )
+            axes = descent.axes(space, trials[guess])
+            probes, spans = descent.probes(
+                axes, max(state.difference / 2, _FINEST_DIFFERENCE), trials[guess]
+            )
+            answer = yield (
+                np.vstack([trials, probes]),
+                ["step"] * len(trials) + ["probe"] * len(probes),
+            )
+            best = EvaluatedPoint.best_of(trials, answer.rows(slice(len(trials))))
+            if not best.loss < here.loss:
+                break
+            probed = EvaluatedPoint.best_of(trials[guess:], answer.rows(slice(guess, guess + 1)))
+            if probed.loss < here.loss:
+                found = outputs(answer)[len(trials) :]
+                differences = Differences.along(
+                    axes.which, spans, found, probed.outputs[np.newaxis]
+                )
+                model = LocalModel(probed, axes, differences, means.objective)
+            model.learn(best)
+            state = state._moved(
+                best, float(lengths[answer.losses[: len(trials)].argmin()]), record, space
+            )
+            if state.descent.slow_steps or state.ended or not model.leads_somewhere:
+                break
+        return state
+
+    def _moved(
+        self, best: EvaluatedPoint, radius: float, record: EvaluatedPoint, space: Space
+    ) -> "TrustRegion":
+        least_gain = _FINE_GAIN if self.descent.fine else _ROUGH_GAIN
+        descent = self.descent.moved_to(best, least_gain, record, space)
+        difference = 0.0 if descent.slow_steps else self.difference / 2
         return self._replace(descent=descent, radius=radius, difference=difference)
 
     @property
@@ -127,7 +177,7 @@ def _try_lengths(
     here, (trials, dampings) = model.here, model.trials(lengths, cautious)
     answer = yield trials, "step"
     best, winner = EvaluatedPoint.best_of(trials, answer), answer.losses.argmin()
-    if best.loss < here.loss and (winner == 0 or len(lengths) > 3):
+    if best.loss < here.loss and winner == 0:
         return best, float(lengths[winner]), False
     bent, promised = model.bent(trials, outputs(answer), dampings)
     gain = here.height - best.height if best.loss < here.loss else 0

@@ -96,7 +96,7 @@ def test_idle_workers_are_said_with_the_option_that_would_fill_them(tmp_path):
     problem = LoggedModel(tmp_path, delay=0.005).problem
     done = thalweg("run", problem, "--method", "nelder-mead", "--budget", 60, "--workers", 8)
     assert "cannot fill 8 workers" in done.stderr
-    assert "complexes = 8" in done.stderr
+    assert "--method auto --option width=8" in done.stderr
 
 
 @pytest.mark.parametrize("workers", [1, 2])
