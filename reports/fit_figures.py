@@ -9,6 +9,7 @@ from ..engine.problem.observations import Observations
 from ..sessions.result import Result
 from .cells import label
 from .figure import FAINT, INK, PALE, PALETTE, Figure, Style, Trace, figure_of
+from .group_figures import group_figures
 from .scales import DAY_ZERO, Scale
 
 _COLOURS = {
@@ -30,6 +31,8 @@ def fit_figures(result: Result) -> list[Figure]:
         return []
     figures = []
     for rows, one in observations.split():
+        if one.groups and one.calibration.any() and not (result.study and result.study.band):
+            return group_figures(one, final)
         fit = _Fit(one, final.series[rows])
         last = fit.duration_curve() if fit.is_hydrograph else fit.residuals()
         own = [fit.over_record(final.findings.curve), fit.one_to_one(), last]

@@ -74,6 +74,10 @@ def _complaints(live: Live) -> list[str]:
 
 
 def _still_gaining(leader: Standing, mend: str) -> list[str]:
+    if leader.status == "budget" and leader.method == "tikhonov":  # its value rests at the limit
+        return [
+            f"{one_line(leader.name)} had not converged when its budget ended. Go on with: {mend}"
+        ]
     gains = leader.progress.gains
     earlier = [gain for gain in gains if gain.number <= _LATE * leader.progress.evaluations]
     if leader.status != "budget" or not earlier or not _differ(earlier[-1].value, leader):

@@ -46,7 +46,15 @@ def goodness_of_fit(problem: Problem, winner: Winner, fitted: int) -> Findings:
     if len(objective.parts) > 1:
         del statistics["r_squared"]  # it would credit the model with the gaps between the series
     table: list[list[Cell]] = [[_LABELS[key], value] for key, value in statistics.items()]
-    return Findings([Table("Fit", ["", ""], table)], details={"fit": statistics | {"rows": rows}})
+    details = {"fit": statistics | {"rows": rows}}
+    if objective.observations.groups and not freedom:
+        advice = (
+            f"There are {fitted:,} free parameters for {rows:,} weighted observations, so many "
+            "other values fit as well, and the closest fit follows the noise. Regularise the "
+            "case, or see how far forecasts can range with `thalweg uncertainty`."
+        )
+        return Findings(warnings=[advice] * (fitted > rows), details=details)
+    return Findings([Table("Fit", ["", ""], table)], details=details)
 
 
 def fitted_curve(problem: Problem, winner: Winner) -> tuple[list[float], list[float]] | None:
