@@ -69,6 +69,7 @@ def test_a_warm_record_runs_as_without_snow_and_says_so(tmp_path, kind):
     assert "nothing of ctg, kf, since no snow falls" in plan.warnings[0]
 
 
+@np.errstate(all="ignore")
 def test_the_thermal_inertia_is_not_called_idle_for_having_no_slope(tmp_path):
     point = np.array([350, 0, 90, 1.7, 0.5371, 4])
     flow = with_snow("gr4j").run_batch(point[np.newaxis])[0] * (1 + np.sin(np.arange(500)) / 50)
