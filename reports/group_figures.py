@@ -21,9 +21,9 @@ def group_figures(observations: Observations, final: FinalResult) -> list[Figure
     series, scored = final.series[: len(observations)], observations.calibration
     members = {g: np.array(rows)[scored[rows]] for g, rows in observations.group_rows.items()}
     groups = sorted((g for g in members if len(members[g])), key=lambda g: -final.groups.get(g, 0))
-    errors = (series - observations.values) * np.sqrt(observations.weights)
+    errors = (observations.values - series) * np.sqrt(observations.weights)
     if observations.sides is not None:
-        errors[observations.sides * errors < 0] = 0
+        errors[observations.sides * errors > 0] = 0
     shown = {label(group, 40): members[group] for group in groups[:_MOST_GROUPS]}
     others = [members[group] for group in groups[_MOST_GROUPS:]]
     shown_too = {f"{len(others):,} more": np.concatenate(others)} if others else {}
@@ -33,7 +33,7 @@ def group_figures(observations: Observations, final: FinalResult) -> list[Figure
         traces.append(Trace(name, places, errors[rows], colour, "dots", total > _MANY))
         done += len(rows)
     x = Scale.linear("weighted observation", np.array([0.0, total + 1]), whole=True)
-    y = Scale.linear("weight × (simulated - observed)", np.append(errors[scored], 0))
+    y = Scale.linear("weight × (observed - simulated)", np.append(errors[scored], 0))
     zero = Trace("", np.array([x.low, x.high]), np.zeros(2), FAINT)
     caption = "The objective is the sum of their squares."
     figures = [figure_of("Weighted residuals", x, y, [zero, *traces], caption, wide=True)]
@@ -45,5 +45,6 @@ def group_figures(observations: Observations, final: FinalResult) -> list[Figure
         ]
         x = Scale.linear("observation", np.array([0.0, len(rows) + 1]), whole=True)
         y = Scale.linear(name, np.append(observations.values[rows], series[rows]))
-        figures.append(figure_of(f"Observed and simulated: {name}", x, y, traces))
+        is_alone = len(figures) == len(shown) and len(shown) % 2 == 1  # in the last row
+        figures.append(figure_of(f"Observed and simulated: {name}", x, y, traces, wide=is_alone))
     return figures

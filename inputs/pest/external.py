@@ -41,8 +41,8 @@ def external_rows(sections: Sections, name: str, columns: Columns, read: Reader)
             content = read(file)
         except InputError as error:
             raise listing.error(str(error)) from None
-        separator = options.get("sep", ",")
-        if len(separator) != 1:
+        separator = options.get("sep", "")
+        if len(separator) > 1:
             raise listing.error(f"sep must be one character, or w for blanks, not {separator!r}.")
         missing = options.get("missing_values", options.get("missing_value", ""))
         rows = _rows(file, content, separator)
@@ -52,10 +52,12 @@ def external_rows(sections: Sections, name: str, columns: Columns, read: Reader)
 
 
 def _rows(file: str, content: bytes, separator: str) -> Iterator[Row]:
+    """With no separator given, it is the one that the heading has."""
     for number, raw in enumerate(lines_in(content), 1):
         line = Line(f"{file}, line {number}", raw.rstrip("\r\n"))
-        if line.text.lstrip()[:1] in ("", "#"):
+        if line.text.lstrip(" \t,;")[:1] == "" or line.text.lstrip()[0] == "#":
             continue
+        separator = separator or next((sign for sign in ",;\t" if sign in line.text), "w")
         if separator in "wW":
             yield Row(line, line.words)
         elif '"' not in line.text:
@@ -76,8 +78,8 @@ def _chosen(
     for name in required:
         if name not in places:
             raise heading.line.error(
-                f"there is no column {name}. The columns found are {quoted(', '.join(names))}; "
-                "if they are not parted by commas, add 'sep w' after the table's name."
+                f"there is no column {name}, among {quoted(', '.join(names))}. "
+                "The first line must name the columns."
             )
     for name in columns.unheeded.split():
         if name in places:

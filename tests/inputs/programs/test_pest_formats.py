@@ -133,13 +133,13 @@ def test_tables_may_have_aliases_blanks_comments_and_gaps(tmp_path):
     files = {
         "case.pst": "pcf version=2\n* control data keyword\nPESTMODE estimation\n"
         "* parameter data external\nP.dat sep w missing_values -\nmore.csv\n"
-        "* observation data external\no.csv sep ;\n* model command line\nsh run.sh\n"
+        "* observation data external\no.csv\n* model command line\nsh run.sh\n"
         "* model input/output\nin.tpl in.txt\nout.ins out.txt\n* plot settings\n1\n",
         "p.dat": "Value name transform lower_bound upper_bound offset scale partied\n# note\n"
         "1 A log .01 100 - - -\n2 b none -5 5 1 10 -\n.5 c tied .001 100 0 1 a\n",
         "more.csv": "parnme,partrans,parval1,parlbnd,parubnd,note,scale,offset\n"
         'd,fixed,1.5,9,0,"a, b",-2,.5',
-        "o.csv": "name;value;weight\ny3;49.5;.5\ny1;13.5;2\nY2;29.5;1\nunused;0;0\n",
+        "o.csv": "name;value;weight\ny3;49.5;.5\ny1;13.5;2\nY2;29.5;1\nunused;0;0\n;;\n",
     }
     path = write_case(tmp_path, files=files)
     assert first_loss(path) == FIRST_LOSS
