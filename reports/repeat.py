@@ -4,6 +4,7 @@ import math
 import os
 import shlex
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,10 +24,16 @@ def recipes(result: Result) -> list[Recipe]:
     """The first gives the same evaluations, whatever has become of the user's files since."""
     manifest, budget = result.session.manifest, result.live.budget
     if (origin := manifest.origin) is None:
-        return [Recipe("In Python, with your function f:", _call(manifest, budget))]
+        return [
+            Recipe(
+                "In Python, with your function f:",
+                _call(manifest, None if result.live.open_ended else budget),
+            )
+        ]
     found = [_from_problem_file(result, origin)]
     if manifest.command:
-        raised = [f"--budget={budget}"] if budget != manifest.budget else []
+        first = manifest.budget, manifest.open_ended
+        raised = [f"--budget={budget}"] if (budget, result.live.open_ended) != first else []
         typed = _command([*_without_session(manifest.command), *raised])
         found.append(Recipe("Or from the original files, in the folder where it began:", typed))
     return found
@@ -43,7 +50,8 @@ def setup_table(result: Result) -> Table:
     )
     rows += [["constraint", constraint] for constraint in problem.constraints]
     rows.append(["racers", ", ".join(map(_with_options, _racers(manifest)))])
-    rows.append(["budget", f"{result.live.budget:,} evaluations for each racer"])
+    at_most = "at most " * result.live.open_ended
+    rows.append(["budget", f"{at_most}{result.live.budget:,} evaluations for each racer"])
     last_seed = f" to {manifest.seed + manifest.trials - 1}" if manifest.trials > 1 else ""
     rows.append(["seeds" if last_seed else "seed", f"{manifest.seed}{last_seed}"])
     if manifest.target is not None:
@@ -55,6 +63,11 @@ def setup_table(result: Result) -> Table:
     return Table("Set-up", ["", ""], rows)
 
 
+def _options_given(command: list[str]) -> list[str]:
+    pairs = pairwise(["", *command])
+    return [word for before, word in pairs if "--option" in (before, word.partition("=")[0])]
+
+
 def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     manifest, racers = result.session.manifest, _racers(result.session.manifest)
     when, home = "From the session's own copies of the inputs:", result.session.folder / origin.home
@@ -64,9 +77,11 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     if result.session.kind != "calibration":
         return Recipe(when, _command([result.session.kind, words[1], *_study_flags(result)]))
     # Only a problem file can give racers names and options, and then it does so again.
-    if _need_no_file(racers):
+    if _need_no_file(racers) or any(word.startswith("--method") for word in manifest.command):
         words += ["--method", ",".join(entry.method for entry in racers)]
-    words += ["--budget", str(result.live.budget), "--seed", str(manifest.seed)]
+    words += _options_given(manifest.command)
+    words += ["--budget", str(result.live.budget)] * (not result.live.open_ended)
+    words += ["--seed", str(manifest.seed)]
     overridden = not manifest.command or any(w.startswith("--trials") for w in manifest.command)
     if manifest.trials > 1 or overridden:
         words += ["--trials", str(manifest.trials)]
@@ -126,7 +141,7 @@ def _without_session(words: Sequence[str]) -> list[str]:
     ]
 
 
-def _call(manifest: Manifest, budget: int) -> str:
+def _call(manifest: Manifest, budget: int | None) -> str:
     parameters, racers = manifest.problem.parameters, _racers(manifest)
     bounds = [tuple(b if math.isfinite(b) else None for b in (p.low, p.high)) for p in parameters]
     starts = [parameter.start for parameter in parameters]
