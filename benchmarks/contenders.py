@@ -14,10 +14,12 @@ from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.progress import Goal, Progress
 from thalweg.engine.race.racer import Racer
 
+_WIDEST_ROUND = 32
+
 
 class Result(NamedTuple):
     progress: Progress
-    #: How many times the search had to wait for values.
+    #: How many times the search had to wait for values, with 32 workers.
     batches: int
 
 
@@ -48,10 +50,10 @@ class Meter:
         return batch.answer(problem, "loss").losses.tolist()
 
 
-def contend(name, problem, budget, seed, target=None):
+def contend(name, problem, budget, seed, target=None, **options):
     """Run a peer from `PEERS`, or else the method of that name, to the budget or the target."""
     if name not in PEERS:
-        return _race(name, problem, budget, seed, target)
+        return _race(name, problem, budget, seed, target, options)
     meter = Meter(problem, budget, target)
     quiet = contextlib.redirect_stdout(io.StringIO())
     with contextlib.suppress(Enough), quiet, warnings.catch_warnings(action="ignore"):
@@ -59,12 +61,12 @@ def contend(name, problem, budget, seed, target=None):
     return Result(meter.progress, meter.batches)
 
 
-def _race(method, problem, budget, seed, target):
-    racer = Racer(Entry(method, method, seed=seed), problem, budget, target)
+def _race(method, problem, budget, seed, target, options):
+    racer = Racer(Entry(method, method, options, seed), problem, budget, target)
     racer.begin()
     batches = 0
     while racer.has_open_points():
-        racer.advance(math.inf, racer.batch_size)
+        racer.advance(math.inf, min(racer.batch_size, _WIDEST_ROUND))
         racer.drain()
         batches += 1
     return Result(racer.progress, batches)

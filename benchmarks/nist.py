@@ -70,12 +70,12 @@ def digits(found, certified):
     return -math.log10(max(*errors, 1e-11)) if np.isfinite(errors).all() else 0.0
 
 
-def race(plan, seed=DEFAULT_SEED, budget=DEFAULT_BUDGET):
+def race(plan, seed=DEFAULT_SEED, budget=None):
     """The best run of the plan's one racer."""
     (entry,) = with_trials(plan.racers, seed, 1)
-    racer = Racer(entry, plan.problem, budget)
+    racer = Racer(entry, plan.problem, budget or DEFAULT_BUDGET, open_ended=budget is None)
     racer.begin()
-    racer.advance(math.inf, budget)
+    racer.advance(math.inf, racer.budget)
     best = racer.progress.best
     return Winner(entry.name, best.value, best.point, racer.series_of(best))
 

@@ -58,8 +58,7 @@ class Iteration:
         self._problem, self._space, self._rng = problem, problem.space, rng
         self._width, self._exact, self._has_series = width, exact, problem.objective is not None
         self._means = Means(on_series, 1, None if problem.model.cheap else self._keep_slopes)
-        self._turns: dict[int, Turn] = dict(enumerate(sorted(state.turns, key=_height_of)))
-        self._beginning: set[Tactic] = set()
+        self._turns: dict[int, Turn] = dict(enumerate(sorted(state.turns, key=_precedence)))
         self._taken: set[int] = set()
         self._rounds = 0
 
@@ -81,13 +80,14 @@ class Iteration:
 
     def _follow(self, place: int) -> Steps[None]:
         yield from self._step(place)
-        while place in self._turns and self._rounds < _ROUNDS:
+        while (place == 0 or place in self._turns) and self._rounds < _ROUNDS:
             yield from self._step(place)
         self._taken.discard(place)
 
     def _rank(self, place: int) -> float:
-        turn = self._turns.get(place)
-        return -math.inf if turn is None else _height_of(turn)
+        """The first place follows the schedule, and the others scout."""
+        height = _height_of(self._turns[place]) if place in self._turns else math.inf
+        return self.state.record.height if place == 0 and height == math.inf else height
 
     def _spare(self, count: int) -> Ask:
         self._rounds += 1
@@ -103,11 +103,9 @@ class Iteration:
         elif self.state.difference_step is None and math.isfinite(self.state.record.loss):
             yield from self._plan()
         else:
-            tactic = self._next_tactic()
+            tactic: Tactic = "scout" if place else self._next_tactic()
             self.state = self.state.charged(tactic, turns=1)
-            self._beginning.add(tactic)
             turn = yield from self._watched(self._begin(tactic), tactic)
-            self._beginning.discard(tactic)
             if turn is not None:
                 self._turns[place] = turn
 
@@ -138,10 +136,8 @@ class Iteration:
         """The record stays as it is, so that the first descent begins at the very start."""
         record = self.state.record
         self.state = self.state._replace(difference_step=0.0)
-        self._beginning.add("descend")
         gauge = Descent.rough(record).gauged(self._space, self._rng)
         step = (yield from self._watched(gauge, "scout")).difference_step
-        self._beginning.discard("descend")
         agenda = opening(self._space, step > RAGGED, self._has_series)
         self.state = self.state._replace(difference_step=step, agenda=agenda)
         if self._width == 1:
@@ -151,10 +147,7 @@ class Iteration:
         """Tactics that start from the record wait while another is at work there."""
         state, size = self.state, self._space.size
         record, turns = state.record, self._turns.values()
-        busy = self._beginning - {"scout"} or any(
-            not turn.independent or _height_of(turn) <= record.height for turn in turns
-        )
-        if math.isinf(record.loss) or busy:
+        if math.isinf(record.loss) or any(_height_of(turn) <= record.height for turn in turns):
             return "scout"
         if state.efforts["descend"].turns and self._neighbours_left():
             return "descend"
@@ -162,6 +155,8 @@ class Iteration:
         while True:
             tactic, *rest = agenda or next_round(state.efforts, size, self._has_series)
             agenda = tuple(rest)
+            if tactic == "scout" and self._width > size and len(agenda) > 1:
+                continue  # other places see to that
             if tactic != "polish" or is_worth_polishing(state):
                 self.state = state._replace(agenda=agenda)
                 return tactic
@@ -189,7 +184,8 @@ class Iteration:
                 found = yield from best_among(points, "stride")
                 task = self._down(found) if found.loss < record.loss else None
             case "scout":
-                points = sample(self._problem, number, rng)
+                few = self._width > 1 and bool(space.boxed.all())
+                points = sample(self._problem, number, rng, max(space.size, 8) * few)
                 found = yield from best_among(points, "sample")
                 task = self._down(found, by_magnitude=number % 4 == 3)
                 if task is None and space.discrete.all():
@@ -307,6 +303,10 @@ class Iteration:
 def is_worth_polishing(state: AutoState) -> bool:
     height = state.record.height
     return height < state.polished - _WORTH_POLISHING * abs(height)
+
+
+def _precedence(turn: Turn) -> tuple[bool, float]:
+    return turn.tactic == "scout", _height_of(turn)
 
 
 def _height_of(turn: Turn) -> float:

@@ -17,6 +17,7 @@ MANY_PARAMETERS = 60
 #: A difference step that shows noise or rounding.
 RAGGED = 0.0025
 _FEW_PARAMETERS = 10
+_FIRST_SCOUTS = 20  # on a series they cost so little that they settle most problems
 
 
 class Effort(NamedTuple):
@@ -50,6 +51,8 @@ def next_round(efforts: dict[str, Effort], size: int, has_series: bool) -> Agend
     """Scouts until they have had their share, and then a run of CMA-ES."""
     if size > MOST_FOR_A_MATRIX:
         return ("descend",) if has_series else ("perturb",)
+    if has_series and efforts["scout"].turns < _FIRST_SCOUTS and size <= MANY_PARAMETERS:
+        return ("scout", "polish")
     share = 0.75 if has_series else 0.25
     spent = sum(effort.evaluations for effort in efforts.values())
     scouted = efforts["descend"].evaluations + efforts["scout"].evaluations

@@ -44,6 +44,12 @@ class Subspace(NamedTuple):
         shared = rng.standard_normal((count, len(space.group_names)))[:, space.groups]
         return cls(space, space.deviations * ((1 - _SHARED) ** 0.5 * own + _SHARED**0.5 * shared))
 
+    @classmethod
+    def of_groups(cls, space: Space) -> "Subspace":
+        """Each group as one."""
+        members = np.arange(len(space.group_names))[:, np.newaxis] == space.groups
+        return cls(space, members * space.deviations)
+
     def moved(self, point: Array, steps: Array) -> Array:
         return self.space.snap(point + steps @ self.directions)
 

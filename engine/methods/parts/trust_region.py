@@ -22,6 +22,8 @@ from .local_model import Differences, LocalModel
 
 _FINEST_DIFFERENCE = 1e-6
 _ROUGH_GAIN, _FINE_GAIN = 1e-3, 1e-12
+# A bounded model's thresholds make the last digits dear, and a curve's are cheap.
+_FINE_GAIN_IN_A_BOX = 1e-8
 _WORTH_BENDING = 1.5  # the gain that a bend must promise, over that of the best straight trial
 _MOST_SINGLE_STEPS, _MOST_POOR_STEPS = 20, 3
 _MOST_LENGTHS = 9
@@ -125,7 +127,8 @@ class TrustRegion(NamedTuple):
     def _moved(
         self, best: EvaluatedPoint, radius: float, record: EvaluatedPoint, space: Space
     ) -> "TrustRegion":
-        least_gain = _FINE_GAIN if self.descent.fine else _ROUGH_GAIN
+        fine_gain = _FINE_GAIN_IN_A_BOX if space.boxed.all() else _FINE_GAIN
+        least_gain = fine_gain if self.descent.fine else _ROUGH_GAIN
         descent = self.descent.moved_to(best, least_gain, record, space)
         difference = 0.0 if descent.slow_steps else self.difference / 2
         return self._replace(descent=descent, radius=radius, difference=difference)
@@ -149,8 +152,13 @@ class TrustRegion(NamedTuple):
             differences = yield from descent.probe(axes, max(self.difference, _FINEST_DIFFERENCE))
             return LocalModel(here, axes, differences, objective)
         span = np.clip(4 * max(self.difference, descent.difference_step), *_SUBSPACE_DIFFERENCES)
-        drawn = Subspace.drawn(space, self.directions, rng)
-        probes = drawn.moved(here.point, span * np.eye(self.directions))
+        by_group = not descent.steps and 1 < len(space.group_names) <= 2 * self.directions
+        drawn = (
+            Subspace.of_groups(space)
+            if by_group and self.difference
+            else Subspace.drawn(space, self.directions, rng)
+        )
+        probes = drawn.moved(here.point, span * np.eye(len(drawn.directions)))
         found = outputs((yield probes, "probe"))
         differences = Differences(found, here.outputs[np.newaxis], np.full(len(probes), span))
         return LocalModel(
