@@ -9,22 +9,19 @@ MODFLOW 6.8 needs DVCLOSE for HCLOSE in freyberg6.ims.
 import argparse
 import json
 import os
-import statistics
 import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 from benchmarks.pest_size import measure
 
 
-def model_seconds(folder: Path, runs: int = 30) -> list[float]:
-    times = []
+def model_seconds(folder: Path, runs: int = 30) -> float:
+    """Of processor time, which another load on the machine changes less than the clock's."""
+    before = sum(os.times()[2:4])
     for _ in range(runs):
-        began = perf_counter()
         subprocess.run("mf6", cwd=folder, check=True, capture_output=True)
-        times.append(perf_counter() - began)
-    return times
+    return (sum(os.times()[2:4]) - before) / runs
 
 
 def main() -> None:
@@ -39,14 +36,14 @@ def main() -> None:
         with TemporaryDirectory() as scratch:
             os.environ["THALWEG_HOME"], kept = scratch, Path(scratch, "model")
             lines = measure("check", case)[2].count("\n")
-            _, memory, printed = measure(
+            seconds, memory, printed = measure(
                 "run", case, "--budget", options.budget, "--workers", 1, "--json"
             )
             result = json.loads(printed)
             measure("simulate", case, "--from", result["session"], "--keep", kept)
-            alone = statistics.mean(model_seconds(kept))
+            alone = model_seconds(kept)
         runs = result["racers"][0]["evaluations"]
-        each = result["seconds"] / runs
+        each = seconds / runs  # of the whole command, with its start and the method
         print(
             f"{name:<4}{lines:>16}{runs:>6}{result['best']['value']:>11.3g}{memory:>5.0f}"
             f"{each:>9.3f}{alone:>11.3f}{each / alone:>7.2f}"

@@ -34,6 +34,15 @@ class Writer:
         self._parents = np.array([tie.parent for _, tie in self._ties], dtype=int)
         self._uneven = [(index, tie) for index, tie in self._ties if tie.start != tie.parent_start]
         self._untied = np.flatnonzero([setting.tie is None for setting in settings])
+        # A zone of cells that are tied to one of them needs its number spelt only once.
+        is_alike = np.zeros(len(settings), dtype=bool)
+        for index, tie in self._ties:
+            pair = [index, tie.parent]
+            is_alike[index] = tie.start == tie.parent_start and (
+                self._kinds[index] == self._kinds[tie.parent] and self._unscaled[pair].all()
+            )
+        self._alike, self._unlike = np.flatnonzero(is_alike), np.flatnonzero(~is_alike)
+        self._likenesses = self._parents[is_alike[self._tied]]
 
     def values(self, point: Array) -> Array:
         """What the program gets. A tied parameter follows its parent as written."""
@@ -48,7 +57,11 @@ class Writer:
 
     def texts(self, values: Array) -> list[str | None]:
         """Of values as `values` gives them. None for one that does not fit its field."""
-        return list(map(Setting.text_of, self._settings, values.tolist()))
+        texts = np.empty(len(values), dtype=object)
+        own = [self._settings[index] for index in self._unlike.tolist()]
+        texts[self._unlike] = list(map(Setting.text_of, own, values[self._unlike].tolist()))
+        texts[self._alike] = texts[self._likenesses]
+        return list(texts.tolist())
 
     def _round(self, values: Array, chosen: NDArray[np.int64]) -> None:
         given = values[chosen]

@@ -114,7 +114,8 @@ def test_deviations_come_from_the_tables_or_else_from_bounds_and_weights(pst, tm
     assert noise == pytest.approx([0.25, 0.5, 1, 1, 1 / 3, np.nan], nan_ok=True)
 
 
-def test_what_pstfrom_writes_runs(tmp_path):
+def test_what_pstfrom_writes_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # it leaves a log
     model = "import numpy as np\nk = np.loadtxt('k.dat').ravel()\n"
     model += "open('h.csv', 'w').write(f'time,a,b\\n1,{k.sum()},{k.prod()}\\n')"
     files = {"k.dat": "1 2\n3 4\n", "model.py": model, "h.csv": "time,a,b\n1,10,24\n"}
