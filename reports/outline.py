@@ -17,6 +17,7 @@ _QUESTIONS = {
     "uncertainty": "How sure the fit is",
     "tradeoff": "What is traded off",
 }
+_FIGURES = {"sensitivity": "The indices", "uncertainty": "The draws", "tradeoff": "The front"}
 
 
 class Section(NamedTuple):
@@ -46,8 +47,9 @@ def _of_study(result: Result, answer: list[Table]) -> list[Section]:
     figures = study_figures(study, result.session.manifest.problem.criterion) if study else []
     brief = [shortened(table, MANY, where) for table in answer]
     sections = [
-        Section(_QUESTIONS[result.session.kind], [*brief, *notes(result), *figures]),
+        Section(_QUESTIONS[result.session.kind], [*brief, *notes(result)]),
         Section("The band", [*fit_figures(result)] if study and study.band else []),
+        Section(_FIGURES[result.session.kind], [*figures]),
         Section("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
     return [section for section in sections if section.parts]

@@ -1,15 +1,18 @@
 """What can be said of the best run once the race is over."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
+from ..arrays import Array
 from ..findings import Findings
 from ..problem.problem import Problem
 from ..race.events import Block
 from ..race.procedure import Winner
+from .between_years import jackknife
 from .bounds import bound_warnings, constraint_warnings
-from .covariance import linearise
+from .covariance import Covariance, from_kept_slopes, linearise
 from .criterion import criterion_warnings
 from .curvature import curvature_warnings
 from .equations import equation_warnings, is_system
@@ -24,14 +27,17 @@ History = Callable[[], Iterable[Block]]
 _MOST_PARAMETERS = 100  # beyond which probing a model is no longer quick
 
 
-def diagnose(problem: Problem, winner: Winner, history: History) -> Findings:
-    """Only a model that is `cheap` may be run here. Of any other, `history` tells all we know."""
+def diagnose(
+    problem: Problem, winner: Winner, history: History, slopes: Array | None = None
+) -> Findings:
+    """Only a model that is `cheap` may be run here. Of any other, all we know is the `history`,
+    and the `slopes` that a method has kept near the winner."""
     findings = Findings(warnings=bound_warnings(problem, winner.point))
     try:
         with np.errstate(all="ignore"):
             warnings = constraint_warnings(problem, winner.point) + criterion_warnings(problem)
             findings += Findings(warnings=warnings, curve=fitted_curve(problem, winner))
-            findings += _identifiability(problem, winner, history)
+            findings += _identifiability(problem, winner, history, slopes)
     except (ArithmeticError, ValueError, MemoryError, OSError) as error:
         # The race's result is worth far more than any remark on it.
         cause = str(error) or type(error).__name__
@@ -39,22 +45,61 @@ def diagnose(problem: Problem, winner: Winner, history: History) -> Findings:
     return findings
 
 
-def _identifiability(problem: Problem, winner: Winner, history: History) -> Findings:
+def _identifiability(
+    problem: Problem, winner: Winner, history: History, slopes: Array | None
+) -> Findings:
     if problem.objective and problem.objective.observations.regularisation:
         return regularisation_findings(problem.objective, winner)
+    objective, series = problem.objective, winner.series
     if not problem.model.cheap or problem.space.size > _MOST_PARAMETERS:
         warnings = equifinality_warnings(problem, winner, history())
-        return goodness_of_fit(problem, winner, problem.space.size) + Findings(warnings=warnings)
-    if problem.objective is None:
+        if (
+            slopes is None
+            or series is None
+            or problem.space.size > _MOST_PARAMETERS
+            or is_system(problem)
+        ):
+            return goodness_of_fit(problem, winner, problem.space.size) + Findings(
+                warnings=warnings
+            )
+        kept = _in_users_units(problem, winner.point, slopes)
+        local = from_kept_slopes(problem, winner.point, series, kept)
+        return _estimates(problem, winner, local, lambda: kept, warnings, problem.space.size)
+    if objective is None:
         return Findings(warnings=curvature_warnings(problem, winner))
     local = linearise(problem, winner.point)
     if is_system(problem):
         return Findings(warnings=equation_warnings(problem, local))
-    estimates, goodness = uncertainty(problem, local), goodness_of_fit(problem, winner, local.rank)
+    measure = partial(local.probe.series_slopes, local.steps)
+    return _estimates(problem, winner, local, measure, pinning_warnings(problem, local), local.rank)
+
+
+def _estimates(
+    problem: Problem,
+    winner: Winner,
+    local: Covariance,
+    series_slopes: Callable[[], Array],
+    warnings: list[str],
+    fitted: int,
+) -> Findings:
+    between = None
+    if problem.objective and winner.series is not None:
+        between = jackknife(problem.objective, local, winner.series, series_slopes)
+    estimates, goodness = (
+        uncertainty(problem, local, between),
+        goodness_of_fit(problem, winner, fitted),
+    )
     fit = goodness.details.get("fit", {}) | estimates.details.get("fit", {})
     return Findings(
         estimates.tables + goodness.tables,
-        pinning_warnings(problem, local),
+        goodness.warnings + warnings,
         estimates.standard_errors,
         {"fit": fit} if fit else {},
     )
+
+
+def _in_users_units(problem: Problem, point: Array, slopes: Array) -> Array:
+    """A whole or listed parameter has no slope."""
+    space = problem.space
+    lengths = np.where(space.is_log, np.log(10) * 10 ** space.to_search(point), 1)
+    return np.asarray(slopes / np.where(space.discrete, np.nan, lengths)[:, np.newaxis])

@@ -1,6 +1,7 @@
 """The model as a linear one around its best point, and the covariance that follows."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,11 @@ class Covariance:
     redundant: BoolArray
     #: How many parameters, or combinations of them, were really fitted.
     rank: int
+    #: The residuals' Jacobian, with a row for each parameter, and the steps that gave it.
+    slopes: Array
+    steps: Array
+    #: A row for each of those combinations, of unit effect and within the binding constraints.
+    basis: Array
 
     @property
     def freedom(self) -> int:
@@ -65,22 +71,52 @@ def linearise(problem: Problem, point: Array) -> Covariance:
     size = len(probe.best)
     residuals = probe.residuals(np.zeros((1, size)))[0]
     slopes, steps = _slopes(probe, residuals, _size_of_series(problem, residuals))
+    return _covariance(problem, point, residuals, slopes, steps)
+
+
+def from_kept_slopes(problem: Problem, point: Array, series: Array, kept: Array) -> Covariance:
+    """With no model run. `kept` are in the user's units, and as `Method.slopes` describes."""
+    objective, steps = problem.objective, _CHANGE * np.abs(Probe(problem, point).best) + 1e-12
+    assert objective is not None
+    if problem.has_residuals:
+        residuals = objective.residuals(series[np.newaxis])[0]
+        return _covariance(problem, point, residuals, kept[:, : len(residuals)], steps)
+    slopes = slopes_through(objective.errors, series, kept)
+    return _covariance(problem, point, objective.errors(series[np.newaxis])[0], slopes, steps)
+
+
+def slopes_through(function: Callable[[Array], Array], series: Array, slopes: Array) -> Array:
+    """Those of a function of the series, from the series' own."""
+    sizes = np.linalg.norm(np.nan_to_num(slopes), axis=1, keepdims=True)
+    steps = _CHANGE / 100 * np.linalg.norm(np.nan_to_num(series)) / np.where(sizes > 0, sizes, 1)
+    return np.asarray((function(series + steps * slopes) - function(series[np.newaxis])) / steps)
+
+
+def _covariance(
+    problem: Problem, point: Array, residuals: Array, slopes: Array, steps: Array
+) -> Covariance:
+    probe, size = Probe(problem, point), len(slopes)
     effects = np.linalg.norm(slopes, axis=1)
     normals = _constraint_normals(problem, probe, point, steps)
     idle = (effects == 0) & ~normals.any(axis=0)
     held = np.logical_or(*on_bounds(problem, point))
     moving = np.isfinite(effects) & ~idle & ~held
     inverse, redundant, rank = np.full((size, size), math.nan), np.zeros(size, dtype=bool), 0
+    basis = np.zeros((0, size))
     if moving.any():
         # Scaled to equal effects, so that the rank does not depend on the parameters' units.
         scales = np.where(effects > 0, effects, 1.0)[moving]
-        scaled, redundant[moving], rank = _invert(
+        spread, redundant[moving], rank = _invert(
             slopes[moving].T / scales, normals[:, moving] / scales
         )
-        inverse[np.ix_(moving, moving)] = scaled / np.outer(scales, scales)
+        inverse[np.ix_(moving, moving)] = spread.T @ spread / np.outer(scales, scales)
+        basis = np.zeros((rank, size))
+        basis[:, moving] = spread / scales
     unknown = redundant | (np.diag(inverse) == 0)
     inverse[unknown] = inverse[:, unknown] = math.nan
-    return Covariance(probe, residuals, effects, inverse, idle, redundant, rank)
+    return Covariance(
+        probe, residuals, effects, inverse, idle, redundant, rank, slopes, steps, basis
+    )
 
 
 def _size_of_series(problem: Problem, residuals: Array) -> float:
@@ -141,7 +177,7 @@ def _constraint_normals(problem: Problem, probe: Probe, point: Array, steps: Arr
 
 
 def _invert(jacobian: Array, normals: Array) -> tuple[Array, BoolArray, int]:
-    """(JᵀJ)⁻¹ across the normals, the parameters in J's null space, and J's rank."""
+    """A root of (JᵀJ)⁻¹ across the normals, the parameters in J's null space, and J's rank."""
     normals = normals[normals.any(axis=1)]
     strengths, directions = _decompose(normals / np.linalg.norm(normals, axis=1, keepdims=True))
     allowed = directions[strengths <= _RANK_TOLERANCE]
@@ -151,7 +187,7 @@ def _invert(jacobian: Array, normals: Array) -> tuple[Array, BoolArray, int]:
     seen = strengths > _RANK_TOLERANCE
     spread = directions[seen] / strengths[seen, np.newaxis]
     redundant = np.linalg.norm(directions[~seen], axis=0) > _PART_OF_COMBINATION
-    return spread.T @ spread, redundant, int(seen.sum())
+    return spread, redundant, int(seen.sum())
 
 
 def _decompose(matrix: Array) -> tuple[Array, Array]:

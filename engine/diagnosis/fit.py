@@ -10,7 +10,7 @@ from ..findings import Cell, Findings, Table
 from ..problem.criteria import nse
 from ..problem.problem import Problem
 from ..race.procedure import Winner
-from .uncertainty import finite
+from ..text import finite
 
 _CURVE_POINTS = 400
 _LABELS = {

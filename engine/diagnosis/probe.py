@@ -26,6 +26,14 @@ class Probe:
     def losses(self, moves: Array) -> Array:
         return np.multiply(self._problem.sign, self._problem.run_model(self.moved(moves)).values)
 
+    def series_slopes(self, steps: Array) -> Array:
+        """A row for each parameter."""
+        points = self.moved(np.vstack([np.diag(steps), -np.diag(steps)]))
+        series, size = self._problem.run_model(points).series, len(steps)
+        assert series is not None
+        spans = (points[:size] - points[size:]).sum(axis=1, keepdims=True)
+        return np.asarray((series[:size] - series[size:]) / spans)
+
     def residuals(self, moves: Array) -> Array:
         """The criterion's own, or the plain errors if it has none."""
         objective = self._problem.objective

@@ -4,7 +4,7 @@ Errors that come in runs make ordinary standard errors far too small. Years are 
 independent of one another, so this holds whatever the errors within a year are like.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,9 @@ import numpy as np
 from ..arrays import Array, IntArray
 from ..problem.observations import Observations
 
-_YEAR = 365.25
+_STUB = 0.25  # of the usual rows of a year
 _FEWEST_YEARS = 5
-_BLOCKS = 10
+_BLOCKS, _TENTH = 10, "tenth of the record"
 _FEWEST_ROWS = 30
 
 
@@ -26,21 +26,34 @@ class Blocks(NamedTuple):
 
     @classmethod
     def of(cls, observations: Observations, rows: IntArray) -> "Blocks | None":
-        """Years run from the first scored date. None for rows that are few, or have no dates."""
-        if not observations.dates or len(rows) < _FEWEST_ROWS:
+        """A stub of a year goes with its neighbour. None for rows that are few, or no record."""
+        is_record = observations.dates or not (
+            observations.predictors or observations.labels or observations.series
+        )
+        if not is_record or len(rows) < _FEWEST_ROWS:
             return None
+        if not observations.dates:
+            return cls(np.arange(len(rows)) * _BLOCKS // len(rows), _TENTH)
         dates = np.array([observations.dates[row][:19] for row in rows], dtype="datetime64[s]")
-        years = (dates - dates.min()) / np.timedelta64(1, "D") / _YEAR
-        whole = np.minimum(years + 0.5 / _YEAR, round(years.max()) - 1).astype(int)
-        found, numbers = np.unique(whole, return_inverse=True)
+        _, numbers, sizes = np.unique(
+            dates.astype("datetime64[Y]"), return_inverse=True, return_counts=True
+        )
+        found = np.flatnonzero(sizes > _STUB * np.median(sizes))
+        numbers = np.minimum(np.searchsorted(found, numbers), len(found) - 1)
         if len(found) >= _FEWEST_YEARS:
             return cls(numbers, "year")
         ranks = np.argsort(np.argsort(dates, kind="stable"))
-        return cls(ranks * _BLOCKS // len(rows), "tenth of the record")
+        return cls(ranks * _BLOCKS // len(rows), _TENTH)
 
     @property
     def size(self) -> int:
         return int(self.numbers.max()) + 1
+
+    def left_out(self, slopes: Array, residuals: Array) -> Iterator[tuple[Array, Array]]:
+        """Each in turn, where there is one residual for each scored row."""
+        for block in range(self.size):
+            kept = self.numbers != block
+            yield slopes[:, kept], residuals[kept]
 
 
 def covariance_between(fits: Iterable[tuple[Array, Array]]) -> Array:
@@ -57,6 +70,4 @@ def covariance_between(fits: Iterable[tuple[Array, Array]]) -> Array:
 
 
 def deviations_between(blocks: Blocks, slopes: Array, residuals: Array) -> Array:
-    """Where there is one residual for each scored row."""
-    kept = (blocks.numbers != block for block in range(blocks.size))
-    return np.sqrt(np.diag(covariance_between((slopes[:, k], residuals[k]) for k in kept)))
+    return np.sqrt(np.diag(covariance_between(blocks.left_out(slopes, residuals))))

@@ -59,7 +59,7 @@ class Uncertainty(Study[State]):
         self.likelihood = Likelihood(problem) if objective else None
         self.forecast_rows = objective.observations.forecast_rows if objective else {}
         self.blocks = None
-        if objective and self.likelihood:
+        if objective and self.likelihood and objective.observations.dates:
             self.blocks = Blocks.of(objective.observations, self.likelihood.rows)
 
     def forecasts_in(self, series: Array) -> Array:

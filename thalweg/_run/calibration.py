@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import anyio
 import numpy as np
 
+from ..engine.arrays import Array
 from ..engine.diagnosis import diagnose
 from ..engine.errors import InputError, RaceError
 from ..engine.evaluators.bundle import ModelFiles
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from ..inputs.plan import Plan
 
 MOST_WORKERS = 4096
+_NEAR = 0.02  # of each range
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,7 @@ class Calibration:
                 run = None if racer.state is None else study.chosen_run(racer.state)
             winner = Winner(winner.racer, run.value, run.point, run.series) if run else winner
         elif self._procedure is None:
-            findings += diagnose(self._problem, winner, self._history)
+            findings += diagnose(self._problem, winner, self._history, self._slopes_near(winner))
         series = winner.series
         final = FinalResult(winner.racer, winner.value, winner.point, series, findings=findings)
         if objective is None or series is None:
@@ -184,6 +186,22 @@ class Calibration:
             groups=objective.groups(series),
             forecasts=objective.forecasts(series),
         )
+
+    def _slopes_near(self, winner: Winner) -> Array | None:
+        """Those kept by any racer that has ended at about the same point."""
+        space = self._problem.space
+        there = space.to_search(winner.point)
+        for racer in (slot.racer for slot in self.race.slots if slot.racer.state is not None):
+            best, slopes = racer.progress.best, racer.method.slopes(racer.state)
+            if (
+                best
+                and slopes is not None
+                and (
+                    np.abs(space.to_search(best.point) - there) <= _NEAR * space.scales(there)
+                ).all()
+            ):
+                return slopes
+        return None
 
     def _history(self) -> Iterator[Block]:
         assert self._session is not None

@@ -1,0 +1,66 @@
+"""Standard errors by the jackknife: for errors that come in runs, and for criteria such as KGE."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem.objective import Objective
+from ..studies.jackknife import Blocks, covariance_between
+from .covariance import Covariance, slopes_through
+
+_BEYOND_CHANCE = 3.0  # deviations of a correlation that is really 0
+_SLIGHT, _STRONG = 0.1, 0.5
+_FEWEST_ROWS = 30
+
+
+class Jackknife(NamedTuple):
+    blocks: Blocks
+    standard_errors: Array
+
+
+def persistence(residuals: Array) -> float:
+    """The correlation of each residual with the next."""
+    if len(residuals) < _FEWEST_ROWS:
+        return 0.0
+    anomalies = residuals - residuals.mean()
+    return float((anomalies[1:] * anomalies[:-1]).sum() / np.square(anomalies).sum())
+
+
+def jackknife(
+    objective: Objective, local: Covariance, series: Array, series_slopes: Callable[[], Array]
+) -> Jackknife | None:
+    """None where the ordinary standard errors hold, or the rows are not in order of time."""
+    blocks = Blocks.of(objective.observations, objective.rows)
+    if blocks is None or not local.rank:
+        return None
+    if objective.criterion.residuals is None:
+        fits = _of_any_criterion(
+            objective, blocks, series, local.basis @ np.nan_to_num(series_slopes())
+        )
+    elif _come_in_runs(local.residuals, dated=bool(objective.observations.dates)):
+        fits = blocks.left_out(local.basis @ np.nan_to_num(local.slopes), local.residuals)
+    else:
+        return None
+    variances = np.einsum("ki,kl,li->i", local.basis, covariance_between(fits), local.basis)
+    return Jackknife(blocks, np.where(np.isnan(np.diag(local.inverse)), np.nan, np.sqrt(variances)))
+
+
+def _come_in_runs(residuals: Array, dated: bool) -> bool:
+    """Or their sizes do, as floods' do. Undated rows may be in any order, so must show more."""
+    if not dated:
+        return persistence(residuals) > _STRONG
+    least = max(_SLIGHT, _BEYOND_CHANCE / np.sqrt(len(residuals)))
+    return bool(max(persistence(residuals), persistence(np.abs(residuals))) > least)
+
+
+def _of_any_criterion(
+    objective: Objective, blocks: Blocks, series: Array, slopes: Array
+) -> Iterator[tuple[Array, Array]]:
+    """KGE's terms are of all the rows at once, so they are worked out anew without each block."""
+    for block in range(blocks.size):
+        kept = np.zeros(len(series), dtype=bool)
+        kept[objective.rows[blocks.numbers != block]] = True
+        residuals = objective.on(kept).squares_near(series)
+        yield slopes_through(residuals, series, slopes), residuals(series[np.newaxis])[0]
