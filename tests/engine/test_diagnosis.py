@@ -52,6 +52,7 @@ def test_the_statistics_of_a_line_worked_by_hand(tmp_path, criterion):
     fit = findings.details["fit"]
     half = 3.1824463 * 0.12**0.5
     assert fit.pop("intervals")["b"] == pytest.approx([0.8 - half, 0.8 + half])
+    assert fit.pop("standard_errors_by") == "independent errors"
     assert fit.pop("correlations")["a"] == pytest.approx({"a": 1, "b": -3 / 11**0.5})
     assert fit == pytest.approx(
         {
