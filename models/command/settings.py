@@ -55,9 +55,14 @@ class Setting:
             value, written = written.value, self._rounded(written.value)
         return written
 
+    @property
+    def keeps_digits(self) -> bool:
+        """Whether the scale and the offset change no more than the sign."""
+        return abs(self.scale) == 1 and not self.offset
+
     def text_of(self, value: float) -> str | None:
-        is_unscaled = self.scale == 1 and not self.offset
-        return (is_unscaled and self.notation.spell(value, self.width)) or self.write(value).text
+        quick = self.keeps_digits and self.notation.spell(value * self.scale, self.width)
+        return quick or self.write(value).text
 
     def misfit(self, value: float) -> str:
         """Why that value has no text."""

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from decimal import Context, Decimal
 from functools import cache
+from itertools import repeat
+from typing import Any
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, IntArray
 from .notation import Notation
 from .settings import Setting
 
@@ -15,6 +18,7 @@ _EXACT_POWERS = 22  # of ten, that a float holds exactly
 _EXACT_DIGITS = 15
 _ALL_DIGITS = 17
 _MAGNITUDES = range(-30, 31)
+_DECADES = np.array([1e-4, 1e-3, 1e-2, 1e-1, 1])  # below each, a plain number has one more zero
 _POWERS = np.array([float(10**power) for power in range(_EXACT_POWERS + 1)])
 
 
@@ -25,7 +29,11 @@ class Writer:
         self._settings = settings
         self._low = np.array([setting.low for setting in settings])
         self._high = np.array([setting.high for setting in settings])
-        self._unscaled = np.array([(s.scale, s.offset) == (1, 0) for s in settings])
+        self._unscaled = np.array([setting.keeps_digits for setting in settings])
+        self._signs = np.sign([setting.scale for setting in settings])
+        self._most_digits = np.array([setting.notation.digits for setting in settings])
+        self._rooms = np.array([min(s.width or 99, s.notation.widest or 99) for s in settings])
+        self._padded = self._unscaled & (self._rooms < 99)
         kinds = {kind: n for n, kind in enumerate({(s.notation, s.width) for s in settings})}
         self._kinds = np.array([kinds[s.notation, s.width] for s in settings], dtype=int)
         self._digits = np.array([_digits_that_fit(*kind) for kind in kinds])
@@ -39,7 +47,9 @@ class Writer:
         for index, tie in self._ties:
             pair = [index, tie.parent]
             is_alike[index] = tie.start == tie.parent_start and (
-                self._kinds[index] == self._kinds[tie.parent] and self._unscaled[pair].all()
+                self._kinds[index] == self._kinds[tie.parent]
+                and self._unscaled[pair].all()
+                and self._signs[index] == self._signs[tie.parent]
             )
         self._alike, self._unlike = np.flatnonzero(is_alike), np.flatnonzero(~is_alike)
         self._likenesses = self._parents[is_alike[self._tied]]
@@ -58,18 +68,34 @@ class Writer:
     def texts(self, values: Array) -> list[str | None]:
         """Of values as `values` gives them. None for one that does not fit its field."""
         texts = np.empty(len(values), dtype=object)
-        own = [self._settings[index] for index in self._unlike.tolist()]
-        texts[self._unlike] = list(map(Setting.text_of, own, values[self._unlike].tolist()))
+        others = self._spell_plain(texts, values, self._unlike)
+        own = [self._settings[index] for index in others.tolist()]
+        texts[others] = list(map(Setting.text_of, own, values[others].tolist()))
         texts[self._alike] = texts[self._likenesses]
         return list(texts.tolist())
 
-    def _round(self, values: Array, chosen: NDArray[np.int64]) -> None:
+    def _spell_plain(self, texts: NDArray[Any], values: Array, chosen: IntArray) -> IntArray:
+        """Fills in those that need no exponent, and only zeros added. Gives the others."""
+        sizes = np.abs(values[chosen])
+        plain = chosen[self._padded[chosen] & (sizes >= _DECADES[0]) & (sizes < 1e15)]
+        if len(plain):
+            signed = values[plain] * self._signs[plain]
+            spelt = orjson.dumps(signed.tolist()).decode()[1:-1].split(",")  # as repr, but quicker
+            zeros = len(_DECADES) - np.searchsorted(_DECADES, np.abs(signed), side="right")
+            wanted = (signed < 0) + zeros + self._most_digits[plain] + 1
+            lengths = np.minimum(wanted, self._rooms[plain])
+            texts[plain] = list(map(str.ljust, spelt, lengths.tolist(), repeat("0")))
+            plain = plain[np.fromiter(map(len, spelt), int) <= lengths]
+        return np.setdiff1d(chosen, plain, assume_unique=True)
+
+    def _round(self, values: Array, chosen: IntArray) -> None:
         given = values[chosen]
         with np.errstate(all="ignore"):
             logs = np.log10(np.abs(given))
             magnitudes = np.clip(np.nan_to_num(np.floor(logs)), _MAGNITUDES[0], _MAGNITUDES[-1])
             places = magnitudes.astype(int) - _MAGNITUDES[0]
-            digits = self._digits[self._kinds[chosen], (given < 0).astype(int), places]
+            is_negative = (given * self._signs[chosen] < 0).astype(int)
+            digits = self._digits[self._kinds[chosen], is_negative, places]
             shifts = digits - 1 - magnitudes.astype(int)
             powers = _POWERS[np.minimum(np.abs(shifts), _EXACT_POWERS)]
             scaled = np.where(shifts < 0, given / powers, given * powers)

@@ -120,10 +120,22 @@ def test_writing_in_bulk_gives_what_writing_each_does(seed, width, notation, mor
     halves = [float(f"{rng.integers(10**n)}5e{rng.integers(-20, 5)}") for n in range(17)]
     edges = [*powers[:6], *np.nextafter(powers[:6], 0), *(powers[:6] * 0.99999996), 0.0]
     point = np.array(
-        [*(rng.normal(size=30) * powers), *rng.normal(size=20), *halves, *edges, *more]
+        [
+            *(rng.normal(size=30) * powers),
+            *(rng.normal(size=40) * 10.0 ** rng.integers(-6, 17, 40)),
+            *halves,
+            *edges,
+            *more,
+        ]
     )
     listed = [
-        Setting("k", width, low=value if n % 5 == 0 else -math.inf, notation=notation)
+        Setting(
+            "k",
+            width,
+            low=value if n % 5 == 0 else -math.inf,
+            scale=(1.0, -1.0, 1.0, 0.3)[n % 4],
+            notation=notation,
+        )
         for n, value in enumerate(point.tolist())
     ]
     writer = Writer(listed)
