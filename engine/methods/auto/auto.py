@@ -114,7 +114,7 @@ class Auto(Method[AutoState]):
         if self.space.size > MANY_PARAMETERS:
             return True
         has_looked_around = efforts["sweep"].turns and (has_series or efforts["evolve"].turns)
-        is_idle = all(turn.tactic == "scout" for turn in state.turns)
+        is_idle = all(turn.tactic in ("scout", "hop") for turn in state.turns)
         return bool(has_looked_around and is_idle and not is_worth_polishing(state))
 
     def evidence(self, state: AutoState) -> str:
@@ -123,7 +123,7 @@ class Auto(Method[AutoState]):
         return f"{state.evidence.in_words()}.{scan}"
 
     def complaint(self, state: AutoState) -> str | None:
-        has_tried = sum(effort.turns for effort in state.efforts.values()) > 4
+        has_tried = sum(effort.turns for effort in state.efforts.values()) > 7
         is_flat = not state.varies and math.isfinite(state.record.loss)
         return (
             NO_EFFECT

@@ -14,7 +14,7 @@ from ..parts.directions import MOST_FOR_A_MATRIX, Axes
 from ..parts.evaluated_point import EvaluatedPoint, best_among
 from ..parts.evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
 from ..parts.local_model import LocalModel
-from ..parts.sampling import scatter, strides
+from ..parts.sampling import on_bounds, redrawn, scatter, strides
 from ..parts.trust_region import Means, TrustRegion
 from .axis_sweep import Sweep
 from .evidence import with_optimum
@@ -28,6 +28,7 @@ _WORTH_POLISHING = 1e-9  # a fall in the record, as a share of it
 _REFINING_SIGMA = 0.05
 _FIRST_DIFFERENCE = 0.02
 _DIRECTIONS = 48
+_FEW_PARAMETERS = 8
 _MOST_TURNS = 64
 _ROUNDS = 24  # of an iteration in lock step, after which no turn goes further
 _MOST_SLOPES_KEPT = 200_000
@@ -103,7 +104,7 @@ class Iteration:
         elif self.state.difference_step is None and math.isfinite(self.state.record.loss):
             yield from self._plan()
         else:
-            tactic: Tactic = "scout" if place else self._next_tactic()
+            tactic: Tactic = self._spare_tactic() if place else self._next_tactic()
             self.state = self.state.charged(tactic, turns=1)
             turn = yield from self._watched(self._begin(tactic), tactic)
             if turn is not None:
@@ -150,16 +151,27 @@ class Iteration:
         if math.isinf(record.loss) or any(_height_of(turn) <= record.height for turn in turns):
             return "scout"
         if state.efforts["descend"].turns and self._neighbours_left():
-            return "descend"
+            return "hop"
         agenda = state.agenda
         while True:
             tactic, *rest = agenda or next_round(state.efforts, size, self._has_series)
             agenda = tuple(rest)
-            if tactic == "scout" and self._width > size and len(agenda) > 1:
+            if (
+                tactic in ("scout", "hop")
+                and state.efforts["hop"].turns
+                and self._width > size
+                and len(agenda) > 1
+            ):
                 continue  # other places see to that
             if tactic != "polish" or is_worth_polishing(state):
                 self.state = state._replace(agenda=agenda)
                 return tactic
+
+    def _spare_tactic(self) -> Tactic:
+        """Once a descent has ended, two in three hop."""
+        state = self.state
+        turns = state.efforts["hop"].turns + state.efforts["scout"].turns
+        return "hop" if self._has_series and state.optima and turns % 3 else "scout"
 
     def _neighbours_left(self) -> bool:
         self._reconsider()
@@ -170,8 +182,8 @@ class Iteration:
         record, number = state.record, state.efforts[tactic].turns - 1
         task: Task | None = None
         match tactic:
-            case "descend" if number and self._neighbours_left():
-                task = yield from self._from_a_neighbour()
+            case "hop":
+                task = yield from self._hop(number)
             case "descend":
                 task = self._down(record)
                 if isinstance(task, TrustRegion) and space.size > (
@@ -180,9 +192,6 @@ class Iteration:
                     count = math.ceil(_DIRECTIONS / self._width) * self._width
                     task = task._replace(directions=count)
                     return Turn(tactic, task, independent=number > 0)
-            case "stride" if len(points := strides(space, record.point, rng)):
-                found = yield from best_among(points, "stride")
-                task = self._down(found) if found.loss < record.loss else None
             case "scout":
                 few = self._width > 1 and bool(space.boxed.all())
                 points = sample(self._problem, number, rng, max(space.size, 8) * few)
@@ -220,6 +229,25 @@ class Iteration:
             "evolve",
             Evolution.around(best, space, population, FIRST_SIGMA if is_first else _REFINING_SIGMA),
         )
+
+    def _hop(self, number: int) -> Steps[Task | None]:
+        """A descent from the record with a few parameters changed. It costs less than a scout."""
+        space, record = self._space, self.state.record
+        if self._neighbours_left():
+            return (yield from self._from_a_neighbour())
+        if (
+            number == 2 * space.discrete.sum()
+            and space.size <= _FEW_PARAMETERS
+            and space.boxed.any()
+        ):
+            found = yield from best_among(strides(space, record.point, self._rng), "stride")
+            return self._down(found) if found.loss < record.loss else None
+        if not (
+            on_bounds(space, record.point).any()
+            or (space.size > _FEW_PARAMETERS and space.boxed.all())
+        ):
+            return None
+        return self._down((yield from best_among(redrawn(space, record.point, self._rng), "hop")))
 
     def _from_a_neighbour(self) -> Steps[Task | None]:
         """A whole number's next value may be better only once the others have adjusted to it."""

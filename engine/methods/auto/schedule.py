@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from ...problem.parameters import Space
 from ..parts.directions import MOST_FOR_A_MATRIX
 
-Tactic = Literal["descend", "stride", "scout", "polish", "perturb", "sweep", "evolve"]
+Tactic = Literal["descend", "hop", "scout", "polish", "perturb", "sweep", "evolve"]
 Agenda = tuple[Tactic, ...]
 
 #: With more parameters, the first descent is in a subspace, and no tactic goes axis by axis.
@@ -36,7 +36,7 @@ def opening(space: Space, ragged: bool, has_series: bool) -> Agenda:
     if has_series:
         # Without bounds, scouts only guess, so the start's own basin is finished first.
         first: Agenda = ("descend",) if space.boxed.all() else ("descend", "polish")
-        first += ("stride", "scout", "scout", "polish")
+        first += ("hop", "hop", "hop", "scout", "hop", "hop", "scout", "polish")
         first += ("evolve",) if ragged else ()
         return (*first, "scout", "scout", "polish", "sweep", "polish")
     # A gradient of a bare value is a poor guide where there is noise, and dear in many dimensions.
@@ -52,8 +52,10 @@ def next_round(efforts: dict[str, Effort], size: int, has_series: bool) -> Agend
     if size > MOST_FOR_A_MATRIX:
         return ("descend",) if has_series else ("perturb",)
     if has_series and efforts["scout"].turns < _FIRST_SCOUTS and size <= MANY_PARAMETERS:
-        return ("scout", "polish")
+        return ("scout", "hop", "polish")
     share = 0.75 if has_series else 0.25
     spent = sum(effort.evaluations for effort in efforts.values())
-    scouted = efforts["descend"].evaluations + efforts["scout"].evaluations
-    return ("scout" if scouted < share * spent else "evolve", "polish")
+    scouted = sum(efforts[tactic].evaluations for tactic in ("descend", "hop", "scout"))
+    if scouted >= share * spent:
+        return ("evolve", "polish")
+    return ("scout", "hop", "polish") if has_series else ("scout", "polish")

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, BoolArray
 from ...problem.parameters import Space
+
+_ON_A_BOUND = 0.002  # of the range
 
 
 def latin_hypercube(space: Space, rng: np.random.Generator, count: int) -> Array:
@@ -42,6 +44,21 @@ def strides(space: Space, point: Array, rng: np.random.Generator) -> Array:
     steps = np.concatenate([shares, -shares])[:, np.newaxis, np.newaxis] * axes
     points = np.unique(space.snap(point + steps.reshape(-1, space.size)), axis=0)
     return np.asarray(points[(points != point).any(axis=1)])
+
+
+def on_bounds(space: Space, point: Array) -> BoolArray:
+    room = np.minimum(point - space.low, space.high - point)
+    return np.asarray(space.boxed & (room < _ON_A_BOUND * space.width))
+
+
+def redrawn(space: Space, point: Array, rng: np.random.Generator) -> Array:
+    """The point with one parameter or more drawn afresh, and most likely those on a bound.
+
+    On a bound a process is often switched off, and no slope then leads back to it.
+    """
+    draws = rng.random(space.size) / np.where(on_bounds(space, point), 0.7, 0.1)
+    draws[~space.boxed] = np.inf
+    return space.snap(np.where(draws <= max(1, draws.min()), latin_hypercube(space, rng, 1), point))
 
 
 def _of_any_magnitude(space: Space, rng: np.random.Generator, count: int) -> Array:
