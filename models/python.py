@@ -14,8 +14,9 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.errors import FailedRunError, InputError, suggest
-from ..engine.problem.model import Model, PointModel, Runs, describe_failure
+from ..engine.problem.model import Model, PointModel, Runs, describe_failure, timed_out
 from ..engine.race.loop import running_loop
+from ..engine.system.alarm import Alarm, alarm_after
 from .workplace import working_in
 
 # The folders that models were imported from, each with the modules that it brought.
@@ -76,6 +77,15 @@ class FileModel(PointModel):
             return super().run(points, deadline)
 
     def run_one(self, point: Array) -> Any:
+        if self.timeout is None:
+            return self._call_anywhere(point)
+        try:
+            with alarm_after(self.timeout):  # outside a race, no other process keeps the time
+                return self._call_anywhere(point)
+        except Alarm:
+            raise FailedRunError(timed_out(self.timeout)) from None
+
+    def _call_anywhere(self, point: Array) -> Any:
         """Under `thalweg.race`, the caller's event loop leaves no room for one of the model's."""
         if not self._has_own_loop:
             try:

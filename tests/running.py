@@ -25,6 +25,11 @@ model = { kind = "python", function = "model.py:simulate" }
 parameters = { a = { min = -3, max = 3 }, b = { min = -3, max = 3 } }
 racers = [{ method = "sce-ua" }, { method = "nelder-mead" }]
 """
+# It reads a file beside itself, and writes one, as a wrapper round a program does.
+USES_FILES = (
+    "open('scratch', 'w').write(repr(p)); time.sleep(0.002); "
+    "assert open('scratch').read() == repr(p) and open('table.txt').read() == 'kept'"
+)
 
 
 class LoggedModel:

@@ -14,6 +14,12 @@ from ..output import has_screen
 if TYPE_CHECKING:
     from ..._run.calibration import Resources
 
+
+def _address_or_full_path(text: str | None) -> str | None:
+    """The race will not run in the current folder."""
+    return str(Path(text).absolute()) if text and (":" not in text or Path(text).exists()) else text
+
+
 Methods = Annotated[
     str | None, Option("--method", metavar="A,B", help="The methods to race: see `methods`.")
 ]
@@ -38,7 +44,16 @@ MethodOptions = Annotated[
 Workers = Annotated[
     int | None, Option(metavar="N", help="Model runs at once (whatever proves fastest).")
 ]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        "--scheduler",
+        "--scheduler-file",
+        metavar="WHERE",
+        help="Run on Dask: a scheduler's address or file.",
+        callback=_address_or_full_path,
+    ),
+]
 Pace = Annotated[float | None, Option(metavar="N", help="At most N evaluations a second.")]
 MaxTime = Annotated[str | None, Option(metavar="TIME", help="Pause after so long: 8h, 1h30m.")]
 Plain = Annotated[bool, Option("--plain", help="No dashboard: progress lines, then the result.")]

@@ -1,20 +1,21 @@
 """A problem packed for another process, with its files.
 
 Each worker unpacks the files into a folder of its own, so that a model may write beside itself
-without meeting another run. A bundle is pickled, but only ever sent, never stored.
+without meeting another run. A bundle is pickled, but never stored in a session.
 """
 
-import io
 import os
 import pickle
 import sys
 import tarfile
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import RaceError
 from ..problem.problem import Problem
+from ..system.scratch import Scratch, in_turn
 
 
 class ModelFiles(NamedTuple):
@@ -30,44 +31,64 @@ class ProblemBundle(NamedTuple):
     length: int | None
     import_path: list[str]
     model_files: ModelFiles | None
-    archive: bytes
+    #: The model's files, on the worker's own machine.
+    archive: Path | None
+    #: Seconds for each run.
+    timeout: float | None
+    #: What is worth importing once for all the workers.
+    modules: tuple[str, ...]
 
     def open(self, folder: Path) -> Problem:
         sys.path += [entry for entry in self.import_path if entry not in sys.path]
         problem: Problem = pickle.loads(self.pickled)
-        if self.model_files:
+        model = problem.model
+        model.timeout = None  # it is our parent that keeps the time
+        if self.model_files and self.archive:
             root, home = self.model_files
-            if not folder.exists():
-                folder.mkdir(mode=0o700)
-                with tarfile.open(fileobj=io.BytesIO(self.archive)) as archive:
-                    archive.extractall(folder, filter="data")
+            if model.nature != "python":  # it only reads them, so one copy serves all
+                folder = _unpacked_for_all(self.archive)
+            _unpack(self.archive, folder)
             os.chdir(folder / home.relative_to(root))
-            model = problem.model
             model.workplace = None
             if model.folder and model.folder.is_relative_to(root):
                 model.folder = folder / model.folder.relative_to(root)
-        problem.model.prepare()
+        model.prepare()
         return problem
 
 
 class Bundler:
     def __init__(self, model_files: ModelFiles | None) -> None:
         self._model_files = model_files
-        self._archive = _archived(model_files.root) if model_files else b""
+        self._scratch = Scratch()
+        self._archive = None
+        if model_files:
+            self._archive = self._scratch.folder / f"{uuid.uuid4().hex}.tar"
+            _pack(model_files.root, self._archive)
         self._bundles: dict[Problem, ProblemBundle] = {}
 
     def bundle(self, problem: Problem) -> ProblemBundle:
         if problem not in self._bundles:
             import_path = [str(Path(entry).absolute()) for entry in sys.path]
+            model = problem.model
             self._bundles[problem] = ProblemBundle(
                 uuid.uuid4().hex,
                 _pickled(problem),
-                problem.model.length,
+                model.length,
                 import_path,
                 self._model_files,
                 self._archive,
+                model.timeout,
+                ("cloudpickle", *[type(model).__module__] * (model.nature != "kernel")),
             )
         return self._bundles[problem]
+
+    def store(self, name: str, content: bytes) -> Path:
+        """Beside the archive, until the race ends."""
+        (path := self._scratch.folder / name).write_bytes(content)
+        return path
+
+    def close(self) -> None:
+        self._scratch.close()
 
 
 def _pickled(problem: Problem) -> bytes:
@@ -81,8 +102,24 @@ def _pickled(problem: Problem) -> bytes:
         ) from None
 
 
-def _archived(root: Path) -> bytes:
-    content = io.BytesIO()
-    with tarfile.open(fileobj=content, mode="w", dereference=True) as archive:
+def _pack(root: Path, file: Path) -> None:
+    with tarfile.open(file, "w", dereference=True) as archive:
         archive.add(root, ".", filter=lambda item: None if "__pycache__" in item.name else item)
-    return content.getvalue()
+
+
+def _unpack(file: Path, folder: Path) -> None:
+    if not folder.exists():
+        folder.mkdir(mode=0o700)
+        with tarfile.open(file) as archive:
+            archive.extractall(folder, filter="data")
+
+
+def _unpacked_for_all(file: Path) -> Path:
+    """One worker unpacks, while the others wait."""
+    folder = file.with_suffix(".files")
+    with in_turn(file):
+        if not folder.exists():
+            _unpack(file, draft := file.with_suffix(f".{os.getpid()}"))
+            with suppress(OSError):  # without locks, another may have been quicker
+                draft.rename(folder)
+    return folder

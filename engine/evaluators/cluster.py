@@ -1,117 +1,202 @@
-"""A Dask cluster.
+"""A Dask cluster, as the race sees it. `node.py` is the other end.
 
-Each of Dask's threads hands its runs to a worker process of ours, so a model has its own folder
-and modules there, and cannot take Dask's worker down. Dask repeats the runs of a worker that it
-loses, so the evaluations are the same as anywhere else.
+All talk with Dask happens on its client's own event loop, so a run in flight needs no thread.
+Tasks carry only points. The problem and its files are parcels, sent once to a node that lacks
+them, in pieces that the scheduler passes on and does not keep.
 """
 
-import threading
+import asyncio
+import math
+import pickle
 import uuid
-from concurrent.futures import CancelledError
+from collections import defaultdict
+from collections.abc import Coroutine
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
+from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
 from ..arrays import Array
-from ..errors import InputError, RaceError
-from ..problem.problem import Outcome, Problem
-from .bundle import Bundler, ModelFiles, ProblemBundle
+from ..errors import RaceError
+from ..problem.problem import Outcome, Problem, join
+from . import node
+from .bundle import Bundler, ModelFiles
 from .pool import Pool
-from .worker import Workers
+from .scheduler import Connection
 
-_SECONDS_TO_CONNECT = 10
-_SECONDS_BETWEEN_COUNTS = 2.0
-
-# On Dask's workers, by race: our processes by thread, and the bundles by key.
-_workers: dict[str, Workers] = {}
-_bundles: dict[str, dict[str, ProblemBundle]] = {}
-
-
-def connect(address: str) -> Any:
-    try:
-        from distributed import Client
-        from distributed.comm import get_address_host
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install Thalweg with its extra: pip install '.[cluster]'."
-        ) from None
-    try:
-        get_address_host(address)  # a client that fails on a malformed one is slow and loud to go
-        return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address} ({error}). Start one with "
-            "`dask scheduler`, and give its address, such as tcp://node:8786."
-        ) from None
+Result = TypeVar("Result")
+_SECONDS_BETWEEN_COUNTS = 1.0
+_SECONDS_TO_HEAR_SIGNAL = 3.0  # the end of a job may reach the scheduler before the race
+_SECONDS_TO_LEAVE = 5.0
+_BYTES_IN_A_PIECE, _PIECES_AT_ONCE = 1 << 20, 4
+_ROUNDS_IN_COMPANY = 2  # Dask gives a task up at the fourth death of a worker
 
 
 class Cluster(Pool):
-    """Grows as workers join, unless told how many to use."""
+    """As large as the cluster is at the time, unless told how many runs to submit."""
 
-    def __init__(self, client: Any, most: int | None, model_files: ModelFiles | None) -> None:
-        super().__init__(most or 1)
-        self._client = client
-        self._grows = most is None
+    def __init__(self, dask: Connection, most: int | None, model_files: ModelFiles | None) -> None:
+        super().__init__(most or 0)
+        self._dask, self._client, self._most = dask, dask.client, most
         self._bundler = Bundler(model_files)
-        self._race = uuid.uuid4().hex
-        self._counted_at = -_SECONDS_BETWEEN_COUNTS
+        self._visitor = node.Visitor(uuid.uuid4().hex, self._client.id)
+        #: How many runs Dask's workers can make at once. None until they have been counted.
+        self.slots: int | None = None
+        self._ending = False
+        self._parcels: dict[str, Path] = {}
+        # The rest belongs to the client's loop.
+        self._attempts: set[asyncio.Future[Outcome | None]] = set()
+        self._sent_at: dict[tuple[str, str], float] = {}
+        self._sending: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._pieces = asyncio.Semaphore(_PIECES_AT_ONCE)
+        self._alone = asyncio.Lock()
+        self._watch = self._start(self._keep_watch())
 
-    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:
+    def tick(self, ending: bool) -> None:
+        self._ending = ending
+        if self._most is None and self.slots is not None:
+            self.resize(max(1, self.slots))  # a waiting task makes an adaptive cluster grow
+
+    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome | None:
         bundle = self._bundler.bundle(problem)
-        try:
-            if self._grows and monotonic() > self._counted_at + _SECONDS_BETWEEN_COUNTS:
-                self._counted_at = monotonic()
-                self.grow_to(sum((await self._in_thread(self._client.nthreads)).values()))
-            return await self._in_thread(lambda: self._run(bundle, points))
-        except RaceError:
-            raise
-        except (Exception, CancelledError) as error:
-            raise RaceError(
-                f"the Dask cluster failed ({type(error).__name__}: {error}). Check that it is "
-                "up and that its workers have this version of Thalweg, then resume."
-            ) from None
-
-    def _run(self, bundle: ProblemBundle, points: Array) -> Outcome:
-        """The bundle is sent only where it turns out not to be."""
-        from distributed import KilledWorker
-
-        enclosed = None
-        while True:
-            task = (self._race, bundle.key, enclosed, points)
-            try:
-                outcome = self._client.submit(_run_there, _Sealed(task), pure=False).result()
-            except KilledWorker:
-                return Outcome.of_failure(len(points), "Dask's workers died on it.", bundle.length)
-            if isinstance(outcome, Outcome):
-                return outcome
-            enclosed = bundle
+        archive = bundle.archive
+        if bundle.key not in self._parcels:
+            self._parcels[bundle.key] = self._bundler.store(bundle.key, pickle.dumps(bundle))
+            self._parcels |= {archive.name: archive} if archive else {}
+        task = node.Task(self._visitor, bundle.key, archive.name if archive else None, points)
+        future = self._start(self._see_through(task, bundle.length))
+        if _loop_here():
+            return await asyncio.wrap_future(future)
+        return await self._in_thread(future.result)  # under trio
 
     def close(self) -> None:
+        self._watch.cancel()
         with suppress(Exception):  # the cluster may be gone
-            self._client.run(_clear_up, self._race, on_error="ignore")
-        with suppress(Exception):
-            self._client.close(timeout=2)
+            leaving = self._start(self._leave())
+            if _loop_here() is not self._client.loop.asyncio_loop:
+                leaving.result(_SECONDS_TO_LEAVE)
+        if self._dask.is_ours:
+            with suppress(Exception):
+                self._client.close(timeout=2)
+        self._bundler.close()
 
+    def _start(self, work: Coroutine[None, None, Result]) -> "Future[Result]":
+        try:
+            return asyncio.run_coroutine_threadsafe(work, self._client.loop.asyncio_loop)
+        except (RuntimeError, AttributeError) as error:  # a closed client has no loop
+            work.close()
+            raise _failure(error) from None
 
-class _Sealed:
-    """Keeps Dask from searching a task's arguments for other tasks."""
+    async def _keep_watch(self) -> None:
+        """Counts the slots. At the race's end, it gives up the runs that have not begun."""
+        while True:
+            try:
+                is_up = self._client.status == "running"
+                self.slots = sum((await self._client.nthreads()).values()) if is_up else 0
+                if self._ending and self.slots and self._attempts:
+                    await self._tell_workers(node.wind_down)
+            except Exception:  # the runs in flight will meet it too, and say why
+                self.slots = 0
+            if self._ending and not self.slots:
+                for waiting in self._attempts:
+                    waiting.cancel()
+            await asyncio.sleep(_SECONDS_BETWEEN_COUNTS)
 
-    def __init__(self, task: tuple[str, str, ProblemBundle | None, Array]) -> None:
-        self.task = task
+    async def _see_through(self, task: node.Task, length: int | None) -> Outcome | None:
+        try:
+            return await self._outlive_deaths(task, length)
+        except (Exception, CancelledError, asyncio.CancelledError) as error:
+            give_up_at = monotonic() + _SECONDS_TO_HEAR_SIGNAL
+            while not self._ending and monotonic() < give_up_at:
+                await asyncio.sleep(0.05)
+            if self._ending:
+                return None
+            raise error if isinstance(error, RaceError) else _failure(error) from None
 
+    async def _outlive_deaths(self, task: node.Task, length: int | None) -> Outcome | None:
+        """A lost machine is not the model's fault. So a point is blamed only if workers go on
+        dying under it once it has the cluster to itself, where no other point can be the cause."""
+        from distributed import KilledWorker
 
-def _run_there(sealed: _Sealed) -> Outcome | None:
-    race, key, enclosed, points = sealed.task
-    bundles = _bundles.setdefault(race, {})
-    if enclosed:
-        bundles[key] = enclosed
-    if key not in bundles:
+        for _ in range(_ROUNDS_IN_COMPANY):
+            async with self._alone:
+                pass
+            with suppress(KilledWorker):
+                return await self._attempt(task)
+        outcomes = []
+        async with self._alone:
+            while self._attempts:
+                await asyncio.sleep(0.1)
+            for point in task.points:
+                single = node.Task(task.visitor, task.bundle, task.archive, point[None])
+                try:
+                    outcome = await self._attempt(single)
+                except KilledWorker:
+                    cause = "every Dask worker that was given this run died, even with no other."
+                    outcome = Outcome.of_failure(1, cause, length)
+                if outcome is None:
+                    return None
+                outcomes.append(outcome)
+        return join(outcomes)
+
+    async def _attempt(self, task: node.Task) -> Outcome | None:
+        attempt = asyncio.ensure_future(self._submit(task))
+        self._attempts.add(attempt)
+        try:
+            return await attempt
+        finally:
+            self._attempts.discard(attempt)
+
+    async def _submit(self, task: node.Task) -> Outcome | None:
+        while not self._ending:
+            submitted_at = monotonic()
+            future = self._client.submit(node.run, task, key=f"thalweg-{uuid.uuid4().hex}")
+            try:
+                answer: Outcome | node.Lack | None = await future
+            finally:
+                future.release()
+            if not isinstance(answer, node.Lack):
+                return answer
+            async with self._sending[answer.node]:
+                if self._sent_at.get((answer.node, answer.parcel), -math.inf) < submitted_at:
+                    await self._send(answer.parcel, answer.worker)
+                    self._sent_at[answer.node, answer.parcel] = monotonic()
         return None
-    worker = _workers.setdefault(race, Workers())[threading.get_ident()]
-    return worker.run(bundles[key], points)
+
+    async def _send(self, parcel: str, worker: str) -> None:
+        """If that worker is lost meanwhile, the next to lack the parcel will say so."""
+        size = (path := self._parcels[parcel]).stat().st_size
+        with path.open("rb") as file:
+            for offset in range(0, size, _BYTES_IN_A_PIECE):
+                async with self._pieces:
+                    piece = parcel, offset, file.read(_BYTES_IN_A_PIECE), size
+                    replies = await self._tell_workers(node.receive, *piece, workers=[worker])
+                if worker not in replies:
+                    return
+                if trouble := replies[worker]:
+                    raise RaceError(f"{trouble} Set TMPDIR there to another disk, then resume.")
+
+    async def _tell_workers(self, function: Any, *arguments: object, **how: object) -> Any:
+        return await self._client.run(function, self._visitor, *arguments, on_error="ignore", **how)
+
+    async def _leave(self) -> None:
+        self._ending = True
+        for waiting in self._attempts:
+            waiting.cancel()
+        if self._client.status == "running":
+            with suppress(Exception):
+                await self._tell_workers(node.leave)
 
 
-def _clear_up(race: str) -> None:
-    _bundles.pop(race, None)
-    if workers := _workers.pop(race, None):
-        workers.close()
+def _loop_here() -> asyncio.AbstractEventLoop | None:
+    with suppress(RuntimeError):
+        return asyncio.get_running_loop()
+    return None
+
+
+def _failure(error: BaseException) -> RaceError:
+    return RaceError(
+        f"the Dask cluster failed ({type(error).__name__}: {error}). Check that it is up and "
+        "that its workers have this version of Thalweg, then resume."
+    )

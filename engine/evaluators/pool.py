@@ -27,13 +27,13 @@ class Pool(ABC):
     """Numbered workers, shared by all the racers of a race."""
 
     def __init__(self, size: int) -> None:
-        self.size = 0
+        self.size = size
+        self._hired = 0
         self._idle: list[int] = []
         self._queue: list[_Ticket] = []
         self._threads = anyio.CapacityLimiter(float("inf"))
         self._began = self._changed = perf_counter()
         self._worker_seconds = 0.0
-        self.grow_to(size)
 
     @property
     def busy(self) -> float:
@@ -41,38 +41,45 @@ class Pool(ABC):
         self._add_up_time()
         return self._worker_seconds / (self._changed - self._began)
 
-    def grow_to(self, size: int) -> None:
-        self._idle[:0] = reversed(range(self.size, size))
-        self.size = max(self.size, size)
+    def tick(self, ending: bool) -> None:  # noqa: B027
+        """Called often. Once the race is `ending`, runs that have not begun may be given up."""
+
+    def resize(self, size: int) -> None:
+        self.size = size
         self._call_next()
 
     async def hire(self, handed_out: int, left_in_batch: int) -> int:
         """Racers keep roughly level. Among those that are, the one nearest to handing out its
         whole batch goes first: it will soon ask for more, and so keep the workers filled."""
-        ticket = _Ticket((handed_out // (_LEVEL * self.size), left_in_batch))
+        ticket = _Ticket((handed_out // (_LEVEL * max(1, self.size)), left_in_batch))
         insort(self._queue, ticket, key=lambda each: each.rank)
         try:
-            while not (self._idle and self._queue[0] is ticket):
+            while not (self._hired < self.size and self._queue[0] is ticket):
                 ticket.call = anyio.Event()
                 await ticket.call.wait()
+            self._add_up_time()
+            self._hired += 1
+            return self._idle.pop() if self._idle else self._hired - 1
         finally:
             self._queue.remove(ticket)
             self._call_next()
-        self._add_up_time()
-        return self._idle.pop()
 
     def release(self, worker: int) -> None:
         self._add_up_time()
+        self._hired -= 1
         self._idle.append(worker)
         self._call_next()
 
     def _call_next(self) -> None:
-        if self._idle and self._queue and (call := self._queue[0].call):
+        if self._hired < self.size and self._queue and (call := self._queue[0].call):
             call.set()
 
     @abstractmethod
-    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:
-        """The outcome of every point. A worker's death is a failed run, not an error."""
+    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome | None:
+        """The outcome of every point, or None if they were given up because the race is ending.
+
+        A worker's death is a failed run, not an error.
+        """
 
     @abstractmethod
     def close(self) -> None:
@@ -80,7 +87,7 @@ class Pool(ABC):
 
     def _add_up_time(self) -> None:
         now = perf_counter()
-        self._worker_seconds += (self.size - len(self._idle)) * (now - self._changed)
+        self._worker_seconds += self._hired * (now - self._changed)
         self._changed = now
 
     async def _in_thread(self, wait: Callable[[], Result]) -> Result:

@@ -1,5 +1,7 @@
 """Processes, for models written in Python."""
 
+import math
+
 import anyio
 
 from ..arrays import Array
@@ -26,7 +28,7 @@ class Processes(Pool):
             await self._in_thread(lambda: process.make_ready(bundle))
         process.send(bundle, points)
         # Dozens of waiting threads would fight over the interpreter, so only slow runs get one.
-        with anyio.move_on_after(_QUICK_RUN_SECONDS):
+        with anyio.move_on_after(min(_QUICK_RUN_SECONDS, bundle.timeout or math.inf)):
             await anyio.wait_readable(process.fileno())
         if process.has_news() and len(points) == 1:
             return process.receive(bundle, points)
@@ -34,3 +36,4 @@ class Processes(Pool):
 
     def close(self) -> None:
         self._workers.close()
+        self._bundler.close()

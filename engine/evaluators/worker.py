@@ -4,6 +4,7 @@ It is a plain process with a socket, not one of a pool: its death touches no oth
 process group that can be ended whole, and it leaves no semaphore or tracker behind.
 """
 
+import math
 import os
 import pickle
 import select
@@ -16,11 +17,12 @@ import uuid
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from time import monotonic
 from typing import NamedTuple
 
 from ..arrays import Array
 from ..errors import InputError, RaceError
-from ..problem.model import describe_failure
+from ..problem.model import describe_failure, timed_out
 from ..problem.problem import Outcome, Problem, join
 from ..system import watchdog
 from ..system.fork_server import IDLE_SECONDS, ForkServer, Spawner, worker_starter
@@ -28,6 +30,7 @@ from ..system.signals import handle_here
 from .bundle import ProblemBundle
 
 _ATTEMPTS_TO_START = 3
+_SECONDS_BETWEEN_LOOKS = 3.0
 
 
 class _Order(NamedTuple):
@@ -49,6 +52,7 @@ class Worker:
         self._known: set[str] = set()
         self._closed = False
         self._folder: Path
+        self._deadline = math.inf
 
     def run(self, bundle: ProblemBundle, points: Array) -> Outcome:
         self.make_ready(bundle)
@@ -60,28 +64,40 @@ class Worker:
         return self._process is not None and bundle.key in self._known and not self.has_news()
 
     def send(self, bundle: ProblemBundle, points: Array) -> None:
+        self._deadline = monotonic() + len(points) * (bundle.timeout or math.inf)
         with suppress(OSError):  # `receive` will find it dead
             self._line.send(_Order(bundle.key, None, points))
 
     def fileno(self) -> int:
         return self._line.fileno()
 
-    def has_news(self, milliseconds: int = 0) -> bool:
+    def has_news(self, milliseconds: float = 0) -> bool:
         return bool(self._news.poll(milliseconds))
 
     def receive(self, bundle: ProblemBundle, points: Array) -> Outcome:
         """If it dies on several points, each is run again alone, so that only one fails."""
         try:
-            return self._reply()
+            return self._reply(self._deadline)
+        except TimeoutError:
+            self._bury()
+            cause = timed_out(bundle.timeout or 0)
         except (EOFError, OSError):
             cause = f"the worker process died ({self._bury()})."
         if len(points) == 1:
             return Outcome.of_failure(1, cause, bundle.length)
         return join([self.run(bundle, point[None]) for point in points])
 
+    @property
+    def process(self) -> int | None:
+        return self._process
+
+    def retire(self) -> None:
+        """It will not be started again."""
+        self._closed = True
+
     def close(self) -> None:
         """May be called from another thread, to end a run under way."""
-        self._closed = True
+        self.retire()
         self._bury()
 
     def make_ready(self, bundle: ProblemBundle) -> None:
@@ -89,7 +105,7 @@ class Worker:
         for _ in range(_ATTEMPTS_TO_START):
             if self._process is None or self.has_news():
                 self._bury()
-                self._start()
+                self._start(bundle.modules)
             try:
                 if bundle.key not in self._known:
                     self._line.send(_Order(bundle.key, bundle, None))
@@ -101,7 +117,7 @@ class Worker:
                 return
         raise RaceError(f"a worker process dies as soon as it loads the model ({ending}).")
 
-    def _start(self) -> None:
+    def _start(self, modules: tuple[str, ...]) -> None:
         if self._closed:
             raise RaceError("the race has ended.")
         self._folder = Path(tempfile.gettempdir(), f"thalweg-worker-{uuid.uuid4().hex}")
@@ -110,16 +126,21 @@ class Worker:
         self._news = select.poll()
         self._news.register(self._line, select.POLLIN)
         with theirs:
-            self._process = process = self._starter.start_worker(theirs, self._folder)
-        watchdog.guard(process)
+            self._process = process = self._starter.start_worker(theirs, self._folder, modules)
+        watchdog.guard(process, mark=self._folder.name)
         watchdog.guard(self._folder)
+        if self._closed:  # by another thread, meanwhile
+            self._bury()
+            raise RaceError("the race has ended.")
 
     def _is_alive(self) -> bool:
         return (process := self._process) is not None and self._starter.is_alive(process)
 
-    def _reply(self) -> Outcome:
+    def _reply(self, deadline: float = math.inf) -> Outcome:
         # A child of the model may hold the socket open after the worker has died.
-        while not self.has_news(1000):
+        while not self.has_news(1000 * max(0, min(_SECONDS_BETWEEN_LOOKS, deadline - monotonic()))):
+            if monotonic() >= deadline:
+                raise TimeoutError
             if not self._is_alive():
                 raise EOFError
         reply: Outcome | RaceError = self._line.recv()
@@ -151,13 +172,19 @@ class Workers:
         return self._workers.setdefault(key, Worker(self._starter))
 
     def close(self) -> None:
-        for worker in list(self._workers.values()):
+        workers = list(self._workers.values())
+        for worker in workers:
+            worker.retire()
+        watchdog.clear_up(*filter(None, (worker.process for worker in workers)))  # in one search
+        for worker in workers:
             worker.close()
         self._starter.close()
 
 
 def serve(descriptor: int, folder: Path) -> None:
-    handle_here(signal.SIGTERM, lambda *_: None)  # as the fork server does
+    signals: list[int] = []
+    handle_here(signal.SIGTERM, lambda which, _: signals.append(which))  # the race says when we end
+    os.environ.update(watchdog.marked(folder.name))
     if "numpy.random" in sys.modules:
         sys.modules["numpy.random"].seed()  # or every fork would draw the same noise
     line = Connection(descriptor)
@@ -165,7 +192,10 @@ def serve(descriptor: int, folder: Path) -> None:
     problems: dict[str, Problem] = {}
     with suppress(EOFError, OSError):
         while line.poll(IDLE_SECONDS):
+            signals.clear()
             reply = _carry_out(line.recv(), problems, folder)
+            if signals and isinstance(reply, Outcome) and reply.failures:
+                sys.exit(128 + signal.SIGTERM)  # that, and not the point, is why it failed
             with suppress(OSError, ValueError):  # a full disk, or a model that has closed it
                 sys.stdout.flush()
             line.send_bytes(pickle.dumps(reply))

@@ -41,6 +41,8 @@ class Model(ABC):
     workplace: Path | None = None
     #: Where it may leave the files of failed runs, if it is run in a session.
     keep_failures_in: Path | None = None
+    #: Seconds after which a run fails. A race then keeps the model in processes that it can end.
+    timeout: float | None = None
     #: What gives the last rows of each series, where those are worked out from the parameters.
     prior_information: PriorInformation | None = None
 
@@ -136,6 +138,10 @@ def _as_value(output: Any) -> float:
     if isinstance(output, str | bytes | None) or np.size(output) != 1 or np.iscomplexobj(output):
         raise FailedRunError(f"the model returned {output!r:.60}, not one real number.")
     return float(np.asarray(output).item())
+
+
+def timed_out(seconds: float) -> str:
+    return f"the model timed out after {seconds:g} s."
 
 
 def describe_failure(error: BaseException) -> str:

@@ -211,6 +211,7 @@ class Race:
     async def _keep_time(self, slots: list[RacerSlot]) -> None:
         while perf_counter() < self._abandon_at:
             self._tick()
+            self.worker_policy.tick(ending=bool(self.ending))
             over = not any(slot.under_way or (slot.running and not self.ending) for slot in slots)
             if self.pace.rate is None and not any(slot.held for slot in slots):
                 racers = [slot.racer for slot in slots]
@@ -293,6 +294,9 @@ class Race:
             outcome = await pool.run(worker, racer.problem, claim.points)
         finally:
             pool.release(worker)
+        if outcome is None:
+            await self._announce(slot, [])
+            return
         self.worker_policy.note(len(claim.points), perf_counter() - began, racer)
         if not (outcome.failures and racer.distrusts_failures):
             racer.seconds = max(racer.seconds, perf_counter() + clock_offset)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from time import monotonic
 from typing import TYPE_CHECKING
 
 from ..evaluators.pool import Pool
@@ -14,12 +15,16 @@ from .racer import RUNNING, Racer
 
 if TYPE_CHECKING:
     from ..evaluators.bundle import ModelFiles
+    from ..evaluators.cluster import Cluster
 
 # A run must cost this much before handing it to another thread or process pays.
 _WORTH_SENDING = {"kernel": 0.004, "python": 0.002}
 _WORTH_STARTING = 3.0  # seconds of work still to do, against the cost of starting workers
 _PLAINLY_SLOW = 10.0  # seconds: more than a first run's compiling or importing
 _WELL_FILLED = 0.6
+_MANY = 64  # workers, whose slowest run takes far longer than their mean
+_MOST_WIDTH = 4096
+_SECONDS_TO_SETTLE = 10.0
 _SLOW, _LONG = 0.05, 60  # seconds for a run, and for all
 
 
@@ -30,24 +35,29 @@ class WorkerPolicy:
         self,
         model: Model,
         workers: int | None,
-        scheduler: str | None = None,
+        scheduler: object = None,
         model_files: "ModelFiles | None" = None,
     ) -> None:
         self.asked = workers
-        self.scheduler = scheduler
         self._model = model
         self._model_files = model_files
         self._may_move = workers is None and available_cores() > 1
         self._wanted = workers or (available_cores() if model.nature == "program" else 1)
         self._costs: deque[float] = deque(maxlen=3)
         self._runs, self._seconds = 0, 0.0
-        self._has_advised = self._has_estimated = False
+        self._has_estimated = self._has_missed_workers = False
+        #: For how many workers advice was given.
+        self._advised = 0
+        #: The pool's size, and since when it has had it.
+        self._steady = 0, -math.inf
         self._pool: Pool | None = None
-        self._client = None
-        if scheduler:
-            from ..evaluators.cluster import connect
+        self._cluster: Cluster | None = None
+        self._dask = None
+        if scheduler not in (None, ""):
+            from ..evaluators.scheduler import connect
 
-            self._client = connect(scheduler)  # now, so that a wrong address starts nothing
+            self._dask = connect(scheduler)  # now, so that a wrong address starts nothing
+        self.scheduler = self._dask.name if self._dask else None
 
     @property
     def workers(self) -> int:
@@ -61,20 +71,25 @@ class WorkerPolicy:
 
     def _new_pool(self) -> Pool | None:
         nature = self._model.nature
-        if self._client:
+        if self._dask:
             from ..evaluators.cluster import Cluster
 
-            return Cluster(self._client, self.asked, self._model_files)
-        if self._wanted > 1 and nature == "python":
+            self._cluster = Cluster(self._dask, self.asked, self._model_files)
+            return self._cluster
+        if nature == "python" and (self._wanted > 1 or self._model.timeout):
             from ..evaluators.processes import Processes
 
             return Processes(self._wanted, self._model_files)
         # Even a lone program gets a thread, so that the race can listen while it runs.
         return Threads(self._wanted) if self._wanted > 1 or nature == "program" else None
 
+    def tick(self, ending: bool) -> None:
+        if self._pool:
+            self._pool.tick(ending)
+
     def reconsider(self) -> None:
         """A new stage may cost far less than the last. Threads are cheap to take on again."""
-        if self._may_move and self._model.nature == "kernel" and not self._client:
+        if self._may_move and self._model.nature == "kernel" and not self._dask:
             self._pool, self._wanted = None, 1
             self._runs, self._seconds = 0, 0.0
             self._costs.clear()
@@ -84,27 +99,31 @@ class WorkerPolicy:
             return
         self._runs, self._seconds = self._runs + runs, self._seconds + seconds
         self._costs.append(seconds / runs)
-        if self._may_move and self._pool is None:
+        if self._may_move and self._wanted == 1 and not self._dask:
             # The mean guards against a bad spell of a busy machine.
             cost = min(*self._costs, self._seconds / self._runs)
             sure = len(self._costs) == self._costs.maxlen or cost > _PLAINLY_SLOW
             if sure and cost > _WORTH_SENDING[self._model.nature]:
                 left = racer.budget - racer.progress.evaluations
                 self._wanted = available_cores() if cost * left > _WORTH_STARTING else 1
+                if self._pool:  # a model with a time limit began in one worker
+                    self._pool.resize(self._wanted)
 
     def share(self, racer: Racer, seconds: float) -> int:
         """How many points to give one worker: an even share, but no more than fit the time."""
+        if racer.problem.model.timeout:
+            return 1
         lanes = racer.problem.model.lanes
         fitting = int(seconds / max(self._costs)) if self._costs else 1
         return max(lanes, min(fitting, math.ceil(racer.batch_size / self.workers)))
 
     def advice_at_start(self, racers: list[Racer]) -> str | None:
         """If the methods ask for too few runs at once for the workers, what would fill them."""
-        going = [racer for racer in racers if racer.has_open_points()]
+        going = [racer for racer in racers if racer.status == RUNNING]
         at_once = sum(racer.method.runs_at_once for racer in going)
         known_ahead = all(not isinstance(racer.method, Study) for racer in going)
         if (
-            self._has_advised
+            self.workers <= 1.25 * self._advised
             or not (going and known_ahead)
             or at_once > _WELL_FILLED * self.workers
         ):
@@ -115,6 +134,8 @@ class WorkerPolicy:
 
     def advice(self, racers: list[Racer], at_end: bool) -> str | None:
         """Once each: how long a slow model may take, and what would fill idle workers."""
+        if self._cluster and not at_end and (news := self._news_of(self._cluster, racers)):
+            return news
         if (
             not self._has_estimated
             and self._costs
@@ -125,28 +146,52 @@ class WorkerPolicy:
             if estimate := _estimate(racers, cost, self.workers):
                 return estimate
         pool = self._pool
-        if self._has_advised or pool is None or pool.size < 2 or not (self.asked or self.scheduler):
+        if self._advised or pool is None or pool.size < 2 or not (self.asked or self.scheduler):
             return None
         if self._runs < (2 if at_end else 5 * pool.size) or pool.busy > _WELL_FILLED * pool.size:
             return None
         return self._idle(racers, f"on average {pool.busy:.1f} are busy")
 
+    def _news_of(self, cluster: "Cluster", racers: list[Racer]) -> str | None:
+        """A cluster's size is known only once it is counted, and again when it has settled."""
+        if cluster.slots == 0 and not (self._has_missed_workers or self._runs):
+            self._has_missed_workers = True
+            return "The Dask scheduler has no workers yet. The race waits for them."
+        if (size := self._steady[0]) != cluster.size:
+            self._steady = cluster.size, monotonic() if size else -math.inf
+        if monotonic() < self._steady[1] + _SECONDS_TO_SETTLE:
+            return None
+        self._steady = cluster.size, math.inf
+        return self.advice_at_start(racers)
+
     def _idle(self, racers: list[Racer], busy: str) -> str:
-        self._has_advised, workers = True, self.workers
-        names = [racer.method.width_option for racer in racers if racer.method.width_option]
-        option = "width" if "width" in names else next(iter(names), None)
-        flags = (
-            f"--option {option}={workers}" if option else f"--method auto --option width={workers}"
-        )
+        workers = self._advised = self.workers
         return (
-            f"The racers cannot fill {workers} workers: {busy}. To fill them, start with: {flags}"
+            f"The racers cannot fill {workers} workers: {busy}. "
+            f"To fill them, start with: {_flags_to_fill(racers, workers)}"
         )
 
     def close(self) -> None:
         if self._pool:
             self._pool.close()
-        elif self._client:
-            self._client.close()
+        elif self._dask and self._dask.is_ours:
+            self._dask.client.close()
+
+
+def _flags_to_fill(racers: list[Racer], workers: int) -> str:
+    """A racer waits for the slowest run of each batch. A second trial's runs fill that wait."""
+    methods = [racer.method for racer in racers]
+    names = [method.width_option for method in methods if method.width_option]
+    option = "width" if "width" in names else next(iter(names), None)
+    flags = f"--option {option or 'width'}={min(workers, _MOST_WIDTH)}"
+    if isinstance(methods[0], Study):
+        return flags
+    if workers < _MANY and max(method.runs_at_once for method in methods) < workers:
+        return flags if option else f"--method auto {flags}"
+    # Narrow racers would go on alone, long after the wide one had spent its budget.
+    if option is None or len({racer.entry.method for racer in racers}) > 1:
+        flags = f"--method auto --option width={min(workers, _MOST_WIDTH)}"
+    return f"{flags} --trials {1 + math.ceil(workers / _MOST_WIDTH)}"
 
 
 def _estimate(racers: list[Racer], cost: float, workers: int) -> str | None:

@@ -77,6 +77,14 @@ class GroupedModel(Model):
     def folder(self, folder: Path | None) -> None:
         self._model.folder = folder
 
+    @property
+    def timeout(self) -> float | None:
+        return self._model.timeout and self._model.timeout * len(self._patches)
+
+    @timeout.setter
+    def timeout(self, seconds: float | None) -> None:
+        self._model.timeout = seconds and seconds / len(self._patches)
+
     def run(self, points: Array, deadline: float = math.inf) -> Runs:
         # A slow model is taken a point at a time, so that each is recorded as soon as it ends.
         at_once = max(self.lanes, 64 if self.cheap else 1)

@@ -4,13 +4,15 @@ Starting 32 interpreters takes many seconds of a small machine, and forking the 
 process, with its threads and its lock, would not be safe. Where no fork is, each is spawned.
 """
 
+import gc
+import importlib
 import os
 import signal
 import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -41,7 +43,7 @@ class Spawner:
         self._command = command
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
 
-    def start_worker(self, line: socket.socket, folder: Path) -> int:
+    def start_worker(self, line: socket.socket, folder: Path, modules: Sequence[str]) -> int:
         process = spawn([*self._command, str(line.fileno()), str(folder)], pass_fds=[line.fileno()])
         self._processes[process.pid] = process
         return process.pid
@@ -66,14 +68,14 @@ class ForkServer:
         self._lock = threading.Lock()
         self._closed = False
 
-    def start_worker(self, line: socket.socket, folder: Path) -> int:
-        """Gives the process, which leads a group of its own."""
+    def start_worker(self, line: socket.socket, folder: Path, modules: Sequence[str]) -> int:
+        """Gives the process, which leads a group of its own. All workers share the `modules`."""
         with self._lock:
             for _ in range(2):
                 if self._closed:
                     raise RaceError("the race has ended.")
                 if self._process is None:
-                    self._start()
+                    self._start(modules)
                 if (process := self._ask(f"fork {folder}", line)) is not None:
                     return int(process)
         raise RaceError("no worker process can be started. Use fewer workers, or one.")
@@ -94,11 +96,11 @@ class ForkServer:
             self._closed = True
             self._end()
 
-    def _start(self) -> None:
+    def _start(self, modules: Sequence[str]) -> None:
         self._line, theirs = socket.socketpair()
         with theirs:
             self._process = spawn(
-                [*self._command, str(theirs.fileno())], pass_fds=[theirs.fileno()]
+                [*self._command, str(theirs.fileno()), *modules], pass_fds=[theirs.fileno()]
             )
 
     def _ask(self, request: str, *enclosed: socket.socket) -> str | None:
@@ -131,6 +133,10 @@ def fork_on_request() -> tuple[int, Path]:
     """The server's own loop. It returns only in a new worker, with its socket and its folder."""
     # A job scheduler signals every process, but it is for the race to say when we end.
     handle_here(signal.SIGTERM, lambda *_: None)
+    for module in sys.argv[2:]:
+        with suppress(ImportError):  # a worker will say so
+            importlib.import_module(module)
+    gc.freeze()  # or each worker's collector would touch, and so copy, all of our memory
     codes: dict[int, int | None] = {}
     with socket.socket(fileno=int(sys.argv[1])) as line, suppress(ConnectionError, TimeoutError):
         line.settimeout(2 * IDLE_SECONDS)

@@ -30,7 +30,7 @@ class Ending(NamedTuple):
     #: The ends of its standard output and error.
     printed: bytes
     errors: bytes
-    #: Whether something that it started has left the group, and may still write in its folder.
+    #: Whether something that it started is out of our reach, and may still write in its folder.
     left_stray: bool
 
 
@@ -68,8 +68,7 @@ class Launcher:
     def interrupt(self) -> None:
         with _starting:
             self.era += 1
-            for group in self._groups:
-                watchdog.clear_up(group)
+            watchdog.clear_up(*self._groups)
 
     def _check(self, era: int) -> None:
         if era != self.era:
@@ -81,7 +80,9 @@ class Launcher:
             self._check(era)
             try:
                 pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-                process = spawn(command, False, cwd=folder, env=environment, **pipes)
+                process = spawn(
+                    command, False, os.urandom(12).hex(), cwd=folder, env=environment, **pipes
+                )
             except OSError as error:
                 raise RaceError(f"cannot start '{command[0]}': {error.strerror}.") from None
             self._groups.add(process.pid)

@@ -8,7 +8,8 @@ import os
 import tempfile
 import time
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .watchdog import clear_up, guard, remove
@@ -24,10 +25,32 @@ class Scratch:
         lock = os.open(self.folder, os.O_RDONLY)
         _take(lock)
         guard(self.folder)
-        weakref.finalize(self, _close, self.folder, lock, os.getpid())
-        for folder in self.folder.parent.glob(prefix + "?" * 8):
+        self.close = weakref.finalize(self, _close, self.folder, lock, os.getpid())
+        self._pattern = prefix + "?" * 8
+        for folder in self.folder.parent.glob(self._pattern):
             with suppress(OSError):
                 _remove_if_abandoned(folder)
+
+    def obtain(self, name: str) -> bool:
+        """Whether that file is here, if need be as a link to one in another of this user's."""
+        file = self.folder / name
+        for folder in () if file.exists() else self.folder.parent.glob(self._pattern):
+            with suppress(OSError):
+                if folder.lstat().st_uid == os.getuid():
+                    file.hardlink_to(folder / name)
+                    break
+        return file.exists()
+
+
+@contextmanager
+def in_turn(file: Path) -> Iterator[None]:
+    """One process at a time, where the disk has locks."""
+    import fcntl
+
+    with file.open("rb") as lock:
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def _take(lock: int) -> bool:

@@ -19,7 +19,7 @@ _SNOW_NOTE = (
 )
 _OWN_MODELS: list[list[Cell]] = [
     ["formula", "formula, or equations", "a typed curve, expression or system of equations"],
-    ["python", "function, files", "a function in your own Python file"],
+    ["python", "function, files, timeout", "a function in your own Python file"],
     ["command", "command, folder, templates, output or instructions, timeout", "another program"],
 ]
 

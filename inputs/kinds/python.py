@@ -4,6 +4,8 @@ import ast
 import os
 from pathlib import PurePosixPath
 
+from pydantic import Field
+
 from ...engine.errors import InputError
 from ...models.python import FileModel
 from ..files import Files, is_small
@@ -18,6 +20,7 @@ from . import Built, Request
 class PythonSection(Section):
     function: str
     files: list[str] = []
+    timeout: float | None = Field(None, gt=0, le=1e9, allow_inf_nan=False)
 
 
 def build(request: Request) -> Built:
@@ -39,6 +42,7 @@ def build(request: Request) -> Built:
     names = [parameter.name for parameter in parameters]
     columns = data.every_column() if data else None
     model = FileModel(path.parent, path.name, function, names, columns)
+    model.timeout = section.timeout
     if data is None:
         return Built(model, parameters)
     series = data.observed(Simulated())

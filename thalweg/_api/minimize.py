@@ -57,6 +57,7 @@ def minimize(
     options: Mapping[str, Any] | None = None,
     vectorized: bool = False,
     workers: int | None = None,
+    scheduler: object = None,
     session: str | os.PathLike[str] | None = None,
 ) -> MinimizeResult:
     """Find the `x` within `bounds` for which `f(x)` is least.
@@ -66,6 +67,7 @@ def minimize(
     its best is confirmed, and any method after 10,000 calls. A call of `f` that raises, or gives
     NaN or infinity, is a failed run, and the search goes on. With `vectorized`, `f` takes a row
     for each point. With `session`, all is stored in that folder, and the same call resumes it.
+    With `scheduler`, a Dask `Client`, address or scheduler file, `f` runs on that cluster.
     """
     if not callable(f):
         raise InputError(f"f must be a function, not {f!r:.60}.")
@@ -79,7 +81,7 @@ def minimize(
         entries_for([method] if isinstance(method, str) else method), options or {}
     )
     settings = settings_for(problem, entries, budget, seed, target)
-    resources, stored = Resources(1 if workers is None else workers), None
+    resources, stored = Resources.of_call(workers, scheduler), None
     if session is not None:
         stored, settings = session_for_call(problem, settings, Path(session))
     calibration = Calibration(problem, settings, resources, stored)

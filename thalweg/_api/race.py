@@ -56,19 +56,21 @@ async def race(
     seed: int | None = None,
     target: float | None = None,
     session: str | os.PathLike[str] | None = None,
-    workers: int = 1,
+    workers: int | None = None,
+    scheduler: object = None,
 ) -> AsyncIterator[Evaluations]:
     """Race methods on a problem, and give an `Evaluation` for every model run.
 
     What is left out comes from the problem file. Leaving the block early pauses the race; with
-    `session`, the same call goes on from there, and gives only the new evaluations.
+    `session`, the same call goes on from there, and gives only the new evaluations. With
+    `scheduler`, a Dask `Client`, address or scheduler file, the model runs on that cluster.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must come from thalweg.load_problem, not be {problem!r:.60}.")
     plan = problem._plan
     names = [methods] if isinstance(methods, str) else methods
     settings = settings_of(plan, names, budget, seed, target, trials=1)
-    resources, stored = Resources(workers), None
+    resources, stored = Resources.of_call(workers, scheduler), None
     if session is not None:
         stored, settings = session_for_call(plan, settings, Path(session))
     calibration = Calibration(plan, settings, resources, stored)

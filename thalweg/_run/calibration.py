@@ -39,13 +39,19 @@ class Resources:
     """How the race is run. None of this changes its evaluations."""
 
     workers: int | None = None
-    scheduler: str | None = None
+    #: Dask's: an address, a scheduler file, a `Client` or a cluster.
+    scheduler: object = None
     pace: float | None = None
     max_seconds: float | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None:
             check_whole("workers", self.workers, 1, MOST_WORKERS)
+
+    @classmethod
+    def of_call(cls, workers: int | None, scheduler: object) -> "Resources":
+        """From Python, a model stays in the caller's process unless it is sent elsewhere."""
+        return cls(1 if workers is None and scheduler is None else workers, scheduler)
 
 
 class Calibration:

@@ -3,21 +3,13 @@
 import json
 import os
 import signal
-import subprocess
-import sys
-from contextlib import ExitStack
 
 import pytest
 
-from tests.running import LoggedModel, evaluations, is_alive, racing
-from tests.support import thalweg, thalweg_json, wait_until
+from tests.running import USES_FILES, LoggedModel, evaluations, is_alive, racing
+from tests.support import thalweg, thalweg_json
 
 BUDGET = ("--budget", 50)
-# It reads a file beside itself, and writes one, as a wrapper round a program does.
-USES_FILES = (
-    "open('scratch', 'w').write(repr(p)); time.sleep(0.002); "
-    "assert open('scratch').read() == repr(p) and open('table.txt').read() == 'kept'"
-)
 
 
 def run(model, name, *flags):
@@ -33,47 +25,12 @@ def model(tmp_path):
     return model
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two workers on loopback: its address, and the workers' processes."""
-    pytest.importorskip("distributed")
-    contact = tmp_path / "scheduler.json"
-    common = ["--host", "127.0.0.1", "--scheduler-file", str(contact), "--no-dashboard"]
-    common += ["--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-
-        def start(*words):
-            command = [sys.executable, "-m", "dask", *words, *common]
-            process = subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path)
-            stack.enter_context(process)
-            stack.callback(process.kill)
-            return process
-
-        start("scheduler", "--port", "0")
-        workers = [start("worker", "--nthreads", "2", "--no-nanny") for _ in range(2)]
-        wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-        yield json.loads(contact.read_text())["address"], workers
-
-
 def test_one_worker_and_four_make_the_same_evaluations(model):
     alone = run(model, "one", "--workers", 1)
     assert all(row["value"] for row in alone)
     assert run(model, "four", "--workers", 4) == alone
     assert len(set(model.callers)) > 2
     assert not any(map(is_alive, model.callers))
-
-
-def test_dask_makes_the_same_evaluations_though_a_worker_is_killed(model, cluster, tmp_path):
-    address, workers = cluster
-    alone = run(model, "one", "--workers", 1)
-    words = ("--session", tmp_path / "dask", "--json", "--scheduler", address)
-    with racing("run", model.problem, *BUDGET, *words) as process:
-        model.wait_for(len(alone) + 25)
-        workers[0].kill()
-        _, errors = process.communicate(timeout=200)
-    assert process.returncode == 0, errors
-    assert evaluations(tmp_path / "dask") == alone
-    wait_until(lambda: not any(map(is_alive, model.callers)), 20)
 
 
 def test_a_model_that_kills_its_worker_fails_those_runs_only(tmp_path):

@@ -159,9 +159,8 @@ def test_a_child_left_in_the_background_is_ended_and_not_waited_for(tmp_path):
 
 def test_a_folder_is_not_used_again_while_a_runaway_may_write_in_it(tmp_path):
     pids, log = tmp_path / "pids", tmp_path / "log"
-    leave = (
-        "import subprocess as s; print(s.Popen(['sleep', '600'], process_group=0, stdout=2).pid)"
-    )
+    untraceably = "start_new_session=True, env={}, stdout=2"
+    leave = f"import subprocess as s; print(s.Popen(['sleep', '600'], {untraceably}).pid)"
     script = f'pwd >> {log}; {ECHO}; [ -e {pids} ] || {sys.executable} -S -c "{leave}" > {pids}'
     try:
         assert program_problem(tmp_path / "model", script).evaluate([[1], [2]]).tolist() == [1, 2]
