@@ -10,18 +10,22 @@ import argparse
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.pest_size import measure
 
+# The command, which ends by telling what it took and what mf6 did. Being of the same runs, their
+# ratio holds whatever else loads the machine.
+_TIMED = """
+import atexit, os, resource, sys
+from thalweg.cli.main import main
 
-def model_seconds(folder: Path, runs: int = 30) -> float:
-    """Of processor time, which another load on the machine changes less than the clock's."""
-    before = sum(os.times()[2:4])
-    for _ in range(runs):
-        subprocess.run("mf6", cwd=folder, check=True, capture_output=True)
-    return (sum(os.times()[2:4]) - before) / runs
+memory = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+atexit.register(lambda: print(*os.times()[:4], memory(), file=sys.stderr))
+main()
+"""
 
 
 def main() -> None:
@@ -30,23 +34,23 @@ def main() -> None:
     parser.add_argument("--budget", type=int, default=200)
     parser.add_argument("--cases", default="ies,glm,sen")
     options = parser.parse_args()
-    print("case  lines of check  runs  objective   MB  s a run  mf6 alone  ratio")
+    print("case  lines of check  runs  objective   MB  s a run  of it mf6  ratio")
     for name in options.cases.split(","):
         case = options.folder / f"freyberg6_run_{name}.pst"
+        words = ["run", str(case), f"--budget={options.budget}", "--workers=1", "--json"]
         with TemporaryDirectory() as scratch:
-            os.environ["THALWEG_HOME"], kept = scratch, Path(scratch, "model")
+            os.environ["THALWEG_HOME"] = scratch
             lines = measure("check", case)[2].count("\n")
-            seconds, memory, printed = measure(
-                "run", case, "--budget", options.budget, "--workers", 1, "--json"
+            done = subprocess.run(
+                [sys.executable, "-c", _TIMED, *words], capture_output=True, text=True, check=True
             )
-            result = json.loads(printed)
-            measure("simulate", case, "--from", result["session"], "--keep", kept)
-            alone = model_seconds(kept)
+        result = json.loads(done.stdout)
+        *seconds, memory = map(float, done.stderr.splitlines()[-1].split())
         runs = result["racers"][0]["evaluations"]
-        each = seconds / runs  # of the whole command, with its start and the method
+        whole, model = sum(seconds) / runs, sum(seconds[2:]) / runs
         print(
             f"{name:<4}{lines:>16}{runs:>6}{result['best']['value']:>11.3g}{memory:>5.0f}"
-            f"{each:>9.3f}{alone:>11.3f}{each / alone:>7.2f}"
+            f"{whole:>9.3f}{model:>11.3f}{whole / model:>7.2f}"
         )
 
 
