@@ -7,12 +7,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..problem.objective import Objective
-from ..studies.jackknife import Blocks, covariance_between
+from ..studies.jackknife import Blocks, covariance_between, least_squares_step
 from .covariance import Covariance, slopes_through
 
 _BEYOND_CHANCE = 3.0  # deviations of a correlation that is really 0
 _SLIGHT, _STRONG = 0.1, 0.5
 _FEWEST_ROWS = 30
+_STEPS = 5
 
 
 class Jackknife(NamedTuple):
@@ -62,5 +63,24 @@ def _of_any_criterion(
     for block in range(blocks.size):
         kept = np.zeros(len(series), dtype=bool)
         kept[objective.rows[blocks.numbers != block]] = True
-        residuals = objective.on(kept).squares_near(series)
-        yield slopes_through(residuals, series, slopes), residuals(series[np.newaxis])[0]
+        yield _at_optimum(objective.on(kept), series, slopes)
+
+
+def _at_optimum(objective: Objective, series: Array, slopes: Array) -> tuple[Array, Array]:
+    """A least-squares problem that is solved by the whole way to the linearised model's optimum.
+
+    A sum of squares matches the criterion only nearby, so one step would fall short.
+    """
+    sign, moved, lowest = -1 if objective.criterion.maximize else 1, np.zeros(len(slopes)), np.inf
+    found = np.full((len(slopes), 1), np.nan), np.zeros(1)
+    for _ in range(_STEPS):
+        here = series + moved @ slopes
+        if not (loss := sign * objective.score(here[np.newaxis])[0]) < lowest:
+            break
+        squares, lowest = objective.squares_near(here), loss
+        jacobian, residuals = slopes_through(squares, here, slopes), squares(here[np.newaxis])[0]
+        if not np.isfinite(jacobian).all():
+            break
+        found = jacobian, residuals - moved @ jacobian
+        moved = least_squares_step(*found)
+    return found

@@ -12,6 +12,7 @@ from .summary import Band
 
 _NORMAL = 1.6448536269514722  # the 95% point
 _SLIGHT = 0.5  # a spread between runs, beside the errors', whose shape does not matter
+_ENOUGH_FOR_TAILS = 1000  # rows
 _MOST_RUNS_SOLVED = 512
 _PERIODS = ("calibration", "validation")
 _TOO_FEW_INSIDE = 0.8
@@ -24,11 +25,13 @@ def limits(draws: Array) -> Array:
     return np.asarray(np.quantile(draws, [0.05, 0.95], axis=0, method="weibull"))
 
 
-def band_of(likelihood: Likelihood, runs: Array) -> tuple[Band, list[str], Findings]:
+def band_of(
+    likelihood: Likelihood, runs: Array, correlations: Array | None
+) -> tuple[Band, list[str], Findings]:
     """From the series of some draws. With sentences on what it holds, and the coverage in full."""
-    estimates = [each.estimate(runs) for each in likelihood.series]
+    estimates = likelihood.estimates(runs, correlations)
     pairs = list(zip(likelihood.series, estimates, strict=True))
-    low, high = np.hstack([_band(each, runs[:, each.span], estimate) for each, estimate in pairs])
+    low, high = np.hstack([_band(each, runs, estimate) for each, estimate in pairs])
     rows: list[list[Cell]] = []
     inside: dict[str, list[BoolArray]] = {period: [] for period in _PERIODS}
     by_series: dict[str, Any] = {}
@@ -74,10 +77,17 @@ def _measured(errors: SeriesErrors) -> dict[str, BoolArray]:
     return {period: rows & plain for period, rows in periods if (rows & plain).any()}
 
 
-def _band(errors: SeriesErrors, runs: Array, estimate: Estimate) -> Array:
-    """The quantiles of a run drawn at random, plus an error."""
-    centres, noise = errors.transformed(runs), estimate.deviation * errors.scales
-    if not errors.known:  # Student's t has longer tails
+def _band(errors: SeriesErrors, whole: Array, estimate: Estimate) -> Array:
+    """The quantiles of a run drawn at random, plus an error.
+
+    Real errors are skewed and have long tails, so a long record's own 5% and 95% points are used.
+    """
+    centres, noise = errors.transformed(whole[:, errors.span]), estimate.deviation * errors.scales
+    if not errors.known and len(errors.rows) >= _ENOUGH_FOR_TAILS:
+        below, above = limits(-errors.errors(whole[:: 1 + len(whole) // 16]).ravel())
+        centres = centres + (below + above) / 2 * errors.scales
+        noise = (above - below) / (2 * _NORMAL) * errors.scales
+    elif not errors.known:  # Student's t has longer tails
         noise = noise * (1 + (_NORMAL**2 + 1) / (4 * max(len(errors.rows), 1)))
     spread = centres.std(axis=0)
     band = centres.mean(axis=0) + np.outer([-_NORMAL, _NORMAL], np.hypot(spread, noise))

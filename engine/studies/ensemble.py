@@ -176,8 +176,10 @@ class Ensemble(Uncertainty[Smoothing]):
 
     def _errors(self, series: Array) -> Array:
         """Whitened by what the best member's errors are like, unless that is known."""
-        best = np.nan_to_num(self.likelihood.losses(series), nan=np.inf).argmin()
-        return self.likelihood.whitener(series[best])(series)
+        likelihood = self.likelihood
+        losses = likelihood.losses(series, likelihood.independent)
+        best = series[np.nan_to_num(losses, nan=np.inf).argmin()]
+        return likelihood.whitened(series, likelihood.correlations(best), best)
 
     def _pooled(self, state: Smoothing) -> Members:
         """An ensemble counts once it is finished, or while there is no other."""

@@ -56,15 +56,19 @@ class Blocks(NamedTuple):
             yield slopes[:, kept], residuals[kept]
 
 
+def least_squares_step(slopes: Array, residuals: Array) -> Array:
+    sizes = np.linalg.norm(slopes, axis=1)
+    sizes[sizes == 0] = 1
+    return np.asarray(np.linalg.lstsq(slopes.T / sizes, -residuals, rcond=1e-8)[0] / sizes)
+
+
 def covariance_between(fits: Iterable[tuple[Array, Array]]) -> Array:
     """From the slopes (a row for each parameter) and the residuals, with each block left out."""
     steps = []
     for slopes, residuals in fits:
         if not (np.isfinite(slopes).all() and np.isfinite(residuals).all()):
             return np.full((len(slopes), len(slopes)), np.nan)
-        sizes = np.linalg.norm(slopes, axis=1)
-        sizes[sizes == 0] = 1
-        steps.append(np.linalg.lstsq(slopes.T / sizes, -residuals, rcond=1e-8)[0] / sizes)
+        steps.append(least_squares_step(slopes, residuals))
     anomalies = np.array(steps) - np.mean(steps, axis=0)
     return np.asarray((len(steps) - 1) / len(steps) * anomalies.T @ anomalies)
 

@@ -1,12 +1,13 @@
 """How likely the observations are, given a simulated series.
 
 Errors are Gaussian, after a Box-Cox transform and with a lag-one correlation where those suit
-(McInerney and others 2017). Unless it is known, their deviation is integrated out. Each run
-estimates its own correlation.
+(McInerney and others 2017). Unless it is known, their deviation is integrated out.
+
+The correlation is that of a fit which takes the errors as independent. If it is fitted along with
+the parameters it runs towards 1, where a model that is always far too wet is as good as any.
 """
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,8 @@ class SeriesErrors:
         self.scales = self._scales(noise, scored)
         self._observed, self._scored_scales = self.transformed(observed), self.scales[scored]
         self._sides = None if observations.sides is None else observations.sides[scored]
-        #: The places after which a gap breaks the correlation.
-        self._breaks = np.flatnonzero(np.diff(scored) != 1)
+        #: Where each unbroken stretch of the scored rows begins.
+        self._firsts = np.flatnonzero(np.diff(scored, prepend=-2) != 1)
 
     def _scales(self, noise: float | Array | None, scored: IntArray) -> Array:
         observations, weights = self.observations, self.observations.weights
@@ -85,11 +86,13 @@ class SeriesErrors:
     def transformed(self, values: Array) -> Array:
         if self.boxcox == 1:
             return values
-        logs = np.log(np.maximum(values + self._offset, self._offset / 100))
-        if self.boxcox == 0:
-            return logs
-        logs *= self.boxcox
-        return np.asarray(np.exp(logs, out=logs) / self.boxcox)
+        found = values + self._offset  # and then in place, for this is most of a run's cost
+        np.log(np.maximum(found, self._offset / 100, out=found), out=found)
+        if self.boxcox:
+            found *= self.boxcox
+            np.exp(found, out=found)
+            found /= self.boxcox
+        return found
 
     def untransformed(self, values: Array) -> Array:
         if self.boxcox == 1:
@@ -101,52 +104,48 @@ class SeriesErrors:
 
     def errors(self, series: Array) -> Array:
         """Simulated − observed, transformed and in units of `scales`: a row for each run."""
-        errors = self.transformed(np.take(series, self.rows, axis=1))
+        if len(self._firsts) == 1 and self.boxcox != 1:
+            errors = self.transformed(series[:, self.rows[0] : self.rows[-1] + 1])
+        else:
+            errors = self.transformed(np.take(series, self.rows, axis=1))
         errors -= self._observed
         errors /= self._scored_scales
         return errors if self._sides is None else np.where(self._sides * errors < 0, 0, errors)
 
-    def correlations(self, errors: Array) -> Array:
-        """Of each error with the next."""
-        products = np.einsum("ij,ij->i", errors[:, 1:], errors[:, :-1])
-        products -= (errors[:, self._breaks] * errors[:, self._breaks + 1]).sum(axis=1)
-        share = max(errors.shape[1] - 1 - len(self._breaks), 1) / max(errors.shape[1], 1)
-        squares = np.maximum(share * np.einsum("ij,ij->i", errors, errors), _TINY)
-        return np.asarray(np.clip(products / squares, 0, _MOST_CORRELATION))
-
-    def whitened(self, errors: Array, correlations: Array | float) -> Array:
+    def whitened(self, errors: Array, correlation: float) -> Array:
         """Independent, and with the same deviation."""
-        if not self.correlated:
+        if not correlation:
             return errors
-        lag = np.reshape(correlations, (-1, 1))
         fresh = errors.copy()
-        fresh[:, 1:] -= lag * errors[:, :-1]
-        fresh[:, 1:] /= np.sqrt(1 - lag**2)
-        fresh[:, self._breaks + 1] = errors[:, self._breaks + 1]
+        fresh[:, 1:] -= correlation * errors[:, :-1]
+        fresh[:, 1:] /= np.sqrt(1 - correlation**2)
+        fresh[:, self._firsts] = errors[:, self._firsts]
         return fresh
 
-    def residuals(self, series: Array) -> Array:
-        """Minus the log-likelihood is half their sum of squares if the deviation is known, and
-        otherwise half their number times the logarithm of that sum."""
-        errors = self.errors(series)
-        if not self.correlated:
-            return errors
-        correlations = self.correlations(errors)
-        whitened = self.whitened(errors, correlations)
-        links = len(self.rows) - 1 - len(self._breaks)
-        determinants = links * np.log1p(-(correlations**2))[:, np.newaxis]
-        if not self.known:
-            return np.asarray(whitened * np.exp(determinants / (2 * len(self.rows))))
-        least = links * np.log1p(-(_MOST_CORRELATION**2))
-        return np.hstack([whitened, np.sqrt(np.maximum(determinants - least, 0))])
+    def squares(self, errors: Array, correlation: float) -> Array:
+        """The sum of the whitened errors' squares, without making them."""
+        total = np.einsum("ij,ij->i", errors, errors)
+        if not correlation:
+            return np.asarray(total)
+        ends = np.square(errors[:, np.append(self._firsts, self._firsts - 1)]).sum(axis=1)
+        mixed = total - 2 * correlation * self._products(errors) + correlation**2 * (total - ends)
+        return np.asarray(mixed / (1 - correlation**2))
+
+    def _products(self, errors: Array) -> Array:
+        """Of each error and the next, but across a gap."""
+        across = errors[:, self._firsts[1:]] * errors[:, self._firsts[1:] - 1]
+        return np.asarray(np.einsum("ij,ij->i", errors[:, 1:], errors[:, :-1]) - across.sum(axis=1))
 
     def estimate(self, series: Array) -> Estimate:
         """The median over some runs. The correlation is given even if it is not allowed for."""
         if not len(self.rows):
             return Estimate(1.0, 0.0)
         errors = self.errors(series)
-        deviation = 1.0 if self.known else np.sqrt(np.median(np.square(errors).mean(axis=1)))
-        return Estimate(float(deviation), float(np.median(self.correlations(errors))))
+        variances = np.square(errors).mean(axis=1)
+        links = max(len(self.rows) - len(self._firsts), 1)
+        correlation = np.median(self._products(errors) / links / np.maximum(variances, _TINY))
+        deviation = 1.0 if self.known else float(np.sqrt(np.median(variances)))
+        return Estimate(deviation, float(np.clip(correlation, 0, _MOST_CORRELATION)))
 
     def describe(self, estimate: Estimate) -> str:
         size = "as given" if self.known else f"estimated at {estimate.deviation:.3g}"
@@ -163,39 +162,56 @@ class Likelihood:
         assert problem.objective is not None
         self.series = [SeriesErrors(problem, part) for part in problem.objective.parts]
         self._counted = [each for each in self.series if each.counts and len(each.rows)]
-        #: The row of the model's output behind each of the numbers that `whitener` gives.
+        #: The row of the model's output behind each of the numbers that `whitened` gives.
         self.rows: IntArray = np.concatenate([np.zeros(0, int), *(s.rows for s in self._counted)])
+        self.is_correlated = any(each.correlated for each in self._counted)
+        #: A correlation for each series that counts.
+        self.independent = np.zeros(len(self._counted))
 
-    def losses(self, series: Array) -> Array:
+    def correlations(self, series: Array) -> Array:
+        """Those of one run's errors, where they are allowed for."""
+        run = series[np.newaxis]
+        return np.array([s.estimate(run).correlation if s.correlated else 0 for s in self._counted])
+
+    def estimates(self, series: Array, correlations: Array | None) -> list[Estimate]:
+        """Of every series, from some runs. With the correlations that were used, if any were."""
+        used = {} if correlations is None else dict(zip(self._counted, correlations, strict=True))
+        found = {each: each.estimate(series) for each in self.series}
+        return [
+            own._replace(correlation=float(used[each])) if used.get(each) else own
+            for each, own in found.items()
+        ]
+
+    def losses(self, series: Array, correlations: Array) -> Array:
         """Minus its logarithm, but for a constant."""
         total = np.zeros(len(series))
-        for each in self._counted:
-            residuals = each.residuals(series)
-            squares = np.einsum("ij,ij->i", residuals, residuals)
+        for each, correlation in zip(self._counted, correlations, strict=True):
+            squares = each.squares(each.errors(series), correlation)
             total += squares / 2 if each.known else len(each.rows) / 2 * np.log(squares + _TINY)
         return total
 
-    def residuals(self, series: Array, known: Array) -> Array:
+    def residuals(self, series: Array, correlations: Array, known: Array) -> Array:
         """For a descent: their sum of squares is least about where the loss is.
 
         `known` are further residuals of unit deviation, such as a prior's.
         """
         parts, logs, rows = [known], np.zeros((len(series), 1)), 0
-        for each in self._counted:
-            parts.append(each.residuals(series))
+        for each, correlation in zip(self._counted, correlations, strict=True):
+            parts.append(each.whitened(each.errors(series), correlation))
             if not each.known:
                 variances = np.square(parts[-1]).mean(axis=1, keepdims=True) + _TINY
-                parts[-1] = parts[-1] / np.sqrt(variances)
+                parts[-1] /= np.sqrt(variances)
                 logs, rows = logs + len(each.rows) * np.log(variances), rows + len(each.rows)
         return np.asarray(np.hstack(parts) * np.exp(logs / (2 * max(rows, 1))))
 
-    def whitener(self, near: Array) -> Callable[[Array], Array]:
-        """Gives independent errors of deviation 1, by what those of the run `near` are like."""
-        estimates = [each.estimate(near[np.newaxis]) for each in self._counted]
-        return lambda series: np.hstack([
-            each.whitened(each.errors(series), correlation) / max(deviation, 1e-150)
-            for each, (deviation, correlation) in zip(self._counted, estimates, strict=True)
-        ])  # fmt: skip
+    def whitened(self, series: Array, correlations: Array, like: Array) -> Array:
+        """Errors that would be independent and of deviation 1, for the run `like`."""
+        parts = []
+        for each, correlation in zip(self._counted, correlations, strict=True):
+            squares = each.squares(each.errors(like[np.newaxis]), correlation)[0]
+            deviation = 1 if each.known else np.sqrt(squares / len(each.rows) + _TINY)
+            parts.append(each.whitened(each.errors(series), correlation) / deviation)
+        return np.hstack(parts)
 
 
 def _is_runoff(observations: Observations) -> bool:

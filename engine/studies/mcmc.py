@@ -1,9 +1,9 @@
 """Markov chains that start at the optima, and move in lock step.
 
 A generation is either differential-evolution jumps from an archive (ter Braak and Vrugt 2008), or
-independent draws from a mixture of Student's t. Both are fitted anew after each window of the
-burn-in, and each window is twice as long as the last. Once the chains agree within a window,
-nothing adapts any more, and only then are draws kept.
+independent draws from a mixture of Student's t, or steps shaped like its nearest component. All
+are fitted anew after each window of the burn-in, and each window is twice as long as the last.
+Once the chains agree within a window, nothing adapts any more, and only then are draws kept.
 """
 
 import math
@@ -40,7 +40,7 @@ _AGREED, _CONVERGED, _ENOUGH = 1.1, 1.01, 400
 class Options:
     chains: int = option(16, "how many chains there are, and so runs at once", least=4, most=1024)
     search: int | None = option(
-        None, "the runs spent first on finding the optima: 200 a parameter, and 200", least=1
+        None, "the runs spent first on finding the optima: 300 a parameter, and 300", least=1
     )
 
 
@@ -77,6 +77,7 @@ class Chains(NamedTuple):
     independent: int
     accepted: int = 0
     between: Array | None = None
+    correlations: Array | None = None
 
 
 class Mcmc(Uncertainty[Any]):
@@ -95,7 +96,7 @@ class Mcmc(Uncertainty[Any]):
         if self.likelihood and not len(self.likelihood.rows):
             raise InputError("no observation has a weight. Use --method ensemble for the prior.")
         self.posterior = Posterior(self.problem, self.likelihood, self.centre, self.has_sd)
-        self._search = options.search or min(200 * (space.size + 1), self.budget // 3)
+        self._search = options.search or min(300 * (space.size + 1), self.budget // 2)
 
     @property
     def least_budget(self) -> tuple[int, str]:
@@ -119,8 +120,15 @@ class Mcmc(Uncertainty[Any]):
         if isinstance(state, Chains):
             at_its_end = 0 < state.window <= state.draws.given
             return (yield from self._walk(self._adapted(state) if at_its_end else state, rng))
-        if state.runs < self._search or math.isinf(state.auto.record.loss):
+        to_correlate = (
+            self.likelihood and self.likelihood.is_correlated and state.correlations is None
+        )
+        if to_correlate and state.best and state.runs >= self._search / 4:
+            return (yield from self.posterior.correlated(state, rng))
+        if state.runs < self._search / 2 or state.best is None:
             return (yield from self.posterior.search(state, rng))
+        if state.runs < self._search:
+            return (yield from self.posterior.elsewhere(state, rng))
         return (yield from self._first_chains(state, rng))
 
     def _first_chains(self, search: Search, rng: np.random.Generator) -> Steps[Search | Chains]:
@@ -148,11 +156,13 @@ class Mcmc(Uncertainty[Any]):
             # Chains first climb their own peaks, lest they leave one that was only roughly found.
             independent=4 if len(peaks) == 1 else 0,
             between=between,
+            correlations=search.correlations,
         )
         return (yield from self._walk(first, rng))
 
     def _walk(self, state: Chains, rng: np.random.Generator) -> Steps[Chains]:
-        now, best, accepted, draws = state.now, state.most_probable, state.accepted, []
+        now = Runs(*(part.copy() for part in state.now))
+        best, accepted, draws = state.most_probable, state.accepted, []
         for generation in range(_GENERATIONS):
             independent = generation * state.independent % _GENERATIONS < state.independent
             if independent:
@@ -161,18 +171,25 @@ class Mcmc(Uncertainty[Any]):
                     2, -1
                 )
                 bars = now.losses + here - there
+            elif len(state.mixture.weights) > 1 and rng.random() < 0.6:
+                proposed, odds = state.mixture.steps_from(now.points, rng)
+                bars = now.losses + odds
             else:
                 proposed, bars = now.points + self._jumps(state, rng), now.losses
             bars = bars + rng.exponential(size=len(bars))
             moves = np.asarray((proposed == self.space.clip(proposed)).all(axis=1))
             if moves.any():
                 tried = yield from self.posterior.run(
-                    proposed[moves], "draw" if independent else "jump"
+                    proposed[moves], "draw" if independent else "jump", state.correlations
                 )
                 if tried.losses.min() < best.losses[0]:
                     best = tried.at(int(tried.losses.argmin()))
-                moves[moves] = taken = tried.losses < bars[moves]
-                now = now.replaced(moves, tried.at(np.flatnonzero(taken)))
+                taken = tried.losses < bars[moves]
+                for chain, row in zip(
+                    np.flatnonzero(moves)[taken], np.flatnonzero(taken), strict=True
+                ):
+                    for ours, theirs in zip(now, tried, strict=True):
+                        ours[chain] = theirs[row]
                 accepted += independent * int(taken.sum())
             draws.append(np.hstack([now.points, self.forecasts_in(now.series)]))
         most_draws = min(max(_MOST_DRAWN // draws[0].size, 512), 4096)
@@ -194,7 +211,12 @@ class Mcmc(Uncertainty[Any]):
         lengths = np.where((kinds > 0.9) & (state.independent > 0), 1, lengths)
         root = state.mixture.roots[rng.integers(len(state.mixture.roots))]
         blur = 0.05 * rng.standard_normal(first.shape) @ root.T
-        return np.asarray(lengths * (first - second + blur))
+        # Steps of any length along one axis find what the archive has never seen.
+        axes = np.arange(self.space.size) == rng.integers(self.space.size, size=(chains, 1))
+        free = 1e-4 ** rng.random((chains, 1)) * rng.standard_normal((chains, 1)) * axes
+        along_axis = rng.random((chains, 1)) < (0.3 if state.window else 0.1)
+        jumps = lengths * (first - second + blur)
+        return np.asarray(np.where(along_axis, free * self.posterior.prior_deviations, jumps))
 
     def _adapted(self, state: Chains) -> Chains:
         window, size = state.window, self.space.size
@@ -202,7 +224,12 @@ class Mcmc(Uncertainty[Any]):
         rhat, ess = np.array([rhat_and_ess(draws[..., place].T) for place in range(size)]).T
         tried = window * state.independent / _GENERATIONS * self.options.chains
         rate = state.accepted / tried if tried else 0.1
-        agreed = window > _FIRST_WINDOW and (rhat < _AGREED).all() and ess.min() > 15 * (size + 3)
+        # If few draws are accepted the posterior has an odd shape, which takes longer to learn.
+        agreed = (
+            window > _FIRST_WINDOW * (1 if rate > 0.45 else 2)
+            and (rhat < _AGREED).all()
+            and ess.min() > 15 * (size + 3)
+        )
         archive = draws.reshape(-1, size)
         return state._replace(
             mixture=state.mixture.refitted(draws),
@@ -210,7 +237,11 @@ class Mcmc(Uncertainty[Any]):
             draws=state.draws.emptied(),
             series=state.series.emptied(),
             window=0 if agreed or window >= max(256, 48 * size) else 2 * window,
-            independent=6 if rate > 0.25 else 4 if rate > 0.03 else 2,
+            independent=6
+            if rate > 0.45 and len(state.mixture.weights) < 3
+            else 4
+            if rate > 0.03
+            else 2,
             accepted=0,
         )
 
@@ -224,7 +255,15 @@ class Mcmc(Uncertainty[Any]):
         flat, series = kept.reshape(-1, len(names)), None
         if self.likelihood:
             series = np.concatenate(state.series.items)
-        draws = Draws(flat[:, :size], flat[:, size:], series, state.between, kept.shape[1], mixing)
+        draws = Draws(
+            flat[:, :size],
+            flat[:, size:],
+            series,
+            state.between,
+            kept.shape[1],
+            mixing,
+            state.correlations,
+        )
         rhat, ess = np.nan_to_num(mixing[:size, 0], nan=np.inf), np.nan_to_num(mixing[:size, 1])
         worst = f"R-hat is at most {rhat.max():.3f}, and ESS at least {ess.min():,.0f}"
         converged = not state.window and rhat.max() < _CONVERGED and ess.min() >= _ENOUGH

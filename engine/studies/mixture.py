@@ -27,7 +27,7 @@ class Mixture(NamedTuple):
         return cls(weights / weights.sum(), centres, roots, np.linalg.inv(roots).astype(float))
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
-        which = rng.choice(len(self.weights), count, p=self.weights)
+        which = np.searchsorted(np.cumsum(self.weights[:-1]), rng.random(count))
         normal = rng.standard_normal((count, self.centres.shape[1]))
         standard = normal / np.sqrt(rng.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
         return np.asarray(
@@ -41,6 +41,20 @@ class Mixture(NamedTuple):
     def log_density(self, points: Array) -> Array:
         """But for a constant."""
         return np.asarray(np.logaddexp.reduce(self._log_terms(points), axis=0))
+
+    def steps_from(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """A step from each point, shaped like a component that it belongs to; and the log of how
+        much likelier that component is to be chosen for the step back."""
+        here, rows = self._log_shares(points), np.arange(len(points))
+        which = (here + rng.gumbel(size=here.shape)).argmax(axis=0)
+        normal = rng.standard_normal(points.shape) * 2.38 / np.sqrt(points.shape[1])
+        lengths = 0.2 ** rng.random((len(points), 1))
+        moved = points + lengths * np.einsum("kij,kj->ki", self.roots[which], normal)
+        return moved, self._log_shares(moved)[which, rows] - here[which, rows]
+
+    def _log_shares(self, points: Array) -> Array:
+        terms = self._log_terms(points)
+        return np.asarray(terms - np.logaddexp.reduce(terms, axis=0))
 
     def refitted(self, draws: Array) -> "Mixture":
         """To draws by generation and chain. A component is split for as long as that better fits
@@ -68,8 +82,7 @@ class Mixture(NamedTuple):
         worth = len(np.unique(points[:, 0])) / len(points)  # a chain that stays repeats its draw
         standard, prior = self.standardised(points), size + 2.0
         for _ in range(_ROUNDS if len(self.weights) > 1 else 1):
-            terms = fitted._log_terms(points)
-            shares = worth * np.exp(terms - np.logaddexp.reduce(terms, axis=0))[..., np.newaxis]
+            shares = worth * np.exp(fitted._log_shares(points))[..., np.newaxis]
             totals = shares.sum(axis=1, keepdims=True)
             means = (shares * standard).sum(axis=1, keepdims=True) / (totals + 1)
             scatter = (shares * (standard - means)).swapaxes(1, 2) @ (standard - means)

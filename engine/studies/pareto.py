@@ -1,11 +1,12 @@
 """The Pareto front: every point that was run, and that no other beats on all criteria.
 
-Three moves share the runs, by what each has lately added to the front:
+Four moves share the runs, by what each has lately added to the front:
 
 - descend: linearise the series at one point, and run the steps on weighted sums of the criteria
   that promise most. One set of slopes serves every weighting.
 - fill: run points between neighbours on the front, which also covers its concave parts.
-- breed: a generation of NSGA-II (Deb and others 2002), which finds what lies elsewhere.
+- breed: a generation of NSGA-II (Deb and others 2002), which needs no smoothness.
+- scout: a few descents in a row from somewhere else, to find another branch of the front.
 """
 
 from dataclasses import dataclass
@@ -31,7 +32,9 @@ _MOST_DIRECTIONS = 40
 #: Of a descent's steps, as shares of each range.
 _LENGTHS = (2.0, 0.5, 0.12, 0.03, 0.008)
 _WEIGHTINGS = 24
+_MOVES = 4
 _LEAST_SHARE = 0.15  # of the runs, for each move
+_SCOUTS_DESCENTS = 3
 _MOST_DRAWN = 400
 
 
@@ -102,7 +105,10 @@ class Pareto(Study[Search]):
             points[0] = self.space.start
         found, _ = yield from self._run(points, "sample")
         return self._taken(
-            Search(nothing, nothing, np.ones(3), np.zeros(3), 0, int(rng.integers(2**31))), found
+            Search(
+                nothing, nothing, np.ones(_MOVES), np.zeros(_MOVES), 0, int(rng.integers(2**31))
+            ),
+            found,
         )
 
     def has_converged(self, state: Search) -> bool:
@@ -136,7 +142,9 @@ class Pareto(Study[Search]):
             return self._taken(state, found)
         move = int(state.leads.argmin())
         if move == 0:
-            found = yield from self._descend(state, rng)
+            found = yield from self._descend(self._fit_point(state, rng), state.front.losses, rng)
+        elif move == 3:
+            found = yield from self._scout(state, rng)
         elif move == 1 and len(state.front.points) > 2:
             found, _ = yield from self._run(self._fill(state.front, rng), "fill")
         else:
@@ -146,7 +154,7 @@ class Pareto(Study[Search]):
         yields, leads = state.yields.copy(), state.leads.copy()
         yields *= 0.8
         yields[move] += np.clip(np.nan_to_num(gains), 0, 1).mean()
-        shares = _LEAST_SHARE + (1 - 3 * _LEAST_SHARE) * yields / (yields.sum() or 1)
+        shares = _LEAST_SHARE + (1 - _MOVES * _LEAST_SHARE) * yields / (yields.sum() or 1)
         leads[move] += len(gains) / shares[move]
         return self._taken(state._replace(yields=yields, leads=leads - leads.min()), found)
 
@@ -173,13 +181,33 @@ class Pareto(Study[Search]):
             front=front, population=population, runs=state.runs + len(found.points), unfinished=None
         )
 
-    def _descend(self, state: Search, rng: np.random.Generator) -> Steps[Scored]:
-        space, front = self.space, state.front
-        # The fittest come first, and among them the ends.
-        place = int(len(state.population.points) * rng.random() ** 3)
+    def _fit_point(self, state: Search, rng: np.random.Generator) -> Array:
+        """The fittest come first, and among them the ends."""
+        points = state.population.points
+        return np.asarray(points[int(len(points) * rng.random() ** 3)])
+
+    def _scout(self, state: Search, rng: np.random.Generator) -> Steps[Scored]:
+        space, front = self.space, state.front.losses
+        moved = rng.random(space.size) < max(0.5 * rng.random(), 1 / space.size)
+        moved[rng.integers(space.size)] = True
+        here = self._fit_point(state, rng) + moved * rng.normal(0, 0.2, space.size) * space.width
+        weights, found = (
+            rng.dirichlet(np.full(len(self.rivals), 0.3)),
+            state.front.at(np.zeros(0, int)),
+        )
+        for _ in range(_SCOUTS_DESCENTS):
+            found = found.joined((yield from self._descend(space.clip(here), front, rng, weights)))
+            sums = np.nan_to_num(found.losses / _spans(front) @ weights, nan=np.inf)
+            here = found.points[sums.argmin()]
+        return found
+
+    def _descend(
+        self, here: Array, front: Array, rng: np.random.Generator, weighting: Array | None = None
+    ) -> Steps[Scored]:
+        """By the one weighting, or else by those that promise most for the front's losses."""
+        space = self.space
         difference = 0.02 if rng.random() < 0.25 else 1e-3  # the wider one for a rough model
         nudge = 0.1 * difference * rng.standard_normal(space.size)
-        here = state.population.points[place]
         here = space.clip(here + space.width * nudge * ((here > space.low) & (here < space.high)))
         directions = self._directions(rng)
         probes = here + difference * directions * space.width
@@ -191,7 +219,7 @@ class Pareto(Study[Search]):
             return found
         here, made = found.points[0], ((found.points[1:] - found.points[0]) / space.width)[usable]
         lengths = np.maximum(np.linalg.norm(made, axis=1, keepdims=True), 1e-12)
-        spans, gradients, curvatures = _spans(front.losses), [], []
+        spans, gradients, curvatures = _spans(front), [], []
         for rival, span in zip(self.rivals, spans, strict=True):
             residuals = rival.objective.squares_near(series[0, rival.rows])(series[:, rival.rows])
             slopes = np.nan_to_num(
@@ -202,12 +230,14 @@ class Pareto(Study[Search]):
         local = Quadratics(np.array(gradients), np.array(curvatures), made / lengths)
         room = (space.low - here) / space.width, (space.high - here) / space.width
         weights = rng.dirichlet(np.ones(len(spans)), _WEIGHTINGS)
-        weights = np.vstack([weights, np.eye(len(spans)) + 1e-4])
-        known, trials = front.losses[:: 1 + len(front.losses) // 2000] / spans, []
+        weights = np.vstack(
+            [weights, np.eye(len(spans)) + 1e-4] if weighting is None else [weighting]
+        )
+        known, trials = front[:: 1 + len(front) // 2000] / spans, []
         for length in _LENGTHS:
             steps, changes = local.steps(weights, length, *room)
             promised, rivals = found.losses[0] / spans + changes, known
-            for _ in range(2):
+            for _ in range(min(2, len(weights))):
                 best = int(np.nan_to_num(dominance.gains(rivals, promised), nan=-np.inf).argmax())
                 trials.append(space.clip(here + steps[best] * space.width))
                 rivals, promised[best] = np.vstack([rivals, promised[best]]), np.nan
@@ -238,10 +268,16 @@ class Pareto(Study[Search]):
             second = np.argsort(apart, axis=1)[np.arange(len(first)), ranks]
             gaps = apart[np.arange(len(first)), second]
         # A gap that stays, between two parts of the front, must not take all the runs.
-        gaps = np.minimum(gaps, 20 * np.median(gaps)) + 1e-300
+        gaps = np.minimum(gaps, np.sort(gaps)[-min(6, len(gaps))]) + 1e-300
         pairs = rng.choice(len(gaps), self.options.width, p=gaps / gaps.sum())
-        ends = front.points[first[pairs]], front.points[second[pairs]]
-        return np.asarray(ends[0] + rng.uniform(0.2, 0.8, (len(pairs), 1)) * (ends[1] - ends[0]))
+        starts, stops = first[pairs], second[pairs]
+        along = rng.uniform(0.2, 0.8, (len(pairs), 1))
+        # The first lies beyond an end.
+        order = np.argsort(shares[:, rng.integers(criteria)])
+        starts[0], stops[0], along[0] = order[0], rng.choice(order[1:]), -rng.random()
+        return np.asarray(
+            front.points[starts] + along * (front.points[stops] - front.points[starts])
+        )
 
     def _breed(self, population: Array, rng: np.random.Generator) -> Array:
         """Binary tournaments, simulated binary crossover and polynomial mutation."""
@@ -253,7 +289,8 @@ class Pareto(Study[Search]):
         children = np.where(luck[1] < 0.5, crossed, first)
         mutated = luck[2] < 1 / space.size
         mutated[np.arange(shape[0]), luck[2].argmin(axis=1)] |= (children == first).all(axis=1)
-        sizes = rng.choice([-1, 1], shape) * (1 - luck[3] ** (1 / 16))
+        reach = np.where(rng.random((shape[0], 1)) < 0.3, 1 / 2, 1 / 16)  # some go far
+        sizes = rng.choice([-1, 1], shape) * (1 - luck[3] ** reach)
         return np.asarray(children + mutated * sizes * space.width)
 
     def conclude(self, state: Search) -> Summary:

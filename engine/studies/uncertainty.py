@@ -38,6 +38,8 @@ class Draws:
     chains: int = 0
     #: R-hat and the effective size: a row for each parameter, and then each forecast.
     mixing: Array | None = None
+    #: Those that the errors were taken to have, if they were settled beforehand.
+    correlations: Array | None = None
 
 
 class Uncertainty(Study[State]):
@@ -102,7 +104,7 @@ class Uncertainty(Study[State]):
         tables += [self._table("forecast", details["forecasts"])] if self.forecast_rows else []
         band, of_band = None, Findings()
         if self.likelihood and draws.series is not None:
-            band, holds, of_band = band_of(self.likelihood, draws.series)
+            band, holds, of_band = band_of(self.likelihood, draws.series, draws.correlations)
             sentences[len(own.sentences) : len(own.sentences)] = holds
         findings = Findings(
             tables + of_band.tables + own.findings.tables,
