@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+from pydantic import Field, PrivateAttr
+
 from ..engine.errors import InputError, suggest
 from ..engine.problem.parameters import Parameter
 from .sections import Section, read_section
@@ -19,30 +22,78 @@ class ParameterSection(Section):
     unit: str | None = None
     group: str | None = None
     sd: float | None = None
+    integer: bool = False
+    values: list[float] | None = None
+    size: int | None = Field(None, ge=1, le=100_000)
+    #: Set for an item of an array.
+    _array: str = PrivateAttr("")
 
     def applied_to(self, usual: Parameter) -> Parameter:
         given = {key: getattr(self, key) for key in ("unit", "group", "sd")}
         usual = replace(usual, **{key: value for key, value in given.items() if value is not None})
+        usual = replace(usual, array=self._array)
         if self.fixed is not None:
             # Bounds may stay in the file, so that fixing a parameter is a matter of one key.
-            return replace(usual, low=self.fixed, high=self.fixed, start=None, log=False)
+            return replace(
+                usual, low=self.fixed, high=self.fixed, start=None, log=False, integer=self.integer
+            )
+        if self.values is not None:
+            return self._listed(usual, self.values)
         low = usual.low if self.min is None else self.min
         high = usual.high if self.max is None else self.max
         start = self.start
         if start is None and usual.start is not None and low <= usual.start <= high:
             start = usual.start
+        if self.integer:  # a built-in model's own bounds and start need not be whole
+            low = float(np.ceil(low)) if self.min is None else low
+            high = float(np.floor(high)) if self.max is None else high
+            start = self.start
         log = (usual.log and low > 0) if self.scale is None else self.scale == "log"
-        return replace(usual, low=low, high=high, start=start, log=log)
+        return replace(usual, low=low, high=high, start=start, log=log, integer=self.integer)
+
+    def _listed(self, usual: Parameter, values: list[float]) -> Parameter:
+        key = f"parameters.{self._array or usual.name}"
+        for other in sorted({"min", "max", "scale"} & self.model_fields_set):
+            raise InputError(f"{key} has values, so {other} has no meaning. Remove one of them.")
+        if not values or not np.isfinite(values).all() or len(set(values)) < len(values):
+            raise InputError(f"{key}.values must be different numbers, as in [0.3, 0.45, 0.6].")
+        low, high, rising = min(values), max(values), tuple(sorted(values))
+        return replace(usual, low=low, high=high, start=self.start, log=False, values=rising)
 
 
 Given = Mapping[str, ParameterSection]
 
 
 def read_parameters(raw: Mapping[str, object]) -> Given:
-    return {
-        name: read_section(ParameterSection, section, f"parameters.{name}")
-        for name, section in raw.items()
-    }
+    given: dict[str, ParameterSection] = {}
+    for name, table in raw.items():
+        if not (isinstance(table, dict) and "size" in table):
+            given[name] = read_section(ParameterSection, table, f"parameters.{name}")
+            continue
+        for item, section in _items(name, table).items():
+            if item in raw:
+                raise InputError(
+                    f"parameters.{item} is also an item of the array {name}. Rename it."
+                )
+            given[item] = section
+    return given
+
+
+def _items(name: str, table: dict[str, object]) -> Given:
+    """An array `k` is k_1, k_2 and so on, in the group k. Its start may be a list."""
+    keys, place = {"group": name} | table, f"parameters.{name}"
+    start = keys.pop("start", None)
+    size = read_section(ParameterSection, keys, place).size or 0
+    starts = start if isinstance(start, list) else [start] * size
+    if len(starts) != size:
+        raise InputError(
+            f"{place}.start has {len(starts)} numbers for a size of {size}. "
+            "Give one for each item, or one number for all."
+        )
+    items = [read_section(ParameterSection, keys | {"start": each}, place) for each in starts]
+    for item in items:
+        item._array = name
+    return {f"{name}_{number}": item for number, item in enumerate(items, 1)}
 
 
 def over_usual(

@@ -15,6 +15,7 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.errors import FailedRunError, InputError, suggest
 from ..engine.problem.model import Model, PointModel, Runs, describe_failure, timed_out
+from ..engine.problem.parameters import Parameter
 from ..engine.race.loop import running_loop
 from ..engine.system.alarm import Alarm, alarm_after
 from .workplace import working_in
@@ -31,13 +32,17 @@ class FileModel(PointModel):
         folder: Path,
         file: str,
         function: str,
-        names: Sequence[str],
+        parameters: Sequence[Parameter],
         data: Mapping[str, Any] | None = None,
     ) -> None:
         self.folder: Path = folder
         self._file = file
         self._function_name = function
-        self._names = names
+        self._names = [parameter.name for parameter in parameters]
+        self._whole = [parameter.name for parameter in parameters if parameter.is_whole]
+        self._arrays: dict[str, list[str]] = {}
+        for item in (parameter for parameter in parameters if parameter.array):
+            self._arrays.setdefault(item.array, []).append(item.name)
         self._data = data
         self.length = None if data is None else len(next(iter(data.values())))
         self._function: Callable[..., Any] | None = None
@@ -100,6 +105,10 @@ class FileModel(PointModel):
     def _call(self, point: Array) -> Any:
         assert self._function is not None
         parameters = dict(zip(self._names, point.tolist(), strict=True))
+        for name in self._whole:
+            parameters[name] = round(parameters[name])
+        for name, items in self._arrays.items():
+            parameters[name] = np.array([parameters.pop(item) for item in items])
         if self._data is None:
             return self._function(parameters)
         # Copies, or a model that writes to its inputs would change every later run.

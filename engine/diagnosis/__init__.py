@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..findings import Findings
+from ..problem.parameters import Parameter
 from ..problem.problem import Problem
 from ..race.events import Block
 from ..race.procedure import Winner
@@ -51,6 +52,20 @@ def _identifiability(
     if problem.objective and problem.objective.observations.regularisation:
         return regularisation_findings(problem.objective, winner)
     objective, series = problem.objective, winner.series
+    if (discrete := problem.space.discrete).any():  # they have no slopes, so they are held
+        held = zip(problem.parameters, winner.point.tolist(), strict=True)
+        parameters = [Parameter(p.name, at, at) if p.discrete else p for p, at in held]
+        problem = Problem(
+            problem.name,
+            problem.model,
+            parameters,
+            objective,
+            maximize=problem.maximize,
+            constraints=problem.constraints,
+        )
+        slopes = None if slopes is None else slopes[~discrete]
+        if discrete.all():
+            return goodness_of_fit(problem, winner, len(discrete))
     if not problem.model.cheap or problem.space.size > _MOST_PARAMETERS:
         warnings = equifinality_warnings(problem, winner, history())
         if (
@@ -99,7 +114,6 @@ def _estimates(
 
 
 def _in_users_units(problem: Problem, point: Array, slopes: Array) -> Array:
-    """A whole or listed parameter has no slope."""
     space = problem.space
     lengths = np.where(space.is_log, np.log(10) * 10 ** space.to_search(point), 1)
-    return np.asarray(slopes / np.where(space.discrete, np.nan, lengths)[:, np.newaxis])
+    return np.asarray(slopes / lengths[:, np.newaxis])

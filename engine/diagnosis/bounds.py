@@ -36,6 +36,10 @@ def on_bounds(problem: Problem, point: Array) -> tuple[BoolArray, BoolArray]:
 def bound_warnings(problem: Problem, point: Array) -> list[str]:
     lower, upper = on_bounds(problem, point)
     free = [parameter for parameter in problem.parameters if not parameter.fixed]
+    for place in np.flatnonzero(problem.space.discrete):
+        parameter = free[place]
+        value = point[problem.names.index(parameter.name)] if parameter.integer else None
+        lower[place], upper[place] = value == parameter.low, value == parameter.high
     if (held := int((lower | upper).sum())) > _MOST_WARNINGS:
         named = listed(chosen(problem.space.names, lower | upper))
         return [

@@ -20,6 +20,8 @@ def pinning_warnings(problem: Problem, local: Covariance) -> list[str]:
     names = local.probe.names
     idle = [name for name in chosen(names, local.idle) if name not in problem.model.stepwise]
     warnings = idle_warnings(idle, "The data")
+    if warnings and problem.space.start is None and not problem.space.boxed[local.idle].all():
+        warnings[0] += " If its size is far from 1, the search may have missed it: give a start."
     if local.freedom <= 0:
         return [
             *warnings,

@@ -68,7 +68,7 @@ class Method(ABC, Generic[State]):
     needs_residuals: ClassVar[bool] = False
     #: Whether it holds a number for each pair of parameters, or a population that is as large.
     needs_matrix: ClassVar[bool] = False
-    #: Whether it follows slopes alone, and so cannot take whole or listed parameters.
+    #: Whether it takes ever smaller steps, and so cannot take whole or listed parameters.
     needs_continuity: ClassVar[bool] = False
     #: Whether a slow model is run again at a rounded point that it has been run at.
     may_repeat: ClassVar[bool] = False

@@ -4,6 +4,7 @@ A coarse search covers the bounds, as in Yuan, Liu, Liu and Guo (2013). They giv
 fine search. Ours tries points in a box around the best, and halves the box when they keep missing.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from .options import option
 from .view import Row, Shape, View
 
 _TRAP = 1e-9
+# Most of a round's runs come below this radius, and are wasted in a basin that is already beaten.
+_SETTLED = 1e-3
 MOST_SAMPLES = 10**6
 
 
@@ -35,6 +38,8 @@ class Focus(NamedTuple):
     radius: float
     misses: int
     round: int
+    #: The least loss of the rounds before.
+    record: float = math.inf
 
 
 def new_stream(rng: np.random.Generator, size: int) -> Array:
@@ -98,16 +103,18 @@ class Chaos(Method[Focus]):
         return Focus(*found, self.options.radius, 0, number)
 
     def iterate(self, state: Focus, rng: np.random.Generator) -> Steps[Focus]:
-        stream, point, loss, radius, misses, number = state
-        if radius < self.options.tolerance or loss == np.inf:
-            return (yield from self._begin_round(number + 1, stream, None, rng))
+        stream, point, loss, radius, misses, number, record = state
+        is_beaten = radius < _SETTLED and loss > record
+        if radius < self.options.tolerance or loss == np.inf or is_beaten:
+            fresh = yield from self._begin_round(number + 1, stream, None, rng)
+            return fresh._replace(record=min(record, loss))
         stream = advanced(stream, rng)
         trial = self.space.clip(point + self.space.width * (2 * radius * stream - radius))
         if (trial_loss := (yield from loss_at(trial, "fine"))) < loss:
-            return Focus(stream, trial, trial_loss, radius, 0, number)
+            return Focus(stream, trial, trial_loss, radius, 0, number, record)
         if misses + 1 < self.options.misses:
-            return Focus(stream, point, loss, radius, misses + 1, number)
-        return Focus(stream, point, loss, radius / 2, 0, number)
+            return Focus(stream, point, loss, radius, misses + 1, number, record)
+        return Focus(stream, point, loss, radius / 2, 0, number, record)
 
     def view(self, state: Focus) -> View:
         reach = state.radius * self.space.width

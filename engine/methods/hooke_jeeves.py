@@ -52,6 +52,7 @@ class Pattern(NamedTuple):
 class HookeJeeves(Method[Pattern]):
     name = "hooke-jeeves"
     summary = "Pattern search: steps along each axis, then leaps the way they led."
+    needs_continuity = True
     state_type = Pattern
     options_type = Options
 

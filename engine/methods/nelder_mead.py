@@ -32,6 +32,7 @@ from .view import Row, Shape, View
 
 _FEW_PARAMETERS = 6
 _ROUNDING = 1e-14
+_SMALL_STEPS = 1e-3, 1e-6  # of each parameter's scale
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Simplex(NamedTuple):
     iteration: int
     best_before_restart: float
     collapsed: bool = False
+    #: Whether small steps from the best vertex have been tried in vain.
+    polled: bool = False
 
 
 class NelderMead(Method[Simplex]):
@@ -64,7 +67,7 @@ class NelderMead(Method[Simplex]):
     summary = "Downhill simplex: a local search that needs no derivatives."
     state_type = Simplex
     options_type = Options
-    needs_matrix = True
+    needs_matrix = needs_continuity = True
 
     def set_up(self, space: Space, options: Options) -> None:
         n, given = space.size, options.simplex
@@ -94,12 +97,13 @@ class NelderMead(Method[Simplex]):
             losses = np.append(loss, (yield points[1:], "start").losses)
         return _simplex(points, losses, 0, math.inf)
 
-    def _regular(self, corner: Array) -> Array:
+    def _regular(self, corner: Array, edges: Array | None = None) -> Array:
         """A regular simplex that leans away from any bound in its way."""
         n = self.space.size
         own = (math.sqrt(n + 1) + n - 1) / (n * math.sqrt(2))
         other = (math.sqrt(n + 1) - 1) / (n * math.sqrt(2))
-        edges = FIRST_STEP * self.space.scales(corner) if self._edges is None else self._edges
+        if edges is None:
+            edges = FIRST_STEP * self.space.scales(corner) if self._edges is None else self._edges
         above, below = self.space.high - corner, corner - self.space.low
         edges = np.where((above < edges) & (below > above), -edges, edges)
         offsets = np.where(np.eye(n, dtype=bool), own, other) * edges
@@ -108,7 +112,7 @@ class NelderMead(Method[Simplex]):
     def iterate(self, state: Simplex, rng: np.random.Generator) -> Steps[Simplex]:
         if state.collapsed:
             return (yield from self._restart(state))
-        vertices, losses, total, iteration, before, _ = state
+        vertices, losses, total, iteration, before, *_ = state
         ranked = sorted(losses)
         worst = losses.index(ranked[-1])
         others = total - vertices[worst]
@@ -164,9 +168,27 @@ class NelderMead(Method[Simplex]):
 
     def _restart(self, state: Simplex) -> Steps[Simplex]:
         best = min(state.losses)
+        if not restart_paid(state.best_before_restart, best):
+            return (yield from self._poll(state))
         points = self._regular(state.vertices[state.losses.index(best)][0])
         losses = np.append(best, (yield points[1:], "restart").losses)
         return _simplex(points, losses, state.iteration + 1, best)
+
+    def _poll(self, state: Simplex) -> Steps[Simplex]:
+        """A large simplex can fall flat on a bound every time, though the slope leads inward."""
+        best, space = min(state.losses), self.space
+        corner = state.vertices[state.losses.index(best)][0]
+        for share in _SMALL_STEPS:
+            edges = share * space.scales(corner)
+            points = space.clip(corner + np.vstack([np.diag(edges), -np.diag(edges)]))
+            if not len(points := points[(points != corner).any(axis=1)]):
+                continue
+            losses = (yield points, "poll").losses
+            if restart_paid(best, losses.min()):
+                points = self._regular(points[losses.argmin()], edges)
+                losses = np.append(losses.min(), (yield points[1:], "restart").losses)
+                return _simplex(points, losses, state.iteration + 1, best)
+        return state._replace(polled=True)
 
     def _test_centroid(self, state: Simplex, centroid: Array) -> Steps[Simplex]:
         middle = (yield centroid, "centroid").losses.item()
@@ -187,7 +209,7 @@ class NelderMead(Method[Simplex]):
     def has_converged(self, state: Simplex) -> bool:
         if not (state.collapsed and self._tests_size):
             return state.collapsed
-        return not restart_paid(state.best_before_restart, min(state.losses))
+        return state.polled
 
     def complaint(self, state: Simplex) -> str | None:
         return None if state.iteration or min(state.losses) < math.inf else NO_STARTING_POINT

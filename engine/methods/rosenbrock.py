@@ -61,7 +61,7 @@ class Rosenbrock(Method[Frame]):
     summary = "Rotating directions: steps along axes that turn to follow the valley."
     state_type = Frame
     options_type = Options
-    needs_matrix = True
+    needs_matrix = needs_continuity = True
 
     def set_up(self, space: Space, options: Options) -> None:
         self._given = given_steps(options.step, space)

@@ -53,6 +53,7 @@ class Estimate(NamedTuple):
 class Tikhonov(Method[Estimate]):
     name = "tikhonov"
     summary = "For a PEST case in regularisation mode: the plainest parameters that fit to PHIMLIM."
+    needs_continuity = True
     state_type = Estimate
     options_type = Options
     needs_residuals = True

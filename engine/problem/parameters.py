@@ -82,6 +82,11 @@ class Parameter:
         return "log" if self.log else "linear"
 
     @property
+    def is_whole(self) -> bool:
+        """Whether all its values are, so that a model should get 3 and not 3.0."""
+        return self.integer or (bool(self.values) and not any(v % 1 for v in self.values))
+
+    @property
     def discrete(self) -> bool:
         return self.integer or bool(self.values)
 

@@ -89,8 +89,8 @@ def _objection(method: type[Method[Any]], problem: Problem) -> str | None:
         )
     if method.needs_continuity and space.has_discrete:
         return (
-            f"{method.name} follows slopes, but {space.names[space.discrete.argmax()]} takes only "
-            f"whole or listed values. Fix it, or use {DEFAULT_METHOD}."
+            f"{method.name} needs small steps, but {space.names[space.discrete.argmax()]} takes "
+            f"only whole or listed values. Fix it, or use {DEFAULT_METHOD}."
         )
     if method.needs_residuals and not problem.has_residuals:
         lack = f"{problem.criterion} is not one" if problem.objective else "this is a bare value"

@@ -25,7 +25,7 @@ from .progress import Best, Goal, Progress
 from .replay_buffer import ReplayBuffer
 
 RUNNING = "running"
-_MOST_IDLE_ITERATIONS = 10_000
+_MOST_IDLE_ITERATIONS = 2000
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,6 @@ class Racer:
         self.status = RUNNING
         #: Why it converged, where its method says.
         self.evidence = ""
-        #: Whether it has taken up runs that its method would not have made.
-        self.has_diverged = False
         repeats = problem.space.has_discrete and not (problem.model.cheap or self.method.may_repeat)
         self.known = KnownRuns(problem) if repeats else None
         self.iteration = 0
@@ -394,7 +392,7 @@ class Racer:
     def _diverge(self) -> None:
         """The method no longer asks for the stored points: count them, and number on from there."""
         runs, self._replay_buffer = self._replay_buffer, ReplayBuffer()
-        self._progress, batch, self.has_diverged = self.progress, self._batch, True
+        self._progress, batch = self.progress, self._batch
         for number, run in sorted(runs.items()):
             (values, causes, _), point = run.outcome(self.problem), run.point[np.newaxis]
             self._progress.add(number, point, values, causes, self.goal, run.block.seconds)

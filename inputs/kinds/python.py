@@ -39,9 +39,8 @@ def build(request: Request) -> Built:
             (files.folder if files.locate(name).is_dir() else files.file)(name)
     _keep_what_is_needed(PurePosixPath(file), files)
     parameters = declared(request.parameters)
-    names = [parameter.name for parameter in parameters]
     columns = data.every_column() if data else None
-    model = FileModel(path.parent, path.name, function, names, columns)
+    model = FileModel(path.parent, path.name, function, parameters, columns)
     model.timeout = section.timeout
     if data is None:
         return Built(model, parameters)

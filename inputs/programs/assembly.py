@@ -87,7 +87,7 @@ def order_by_name(read: Mapping[str, str], listed: Sequence[tuple[str, str]]) ->
 def setting_of(parameter: Parameter, place: str) -> Setting:
     """Before its fields are known: `place` is where the parameter is declared."""
     low, high = (-math.inf, math.inf) if parameter.fixed else (parameter.low, parameter.high)
-    return Setting(parameter.name, place=place, low=low, high=high)
+    return Setting(parameter.name, place=place, low=low, high=high, whole=parameter.is_whole)
 
 
 def fit_to_fields(

@@ -45,9 +45,14 @@ class Setting:
     offset: float = 0.0
     tie: Tie | None = None
     notation: Notation = field(default_factory=Notation)
+    #: Written as 3, which a program can read as a whole number.
+    whole: bool = False
 
     def write(self, value: float) -> Written:
         """Writing the value that this gives, gives the same again."""
+        if self.whole:
+            fits = len(text := f"{value:.0f}") <= (self.width or math.inf)
+            return Written(text if fits else None, value)
         written = self._rounded(value)
         for _ in range(_MOST_ROUNDINGS):  # undoing a scale rounds too
             if written.value == value or written.text is None:
@@ -57,8 +62,8 @@ class Setting:
 
     @property
     def keeps_digits(self) -> bool:
-        """Whether the scale and the offset change no more than the sign."""
-        return abs(self.scale) == 1 and not self.offset
+        """Whether it is spelt by its notation alone, with at most a change of sign."""
+        return abs(self.scale) == 1 and not (self.offset or self.whole)
 
     def text_of(self, value: float) -> str | None:
         quick = self.keeps_digits and self.notation.spell(value * self.scale, self.width)

@@ -114,7 +114,9 @@ class SessionWriter:
             racer.set_budget(before[0].budget, open_ended=bool(before[0].evidence))
         record = RacerRecord(folder, racer, self.notify)
         record.restore()
-        if racer.has_diverged and before and before[0].status in ("converged", "stalled"):
+        # It stays ended, though this release's method might have gone on.
+        is_whole = bool(before) and racer.progress.evaluations >= before[0].progress.evaluations
+        if is_whole and before[0].status in ("converged", "stalled") and not before[0].evidence:
             racer.status, racer.notices = before[0].status, []
         standing = Standing(
             slot.index,

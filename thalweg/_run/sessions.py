@@ -179,7 +179,10 @@ def _differences(stored: Description, now: Description) -> str:
     def essentials(problem: Description) -> dict[str, object]:
         return {
             "model": problem.model,
-            "parameters": [(p.name, p.low, p.high, p.start, p.log) for p in problem.parameters],
+            "parameters": [
+                (p.name, p.low, p.high, p.start, p.log, p.integer, p.values)
+                for p in problem.parameters
+            ],
             "criterion": (problem.criterion, problem.transform, problem.maximize),
             "constraints": problem.constraints,
             "data": problem.data,

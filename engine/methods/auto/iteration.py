@@ -150,11 +150,11 @@ class Iteration:
         record, turns = state.record, self._turns.values()
         if math.isinf(record.loss) or any(_height_of(turn) <= record.height for turn in turns):
             return "scout"
-        if state.efforts["descend"].turns and self._neighbours_left():
+        if state.optima and size <= MOST_FOR_A_MATRIX and self._neighbours_left():
             return "hop"
         agenda = state.agenda
         while True:
-            tactic, *rest = agenda or next_round(state.efforts, size, self._has_series)
+            tactic, *rest = agenda or next_round(state.efforts, self._space, self._has_series)
             agenda = tuple(rest)
             if (
                 tactic in ("scout", "hop")
@@ -243,7 +243,7 @@ class Iteration:
             found = yield from best_among(strides(space, record.point, self._rng), "stride")
             return self._down(found) if found.loss < record.loss else None
         if not (
-            on_bounds(space, record.point).any()
+            (on_bounds(space, record.point) | space.discrete).any()
             or (space.size > _FEW_PARAMETERS and space.boxed.all())
         ):
             return None

@@ -47,15 +47,16 @@ def opening(space: Space, ragged: bool, has_series: bool) -> Agenda:
     return (*first, "polish", "perturb", "polish", "sweep", "polish")
 
 
-def next_round(efforts: dict[str, Effort], size: int, has_series: bool) -> Agenda:
+def next_round(efforts: dict[str, Effort], space: Space, has_series: bool) -> Agenda:
     """Scouts until they have had their share, and then a run of CMA-ES."""
-    if size > MOST_FOR_A_MATRIX:
+    if (size := space.size) > MOST_FOR_A_MATRIX:
         return ("descend",) if has_series else ("perturb",)
-    if has_series and efforts["scout"].turns < _FIRST_SCOUTS and size <= MANY_PARAMETERS:
+    descents_pay = has_series or space.has_discrete
+    if descents_pay and efforts["scout"].turns < _FIRST_SCOUTS and size <= MANY_PARAMETERS:
         return ("scout", "hop", "polish")
-    share = 0.75 if has_series else 0.25
+    share = 0.75 if descents_pay else 0.25
     spent = sum(effort.evaluations for effort in efforts.values())
     scouted = sum(efforts[tactic].evaluations for tactic in ("descend", "hop", "scout"))
     if scouted >= share * spent:
         return ("evolve", "polish")
-    return ("scout", "hop", "polish") if has_series else ("scout", "polish")
+    return ("scout", "hop", "polish") if descents_pay else ("scout", "polish")
