@@ -50,7 +50,9 @@ def main():
     parser.add_argument("--budget", type=int, default=10_000)
     parser.add_argument("--noise", type=float, default=0.0)
     parser.add_argument("--instances", type=int, nargs="+", default=[11, 12, 13])
-    parser.add_argument("--contenders", nargs="+", default=["auto", *PEERS])
+    parser.add_argument(
+        "--contenders", nargs="+", default=["auto", *sorted(set(PEERS) - {"dfo-ls"})]
+    )
     chosen = parser.parse_args()
     print_header("", "all", *GROUPS)
     for contender in chosen.contenders:

@@ -38,7 +38,13 @@ class Meter:
     def __call__(self, point):
         return self.many([point])[0]
 
+    def errors(self, point):
+        return self._run([point], "residuals").residuals[0]
+
     def many(self, points):
+        return self._run(points, "loss").losses.tolist()
+
+    def _run(self, points, wants):
         problem, progress = self.problem, self.progress
         asked = np.array(points, dtype=float)[: self.budget - progress.evaluations]
         batch = Batch(progress.evaluations + 1, "", *problem.place(asked))
@@ -47,7 +53,7 @@ class Meter:
         self.batches += 1
         if progress.evaluations == self.budget or progress.evaluations_to_target:
             raise Enough
-        return batch.answer(problem, "loss").losses.tolist()
+        return batch.answer(problem, wants)
 
 
 def contend(name, problem, budget, seed, target=None, **options):
@@ -128,6 +134,30 @@ def _spotpy_sce(meter, rng, tuned=False):
             return
 
 
+def _dfo_ls(meter, rng):
+    """Least squares without derivatives (Cartis and others 2019), with restarts."""
+    import dfols
+
+    space = meter.space
+
+    def errors(shares):
+        point = space.low + shares * space.width
+        return np.nan_to_num(meter.errors(point), nan=1e6, posinf=1e6)
+
+    first, box = space.first_point(rng), (np.zeros(space.size), np.ones(space.size))
+    while True:
+        np.random.seed(_seed(rng))
+        dfols.solve(
+            errors,
+            (first - space.low) / space.width,
+            bounds=box,
+            maxfun=meter.budget,
+            rhoend=1e-5,
+            do_logging=False,
+        )
+        first = space.uniform(rng, 1)[0]
+
+
 def _seed(rng):
     return int(rng.integers(1, 2**31))
 
@@ -136,6 +166,7 @@ def _seed(rng):
 PEERS = {
     "cma": partial(_cma, restarts=0),
     "cma-ipop": partial(_cma, restarts=20),
+    "dfo-ls": _dfo_ls,
     "scipy-de": _scipy_de,
     "scipy-de-tuned": partial(_scipy_de, again=True, popsize=8, tol=1e-10, recombination=0.9),
     "spotpy-sce": _spotpy_sce,

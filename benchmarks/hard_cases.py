@@ -157,6 +157,8 @@ CASES = dict(sorted(_cases()))
 
 
 def shortfalls(contender, case, best, seeds):
+    if contender == "dfo-ls" and not case.problem.has_residuals:
+        return ""
     exact = case.exact or case.problem
     found = [contend(contender, case.problem, case.budget, seed).progress.best for seed in seeds]
     gaps = [exact.sign * (exact.evaluate(run.point)[0] - best) if run else np.inf for run in found]
@@ -168,8 +170,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", default=[""])
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--contenders", nargs="+", default=["auto", "dds", "cma-ipop"])
+    parser.add_argument("--contenders", nargs="+", default=["auto", "dds", "cma-ipop", "dfo-ls"])
+    parser.add_argument("--record", help="a CSV file in place of the Leaf River")
     chosen = parser.parse_args()
+    if chosen.record:
+        RECORD.update({name: c[:_DAYS] for name, c in read_record(chosen.record).items()})
     seeds = range(1001, 1001 + chosen.seeds)
     print_header("", *chosen.contenders)
     for name, make in CASES.items():
