@@ -14,7 +14,8 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.problem.parameters import Parameter
 from .elementary import exp
-from .kernels import RunoffModel, is_wet, kernel, rain_on
+from .kernels import is_wet, kernel, rain_on
+from .runoff import RunoffModel
 
 # Rows of the state, all in mm. The last two are water on its way to the outlet.
 SOIL, QUICK, GROUND, DUE_TOMORROW, DUE_LATER = range(5)

@@ -12,7 +12,8 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.problem.parameters import Parameter
 from .elementary import power
-from .kernels import RunoffModel, is_wet, kernel, rain_on
+from .kernels import is_wet, kernel, rain_on
+from .runoff import RunoffModel
 
 _QUICK_TANKS = 3
 

@@ -1,27 +1,22 @@
-"""What the compiled models share.
+"""What the models that numba compiles share.
 
 A kernel steps through time with the parameter sets as its inner loop, which compiles to vector
 instructions as long as the loop calls no library function and has no branch.
 """
 
-from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload
 
 from ..engine.arrays import Array
-from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-LANES = 16
 
 # No fastmath: arithmetic is fused only by `multiply_add`, and never reordered. So a run has the
 # same bits in any batch, whether it falls in a loop's vector part or in its remainder.
@@ -86,30 +81,3 @@ def is_wet(precip: Array, day: int, lanes: int) -> bool:
     for lane in range(lanes if precip.ndim > 1 else 1):
         wet |= rain_on(precip, day, lane) > 0
     return wet
-
-
-class RunoffModel(SeriesModel):
-    """Daily runoff from rain and evaporation, by `simulate(parameters, precip, pet, series)`."""
-
-    inputs = (PRECIPITATION, EVAPORATION)
-    lanes = LANES
-
-    @staticmethod
-    @abstractmethod
-    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None: ...
-
-    def run_batch(self, points: Array) -> Array:
-        precip, pet = self.columns["precip"], self.columns["pet"]
-        return in_lanes(self.simulate, points, len(precip), precip, pet)
-
-
-def in_lanes(simulate: Callable[..., None], points: Array, length: int, *inputs: Array) -> Array:
-    """Call `simulate(parameters, *inputs, series)` on LANES points at a time.
-
-    `parameters` has a row a parameter and a column a lane; `series` has a row a lane.
-    """
-    series = np.empty((len(points), length))
-    for first in range(0, len(points), LANES):
-        group = slice(first, first + LANES)
-        simulate(points[group].T.astype(float, order="C"), *inputs, series[group])
-    return series

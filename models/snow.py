@@ -9,7 +9,8 @@ from ..engine.arrays import Array
 from ..engine.problem.model import BatchModel
 from ..engine.problem.parameters import Parameter
 from .builtin import Input
-from .kernels import LANES, RunoffModel, in_lanes, kernel, multiply_add
+from .kernels import kernel, multiply_add
+from .runoff import LANES, RunoffModel, in_lanes
 
 TEMPERATURE = Input("temp", "mean air temperature", "°C", may_be_negative=True)
 PARAMETERS = (

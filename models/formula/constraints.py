@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
 from ...engine.problem.constraints import Constraint
+from ...engine.problem.planes import Linear
 from .expression import Expression, by_name
-from .operations import CONSTANTS
+from .operations import CONSTANTS, Operation
 from .parser import parse
 
 
@@ -38,5 +41,33 @@ def typed_constraints(text: str, names: Sequence[str]) -> list[Constraint]:
         if not (left.names or right.names):
             raise InputError(f"{written} names no parameter. Remove it.")
         lesser, greater = (right, left) if sign.startswith(">") else (left, right)
-        constraints.append(Constraint(written, _Sides(lesser, greater, names), sign[0] == "="))
+        both = _Sides(lesser, greater, names)
+        constraints.append(Constraint(written, both, sign[0] == "=", _linear(both)))
     return constraints
+
+
+def _linear(sides: _Sides) -> Linear | None:
+    """Works the formula out on rows of slopes, each with its constant at the end."""
+    places = {name: place for place, name in enumerate(sides.names)}
+    stack: list[Array] = []
+    for step in (*sides.lesser.steps, *sides.greater.steps, Operation(np.subtract, 2)):
+        if isinstance(step, Operation):
+            with np.errstate(all="ignore"):
+                row = _combined(step, *stack[-step.arity :])
+            if row is None or not np.isfinite(row).all():
+                return None
+            stack[-step.arity :] = [row]
+        else:
+            place, value = (places[step], 1.0) if isinstance(step, str) else (-1, step)
+            stack.append(np.zeros(len(places) + 1))
+            stack[-1][place] = value
+    return Linear(stack[0][:-1], float(stack[0][-1]))
+
+
+def _combined(operation: Operation, *rows: Array) -> Array | None:
+    apply, is_constant = operation.apply, [not row[:-1].any() for row in rows]
+    if apply in (np.add, np.subtract, np.negative):
+        return np.asarray(apply(*rows))
+    if apply in (np.multiply, np.divide) and is_constant[1]:
+        return np.asarray(apply(rows[0], rows[1][-1]))
+    return rows[0][-1] * rows[1] if apply is np.multiply and is_constant[0] else None

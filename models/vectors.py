@@ -1,0 +1,241 @@
+"""Kernels in explicit vectors, with a lane for each parameter set.
+
+A Python function is run once on stand-ins for its numbers, and what it does to them is handed to
+LLVM. That takes milliseconds and needs no numba, whose import is half of a short command's time.
+The price is that loops and choices are written with `repeat`, `where` and `patched`.
+
+Arithmetic is fused only by `multiply_add`, and never reordered, so a run has the same bits in any
+lane and at any width.
+"""
+
+import ctypes
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import llvmlite.binding as llvm
+from llvmlite import ir
+
+from ..engine.arrays import Array
+
+_DOUBLE, _INDEX, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+_lock = threading.Lock()
+
+
+def _binary(instruction: str, swapped: bool = False) -> Callable[["Lanes", "Number"], "Lanes"]:
+    def operate(self: "Lanes", other: "Number") -> "Lanes":
+        operands = self.value, self.code.lanes(other).value
+        emit = getattr(self.code.builder, instruction)
+        return Lanes(self.code, emit(*(operands[::-1] if swapped else operands)))
+
+    return operate
+
+
+def _comparison(sign: str) -> Callable[["Lanes", "Number"], "Lanes"]:
+    def compare(self: "Lanes", other: "Number") -> "Lanes":
+        code = self.code
+        return Lanes(code, code.builder.fcmp_ordered(sign, self.value, code.lanes(other).value))
+
+    return compare
+
+
+class Lanes:
+    """A number, or a truth, in each lane."""
+
+    def __init__(self, code: "Code", value: Any) -> None:
+        self.code, self.value = code, value
+
+    __add__, __radd__ = _binary("fadd"), _binary("fadd", swapped=True)
+    __sub__, __rsub__ = _binary("fsub"), _binary("fsub", swapped=True)
+    __mul__, __rmul__ = _binary("fmul"), _binary("fmul", swapped=True)
+    __truediv__, __rtruediv__ = _binary("fdiv"), _binary("fdiv", swapped=True)
+    __gt__, __le__, __and__ = _comparison(">"), _comparison("<="), _binary("and_")
+
+    def __neg__(self) -> "Lanes":
+        return Lanes(self.code, self.code.builder.fneg(self.value))
+
+    def __abs__(self) -> "Lanes":
+        return self.code.intrinsic("fabs", self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("lanes may differ, so choose with `where`.")
+
+    def sqrt(self) -> "Lanes":
+        return self.code.intrinsic("sqrt", self)
+
+    def at_least(self, least: float) -> "Lanes":
+        return where(self.code.lanes(least) > self, least, self)
+
+    def at_most(self, most: float) -> "Lanes":
+        return where(self > most, most, self)
+
+    def patched(self, which: "Lanes", others: Callable[[], "Lanes"]) -> "Lanes":
+        """With other values in those lanes. They are worked out only if there is such a lane."""
+        builder = self.code.builder
+        bits, usual = builder.bitcast(which.value, ir.IntType(self.code.width)), builder.block
+        with builder.if_then(builder.icmp_unsigned("!=", bits, bits.type(0)), likely=False):
+            mixed, rare = where(which, others(), self), builder.block
+        merged = builder.phi(self.value.type)
+        merged.add_incoming(self.value, usual)
+        merged.add_incoming(mixed.value, rare)
+        return Lanes(self.code, merged)
+
+    def by_library(self, name: str) -> "Lanes":
+        """A function of the C library, such as tanh, called lane by lane."""
+        code, builder = self.code, self.code.builder
+        call = code.declare(name, _DOUBLE, 1)
+        each = [builder.extract_element(self.value, _LANE(lane)) for lane in range(code.width)]
+        return code.gather([builder.call(call, [value]) for value in each])
+
+
+Number = Lanes | float
+
+
+def where(truth: Lanes, then: Number, otherwise: Number) -> Lanes:
+    code = truth.code
+    choices = code.lanes(then).value, code.lanes(otherwise).value
+    return Lanes(code, code.builder.select(truth.value, *choices))
+
+
+def multiply_add(a: Lanes, b: Number, c: Number) -> Lanes:
+    """a × b + c, in one instruction where the processor has one."""
+    return a.code.intrinsic("fmuladd", a, b, c)
+
+
+class Ring:
+    """Room for `size` vectors, a power of two. Places wrap round. Make it outside loops."""
+
+    def __init__(self, code: "Code", size: int) -> None:
+        self._code, self._last = code, _INDEX(size - 1)
+        self._room = code.builder.alloca(code.vector, size)
+        code.repeat(_INDEX(size), lambda place: self.put(place, 0.0))
+
+    def put(self, place: Any, value: Number) -> None:
+        self._code.builder.store(self._code.lanes(value).value, self._address(place))
+
+    def get(self, place: Any, back: Any = None) -> Lanes:
+        builder = self._code.builder
+        place = place if back is None else builder.sub(place, back)
+        return Lanes(self._code, builder.load(self._address(place)))
+
+    def _address(self, place: Any) -> Any:
+        return self._code.builder.gep(self._room, [self._code.builder.and_(place, self._last)])
+
+
+class Code:
+    """A function being written. It is given the number of lanes in use, then arrays, then counts.
+
+    Spare lanes repeat the last one in use.
+    """
+
+    def __init__(self, width: int, arrays: int, counts: int) -> None:
+        self.width, self.vector = width, ir.VectorType(_DOUBLE, width)
+        self.module = ir.Module()
+        types = [_INDEX] + [_DOUBLE.as_pointer()] * arrays + [_INDEX] * counts
+        function = ir.Function(self.module, ir.FunctionType(ir.VoidType(), types), "kernel")
+        self.builder = builder = ir.IRBuilder(function.append_basic_block())
+        self._used, *self.arguments = function.args
+        last = builder.sub(self._used, _INDEX(1))
+        self._own = [
+            builder.select(builder.icmp_signed("<", lane, last), lane, last)
+            for lane in map(_INDEX, range(width))
+        ]
+
+    def lanes(self, number: Number) -> Lanes:
+        if isinstance(number, Lanes):
+            return number
+        return Lanes(self, ir.Constant(self.vector, [_DOUBLE(float(number))] * self.width))
+
+    def counted(self, index: Any) -> Lanes:
+        return self._spread(self.builder.sitofp(index, _DOUBLE))
+
+    def shared(self, array: Any, index: Any) -> Lanes:
+        """One element, in every lane."""
+        return self._spread(self.builder.load(self.builder.gep(array, [index])))
+
+    def row(self, array: Any, index: Any) -> Lanes:
+        """Of an array with a column for each lane."""
+        builder = self.builder
+        index = _INDEX(index) if isinstance(index, int) else index
+        first = builder.gep(array, [builder.mul(index, self._used)])
+        return self.gather([builder.load(builder.gep(first, [lane])) for lane in self._own])
+
+    def columns(self, array: Any, length: Any) -> Callable[[Any, Lanes], None]:
+        """What writes a column of an array that has a row of that length for each lane."""
+        builder = self.builder
+        rows = [builder.gep(array, [builder.mul(lane, length)]) for lane in self._own]
+
+        def write(index: Any, values: Lanes) -> None:
+            for lane, row in enumerate(rows):
+                value = builder.extract_element(values.value, _LANE(lane))
+                builder.store(value, builder.gep(row, [index]))
+
+        return write
+
+    def repeat(self, times: Any, step: Callable[..., Any], *state: Number) -> list[Lanes]:
+        """`state = step(index, *state)`, so many times, and once at least."""
+        builder, before = self.builder, self.builder.block
+        builder.branch(body := builder.append_basic_block())
+        builder.position_at_end(body)
+        index, *carried = (builder.phi(kind) for kind in [_INDEX] + [self.vector] * len(state))
+        after = list(step(index, *(Lanes(self, each) for each in carried)) or ())
+        following = builder.add(index, _INDEX(1))
+        firsts = [_INDEX(0), *(self.lanes(each).value for each in state)]
+        nexts = [following, *(each.value for each in after)]
+        for variable, first, later in zip([index, *carried], firsts, nexts, strict=True):
+            variable.add_incoming(first, before)
+            variable.add_incoming(later, builder.block)
+        end = builder.append_basic_block()
+        builder.cbranch(builder.icmp_signed("<", following, times), body, end)
+        builder.position_at_end(end)
+        return after
+
+    def gather(self, values: Sequence[Any]) -> Lanes:
+        vector = ir.Constant(self.vector, ir.Undefined)
+        for lane, value in enumerate(values):
+            vector = self.builder.insert_element(vector, value, _LANE(lane))
+        return Lanes(self, vector)
+
+    def intrinsic(self, name: str, *operands: Number) -> Lanes:
+        call = self.declare(f"llvm.{name}.v{self.width}f64", self.vector, len(operands))
+        return Lanes(self, self.builder.call(call, [self.lanes(each).value for each in operands]))
+
+    def declare(self, name: str, kind: Any, arity: int) -> Any:
+        known = self.module.globals.get(name)
+        return known or ir.Function(self.module, ir.FunctionType(kind, [kind] * arity), name)
+
+    def _spread(self, value: Any) -> Lanes:
+        first, everywhere = self.gather([value]).value, ir.VectorType(_LANE, self.width)(None)
+        return Lanes(self, self.builder.shuffle_vector(first, first, everywhere))
+
+
+class Kernel:
+    """Compiles `write(code, *arrays, *counts)`. A call lets other threads run."""
+
+    def __init__(self, write: Callable[..., None], width: int, arrays: int, counts: int) -> None:
+        code = Code(width, arrays, counts)
+        write(code, *code.arguments)
+        code.builder.ret_void()
+        with _lock:
+            llvm.initialize_native_target()
+            llvm.initialize_native_asmprinter()
+            machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+                llvm.get_host_cpu_name(), _features(), opt=1, jit=True
+            )
+            module = llvm.parse_assembly(str(code.module), llvm.create_context())
+            self._engine = llvm.create_mcjit_compiler(module, machine)  # which holds the code
+            self._engine.finalize_object()
+        types = [ctypes.c_int64] + [ctypes.c_void_p] * arrays + [ctypes.c_int64] * counts
+        self._call = ctypes.CFUNCTYPE(None, *types)(self._engine.get_function_address("kernel"))
+
+    def __call__(self, lanes: int, arrays: Sequence[Array], *counts: int) -> None:
+        """Nothing checks their lengths."""
+        assert all(array.flags.c_contiguous and array.dtype == float for array in arrays)
+        self._call(lanes, *[array.ctypes.data for array in arrays], *counts)
+
+
+def _features() -> str:
+    try:
+        return str(llvm.get_host_cpu_features().flatten())
+    except RuntimeError:  # not every system tells
+        return ""
