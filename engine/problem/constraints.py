@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from .parameters import Parameter, Space
+from .planes import Linear, Planes
 
 # These two are shares of the size of a constraint's terms.
 _EQUALITY_TOLERANCE = 1e-9
@@ -32,6 +33,8 @@ class Constraint:
     text: str
     sides: Callable[[Array], tuple[Array, Array]]
     equality: bool = False
+    #: Left − right, if that is known to be linear.
+    linear: Linear | None = None
 
 
 class _Tangents(NamedTuple):
@@ -52,15 +55,13 @@ class Constraints:
         self._least_sizes = 1e-3 * np.minimum(self._usual_scales, 1)
         self._nudges = np.eye(space.size + 1, space.size, -1)
         self._walls = np.concatenate([np.eye(space.size), -np.eye(space.size)])
+        forms = [constraint.linear for constraint in constraints]
+        self._planes = Planes.of(forms, self._equalities.tolist(), space)
+        self._widths = space.width.tolist() if space.boxed.all() else None
 
     def broken(self, real: Array) -> dict[int, str]:
         """For each infeasible row, the first constraint that it breaks."""
-        with np.errstate(all="ignore"):
-            excess = np.subtract(*self._sides(real))
-            met = excess <= 0
-            if self._has_equalities:
-                sizes = self._tangents(self._space.to_search(real)).sizes
-                met = self._meets(excess, _EQUALITY_TOLERANCE * sizes)
+        met = self._met(real)
         if met.all():
             return {}
         return {
@@ -70,11 +71,48 @@ class Constraints:
 
     def repair(self, points: Array) -> tuple[Array, Array]:
         """The points made feasible where that is possible, and the squared distance of each."""
-        space = self._space
-        asked = space.clip(points)
-        if not (self._has_equalities or self.broken(space.to_real(asked))):
+        asked = self._space.clip(points)
+        if self._planes:
+            return self._onto_planes(self._planes, asked)
+        if not self._has_equalities and self._met(self._space.to_real(asked)).all():
             return asked, np.zeros(len(asked))
-        scales = np.where(space.boxed, space.width, np.maximum(np.abs(asked), self._usual_scales))
+        return self._by_steps(asked)
+
+    def _met(self, real: Array) -> BoolArray:
+        with np.errstate(all="ignore"):
+            excess = np.subtract(*self._sides(real))
+            if not self._has_equalities:
+                return np.asarray(excess <= 0)
+            sizes = self._tangents(self._space.to_search(real)).sizes
+            return self._meets(excess, _EQUALITY_TOLERANCE * sizes)
+
+    def _onto_planes(self, planes: Planes, asked: Array) -> tuple[Array, Array]:
+        """Whatever that leaves infeasible, by the constraints as typed, is moved step by step."""
+        repaired, distances = asked.copy(), np.zeros(len(asked))
+        for row, point in enumerate(asked.tolist()):
+            scales = self._widths or self._scales(asked[row]).tolist()
+            moved = planes.nearest(point, scales, _MARGIN) or self._into_corner(asked[row])
+            if moved is not point:
+                repaired[row] = moved
+                shares = [(a - b) / scale for a, b, scale in zip(moved, point, scales, strict=True)]
+                distances[row] = sum([share * share for share in shares])
+        if not (met := self._met(self._space.to_real(repaired))).all():
+            rows = ~met.all(axis=1)
+            repaired[rows], distances[rows] = self._by_steps(asked[rows])
+        return repaired, distances
+
+    def _into_corner(self, point: Array) -> list[float]:
+        with np.errstate(all="ignore"):
+            tangent = _Tangents(*(part[0] for part in self._tangents(point[np.newaxis])))
+            step = self._step(point, scales := self._scales(point), tangent)
+        return list((point if step is None else self._space.clip(point + step * scales)).tolist())
+
+    def _scales(self, points: Array) -> Array:
+        space = self._space
+        return np.where(space.boxed, space.width, np.maximum(np.abs(points), self._usual_scales))
+
+    def _by_steps(self, asked: Array) -> tuple[Array, Array]:
+        scales = self._scales(asked)
         with np.errstate(all="ignore"):
             repaired = self._project(asked, scales)
             return repaired, np.nan_to_num(np.square((repaired - asked) / scales).sum(axis=1))
@@ -120,6 +158,11 @@ class Constraints:
 
     def _tangents(self, points: Array) -> _Tangents:
         space, (count, size) = self._space, points.shape
+        if planes := self._planes:
+            excess = (points[:, np.newaxis] * planes.slopes).sum(axis=2) + planes.constants
+            reach = np.maximum(np.abs(points), self._least_sizes)[:, np.newaxis]
+            sizes = (reach * np.abs(planes.slopes)).sum(axis=2) + np.abs(planes.constants)
+            return _Tangents(excess, sizes, planes.slopes[np.newaxis].repeat(count, axis=0))
         steps = _DIFFERENCE * np.maximum(np.abs(points), self._least_sizes)
         steps = np.where(points + steps > space.high, -steps, steps)
         nudged = points[:, np.newaxis] + self._nudges * steps[:, np.newaxis]

@@ -126,7 +126,8 @@ class Space:
     """
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self._free = np.flatnonzero([not parameter.fixed for parameter in parameters])
+        #: Their places among all the parameters.
+        self.free = np.flatnonzero([not parameter.fixed for parameter in parameters])
         free = [parameter for parameter in parameters if not parameter.fixed]
         self.names = tuple(parameter.name for parameter in free)
         self.size = len(free)
@@ -158,8 +159,8 @@ class Space:
         for place, parameter in enumerate(free):
             self.deviations[place] = parameter.sd or self.deviations[place]
         # Rows, because NumPy is quicker when it need not add a dimension.
-        self._floor = np.maximum(lowest, -_LARGEST)[np.newaxis, self._free]
-        self._ceiling = np.minimum(highest, _LARGEST)[np.newaxis, self._free]
+        self._floor = np.maximum(lowest, -_LARGEST)[np.newaxis, self.free]
+        self._ceiling = np.minimum(highest, _LARGEST)[np.newaxis, self.free]
         self._has_logs = len(self._logs) > 0
         self._has_fixed = self.size < len(parameters)
 
@@ -195,7 +196,7 @@ class Space:
         if not self.has_discrete:
             return real
         rounded = real.copy()
-        rounded[:, self._free] = self._on_values(self._places(real[:, self._free]))
+        rounded[:, self.free] = self._on_values(self._places(real[:, self.free]))
         return rounded
 
     def contains(self, point: Array) -> bool:
@@ -220,7 +221,7 @@ class Space:
 
     def to_search(self, real: Array) -> Array:
         """Full parameter sets in the user's units, as a method sees them."""
-        points = self._places(np.take(real, self._free, axis=-1))
+        points = self._places(np.take(real, self.free, axis=-1))
         with np.errstate(divide="ignore"):
             points[..., self._logs] = np.log10(points[..., self._logs])
         return points
@@ -236,7 +237,7 @@ class Space:
         if not self._has_fixed:
             return real
         full = np.tile(self._typical, (len(real), 1))
-        full[:, self._free] = real
+        full[:, self.free] = real
         return full
 
     def _places(self, points: Array) -> Array:
@@ -258,7 +259,7 @@ class Space:
         values = 10.0 ** np.minimum(exponents, math.log10(_LARGEST))
         # A start or a bound must come back exactly as the user typed it.
         for searched, typed in (
-            (self.typical, self._typical[self._free]),
+            (self.typical, self._typical[self.free]),
             (self.low, self._floor[0]),
             (self.high, self._ceiling[0]),
         ):

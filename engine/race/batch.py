@@ -8,6 +8,8 @@ from ..arrays import Array
 from ..methods.base import Answer, Wanted
 from ..problem.problem import Outcome, Problem, join
 
+_REPAIR_ERROR = 1e-6
+
 
 class Batch:
     """Row r is evaluation `first` + r. Rows are handed out in order, and come back in any."""
@@ -38,6 +40,18 @@ class Batch:
         if self.finished > start:  # only a resumed batch has outcomes ahead of the cursor
             stop = min([stop, *(row for row in parts if row > start)])
         return start, max(start, stop)
+
+    def adopt(self, rows: list[int], stored: Array) -> bool:
+        """Whether those are its points. Release 0.1 met linear constraints less exactly, so a
+        point that was moved gives way to a stored one that is all but the same."""
+        if np.array_equal(stored, own := self.points[rows]):
+            return True
+        if self._distances is None or stored.shape != own.shape:
+            return False
+        slack = _REPAIR_ERROR * np.abs(own).max(axis=1) * (self._distances[rows] > 0)
+        if is_near := bool((np.abs(stored - own).max(axis=1) <= slack).all()):
+            self.points[rows] = stored
+        return is_near
 
     def moves(self, start: int, count: int) -> list[str]:
         move = self.move

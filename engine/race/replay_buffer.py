@@ -48,7 +48,7 @@ class ReplayBuffer(dict[int, StoredRun]):
         """Take out the batch's runs, by row. None if they are of other points, or lack series."""
         rows = [row for row in range(batch.size) if batch.first + row in self]
         points = [self[batch.first + row].point for row in rows]
-        if rows and not np.array_equal(points, batch.points[rows]):
+        if rows and not batch.adopt(rows, np.array(points)):
             return None
         if with_series and any(self[batch.first + row].block.series is None for row in rows):
             return None

@@ -101,7 +101,10 @@ class GroupedModel(Model):
     def in_every_patch(self, constraints: Sequence[Constraint]) -> list[Constraint]:
         """The constraints on what the model really gets, whatever a point holds in its place."""
         values = np.array([patch.values for patch in self._patches])
-        return [replace(c, sides=_WorstSides(c, self._differing, values)) for c in constraints]
+        return [
+            replace(c, sides=_WorstSides(c, self._differing, values), linear=None)
+            for c in constraints
+        ]
 
     def as_run(self, points: Array) -> Array:
         return self._model.as_run(points)

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,10 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.formulas import plan_of
-from tests.support import race_alone, thalweg_json, value_problem
+from tests.support import race_alone, rows_of, run_on, thalweg_json, value_problem
 from thalweg.engine.errors import InputError
 from thalweg.engine.methods.registry import METHODS
 from thalweg.engine.problem.constraints import _by_least_squares, _plane_by_plane
+from thalweg.engine.race.entries import Entry
+from thalweg.engine.race.racer import Racer
 from thalweg.models.formula.constraints import typed_constraints
 
 
@@ -61,6 +64,42 @@ def test_linear_constraints_that_can_be_met_always_are(seed, size, count, with_e
     points = placed(problem, *rng.random((4, size)))
     assert not problem.run(points).failures
     assert (points @ normals.T <= normals @ inside + 0.01 + 1e-12).all()
+
+
+def as_if_curved(problem, bounds, function=np.sum):
+    constraints = [replace(each, linear=None) for each in problem.constraints]
+    return value_problem(function, bounds, constraints=constraints)
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["<=", "=="]))
+def test_the_exact_step_onto_planes_agrees_with_newton_s_in_any_batch(seed, sign):
+    bounds = [(0, 1), (-5, 5), (0, 300), (2, 2)]
+    problem = constrained([f"2*(x1 - x2/4) + x4 {sign} 1"], bounds)
+    both = constrained([f"2*(x1 - x2/4) + x4 {sign} 1", "-x3 >= x2*30 - 200"], bounds)
+    for each in (problem, both):
+        assert all(constraint.linear for constraint in each.constraints)
+        asked = each.space.uniform(np.random.default_rng(seed), 4)
+        points, distances = each.place(asked)
+        expected = as_if_curved(each, bounds).place(asked)
+        np.testing.assert_allclose(points, expected[0], atol=1e-4)
+        np.testing.assert_allclose(distances, expected[1], atol=1e-6)
+        assert np.array_equal(points[2], each.place(asked[2:3])[0][0])
+
+
+@pytest.mark.parametrize("text", ["x1*x2 <= 1", "1/x1 <= x2", "abs(x1) <= 1", "x1^2 <= 1"])
+def test_a_curve_is_not_taken_for_a_plane(text):
+    assert typed_constraints(text, ["x1", "x2"])[0].linear is None
+
+
+@pytest.mark.parametrize("method", ["sce-ua", "nelder-mead", "differential-evolution"])
+def test_runs_that_were_moved_step_by_step_are_replayed(method):
+    bounds, calls = [(0, 1)] * 2, []
+    problem = constrained(["x1 + 3*x2 >= 2.5"], bounds, function=calls.append)
+    earlier = Racer(Entry(method, method), as_if_curved(problem, bounds), 30)
+    earlier.begin()
+    resumed = Racer(Entry(method, method), problem, 30)
+    resumed.begin(None, run_on(earlier))
+    assert (resumed.notices, rows_of(run_on(resumed)), calls) == ([], [], [])
 
 
 @pytest.mark.parametrize("size", [1e-12, 1, 1e12])
