@@ -38,6 +38,13 @@ from thalweg.models.python import CallableModel
 PROBLEM = LEAF_RIVER.with_name("problem.toml")
 ISHIGAMI = np.array([[0.3139, 0.4424, 0], [0.5576, 0.4424, 0.2437]])
 RUNS, SCORED_DAYS = 20_000, 3352
+# From a small process, since a child's peak memory counts its parent's.
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.check_call(sys.argv[1:])
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+"""
 
 
 def studied(method, problem, budget, seed, **options):
@@ -52,13 +59,11 @@ def command(*words):
     with tempfile.TemporaryDirectory() as home:
         thalweg, table = [sys.executable, "-m", "thalweg"], Path(home, "series.csv")
         quiet = {"env": os.environ | {"THALWEG_HOME": home}, "stderr": subprocess.DEVNULL}
-        with subprocess.Popen(
-            [*thalweg, *map(str, words), "--json"], stdout=subprocess.PIPE, **quiet
-        ) as process:
-            result, usage = json.load(process.stdout), os.wait4(process.pid, 0)[2]
+        measured = [sys.executable, "-c", _MEASURE, *thalweg, *map(str, words), "--json"]
+        *result, usage = subprocess.check_output(measured, text=True, **quiet).splitlines()
         subprocess.check_output([*thalweg, "export", table, "--table", "series"], **quiet)
         rows = list(csv.DictReader(table.read_text().splitlines()))
-    return result, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, rows
+    return json.loads("".join(result)), *map(float, usage.split()), rows
 
 
 def ishigami(x):

@@ -36,7 +36,14 @@ class Trace:
     def between(cls, name: str, x: Array, low: Array, high: Array) -> "Trace":
         known = np.isfinite(x + low + high)
         x, low, high = x[known], low[known], high[known]
-        return cls(name, np.append(x, x[::-1]), np.append(low, high[::-1]), PALE, "area")
+        return cls(
+            name,
+            np.append(x, x[::-1]),
+            np.append(low, high[::-1]),
+            PALE,
+            "area",
+            dense=len(x) > 1000,
+        )
 
 
 @dataclass(frozen=True)

@@ -39,11 +39,14 @@ def _bars(indices: Indices, first: int) -> Figure:
         gaps = np.column_stack([ranks, ranks, ranks * np.nan])
         return np.column_stack([starts, ends, ends]).ravel(), gaps.ravel()
 
-    zeros, title = np.zeros(len(names)), "total" if shares else "mu*"
-    traces = [Trace(title, *level(zeros, values), PALE, "bars")]
+    zeros = np.zeros(len(names))
+    traces = [Trace("mu*", *level(zeros, values), PALE, "bars")]
     if shares:
         alone = np.clip(np.nan_to_num(indices.others[rows]), 0, values)
-        traces.append(Trace("first-order", *level(zeros, alone), PALETTE[0], "bars"))
+        traces = [
+            Trace("first-order", *level(zeros, alone), PALETTE[0], "bars"),
+            Trace("the rest of the total", *level(alone, values), PALE, "bars"),
+        ]
     traces.append(Trace("95% interval", *level(np.fmin(indices.low[rows], values), high), INK))
     traces.append(Trace("", high, ranks, INK, "dots", dense=True, labels=names))
     room = 1.05 + 0.014 * max(map(len, names))  # for the names

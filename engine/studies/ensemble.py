@@ -1,15 +1,9 @@
-"""The ensemble smoother with multiple data assimilation (Emerick and Reynolds 2013).
-
-It is solved among the members, so that nothing is parameters × parameters or rows × rows. Where
-parameters are many, each member is moved by a gain that the others give (Houtekamer and Mitchell
-1998): one that helped to estimate its own is drawn too close to them, and the spread collapses.
-"""
+"""An ensemble that is drawn from the prior, and then moved to the data by the smoother."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Array, BoolArray
 from ..errors import InputError
@@ -21,12 +15,12 @@ from ..text import count, number
 from .band import limits
 from .jackknife import deviations_between
 from .likelihood import Likelihood
+from .smoother import centred, inflations_for, outnumber, steps_of
 from .summary import ChosenRun, Samples, Summary
 from .uncertainty import Draws, Uncertainty
 
 _FEWEST_MEMBERS, _FEWEST_LEFT = 10, 4
 _MOST_NUMBERS = 4_000_000
-_FOLDS = 25
 _WILD = 1e4  # times the median misfit: such a run has failed without saying so
 _TRIES = 30  # to bring a member within the constraints
 _COLLAPSED = 0.2  # of the prior's deviation
@@ -135,8 +129,8 @@ class Ensemble(Uncertainty[Smoothing]):
         before, inflations = state.members, state.inflations
         errors = self._errors(before.series)
         if not state.updated:
-            inflations = _inflations(_centred(errors), self.space.size, self._updates)
-        steps = _steps(before.points, errors, inflations[state.updated], rng)
+            inflations = inflations_for(centred(errors), self.space.size, self._updates)
+        steps = steps_of(before.points, errors, inflations[state.updated], rng)
         for _ in range(_TRIES):
             steps[self._broken(self.space.clip(before.points + steps))] /= 2
         updated = state.updated + 1
@@ -234,13 +228,13 @@ class Ensemble(Uncertainty[Smoothing]):
     def _linearised(self, members: Members) -> _Linear | None:
         """By a regression over the members."""
         points = members.points[: len(members.series)]
-        if not (self._updates and _outnumber(points)):
+        if not (self._updates and outnumber(points)):
             return None
         errors, spread = self._errors(members.series), points.std(axis=0)
         inside = (spread > 0) & ~self.has_sd
         inside &= ((points > self.space.low) & (points < self.space.high)).mean(axis=0) > 0.8
-        standard = _centred(points) / np.maximum(spread, 1e-300)
-        slopes = np.linalg.lstsq(standard, _centred(errors))[0][inside] / spread[inside, np.newaxis]
+        standard = centred(points) / np.maximum(spread, 1e-300)
+        slopes = np.linalg.lstsq(standard, centred(errors))[0][inside] / spread[inside, np.newaxis]
         return _Linear(inside, slopes, errors.mean(axis=0))
 
     def _between(self, linear: _Linear | None) -> Array | None:
@@ -312,46 +306,3 @@ def _misfits(members: Members) -> Array:
     if not len(members.values):
         return np.full((1, 3), np.nan)
     return np.insert(limits(members.values), 1, np.median(members.values))[np.newaxis]
-
-
-def _inflations(anomalies: Array, parameters: int, updates: int) -> Array:
-    """They fall by a constant ratio, and their reciprocals add up to 1. The more the data could
-    narrow the ensemble, the larger is the first (Rafiee and Reynolds 2017)."""
-    freedom = len(anomalies) - 1
-    strengths = np.linalg.svd(anomalies / np.sqrt(freedom), compute_uv=False)[
-        : min(parameters, freedom)
-    ]
-    ratio = max(2.0, float(strengths.mean()) ** (2 / max(updates - 1, 1)) - 1)
-    shares = ratio ** np.arange(1.0 - updates, 1)
-    return np.asarray(shares.sum() / shares)
-
-
-def _steps(points: Array, errors: Array, inflation: float, rng: np.random.Generator) -> Array:
-    """`errors` are whitened."""
-    size, crossed = len(points), not _outnumber(points)
-    noise = rng.standard_normal(errors.shape)
-    misses = np.sqrt(inflation) * (noise - noise.mean(axis=0)) - errors
-    anomalies = _centred(errors)
-    products, pulls = anomalies @ anomalies.T, anomalies @ misses.T
-    weights, folds = (
-        np.zeros((size, size)),
-        np.arange(size) % (1 if not crossed else _FOLDS if size < 300 else 5),
-    )
-    for fold in np.unique(folds):
-        own, rest = np.flatnonzero(folds == fold), np.flatnonzero((folds != fold) | (not crossed))
-        gram = _centred(_centred(products[np.ix_(rest, rest)]).T)
-        damping = max(inflation * (len(rest) - 1), 1e-13 * np.trace(gram))
-        solved = np.linalg.solve(
-            gram + damping * np.eye(len(rest)), _centred(pulls[np.ix_(rest, own)])
-        )
-        weights[np.ix_(own, rest)] = _centred(solved).T
-    return np.asarray(weights @ _centred(points))
-
-
-def _outnumber(points: Array) -> bool:
-    """Whether the members are enough to show the slope along every parameter."""
-    return bool(len(points) >= 4 * points.shape[1])
-
-
-def _centred(rows: NDArray[np.floating[Any]]) -> Array:
-    return np.asarray(rows - rows.mean(axis=0))

@@ -23,6 +23,7 @@ from ..problem.parameters import Space
 from ..text import count, listed, number
 from . import dominance
 from .base import Study
+from .offspring import between_neighbours, bred
 from .quadratics import Quadratics
 from .rivals import rivals_of
 from .summary import Front, Samples, Summary
@@ -33,7 +34,8 @@ _MOST_DIRECTIONS = 40
 _LENGTHS = (2.0, 0.5, 0.12, 0.03, 0.008)
 _WEIGHTINGS = 24
 _MOVES = 4
-_LEAST_SHARE = 0.15  # of the runs, for each move
+#: Of the runs, for each move. What a scout finds is rare, and large.
+_LEAST_SHARES = np.array([0.1, 0.15, 0.1, 0.3])
 _SCOUTS_DESCENTS = 3
 _MOST_DRAWN = 400
 
@@ -140,21 +142,25 @@ class Pareto(Study[Search]):
                 latin_hypercube(self.space, rng, self._sample), "sample"
             )
             return self._taken(state, found)
-        move = int(state.leads.argmin())
+        move, width, (points, losses) = int(state.leads.argmin()), self.options.width, state.front
         if move == 0:
             found = yield from self._descend(self._fit_point(state, rng), state.front.losses, rng)
         elif move == 3:
             found = yield from self._scout(state, rng)
         elif move == 1 and len(state.front.points) > 2:
-            found, _ = yield from self._run(self._fill(state.front, rng), "fill")
+            found, _ = yield from self._run(
+                between_neighbours(points, losses / _spans(losses), width, rng), "fill"
+            )
         else:
-            found, _ = yield from self._run(self._breed(state.population.points, rng), "breed")
+            found, _ = yield from self._run(
+                bred(self.space, state.population.points, width, rng), "breed"
+            )
         spans = _spans(state.front.losses)
         gains = dominance.gains(state.front.losses / spans, found.losses / spans)
         yields, leads = state.yields.copy(), state.leads.copy()
         yields *= 0.8
         yields[move] += np.clip(np.nan_to_num(gains), 0, 1).mean()
-        shares = _LEAST_SHARE + (1 - _MOVES * _LEAST_SHARE) * yields / (yields.sum() or 1)
+        shares = _LEAST_SHARES + (1 - _LEAST_SHARES.sum()) * yields / (yields.sum() or 1)
         leads[move] += len(gains) / shares[move]
         return self._taken(state._replace(yields=yields, leads=leads - leads.min()), found)
 
@@ -190,11 +196,10 @@ class Pareto(Study[Search]):
         space, front = self.space, state.front.losses
         moved = rng.random(space.size) < max(0.5 * rng.random(), 1 / space.size)
         moved[rng.integers(space.size)] = True
-        here = self._fit_point(state, rng) + moved * rng.normal(0, 0.2, space.size) * space.width
-        weights, found = (
-            rng.dirichlet(np.full(len(self.rivals), 0.3)),
-            state.front.at(np.zeros(0, int)),
-        )
+        weights = rng.dirichlet(np.full(len(self.rivals), 0.3))
+        base = state.front.points[(front / _spans(front) @ weights).argmin()]
+        here = base + moved * rng.normal(0, 0.2, space.size) * space.width
+        found = state.front.at(np.zeros(0, int))
         for _ in range(_SCOUTS_DESCENTS):
             found = found.joined((yield from self._descend(space.clip(here), front, rng, weights)))
             sums = np.nan_to_num(found.losses / _spans(front) @ weights, nan=np.inf)
@@ -254,44 +259,6 @@ class Pareto(Study[Search]):
             return np.eye(space.size)
         shared = rng.standard_normal((_MOST_DIRECTIONS, len(space.group_names)))[:, space.groups]
         return (shared + rng.standard_normal(shared.shape)) / 2
-
-    def _fill(self, front: Scored, rng: np.random.Generator) -> Array:
-        shares, criteria = front.losses / _spans(front.losses), len(self.rivals)
-        if criteria == 2:
-            order = np.argsort(shares[:, 0])
-            first, second = order[:-1], order[1:]
-            gaps = np.abs(shares[first] - shares[second]).prod(axis=1)
-        else:
-            first = rng.integers(len(shares), size=4 * self.options.width)
-            apart = np.square(shares[first, np.newaxis] - shares).sum(axis=2)
-            ranks = rng.integers(1, min(3 * criteria, len(shares)), size=len(first))
-            second = np.argsort(apart, axis=1)[np.arange(len(first)), ranks]
-            gaps = apart[np.arange(len(first)), second]
-        # A gap that stays, between two parts of the front, must not take all the runs.
-        gaps = np.minimum(gaps, np.sort(gaps)[-min(6, len(gaps))]) + 1e-300
-        pairs = rng.choice(len(gaps), self.options.width, p=gaps / gaps.sum())
-        starts, stops = first[pairs], second[pairs]
-        along = rng.uniform(0.2, 0.8, (len(pairs), 1))
-        # The first lies beyond an end.
-        order = np.argsort(shares[:, rng.integers(criteria)])
-        starts[0], stops[0], along[0] = order[0], rng.choice(order[1:]), -rng.random()
-        return np.asarray(
-            front.points[starts] + along * (front.points[stops] - front.points[starts])
-        )
-
-    def _breed(self, population: Array, rng: np.random.Generator) -> Array:
-        """Binary tournaments, simulated binary crossover and polynomial mutation."""
-        space, shape = self.space, (self.options.width, self.space.size)
-        first, second = population[rng.integers(len(population), size=(2, 2, shape[0])).min(axis=0)]
-        luck = rng.random((4, *shape))
-        spread = np.where(luck[0] < 0.5, 2 * luck[0], 0.5 / (1 - luck[0])) ** (1 / 16)
-        crossed = (first + second + rng.choice([-1, 1], shape) * spread * (first - second)) / 2
-        children = np.where(luck[1] < 0.5, crossed, first)
-        mutated = luck[2] < 1 / space.size
-        mutated[np.arange(shape[0]), luck[2].argmin(axis=1)] |= (children == first).all(axis=1)
-        reach = np.where(rng.random((shape[0], 1)) < 0.3, 1 / 2, 1 / 16)  # some go far
-        sizes = rng.choice([-1, 1], shape) * (1 - luck[3] ** reach)
-        return np.asarray(children + mutated * sizes * space.width)
 
     def conclude(self, state: Search) -> Summary:
         points, losses = self._in_order(state)

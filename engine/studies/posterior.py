@@ -144,7 +144,7 @@ class Posterior:
     def peaks(self, search: Search, rng: np.random.Generator) -> Steps[list[Peak]]:
         """The optima found, but for those far below the best or part of a better one."""
         space = self._space
-        found = np.array([optimum.point for optimum in search.all_optima()])
+        found = space.snap(np.array([optimum.point for optimum in search.all_optima()]))
         apart = np.abs(found[:, np.newaxis] - found) / self.prior_deviations
         repeated = np.tril(apart.max(axis=2) < _SAME, -1).any(axis=1)
         found = self._feasible(found[~repeated][: 3 * _MOST_PEAKS])
@@ -201,7 +201,7 @@ class Posterior:
         """Steps along each axis are rescaled until the density falls as over one deviation."""
         space, size, point = self._space, self._space.size, top.points[0]
         steps = self.prior_deviations / 100
-        sides, open_axes = top.at([0] * 2 * size), np.ones(size, dtype=bool)
+        sides, open_axes = top.at([0] * 2 * size), ~space.discrete
         for turn in range(1, _PROBES + 1):
             trials = space.clip(point + np.vstack([np.diag(steps), -np.diag(steps)]))
             moved = (trials != point).any(axis=1)
@@ -214,12 +214,15 @@ class Posterior:
             rises = np.where(sound.any(axis=0), np.where(sound, rises, 0).max(axis=0), 50)
             factors = np.clip(np.sqrt(0.5 / rises), 1e-3, 30)
             wanted = np.minimum(steps * factors, self.prior_deviations)
-            open_axes = np.abs(np.log2(wanted / steps)) > 1
+            open_axes = (np.abs(np.log2(wanted / steps)) > 1) & ~space.discrete
             if turn == _PROBES or not open_axes.any():
                 break
             steps = np.where(open_axes, wanted, steps)
         # In a corner of the constraints no step along an axis is sound, however short.
         wanted = np.where(sound.any(axis=0), wanted, self.prior_deviations / 100)
+        # Around a whole number the density is level for half a step each way.
+        level = 0.3 / np.where(space.is_log & space.discrete, np.log(10) * 10**point, 1)
+        wanted = np.where(space.discrete, level, wanted)
         if self._likelihood is None:
             return Peak(top, np.diag(wanted))
         sides = sides.replaced(~sound.ravel(), top)
@@ -230,7 +233,7 @@ class Posterior:
         spans = np.diag(sides.points[:size] - sides.points[size:])
         slopes = np.nan_to_num((ahead - behind) / spans[:, np.newaxis], posinf=0, neginf=0)
         # Against a bound the density falls by its slope, and not by its curvature.
-        walled = ~sound.all(axis=0) | (spans < 1.5 * steps)
+        walled = space.discrete | ~sound.all(axis=0) | (spans < 1.5 * steps)
         priors = np.diag(np.where(walled, 1, wanted / self.prior_deviations))
         triangle = np.linalg.qr(np.vstack([slopes.T * wanted, priors]), mode="r")
         root = wanted[:, np.newaxis] * np.linalg.inv(triangle)
