@@ -99,13 +99,13 @@ class Descent(NamedTuple):
 
     def probe(self, axes: Axes, least: float) -> Steps[Differences]:
         """In one batch, a difference along each axis. They are central in a fine descent."""
-        probes, spans = self.probes(axes, least, self.here.point)
+        probes, factors = self.probes(axes, least, self.here.point)
         here = self.here.outputs[np.newaxis]
         found = outputs((yield probes, "probe")) if len(probes) else here[:0]
-        return Differences.along(axes.which, spans, found, here)
+        return Differences.along(axes.which, factors, found, here)
 
     def probes(self, axes: Axes, least: float, point: Array) -> tuple[Array, Array]:
-        """The points to run, and how far apart each pair is."""
+        """The points to run, and what turns each difference into a slope."""
         space, units, which = axes
         forward = min(max(self.difference_step, least), _WIDEST_FORWARD)
         if self.fine:
@@ -119,4 +119,4 @@ class Descent(NamedTuple):
             ahead = np.where(space.discrete, np.where(np.isnan(up), down, up), ahead)
         own = np.eye(space.size, dtype=bool)[which]
         probes = [np.where(own, end, point) for end in ((ahead, behind) if self.fine else (ahead,))]
-        return np.vstack(probes), (ahead - behind) / units
+        return np.vstack(probes), units / (ahead - behind)

@@ -22,24 +22,24 @@ _SHARE_OF_THE_WAY, _NEAR_A_BOUND = 0.7, 0.02
 
 
 class Differences(NamedTuple):
-    """Outputs on both sides of a point, a row for each direction, and how far they are apart."""
+    """Outputs on both sides of a point, a row for each direction, and 1 / their distance."""
 
     ahead: Array
     behind: Array
-    spans: Array
+    factors: Array
 
     @classmethod
-    def along(cls, which: BoolArray, spans: Array, found: Array, here: Array) -> "Differences":
+    def along(cls, which: BoolArray, factors: Array, found: Array, here: Array) -> "Differences":
         """`found` has a row for each axis that was probed, or two blocks of such rows."""
         size, sides = len(which), max(1, len(found) // max(1, int(which.sum())))
         if not which.all():
             probed, found = found, np.tile(here, (sides * size, 1))
             found[np.tile(which, sides)] = probed
-        return cls(found[:size], found[size:] if sides == 2 else here, spans)
+        return cls(found[:size], found[size:] if sides == 2 else here, factors)
 
     def slopes(self, of: Residuals = np.asarray) -> Array:
         """A direction whose probe failed gets the slope 0."""
-        slopes: Array = (of(self.ahead) - of(self.behind)) / self.spans[:, np.newaxis]
+        slopes: Array = (of(self.ahead) - of(self.behind)) * self.factors[:, np.newaxis]
         slopes[~np.isfinite(slopes.sum(axis=1))] = 0
         return slopes
 

@@ -99,7 +99,7 @@ class TrustRegion(NamedTuple):
                 int(np.abs(lengths - 2 * state.radius).argmin()),
             )
             axes = descent.axes(space, trials[guess])
-            probes, spans = descent.probes(
+            probes, factors = descent.probes(
                 axes, max(state.difference / 2, _FINEST_DIFFERENCE), trials[guess]
             )
             answer = yield (
@@ -113,7 +113,7 @@ class TrustRegion(NamedTuple):
             if probed.loss < here.loss:
                 found = outputs(answer)[len(trials) :]
                 differences = Differences.along(
-                    axes.which, spans, found, probed.outputs[np.newaxis]
+                    axes.which, factors, found, probed.outputs[np.newaxis]
                 )
                 model = LocalModel(probed, axes, differences, means.objective)
             model.learn(best)
@@ -160,7 +160,7 @@ class TrustRegion(NamedTuple):
         )
         probes = drawn.moved(here.point, span * np.eye(len(drawn.directions)))
         found = outputs((yield probes, "probe"))
-        differences = Differences(found, here.outputs[np.newaxis], np.full(len(probes), span))
+        differences = Differences(found, here.outputs[np.newaxis], np.full(len(probes), 1 / span))
         return LocalModel(
             here, Subspace(space, (probes - here.point) / span), differences, objective
         )
