@@ -154,7 +154,9 @@ def _kill_in_mid_race(
         # Now and then it lives long enough to write a checkpoint.
         time.sleep(rng.uniform(0, 1.3 if starting or rng.random() < 0.1 else 0.2))
 
-    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
         wait_a_while(starting=rng.random() < 0.2)
         if loses_worker := cluster is not None and rng.random() < 0.25:
             cluster.workers[-1].kill()
@@ -170,7 +172,10 @@ def _evaluations(session: Path, environment: dict[str, str]) -> list[list[str]]:
     export = [*_COMMAND, "export", str(session), str(file)]
     subprocess.run(export, env=environment, check=True, capture_output=True)
     with file.open(encoding="utf-8") as stream:
-        return list(csv.reader(stream))[1:]
+        # A program's failure ends by saying where its folder is kept, which has moved since.
+        return [[cell.partition(" Parameters: ")[0] for cell in row] for row in csv.reader(stream)][
+            1:
+        ]
 
 
 def _left_behind(folder: Path, dask: Collection[int] = ()) -> int:

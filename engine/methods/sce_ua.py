@@ -64,7 +64,7 @@ class Moves:
 
     def along(self, factor: float) -> Array:
         """G + factor (G − w), for every complex."""
-        return self.centroid + factor * self.away
+        return self.centroid + (self.away if factor == 1 else factor * self.away)
 
     def outside(self, points: Array) -> BoolArray:
         beyond: BoolArray = np.logical_or.reduce(self.space.clip(points) != points, axis=1)
@@ -74,12 +74,15 @@ class Moves:
         """Try the trials of these complexes, and keep gains. Gives those that did not gain."""
         if not len(which):
             return which
-        losses = self.losses.copy()
-        losses[which] = (yield trials.take(which, axis=0), move).losses
+        if len(which) == len(trials):
+            losses = (yield trials, move).losses
+        else:
+            losses = self.losses.copy()
+            losses[which] = (yield trials.take(which, axis=0), move).losses
         better = losses < self.losses
         np.copyto(self.points, trials, where=better[:, np.newaxis])
-        np.copyto(self.losses, losses, where=better)
-        return which[~better[which]]
+        np.putmask(self.losses, better, losses)
+        return which[~better.take(which)]
 
 
 class SceUa(Method[Population]):
@@ -126,7 +129,8 @@ class SceUa(Method[Population]):
         points, losses = self._deal(state)
         if state.loop and len(points) > self.min_complexes:
             points, losses = points[:-1], losses[:-1]
-        deviations = points.std(axis=(0, 1))
+        is_normal = self.options.mutation == "normal"
+        deviations = points.std(axis=(0, 1)) if is_normal else np.empty(0)
         yield from self._evolve(points, losses, deviations, rng)
         order = np.argsort(losses, axis=None, kind="stable")
         bests = (*state.recent_bests, float(losses.min()))[-self.options.kstop - 1 :]
@@ -152,7 +156,9 @@ class SceUa(Method[Population]):
                     order = all_losses[chosen].argsort(axis=0, kind="stable")
                     chosen = np.take_along_axis(chosen, order, axis=0)
                 worst = chosen[-1]
-                moves = Moves(self.space, complexes, all_points.take(chosen, 0), all_losses[worst])
+                moves = Moves(
+                    self.space, complexes, all_points.take(chosen, 0), all_losses.take(worst)
+                )
                 stuck = yield from self.improve(moves, deviations, rng)
                 if len(stuck):
                     mutants = self.mutants(moves, stuck, deviations, rng)
@@ -173,9 +179,9 @@ class SceUa(Method[Population]):
     def improve(self, moves: Moves, deviations: Array, rng: np.random.Generator) -> Steps[IntArray]:
         """Reflect, then contract. Gives the complexes in which neither helped."""
         trials = moves.along(1)
-        outside = moves.outside(trials)
         names: str | list[str] = "reflect"
-        if len(strays := outside.nonzero()[0]):
+        if self.space.clip(trials).tobytes() != trials.tobytes():  # quicker than `outside`
+            strays = (outside := moves.outside(trials)).nonzero()[0]
             trials[strays] = self.mutants(moves, strays, deviations, rng)
             names = ["mutate" if stray else "reflect" for stray in outside.tolist()]
         stuck = yield from moves.attempt(np.arange(len(trials)), trials, names)

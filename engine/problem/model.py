@@ -78,14 +78,14 @@ class PointModel(Model):
         """The value or the series. Any exception but RaceError makes this a failed run."""
 
     def run(self, points: Array, deadline: float = math.inf) -> Runs:
-        length = self.length
+        length, run_one = self.length, self.run_one
         outputs: list[Any] = []
         failures: dict[int, str] = {}
-        for row in range(len(points)):
+        for row, point in enumerate(points.copy()):  # a model may write to its own
             if row and perf_counter() > deadline:
                 break
             try:
-                output = self.run_one(points[row].copy())
+                output = run_one(point)
                 if length is not None:
                     output = self._as_series(output)
                 elif type(output) is not float:

@@ -59,6 +59,8 @@ class Progress:
             self.last_failure = causes[max(causes)]
         sign = goal.sign
         bar = goal.bar(self.gains[-1].value) if self.gains else math.inf
+        if not causes and len(values) > 1 and sign * (min if sign > 0 else max)(values) >= bar:
+            return
         for row, value in enumerate(values):
             if sign * value < bar:
                 self._consider(Best(first + row, value, points[row]), goal, seconds)

@@ -6,6 +6,7 @@ Each line ends in a checksum of what stands before it, so that damage cannot pas
 import math
 import zlib
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -77,7 +78,7 @@ def block_of(line: bytes) -> Block | None:
         if failures:
             values = [math.nan if value is None else value for value in values]
         moves = [moves] * len(values) if isinstance(moves, str) else moves
-        points = np.array(record["points"], dtype=float).reshape(len(values), -1)
+        points = np.fromiter(chain.from_iterable(record["points"]), float).reshape(len(values), -1)
         return Block(record["first"], points, values, moves, failures, record["seconds"])
     except (KeyError, TypeError, ValueError):
         return None
