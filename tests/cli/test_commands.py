@@ -81,6 +81,10 @@ def test_bad_input_gets_one_line(words, said, tmp_path):
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
 
 
+def test_a_missing_argument_is_named():
+    assert "Missing argument" in thalweg("run", status=2).stderr
+
+
 @pytest.mark.parametrize("flag", ["--plain", "--detach"])
 def test_a_session_that_cannot_be_written_to_is_bad_input(tmp_path, flag):
     thalweg_json("run", LoggedModel(tmp_path).problem, "--budget", 1, "--session", tmp_path / "s")
