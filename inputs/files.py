@@ -6,8 +6,9 @@ The copies keep their layout, so that relative paths hold within a session as th
 import hashlib
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePath
+from typing import Any
 
 from ..engine.errors import InputError, suggest
 from ..engine.exports import is_report
@@ -48,9 +49,12 @@ class Files:
         self.named_folders: list[Path] = []
         #: What the problem uses but a session cannot hold, each with the path to fingerprint.
         self.uncopied: dict[str, Path] = {}
+        #: Those that exist only in the session.
+        self.written: dict[str, bytes] = {}
+        #: A Python model that was given as a function, and so is in no file.
+        self.function: Callable[..., Any] | None = None
         self._root = root
         self._used: dict[str, Path] = {}
-        self._written: dict[str, bytes] = {}
 
     def locate(self, name: str) -> Path:
         """Where that would be. Only `file` and `folder` check that it is, and keep it."""
@@ -92,11 +96,11 @@ class Files:
 
     def write(self, name: str, text: str) -> None:
         """Add a file that exists only in the session, such as the problem file of a `fit`."""
-        self._written[name] = text.encode(errors="replace")
+        self.written[name] = text.encode(errors="replace")
 
     def read(self, name: str) -> bytes:
-        if name in self._written:
-            return self._written[name]
+        if name in self.written:
+            return self.written[name]
         try:
             return self.file(name).read_bytes()
         except OSError as error:
@@ -114,7 +118,7 @@ class Files:
             if not source.is_dir():
                 shutil.copyfile(source, copy)
                 copy.chmod(source.stat().st_mode & 0o777 | 0o600)
-        for name, content in self._written.items():
+        for name, content in self.written.items():
             (home / name).write_bytes(content)
         return home
 

@@ -11,7 +11,7 @@ from .files import Files
 from .joining import Match, match_rows
 from .sections import at, read_section
 from .short_names import find_by_short_name, implied_unit
-from .tables import DataTable, read_table
+from .tables import DataTable, TableOptions, frames, read_table
 
 
 class Column(NamedTuple):
@@ -136,8 +136,16 @@ def _find_by_name(table: DataTable, name: str) -> str | None:
 
 
 def _read(section: FileSection, key: str, files: Files) -> DataTable:
-    with at(key):
-        path = files.file(section.file)
-    table = read_table(path, section.file, section)
+    table = table_in(files, section.file, section, key)
     table.measured = True
     return table
+
+
+def table_in(files: Files, name: str, options: TableOptions, key: str) -> DataTable:
+    """`key` is the one that names the file."""
+    if name.endswith(frames.SUFFIX):
+        with at(key):
+            return frames.read_frame(files.read(name), name, options)
+    with at(key):
+        path = files.file(name)
+    return read_table(path, name, options)

@@ -1,4 +1,4 @@
-"""Models that are a user's own Python: a function in a file, or a callable given to `minimize`."""
+"""Models that are a user's own Python: a function in a file, or one that is given to a call."""
 
 import importlib.util
 import math
@@ -24,20 +24,16 @@ from .workplace import working_in
 _modules_by_folder: dict[Path, set[str]] = {}
 
 
-class FileModel(PointModel):
+class PythonModel(PointModel):
     """Calls `function(parameters)`, or `function(parameters, data)` where there is data."""
 
     def __init__(
         self,
-        folder: Path,
-        file: str,
-        function: str,
+        function: Callable[..., Any] | None,
         parameters: Sequence[Parameter],
         data: Mapping[str, Any] | None = None,
     ) -> None:
-        self.folder: Path = folder
-        self._file = file
-        self._function_name = function
+        self._function = function
         self._names = [parameter.name for parameter in parameters]
         self._whole = [parameter.name for parameter in parameters if parameter.is_whole]
         self._arrays: dict[str, list[str]] = {}
@@ -45,41 +41,12 @@ class FileModel(PointModel):
             self._arrays.setdefault(item.array, []).append(item.name)
         self._data = data
         self.length = None if data is None else len(next(iter(data.values())))
-        self._function: Callable[..., Any] | None = None
         self._read: Callable[[Any], Array] | None = None
-        #: The workplace, unless importing the model moved on from there.
-        self._runs_in: Path | None = None
         self._has_own_loop = False
 
     def reads(self, read: Callable[[Any], Array], length: int) -> None:
         """`read` turns what the function returns into so many values, one for each observed."""
         self._read, self.length = read, length
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_function": None}
-
-    def prepare(self) -> None:
-        if self._function is None:
-            with working_in(self.workplace) if self.workplace else nullcontext():
-                module = _import_file(self.folder / self._file)
-                self._runs_in = self.workplace and Path.cwd()
-            function = getattr(module, self._function_name, None)
-            if not callable(function):
-                own = [
-                    name
-                    for name, value in vars(module).items()
-                    if callable(value) and getattr(value, "__module__", None) == module.__name__
-                ]
-                hint = suggest(self._function_name, own)
-                raise InputError(f"{self._file} has no function '{self._function_name}'. {hint}")
-            self._function = function
-
-    def run(self, points: Array, deadline: float = math.inf) -> Runs:
-        self.prepare()
-        if self._runs_in is None:
-            return super().run(points, deadline)
-        with working_in(self._runs_in):
-            return super().run(points, deadline)
 
     def run_one(self, point: Array) -> Any:
         if self.timeout is None:
@@ -110,10 +77,56 @@ class FileModel(PointModel):
         for name, items in self._arrays.items():
             parameters[name] = np.array([parameters.pop(item) for item in items])
         if self._data is None:
-            return self._function(parameters)
-        # Copies, or a model that writes to its inputs would change every later run.
-        output = self._function(parameters, {name: c.copy() for name, c in self._data.items()})
+            output = self._function(parameters)
+        else:
+            # Copies, or a model that writes to its inputs would change every later run.
+            output = self._function(parameters, {name: c.copy() for name, c in self._data.items()})
         return self._read(output) if self._read else output
+
+
+class FileModel(PythonModel):
+    """Its function is imported from a file, in each process that runs it."""
+
+    def __init__(
+        self,
+        folder: Path,
+        file: str,
+        function: str,
+        parameters: Sequence[Parameter],
+        data: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(None, parameters, data)
+        self.folder: Path = folder
+        self._file = file
+        self._function_name = function
+        #: The workplace, unless importing the model moved on from there.
+        self._runs_in: Path | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_function": None}
+
+    def prepare(self) -> None:
+        if self._function is None:
+            with working_in(self.workplace) if self.workplace else nullcontext():
+                module = _import_file(self.folder / self._file)
+                self._runs_in = self.workplace and Path.cwd()
+            function = getattr(module, self._function_name, None)
+            if not callable(function):
+                own = [
+                    name
+                    for name, value in vars(module).items()
+                    if callable(value) and getattr(value, "__module__", None) == module.__name__
+                ]
+                hint = suggest(self._function_name, own)
+                raise InputError(f"{self._file} has no function '{self._function_name}'. {hint}")
+            self._function = function
+
+    def run(self, points: Array, deadline: float = math.inf) -> Runs:
+        self.prepare()
+        if self._runs_in is None:
+            return super().run(points, deadline)
+        with working_in(self._runs_in):
+            return super().run(points, deadline)
 
 
 class CallableModel(PointModel):

@@ -1,5 +1,6 @@
 """A report as one web page, which holds no script and fetches nothing."""
 
+import re
 from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
@@ -15,10 +16,45 @@ from .repeat import Recipe
 from .summary import headline
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_IN_A_NOTEBOOK = """
+body { margin: 0; padding: 14px 18px; font-size: 14px; }
+header { margin-bottom: 10px; }
+summary { margin: 12px 0; color: var(--accent); font-weight: 600; cursor: pointer; }
+summary { display: list-item; border-bottom: 1px solid var(--rule); }
+table { margin: 0; table-layout: auto; color: inherit; }
+tbody tr { background: none; }
+pre { color: inherit; }
+"""
 
 
 def write_page(result: Result, path: Path) -> None:
     path.write_text("\n".join(_page(result)) + "\n", encoding="utf-8")
+
+
+def fragment(result: Result) -> str:
+    """For a notebook: its style reaches nothing else there, and only the answer is unfolded."""
+    lines = [f'<div class="thalweg"><style>{_confined(_style())}</style>\n<header>']
+    lines += [_tag("p", line) for line in headline(result)]
+    lines += ["</header>", *(_tag("p", f"Warning: {text}", "warning") for text in result.warnings)]
+    for place, (title, parts) in enumerate(outline(result)):
+        unfolded = place == 0 or (any(isinstance(part, Figure) for part in parts) and result.study)
+        lines.append(f"<details{' open' * bool(unfolded)}>{_tag('summary', title)}\n<section>")
+        lines += [*map(_part, parts), "</section></details>"]
+    return "\n".join([*lines, "</div>"])
+
+
+def _style() -> str:
+    return files(__package__).joinpath("page.css").read_text("utf-8")
+
+
+def _confined(style: str) -> str:
+    """The class is doubled to outweigh a notebook's own rules for tables."""
+
+    def within(rule: re.Match[str]) -> str:
+        selectors = (re.sub(r"^(?:body|:root)$", "", each.strip()) for each in rule[1].split(","))
+        return ", ".join(f"div.thalweg.thalweg {selector}" for selector in selectors) + " {"
+
+    return re.sub(r"(?m)^([^\s{}][^{}\n]*)\{", within, style.partition("@page")[0] + _IN_A_NOTEBOOK)
 
 
 def _page(result: Result) -> Iterator[str]:
@@ -28,7 +64,7 @@ def _page(result: Result) -> Iterator[str]:
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
     yield _tag("title", f"{name}: {kind} report")
-    yield f"<style>\n{files(__package__).joinpath('page.css').read_text('utf-8')}</style>"
+    yield f"<style>\n{_style()}</style>"
     yield "</head>\n<body>\n<header>"
     yield _tag("p", f"{kind.capitalize()} report", "kind")
     yield _tag("h1", name)

@@ -23,6 +23,8 @@ class Recipe(NamedTuple):
 def recipes(result: Result) -> list[Recipe]:
     """The first gives the same evaluations, whatever has become of the user's files since."""
     manifest, budget = result.session.manifest, result.live.budget
+    if manifest.call:
+        return [Recipe("In Python:", manifest.call.text)]
     if (origin := manifest.origin) is None:
         return [
             Recipe(
@@ -57,9 +59,11 @@ def setup_table(result: Result) -> Table:
     if manifest.target is not None:
         rows.append(["target", exactly(manifest.target)])
     if manifest.started_from:
-        rows.append(["start", f"from the session {manifest.started_from}"])
+        earlier = "start_from" if manifest.call else f"the session {manifest.started_from}"
+        rows.append(["start", f"from {earlier}"])
     rows.append(["begun", f"{manifest.created.replace('T', ' ')}, by Thalweg {manifest.version}"])
-    rows.append(["session", str(result.session.folder)])
+    if result.session.is_kept:
+        rows.append(["session", str(result.session.folder)])
     return Table("Set-up", ["", ""], rows)
 
 

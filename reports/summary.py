@@ -69,6 +69,8 @@ def _finder(result: Result, final: FinalResult) -> str:
 
 def notes(result: Result) -> list[str]:
     found = [*result.comparison.notes, *result.comparison.warnings] if result.comparison else []
+    if not result.session.is_kept:
+        return found
     if result.live.status == "running":
         found.append(f"It is still running. Watch it with: thalweg watch {result.handle}")
     elif result.live.status in ("paused", "interrupted") and result.session.manifest.origin:

@@ -1,5 +1,6 @@
 """What the course of a race says about how far its result can be trusted."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -14,6 +15,26 @@ _MANY_FAILED = 0.05
 _MOST_REPEATS = 2  # of one command
 _LATE = 0.8  # of a racer's evaluations
 _NOTABLE = 1e-3  # a gain or a gap, as a share of the value
+_KEYWORDS = (
+    (r"--option ([\w.-]+)=(\w+)", r'options={"\1": \2}'),
+    (r"--method ([\w-]+)", r'method="\1"'),
+    (r"--(trials|budget) (\d+)", r"\1=\2"),
+    (r"--criteria (\w+),(\w+)", r'criteria=["\1", "\2"]'),
+    (r"--groups\b", "groups=True"),
+    (r"--from\b", "start_from"),
+    (r"--(budget|criteria|target|seed|workers)\b", r"\1"),
+    (r"--session DIR or \$THALWEG_HOME", "session"),
+    (r"`thalweg (sensitivity|uncertainty|tradeoff)`", r"thalweg.\1"),
+    (r"\[\[observations\]\]", "observations"),
+    (r"(\w+) = (\w+) under \[errors\]", lambda found: f"{found[1]}={found[2].title()}"),
+)
+
+
+def flags_as_keywords(text: str) -> str:
+    """Advice for one who made a call in Python, and typed no command."""
+    for flag, keyword in _KEYWORDS:
+        text = re.sub(flag, keyword, text)
+    return text
 
 
 def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
@@ -27,7 +48,8 @@ def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
     is_search = not manifest.staged and all(s.method not in STUDIES for s in live.standings)
     if leader and live.status == "finished" and is_search:
         resume = " ".join(filter(None, ["thalweg resume", handle, f"--budget {2 * live.budget}"]))
-        mend = resume if manifest.origin else f"the same call, and budget={2 * live.budget}"
+        by_command = manifest.origin and not manifest.call
+        mend = resume if by_command else f"the same call, and budget={2 * live.budget}"
         found += _still_gaining(leader, mend) + _unconfirmed(
             leader, live.standings, manifest.trials
         )
@@ -37,9 +59,11 @@ def cautions(manifest: Manifest, live: Live, handle: str = "") -> list[str]:
 
 def with_next_step(warnings: list[str], manifest: Manifest, handle: str) -> list[str]:
     """A value on its bound: the command that goes on from the best, once the bound is wider."""
-    if (origin := manifest.origin) is None or not manifest.command:
+    if manifest.call:
+        step = " Then go on with start_from=result."
+    elif (origin := manifest.origin) is None or not manifest.command:
         return warnings
-    if manifest.command[0] == "run":
+    elif manifest.command[0] == "run":
         source = shlex.quote(str(Path(origin.original_home, origin.source)))
         step = f" Then go on with: thalweg run {source} --from {handle}"
     else:

@@ -93,6 +93,17 @@ class Origin:
 
 
 @dataclass(frozen=True)
+class Call:
+    """The call of `calibrate`, or of a study, that began a session."""
+
+    text: str
+    #: Of its keywords and each of its tables, by which the same call is known again.
+    digests: dict[str, str]
+    #: False if the call named no session, so that the folder goes when the call ends.
+    kept: bool = True
+
+
+@dataclass(frozen=True)
 class Manifest:
     """session.json: what was asked for."""
 
@@ -106,7 +117,7 @@ class Manifest:
     seed: int
     target: float | None = None
     trials: int = 1
-    #: None where the model is a function given to `minimize`.
+    #: None where the model is a function given in Python.
     origin: Origin | None = None
     #: Whether the result comes from several subproblems, so that no racer's best is the session's.
     staged: bool = False
@@ -117,6 +128,7 @@ class Manifest:
     open_ended: bool = False
     #: The session that gave the parameters their starts, in place of the problem file.
     started_from: str | None = None
+    call: Call | None = None
 
 
 @stored(progress="tally")

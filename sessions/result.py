@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ..engine.studies.summary import Summary
-from .cautions import cautions, with_next_step
+from .cautions import cautions, flags_as_keywords, with_next_step
 from .comparison.comparison import Comparison, compare_racers
 from .files.codec import encode
 from .files.journal import QUICKLY_CHECKED
@@ -51,7 +51,7 @@ class Result:
         manifest, live, final = self.session.manifest, self.live, self.final
         plain: dict[str, Any] = encode({
             "format": FORMAT,
-            "session": str(self.session.folder),
+            "session": str(self.session.folder) if self.session.is_kept else None,
             "name": manifest.problem.name,
             "kind": self.session.kind,
             "status": live.status,
@@ -136,6 +136,8 @@ def result_of(session: Session, thorough: bool = False) -> Result:
         *(study.findings.warnings if study else []),
         *cautions(session.manifest, live, _handle(session)),
     ]
+    if session.manifest.call:
+        warnings = [flags_as_keywords(warning) for warning in warnings]
     return Result(session, live, final, warnings, damage, study)
 
 

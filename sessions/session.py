@@ -31,6 +31,10 @@ class Session:
         self.inputs = self.folder / INPUTS
         self.lock = Lock(self.folder)
 
+    @property
+    def is_kept(self) -> bool:
+        return self.manifest.call is None or self.manifest.call.kept
+
     def amend(self, **changes: Any) -> None:
         """Change fields of the manifest, under the lock."""
         self.lock.acquire()

@@ -4,9 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._api.calibrate import calibrate, sensitivity, tradeoff, uncertainty
     from ._api.minimize import MinimizeResult, minimize
     from ._api.problem import Problem, load_problem
     from ._api.race import race
+    from ._api.result import Result, open_session
     from .engine.errors import InputError, RaceError
     from .engine.race.events import Evaluation
 
@@ -17,9 +19,15 @@ __all__ = [
     "MinimizeResult",
     "Problem",
     "RaceError",
+    "Result",
+    "calibrate",
     "load_problem",
     "minimize",
+    "open_session",
     "race",
+    "sensitivity",
+    "tradeoff",
+    "uncertainty",
 ]
 
 # Imported on first use, so that `thalweg --help` does not wait for NumPy.
@@ -29,9 +37,15 @@ _HOMES = {
     "MinimizeResult": "._api.minimize",
     "Problem": "._api.problem",
     "RaceError": ".engine.errors",
+    "Result": "._api.result",
+    "calibrate": "._api.calibrate",
     "load_problem": "._api.problem",
     "minimize": "._api.minimize",
+    "open_session": "._api.result",
     "race": "._api.race",
+    "sensitivity": "._api.calibrate",
+    "tradeoff": "._api.calibrate",
+    "uncertainty": "._api.calibrate",
 }
 
 

@@ -1,6 +1,5 @@
 """Turns the flags of `thalweg fit` into a problem file, so that its session is like any other."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,6 +10,7 @@ from ...engine.errors import InputError
 from ...engine.methods.registry import DEFAULT_METHOD
 from ...engine.text import one_line
 from ...inputs.files import Files
+from ...inputs.generated import problem_text
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_plan
 from ..options import assignments, finite_number
@@ -37,18 +37,18 @@ Keys = Mapping[str, Any]
 def fit_plan(data: Path, formula: str, data_keys: Keys, parameters: Keys, objective: Keys) -> Plan:
     """Keys that are None or empty are left out."""
     sections = {
-        "[model]": {"kind": "formula", "formula": formula},
-        "[data]": {"file": data.name, **data_keys},
-        "[parameters]": parameters,
-        "[objective]": objective,
-        "[[racers]]": {"method": DEFAULT_METHOD},
+        "model": {"kind": "formula", "formula": formula},
+        "data": {"file": data.name, **data_keys},
+        "parameters": parameters,
+        "objective": objective,
     }
-    lines = [_pair("name", data.stem)]
-    for header, keys in sections.items():
-        pairs = [_pair(key, value) for key, value in keys.items() if value not in (None, {}, [])]
-        lines += ["", header, *pairs] if pairs else []
+    given = {
+        name: {key: value for key, value in keys.items() if value not in ({}, [])}
+        for name, keys in sections.items()
+    }
     files = Files(data.parent)
-    files.write(_SOURCE, "\n".join(lines) + "\n")
+    racers = [{"method": DEFAULT_METHOD}]
+    files.write(_SOURCE, problem_text({"name": data.stem, **given, "racers": racers}))
     try:
         return read_plan(_SOURCE, files)
     except InputError as error:
@@ -80,20 +80,6 @@ def say_what_is_what(plan: Plan) -> None:
     observations = problem.objective.observations
     against = f" against {', '.join(observations.predictors)}" if observations.predictors else ""
     say(one_line(f"Fitting {observations.name}{against}. Parameters: {', '.join(problem.names)}."))
-
-
-def _pair(key: str, value: Any) -> str:
-    return f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else _toml(key)} = {_toml(value)}"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_pair(key, item) for key, item in value.items())} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, str):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _in_terms_of_flags(message: str) -> str:

@@ -13,6 +13,7 @@ from typing import NoReturn, TextIO
 import anyio
 
 from ..._run.calibration import Calibration
+from ..._run.progress import ProgressLines, runners_of
 from ..._run.settings import RunSettings
 from ...engine.race.race import Race
 from ...engine.text import printable
@@ -20,7 +21,7 @@ from ...inputs.plan import Plan
 from ...sessions.control import Request, is_waiting
 from ...sessions.session import LOG, Session
 from ..output import model_output_to, say
-from .progress import ProgressLines, Runner, explaining_delay
+from .progress import explaining_delay
 from .run_options import RunOptions
 from .signals import Signals
 
@@ -82,8 +83,7 @@ def _listen_for_stop(race: Race, session: Session) -> None:
 
 
 async def _report_progress(race: Race, errors: TextIO) -> None:
-    lines = ProgressLines(errors)
+    lines = ProgressLines(lambda line: say(line, errors))
     while True:
         await anyio.sleep(0.5)
-        racers = (slot.racer for slot in race.slots)
-        lines.report([Runner(r.entry.name, r.status, r.progress) for r in racers], race.budget)
+        lines.report(runners_of(race), race.budget)

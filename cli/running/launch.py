@@ -1,16 +1,15 @@
 """Starts or resumes a session: in this process, or in a detached one with a dashboard on it."""
 
 import os
-import shutil
 import sys
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import typer
 
-from ..._run.sessions import create_session, stored_settings
+from ..._run.sessions import create_session, discard, stored_settings
 from ..._run.settings import RunSettings, settings_of
 from ..._run.starting import started_from
 from ...engine.errors import InputError
@@ -54,17 +53,8 @@ def begin(plan: Plan, settings: RunSettings, folder: Path | None, options: RunOp
     try:
         go_on(session, options, plan=plan)
     except InputError:
-        if not session.lock.is_held() and not session.racer_folder(0).exists():
-            _discard(session.folder, keep_folder=was_there)  # it never raced
+        discard(session, keep_folder=was_there)
         raise
-
-
-def _discard(folder: Path, keep_folder: bool) -> None:
-    with suppress(OSError):
-        for path in list(folder.iterdir()):
-            (shutil.rmtree if path.is_dir() else os.unlink)(path)
-        if not keep_folder:
-            folder.rmdir()
 
 
 def go_on(

@@ -1,13 +1,17 @@
-"""kind = "python": a function in the user's own file."""
+"""kind = "python": a function in the user's own file, or one given to `calibrate`."""
 
 import ast
+import inspect
 import os
-from pathlib import PurePosixPath
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 from pydantic import Field
 
 from ...engine.errors import InputError
-from ...models.python import FileModel
+from ...models.python import FileModel, PythonModel
+from ..data import Data
 from ..files import Files, is_small
 from ..observed import all_of
 from ..observing import Simulated
@@ -25,29 +29,64 @@ class PythonSection(Section):
 
 def build(request: Request) -> Built:
     section = read_section(PythonSection, request.keys, "model")
+    files, data = request.files, request.data
+    parameters = declared(request.parameters)
+    columns = data.every_column() if data else None
+    if given := files.function:
+        model = PythonModel(given, parameters, columns if _takes_data(given, data) else None)
+        named = "the function"
+    else:
+        path, function = _located(section, files)
+        model = FileModel(path.parent, path.name, function, parameters, columns)
+        named = f"{function}() in {path.name}"
+    model.timeout = section.timeout
+    if data is None:
+        return Built(model, parameters)
+    series = data.observed(Simulated())
+    observations = all_of(series, bool(data.several))
+    model.reads(Returned(series, data, named), len(observations))
+    return Built(model, parameters, observations)
+
+
+def _takes_data(function: Callable[..., Any], data: Data | None) -> bool:
+    """A function in a notebook may have its inputs at hand, and take the parameters alone."""
+    if data and _accepts(function, 2):
+        return True
+    if not _accepts(function, 1):
+        raise InputError(
+            f"the function takes {inspect.signature(function)}, but it will be called as "
+            + ("f(parameters, data), each a dict" if data else "f(parameters), with no data given")
+            + '. Read a parameter as parameters["k"].'
+        )
+    if data and data.table.was_reversed:
+        raise InputError(f"{data.table.name} has its newest row first. Sort it by date.")
+    return False
+
+
+def _accepts(function: Callable[..., Any], arguments: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(arguments))
+    except TypeError:
+        return False
+    except ValueError:  # compiled code may have no signature
+        pass
+    return True
+
+
+def _located(section: PythonSection, files: Files) -> tuple[Path, str]:
     file, _, function = section.function.replace("\\", "/").rpartition(":")
     if not file or not function.isidentifier():
         raise InputError(
             f'model.function must be a file and a function in it, such as "model.py:simulate", '
             f"not '{section.function}'."
         )
-    files, data = request.files, request.data
     with at("model.function"):
         path = files.file(file)
     with at("model.files"):
         for name in section.files:
             (files.folder if files.locate(name).is_dir() else files.file)(name)
     _keep_what_is_needed(PurePosixPath(file), files)
-    parameters = declared(request.parameters)
-    columns = data.every_column() if data else None
-    model = FileModel(path.parent, path.name, function, parameters, columns)
-    model.timeout = section.timeout
-    if data is None:
-        return Built(model, parameters)
-    series = data.observed(Simulated())
-    observations = all_of(series, bool(data.several))
-    model.reads(Returned(series, data, f"{function}() in {path.name}"), len(observations))
-    return Built(model, parameters, observations)
+    return path, function
 
 
 def _keep_what_is_needed(file: PurePosixPath, files: Files) -> None:

@@ -21,7 +21,8 @@ from ..files import Files
 from ..observing import Simulated
 from ..parameters import over_usual
 from ..sections import Section, at, read_section
-from ..tables import DataTable, TableOptions, read_table
+from ..sources import table_in
+from ..tables import DataTable, TableOptions
 from . import Built, Request
 
 _MOST_CELL_STEPS = 20_000_000  # of one element in one storm: 320 MB
@@ -84,9 +85,7 @@ def build(request: Request) -> Built:
 def _table(key: str, given: str | dict[str, Any], files: Files) -> DataTable:
     keys = {"file": given} if isinstance(given, str) else given
     section = read_section(TableSection, keys, f"model.{key}")
-    with at(f"model.{key}"):
-        path = files.file(section.file)
-    return read_table(path, section.file, section)
+    return table_in(files, section.file, section, f"model.{key}")
 
 
 def _output(data: Data) -> Output:

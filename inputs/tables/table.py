@@ -55,14 +55,17 @@ class DataTable:
         self.was_reversed = False
         self._read_dates()
 
-    def _name_columns(self, grid: Grid) -> None:
+    def _names_of(self, grid: Grid) -> dict[int, str]:
         """Columns with neither name nor value are left out. One with no name has its position."""
         given = dict(enumerate(grid.layout.names or ()))
-        units = dict(enumerate(grid.layout.units))
         kept = [i for i, text in enumerate(grid.columns) if given.get(i) or text.strip("\n")]
-        names = [" ".join(given.get(i, "").split()) or str(i + 1) for i in kept]
         if not self.has_header and len(kept) == 2:
-            names = ["x", "y"]
+            return dict(zip(kept, "xy", strict=True))
+        return {i: " ".join(given.get(i, "").split()) or str(i + 1) for i in kept}
+
+    def _name_columns(self, grid: Grid) -> None:
+        by_position, units = self._names_of(grid), dict(enumerate(grid.layout.units))
+        kept, names = list(by_position), list(by_position.values())
         self._repeated = {name for name, times in Counter(names).items() if times > 1}
         self.names = [
             f"{name} #{index + 1}" if name in self._repeated else name

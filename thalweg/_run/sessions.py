@@ -3,6 +3,7 @@
 import os
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -14,7 +15,7 @@ from ..engine.problem.problem import Problem
 from ..engine.system.lock import Lock
 from ..sessions.files.codec import encode
 from ..sessions.files.storage import store
-from ..sessions.format import FORMAT, Description, Live, Manifest, Origin, describe
+from ..sessions.format import FORMAT, Call, Description, Live, Manifest, Origin, describe
 from ..sessions.session import INPUTS, MANIFEST, Session
 from ..sessions.store import new_folder
 from .settings import RunSettings, check_budget
@@ -29,6 +30,7 @@ def create_session(
     settings: RunSettings,
     chosen: Path | None,
     command: Sequence[str] = (),
+    call: Call | None = None,
 ) -> Session:
     """The manifest is written last: until then the folder is no session, and may be used again."""
     problem = source if isinstance(source, Problem) else source.problem
@@ -48,6 +50,7 @@ def create_session(
         len(seeds),
         command=list(command),
         open_ended=settings.open_ended,
+        call=call,
     )
     # Before the session exists, since it may be made within a folder that is fingerprinted.
     fingerprints = {} if isinstance(source, Problem) else source.files.fingerprints()
@@ -58,7 +61,9 @@ def create_session(
         if (folder / MANIFEST).exists():
             raise InputError(f"another run has just taken {folder}. Choose another folder.")
         if not isinstance(source, Problem):
-            origin, staged = _copy_inputs(source, folder, fingerprints), bool(source.procedure)
+            # Without its function, which is never stored, copies could not run.
+            origin = None if source.files.function else _copy_inputs(source, folder, fingerprints)
+            staged = bool(source.procedure)
             manifest = replace(manifest, origin=origin, staged=staged, warnings=source.warnings)
             manifest = replace(manifest, started_from=source.started_from)
         store(folder / MANIFEST, manifest, durable=True, indent=True)
@@ -68,6 +73,17 @@ def create_session(
     finally:
         lock.release()
     return Session(folder)
+
+
+def discard(session: Session, keep_folder: bool) -> None:
+    """Remove a session whose start was refused, unless it has ever raced."""
+    if session.lock.is_held() or session.racer_folder(0).exists():
+        return
+    with suppress(OSError):
+        for path in list(session.folder.iterdir()):
+            (shutil.rmtree if path.is_dir() else os.unlink)(path)
+        if not keep_folder:
+            session.folder.rmdir()
 
 
 def _description(source: "Plan | Problem") -> Description:
@@ -92,8 +108,10 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
 
     origin = session.manifest.origin
     if origin is None:
+        call = session.manifest.call
+        maker = call.text.partition("(")[0] if call else "thalweg.minimize"
         raise InputError(
-            f"{session.folder} was made by thalweg.minimize and stores no function. "
+            f"{session.folder} was made by {maker} and stores no function. "
             "Resume it by making the same call again."
         )
     home, original = session.folder / origin.home, Path(origin.original_home)
@@ -123,6 +141,8 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
 
 def plan_to_run(plan: "Plan | None", session: Session | None, accept_changes: bool) -> "Plan":
     """A built-in model has all its inputs in memory, so its first race need not read the copies."""
+    if plan and plan.files.function:
+        return plan
     if session and (not plan or plan.problem.model.folder or session.racer_folder(0).exists()):
         return stored_plan(session, accept_changes)
     assert plan is not None
@@ -152,11 +172,11 @@ def _least_budget(live: Live) -> int:
 
 
 def session_for_call(
-    source: "Plan | Problem", settings: RunSettings, folder: Path
+    source: "Plan | Problem", settings: RunSettings, folder: Path, call: Call | None = None
 ) -> tuple[Session, RunSettings]:
     """A new session; or, if the same call has been made before, its session."""
     if not (folder / MANIFEST).exists():
-        return create_session(source, settings, folder), settings
+        return create_session(source, settings, folder, call=call), settings
     session = Session(folder)
     manifest = session.manifest
     differences = _differences(manifest.problem, _description(source))
@@ -164,11 +184,16 @@ def session_for_call(
         differences = differences or "methods, options or seed"
     if manifest.target != settings.target:
         differences = differences or "target"
+    if call and manifest.call and not differences:
+        before, now = manifest.call.digests, call.digests
+        differences = " and ".join(key for key in before | now if before.get(key) != now.get(key))
     if differences:
         raise InputError(
             f"{folder} holds another calibration: it differs in {differences}. "
             "Make the same call to resume it, or choose another folder."
         )
+    if call and manifest.call and call != manifest.call:
+        session.amend(call=call)  # its budget may be larger
     least = _least_budget(session.live())
     return session, stored_settings(
         session, None if settings.open_ended else max(settings.budget, least)

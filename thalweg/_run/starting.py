@@ -30,16 +30,23 @@ def started_from(plan: "Plan", wanted: str | None) -> "Plan":
     if (final := session.final_result(session.live())) is None:
         raise InputError(f"the session {name} has no best parameters yet to start from.")
     best = dict(zip(earlier.names, final.point.tolist(), strict=True))
+    started = started_at(plan, best, name, f"the session {name}")
+    if any(stage["keep"] == "each" for stage in final.findings.details.get("stages", ())):
+        started.warnings.append(f"{name} kept values for each group. These are their means.")
+    return started
+
+
+def started_at(plan: "Plan", best: Mapping[str, float], name: str, subject: str = "") -> "Plan":
+    """`name` is that of whatever gave these values."""
     parameters = plan.problem.parameters
     if best.keys().isdisjoint(plan.problem.names):
+        own = "the problem" if plan.source in plan.files.written else plan.source
         raise InputError(
-            f"the session {name} has none of the parameters of {plan.source}. It has "
-            f"{_listed(earlier.names)}, and the problem {_listed(list(plan.problem.names))}."
+            f"{subject or name} has none of the parameters of {own}. It has "
+            f"{_listed(list(best))}, and the problem {_listed(list(plan.problem.names))}."
         )
     starts = {p.name: _nearest(p, best[p.name]) for p in parameters if p.name in best}
     warnings = plan.warnings + _remarks(parameters, best, starts, name)
-    if any(stage["keep"] == "each" for stage in final.findings.details.get("stages", ())):
-        warnings.append(f"{name} kept values for each group. These are their means.")
     return replace(plan.starting_at(starts), started_from=name, warnings=warnings)
 
 

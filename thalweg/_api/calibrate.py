@@ -1,0 +1,244 @@
+"""`calibrate` and the three studies: what the commands do, from a frame and a function."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._run.calibration import Calibration, Resources
+from .._run.sessions import discard, session_for_call
+from .._run.settings import RunSettings, check_whole, settings_of
+from .._run.starting import started_at, started_from
+from .._run.studies import plan_study
+from ..engine.errors import InputError, RaceError
+from ..engine.methods.registry import DEFAULT_METHOD
+from ..engine.studies.summary import Kind
+from ..engine.system.scratch import Scratch
+from ..inputs.plan import Plan
+from ..sessions.cautions import flags_as_keywords
+from ..sessions.format import Call
+from ..sessions.session import MANIFEST, Session
+from .call import digests, plan_of_call, text_of_call
+from .progress import ProgressDisplay
+from .result import Result
+
+Folder = str | os.PathLike[str]
+Start = Result | Folder | Mapping[str, Any]
+#: Settles what is run, given the session that the call resumes, if any.
+_Choose = Callable[[Plan, Session | None], tuple[Plan, RunSettings]]
+
+
+def calibrate(
+    model: Any,
+    data: Any = None,
+    *,
+    method: str | Sequence[str] | None = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    target: float | None = None,
+    trials: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: object = None,
+    session: Folder | None = None,
+    start_from: Start | None = None,
+    progress: bool = True,
+    **keywords: Any,
+) -> Result:
+    """Find the parameters with which a model best fits the data.
+
+    `model` is a built-in model's name, a formula, a function `f(parameters, data)`, a problem file
+    or a PEST case. `data` is a pandas or Polars frame, a dict of arrays, or a path. The other
+    keywords are the problem file's keys, such as `parameters={"k": (1, 100)}`, `observed="flow"`,
+    `criterion="kge"`, `warmup=365` and `validation=0.3`.
+
+    With `session`, all is stored in that folder, and the same call resumes it. Without it, nothing
+    is left on disk. `start_from` is an earlier result, a session, or values by name.
+    """
+    methods = [name.strip() for name in method.split(",")] if isinstance(method, str) else method
+    if not (methods is None or _are_names(methods)):
+        raise InputError(f"method must be a name or a list of names, not {method!r:.60}.")
+    if trials is not None:
+        check_whole("trials", trials, 1, 10_000)
+
+    def choose(plan: Plan, _: Session | None) -> tuple[Plan, RunSettings]:
+        names = [DEFAULT_METHOD] if methods is None and not plan.racers else methods
+        return plan, settings_of(plan, names, budget, seed, target, trials, _options(options))
+
+    chosen: dict[str, Any] = {"method": method, "budget": budget, "seed": seed, "target": target}
+    chosen |= {"trials": trials, "options": options, "start_from": start_from}
+    text = text_of_call("calibrate", model, data, keywords | chosen)
+    resources = Resources.of_call(workers, scheduler)
+    plan = _started(plan_of_call(model, data, keywords), start_from)
+    return _run(plan, choose, text, resources, session, progress)
+
+
+def sensitivity(model: Any, data: Any = None, *, groups: bool = False, **keywords: Any) -> Result:
+    """Find which parameters matter, by the method `morris` or `sobol`.
+
+    It takes the arguments of `calibrate`. With `groups`, each group is treated as one.
+    """
+    return _study("sensitivity", model, data, {"groups": True} if groups else {}, **keywords)
+
+
+def uncertainty(model: Any, data: Any = None, **keywords: Any) -> Result:
+    """Find how sure the fit is, by the method `mcmc` or `ensemble`.
+
+    It takes the arguments of `calibrate`.
+    """
+    return _study("uncertainty", model, data, {}, **keywords)
+
+
+def tradeoff(
+    model: Any, data: Any = None, *, criteria: str | Sequence[str] | None = None, **keywords: Any
+) -> Result:
+    """Find the Pareto front of two to four criteria; by default, of the observed series.
+
+    It takes the arguments of `calibrate`.
+    """
+    names = criteria.split(",") if isinstance(criteria, str) else criteria or ()
+    if not _are_names(names):
+        raise InputError(f'criteria must be names, as in ["nse", "nse_log"], not {criteria!r:.60}.')
+    own = {"criteria": [name.strip() for name in names]} if names else {}
+    return _study("tradeoff", model, data, own, **keywords)
+
+
+def _study(
+    kind: Kind,
+    model: Any,
+    data: Any,
+    own: dict[str, Any],
+    /,
+    *,
+    method: str | None = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: object = None,
+    session: Folder | None = None,
+    start_from: Start | None = None,
+    progress: bool = True,
+    **keywords: Any,
+) -> Result:
+    if keywords.pop("target", None) is not None:
+        raise InputError("target would cut a study short at one good run. Leave it out.")
+    if keywords.pop("trials", None) not in (None, 1):
+        raise InputError("a study has no trials. Run it again with another seed.")
+    if not isinstance(method, str | None):
+        raise InputError(f"method must be one name, not {method!r:.60}.")
+    asked = own | _options(options)
+
+    def choose(plan: Plan, earlier: Session | None) -> tuple[Plan, RunSettings]:
+        if earlier is None or earlier.kind != kind:
+            return plan_study(plan, kind, method, budget, seed, asked)
+        # What the first budget settled stays as it is under a larger one.
+        first = earlier.manifest.entries[0]
+        plan, settings = plan_study(plan, kind, method or first.method, budget, seed, asked)
+        entry = settings.entries[0]
+        kept = {k: v for k, v in first.options.items() if k in entry.options and k not in asked}
+        return plan, replace(settings, entries=[replace(entry, options=entry.options | kept)])
+
+    chosen = {"method": method, "budget": budget, "seed": seed, "options": options}
+    text = text_of_call(kind, model, data, keywords | own | chosen | {"start_from": start_from})
+    resources = Resources.of_call(workers, scheduler)
+    plan = _started(plan_of_call(model, data, keywords), start_from)
+    return _run(plan, choose, text, resources, session, progress)
+
+
+def _are_names(given: object) -> bool:
+    return isinstance(given, Sequence) and all(isinstance(name, str) for name in given)
+
+
+def _options(given: object) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"options must be a dict, not {given!r:.60}.")
+    return dict(given or {})
+
+
+def _started(plan: Plan, start: Start | None) -> Plan:
+    if start is None or isinstance(start, str | os.PathLike):
+        return started_from(plan, None if start is None else os.fspath(start))
+    if not isinstance(start, Result | Mapping):
+        raise InputError(
+            f"start_from must be a result, a session or a dict of values, not {start!r:.60}."
+        )
+    values: dict[str, float] = {}
+    for name, value in (start.parameters if isinstance(start, Result) else start).items():
+        items = (
+            {f"{name}_{n}": v for n, v in enumerate(value, 1)} if np.ndim(value) else {name: value}
+        )
+        if not all(isinstance(item, Real) and np.isfinite(float(item)) for item in items.values()):
+            raise InputError(f"start_from[{name!r}] must be a finite number, not {value!r:.60}.")
+        values |= {key: float(item) for key, item in items.items()}
+    return started_at(plan, values, "start_from")
+
+
+def _run(
+    plan: Plan,
+    choose: _Choose,
+    text: str,
+    resources: Resources,
+    chosen: Folder | None,
+    progress: bool,
+) -> Result:
+    with _folder(chosen) as folder:
+        was_there = folder.exists()
+        try:
+            plan, settings = choose(plan, Session(folder) if (folder / MANIFEST).exists() else None)
+        except InputError as error:
+            raise InputError(flags_as_keywords(str(error))) from None
+        call = Call(text, digests(plan), kept=chosen is not None)
+        session, settings = session_for_call(plan, settings, folder, call)
+        try:
+            calibration = Calibration(plan, settings, resources, session)
+        except InputError:
+            discard(session, keep_folder=was_there)
+            raise
+        _race(calibration, session, progress)
+        if calibration.status != "failed":
+            return Result(session)
+        reason = flags_as_keywords(calibration.reason or "the race failed.")
+        if plan.files.function and re.search("'(dict|numpy.ndarray)' object has no attr", reason):
+            reason += ' The function gets dicts, and each column as an array: data["precip"].'
+        raise RaceError(reason)
+
+
+def _race(calibration: Calibration, session: Session, progress: bool) -> None:
+    display = ProgressDisplay(calibration.race)
+    if progress and calibration.writer:
+        calibration.writer.on_notice = display.say
+    try:
+        calibration.run_to_end(*[display.follow] * bool(progress))
+        if calibration.race.was_interrupted:
+            raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        # The call must not return, or a loop around it would go on.
+        interrupt = KeyboardInterrupt()
+        interrupt.result = so_far = Result(session)  # type: ignore[attr-defined]
+        go_on = "The same call goes on." if session.is_kept else "With session=, it could go on."
+        interrupt.add_note(f"{so_far}\n{go_on}")
+        raise interrupt from None
+    finally:
+        display.clear()
+
+
+@contextmanager
+def _folder(chosen: Folder | None) -> Iterator[Path]:
+    """Even a run that is not kept has a session, since every report is made from one."""
+    if chosen is not None:
+        if not isinstance(chosen, str | os.PathLike):
+            raise InputError(f"session must be a folder's path, not {chosen!r:.60}.")
+        yield Path(chosen).expanduser()
+        return
+    scratch = Scratch()
+    try:
+        yield scratch.folder / "session"
+    finally:
+        scratch.close()

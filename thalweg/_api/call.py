@@ -1,0 +1,141 @@
+"""From the model, data and keywords of a call to a plan, by way of a problem file in memory."""
+
+import hashlib
+import inspect
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..engine.errors import InputError, suggest
+from ..inputs.files import Files
+from ..inputs.generated import problem_text
+from ..inputs.kinds import KINDS
+from ..inputs.plan import Plan
+from ..inputs.problem_file import read_plan, read_problem_file
+from ..inputs.sections import at
+from ..inputs.tables.frames import SUFFIX
+from ..inputs.toml import parse_toml
+from ..models.functions import FUNCTIONS
+from .keywords import Document, as_keywords, plain
+from .problem import Problem
+
+_SOURCE = "call.toml"
+_BUILT_IN = [kind for kind, module in KINDS.items() if module in ("series", "wesp")]
+_LONGEST_ARGUMENT = 2000
+
+
+def plan_of_call(model: Any, data: Any, keywords: Mapping[str, Any]) -> Plan:
+    """With a problem file, the data and the keywords take the place of the file's own."""
+    keywords = {key: value for key, value in sorted(keywords.items()) if value is not None}
+    path = _problem_file(model)
+    if path and data is None and not keywords:
+        return model._plan if isinstance(model, Problem) else read_problem_file(path)
+    if path and path.suffix.lower() == ".pst":
+        raise InputError(
+            f"{path.name} is a PEST case, and takes no {next(iter(keywords), 'data')}. "
+            "Change the control file."
+        )
+    source, files = (path.name, Files(path.parent)) if path else (_SOURCE, Files(Path()))
+    if path:
+        content = files.read(source)
+        with at(source):
+            document = Document(parse_toml(content), paths_in_full=True)
+    else:
+        document = Document(_keys_of_model(model), paths_in_full=False)
+        files.function = model if callable(model) else None
+    if data is not None:
+        document.set_data(data)
+    for keyword, value in keywords.items():
+        document.set(keyword, value)
+    for name, text in {source: problem_text(document.keys), **document.frames}.items():
+        files.write(name, text)
+    try:
+        plan = read_plan(source, files)
+    except InputError as error:
+        typed = [*keywords, *["data"] * (data is not None)]
+        if path and not any(word in str(error) for word in typed):
+            raise  # the fault is the file's own
+        raise InputError(as_keywords(str(error), source, list(keywords))) from None
+    return replace(plan, warnings=[as_keywords(w, source, list(keywords)) for w in plan.warnings])
+
+
+def _problem_file(model: Any) -> Path | None:
+    if isinstance(model, Problem):
+        return model._plan.files.home / model._plan.source
+    is_named = isinstance(model, str) and model.lower().endswith((".toml", ".pst"))
+    return Path(model).expanduser() if is_named or isinstance(model, os.PathLike) else None
+
+
+def _keys_of_model(model: Any) -> dict[str, Any]:
+    keys: dict[str, Any]
+    if callable(model):
+        name, keys = _name_of(model), {"kind": "python", "function": "given in the call"}
+    elif isinstance(model, Mapping):
+        keys = plain(model, "model")
+        name = str(keys.get("kind"))
+    elif isinstance(model, list | tuple):
+        name, keys = "equations", {"kind": "formula", "equations": plain(model, "model")}
+    elif not isinstance(model, str):
+        raise InputError(
+            "model comes first, and must be a built-in model's name, a formula, a function or a "
+            f"problem file, not {type(model).__name__}."
+        )
+    elif (name := model.strip().lower()) in _BUILT_IN:
+        keys = {"kind": name}
+    elif name in FUNCTIONS:
+        keys = {"kind": "function", "name": name}
+    elif re.fullmatch(r".+\.py:\w+", model):
+        name, keys = model.rpartition(":")[2], {"kind": "python", "function": model}
+    elif re.fullmatch(r"[\w-]*", name):
+        raise InputError(f"there is no model '{model}'. {suggest(name, [*_BUILT_IN, *FUNCTIONS])}")
+    else:
+        name, keys = "formula", {"kind": "formula", "formula": model}
+    return {"name": name, "model": keys}
+
+
+def _name_of(function: Any) -> str:
+    function = getattr(function, "func", function)  # of a partial
+    return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
+
+
+def digests(plan: Plan) -> dict[str, str]:
+    """Of all that the call gave, each by a name for messages. A problem file that is taken as it
+    is may be edited between calls, as for its budget."""
+    files = plan.files
+    source = files.home / plan.source
+    found = {}
+    for name, content in files.written.items():
+        what = "keywords" if name == plan.source else name.removesuffix(SUFFIX)
+        content = re.sub(rb"\Aname = .*", b"", content)  # a function may be renamed
+        found[what] = hashlib.sha256(content).hexdigest()
+    for path in dict.fromkeys(files.named_files):
+        if path != source:
+            with path.open("rb") as stream:
+                found[path.name] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return found
+
+
+def text_of_call(function: str, model: Any, data: Any, keywords: Mapping[str, Any]) -> str:
+    """As it could be typed again, with a name for each frame and function."""
+    given = [_typed(model, "model")] + ([] if data is None else [_typed(data, "data")])
+    given += [f"{key}={_typed(value, key)}" for key, value in keywords.items() if value is not None]
+    return f"thalweg.{function}({', '.join(given)})"
+
+
+def _typed(value: Any, name: str) -> str:
+    if isinstance(value, Problem):
+        return repr(str(_problem_file(value)))
+    if inspect.isfunction(value) and value.__name__.isidentifier():
+        return value.__name__
+    if isinstance(value, str | os.PathLike):
+        return repr(os.fsdecode(value))
+    if name == "data":
+        return name
+    try:
+        text = repr(plain(value, name, gaps=True))
+    except InputError:
+        return name
+    return text if len(text) <= _LONGEST_ARGUMENT else name

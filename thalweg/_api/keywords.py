@@ -1,0 +1,193 @@
+"""A call's keywords as the keys of a problem file, and messages about those keys as keywords."""
+
+import datetime
+import os
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..engine.errors import InputError, suggest
+from ..inputs.data_section import DataSection
+from ..inputs.errors import ErrorsSection
+from ..inputs.objective import ObjectiveSection
+from ..inputs.parameters import ParameterSection
+from ..inputs.tables.frames import SUFFIX
+from ..sessions.cautions import flags_as_keywords
+from .frames import is_frame, stored_frame
+
+#: Any other keyword is taken for a key of [model], which depends on the model's kind.
+_SECTION_OF = {
+    key: section
+    for section, schema in (
+        ("data", DataSection),
+        ("objective", ObjectiveSection),
+        ("errors", ErrorsSection),
+    )
+    for key in schema.model_fields
+}
+_LISTS = ("observations", "racers", "stages")
+_OF_A_RUN = ("method", "budget", "seed", "target", "trials", "options", "workers", "scheduler")
+_OTHERS = ("parameters", "errors", "name", "session", "start_from", "progress")
+_INSTEAD = {"bounds": "parameters", "params": "parameters", "x0": "start_from", "file": "data"}
+_WORDINGS = (
+    (r"the key 'data.file' is missing.*", "data is missing: give a frame or a path."),
+    (
+        r"\[data\] is missing(.*): add file = \"\.\.\.\"",
+        r"data is missing\1: give a frame or a path",
+    ),
+    (r"\[parameters\] is missing.*", 'parameters is missing. Give each, as in {"k": (0, 1)}.'),
+    (r" (?:to|in|under) \[(?:data|model|errors)\]", ""),
+    (r"\[\[(\w+)\]\] number (\d+)", lambda found: f"{found[1]}[{int(found[2]) - 1}]"),
+    (r"\[\[(observations|racers|stages)\]\]", r"\1"),
+    (r"(?<![\w'])\[(data|parameters|errors)\]", r"\1"),
+    (r"no key 'parameters\.([^\s.]+)\.(\w+)'", r"no key '\2' in parameters['\1']"),
+    (r"\bparameters\.([^\s.:,]+)\.(\w+)", r"parameters['\1']['\2']"),
+    (r"\bparameters\.([^\s.:,]+)", r"parameters['\1']"),
+    (r"\bdata\.file\b", "data"),
+    (r"\bmodel\.(?:formula|function|kind)\b", "model"),
+    (r"\b(\w+) = \{ (\S+) = (\"[^\"]*\"|\d+) \}", r'\1={"\2": \3}'),
+    (r"\b(\w+) = (true|false)\b", lambda found: f"{found[1]}={found[2].title()}"),
+    (rf"\b({'|'.join(_SECTION_OF)}) = (?=[\d\"[])", r"\1="),
+    (r"\[(\d{4}-\d\d-\d\d), (\d{4}-\d\d-\d\d)\]", r'("\1", "\2")'),
+    (r"a table, such as \{ (\w+) = \S+ \}", r'a dict, such as {"\1": ...}'),
+    (r"must be true or false", "must be True or False"),
+    (r"Remove the key\b", "Remove the keyword"),
+)
+
+
+class Document:
+    """A problem file's keys, as a call changes them, with the tables that it gives in memory."""
+
+    def __init__(self, keys: dict[str, Any], paths_in_full: bool) -> None:
+        self.keys = keys
+        #: The text of each, by the name of its file.
+        self.frames: dict[str, str] = {}
+        self._paths_in_full = paths_in_full
+
+    def set_data(self, data: object) -> None:
+        self.keys.setdefault("data", {})["file"] = self._file(data, "data")
+
+    def set(self, keyword: str, value: Any) -> None:
+        keys = self.keys
+        if keyword == "parameters":
+            keys[keyword] = keys.get(keyword, {}) | _parameters(value)
+        elif keyword == "errors":
+            keys[keyword] = keys.get(keyword, {}) | _table(value, keyword)
+        elif keyword in _LISTS:
+            keys[keyword] = self._tables(
+                value, keyword, "name" if keyword != "racers" else "method"
+            )
+        elif keyword == "join":
+            keys.setdefault("data", {})[keyword] = self._tables(value, keyword, "file")
+        elif keyword == "name":
+            keys[keyword] = str(value)
+        elif keyword in _INSTEAD:
+            raise InputError(f"there is no keyword '{keyword}'. Use {_INSTEAD[keyword]}.")
+        else:
+            if keyword == "constraints" and isinstance(value, str):
+                value = [value]
+            if keyword == "validation" and isinstance(value, slice | tuple | list):
+                ends = plain(value, keyword, gaps=True)
+                value = ends[0] if ends[1:] == [None] else value  # from that date on
+            section = keys.setdefault(_SECTION_OF.get(keyword, "model"), {})
+            is_table = keyword in ("elements", "rain") and not isinstance(value, Mapping)
+            section[keyword] = self._file(value, keyword) if is_table else plain(value, keyword)
+
+    def _tables(self, given: Any, keyword: str, main_key: str) -> list[dict[str, Any]]:
+        """An item that is no dict of keys is the value of `main_key`."""
+        tables = []
+        for place, item in enumerate(given if isinstance(given, list | tuple) else [given]):
+            where = f"{keyword}[{place}]"
+            is_keys = isinstance(item, Mapping) and not (main_key == "file" and is_frame(item))
+            keys = dict(item) if is_keys else {main_key: item}
+            if keyword == "observations" and "data" in keys:
+                keys["file"] = keys.pop("data")
+            if "file" in keys:
+                keys["file"] = self._file(keys["file"], where)
+            tables.append(_table(keys, where))
+        return tables
+
+    def _file(self, given: object, keyword: str) -> str:
+        if isinstance(given, str | os.PathLike):
+            path = os.fsdecode(given)
+            return os.path.abspath(os.path.expanduser(path)) if self._paths_in_full else path  # noqa: PTH100, PTH111
+        name = keyword.replace("[", "-").removesuffix("]") + SUFFIX
+        self.frames[name] = stored_frame(given, keyword)
+        return name
+
+
+def _parameters(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f'parameters must be a dict by name, such as {{"k": (0, 1)}}, not {given!r:.60}.'
+        )
+    tables = {}
+    for name, value in given.items():
+        keys = plain(value, place := f"parameters[{name!r}]", gaps=True)
+        if isinstance(keys, list) and len(keys) == 2:
+            keys = dict(zip(("min", "max"), keys, strict=True))
+        elif isinstance(keys, int | float):
+            keys = {"fixed": keys}
+        elif not isinstance(keys, dict):
+            raise InputError(
+                f"{place} must be a (min, max) pair, a fixed number, or a dict with any of "
+                f"{', '.join(ParameterSection.model_fields)}; not {value!r:.60}."
+            )
+        tables[str(name)] = _table(keys, place)
+    return tables
+
+
+def _table(given: Any, place: str) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{place} must be a dict, not {given!r:.60}.")
+    table: dict[str, Any] = plain(given, place)
+    return table
+
+
+def plain(value: Any, place: str, gaps: bool = False) -> Any:
+    """In the types that TOML has. With `gaps`, a list may hold None."""
+    if isinstance(value, np.datetime64) or type(value).__name__ in ("Period", "NaTType"):
+        return str(value).partition(".")[0]
+    if isinstance(value, datetime.datetime):  # on the data's own clock
+        is_day = value.time() == datetime.time()
+        return value.date() if is_day else datetime.datetime.combine(value.date(), value.time())
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if isinstance(value, str | datetime.date) or (value is None and gaps):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, Mapping):
+        return {str(k): plain(v, f"{place}[{k!r}]") for k, v in value.items() if v is not None}
+    if isinstance(value, slice):
+        value = (value.start, value.stop)
+    if isinstance(value, Sequence) or (hasattr(value, "shape") and len(value.shape) == 1):
+        return [plain(item, place, gaps) for item in value]
+    if callable(value) and place == "criterion":
+        raise InputError(
+            'criterion must be a name such as "kge", or a formula such as "abs(obs - sim)". For '
+            "one of your own, let the model return its value, and give no data."
+        )
+    raise InputError(f"{place} cannot hold {value!r:.60}: give numbers, text or dates.")
+
+
+def as_keywords(message: str, source: str, typed: Sequence[str]) -> str:
+    """The user wrote no file, so a message names what was typed."""
+    message = message.removeprefix(f"{source}: ")
+    if unknown := re.match(
+        r"there is no key 'model\.(\w+)'\..*?(?:Choose from: (.*)\.)?$", message
+    ):
+        own = [key for key in (unknown[2] or "").split(", ") if key not in ("kind", "function", "")]
+        known = [*own, *_SECTION_OF, *_LISTS, *_OF_A_RUN, *_OTHERS]
+        nearest = suggest(unknown[1], known).partition("Choose from")[0]
+        return f"this model takes no keyword '{unknown[1]}'. {nearest}".rstrip()
+    for pattern, wording in _WORDINGS:
+        message = re.sub(pattern, wording, message)
+    keys = "|".join(map(re.escape, [*typed, *_SECTION_OF, "equations"]))
+    message = re.sub(rf"\b(?:data|objective|errors|model)\.({keys})\b", r"\1", message)
+    return flags_as_keywords(re.sub(r"the key 'model\.(\w+)'", r"the keyword '\1'", message))

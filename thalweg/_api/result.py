@@ -1,0 +1,131 @@
+"""What `calibrate`, the studies and `open_session` give back."""
+
+import copy
+import os
+import tempfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from warnings import warn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.problem.parameters import Parameter
+from ..engine.text import number
+from ..reports.summary import headline
+from ..sessions.result import result_of
+from ..sessions.session import Session
+from ..sessions.store import find_session
+
+_MOST_PARAMETERS_SHOWN = 20
+
+
+class Result:
+    """A calibration or a study. Its attributes are as things stood when it was made."""
+
+    def __init__(self, session: Session) -> None:
+        now = result_of(session)
+        self._json, self._headline = now.as_json(), headline(now)
+        best = self._json["best"] or {}
+        #: calibration, sensitivity, uncertainty or tradeoff.
+        self.kind: str = self._json["kind"]
+        self.status: str = self._json["status"]
+        self.criterion: str = self._json["criterion"]
+        #: The criterion of the best run; NaN if no run has given one.
+        self.value: float = now.final.value if now.final else float("nan")
+        self.parameters: dict[str, Any] = _Parameters.of(
+            session.manifest.problem.parameters, best.get("parameters", {})
+        )
+        #: The criterion on the validation period, if there is one.
+        self.validation: float | None = best.get("validation")
+        self.evaluations = sum(standing.progress.evaluations for standing in now.live.standings)
+        self.warnings: list[str] = list(now.warnings)
+        #: The session's folder. None if it was not kept: its files are then held in memory.
+        self.session: Path | None = session.folder if session.is_kept else None
+        self._files = {} if session.is_kept else _packed(session.folder)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        return copy.deepcopy(self._json)
+
+    def table(self, name: str = "evaluations") -> dict[str, NDArray[Any]]:
+        """`evaluations`, `series`, `samples`, `indices` or `front`, as an array for each column."""
+        from ..reports.tables import table_of
+
+        with self._opened() as session:
+            return table_of(result_of(session), name)
+
+    def export(self, path: str | os.PathLike[str], table: str | None = None) -> None:
+        """Write a report in the form that the extension names, or one table as CSV."""
+        from ..reports.export import export
+
+        with self._opened() as session:
+            for remark in export(session, Path(path).expanduser(), table):
+                warn(remark, stacklevel=2)
+
+    def __repr__(self) -> str:
+        lines = list(self._headline)
+        if self.validation is not None:
+            lines.append(f"In validation: {number(self.validation, 8)}")
+        if self.parameters and self.kind == "calibration":
+            shown = [f"{name} = {number(value)}" for name, value in self.parameters.items()]
+            more = ", ..." * (len(shown) > _MOST_PARAMETERS_SHOWN)
+            lines.append(", ".join(shown[:_MOST_PARAMETERS_SHOWN]) + more)
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+    def _repr_html_(self) -> str:
+        from ..reports.page import fragment
+
+        with self._opened() as session:
+            return fragment(result_of(session))
+
+    @contextmanager
+    def _opened(self) -> Iterator[Session]:
+        if self.session:
+            yield Session(self.session)
+            return
+        with tempfile.TemporaryDirectory(prefix="thalweg-") as folder:
+            for name, content in self._files.items():
+                (path := Path(folder, name)).parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(zlib.decompress(content))
+            yield Session(Path(folder))
+
+
+def open_session(session: str | os.PathLike[str] | None = None) -> Result:
+    """By its folder, or its name in `thalweg list`; with neither, the latest. It runs none of the
+    session's code."""
+    return Result(find_session(None if session is None else str(Path(session).expanduser())))
+
+
+class _Parameters(dict[str, Any]):
+    """An array's items are keys, as in every report. Its own name gives it whole, so that these
+    parameters can be passed to the model."""
+
+    arrays: dict[str, list[str]]
+
+    @classmethod
+    def of(cls, parameters: Sequence[Parameter], best: dict[str, float]) -> "_Parameters":
+        found = cls(best)
+        found.arrays = {}
+        for parameter in parameters if best else ():
+            if parameter.is_whole and best[parameter.name].is_integer():
+                found[parameter.name] = int(best[parameter.name])
+            if parameter.array:
+                found.arrays.setdefault(parameter.array, []).append(parameter.name)
+        return found
+
+    def __missing__(self, name: str) -> NDArray[Any]:
+        return np.array([self[item] for item in self.arrays[name]])
+
+
+def _packed(folder: Path) -> dict[str, bytes]:
+    """All that reports read: not what is there for resuming."""
+    paths = [*folder.glob("*.json"), *folder.glob("racers/*/*")]
+    return {
+        str(path.relative_to(folder)): zlib.compress(path.read_bytes(), 1)
+        for path in paths
+        if not path.name.startswith("checkpoint")
+    }
