@@ -194,11 +194,11 @@ class Pareto(Study[Search]):
 
     def _scout(self, state: Search, rng: np.random.Generator) -> Steps[Scored]:
         space, front = self.space, state.front.losses
-        moved = rng.random(space.size) < max(0.5 * rng.random(), 1 / space.size)
+        moved = rng.random(space.size) < rng.random()
         moved[rng.integers(space.size)] = True
         weights = rng.dirichlet(np.full(len(self.rivals), 0.3))
         base = state.front.points[(front / _spans(front) @ weights).argmin()]
-        here = base + moved * rng.normal(0, 0.2, space.size) * space.width
+        here = base + moved * rng.normal(0, 0.15, space.size) * space.width
         found = state.front.at(np.zeros(0, int))
         for _ in range(_SCOUTS_DESCENTS):
             found = found.joined((yield from self._descend(space.clip(here), front, rng, weights)))
