@@ -24,9 +24,10 @@ def between_neighbours(points: Array, shares: Array, width: int, rng: np.random.
     pairs = rng.choice(len(gaps), width, p=gaps / gaps.sum())
     starts, stops = first[pairs], second[pairs]
     along = rng.uniform(0.2, 0.8, (len(pairs), 1))
-    # The first lies beyond an end.
-    order = np.argsort(shares[:, rng.integers(criteria)])
-    starts[0], stops[0], along[0] = order[0], rng.choice(order[1:]), -rng.random()
+    # The first few lie beyond an end each, so that a front which is too short soon grows.
+    for place, order in enumerate(np.argsort(shares, axis=0).T[: width // 2]):
+        starts[place], stops[place] = order[0], rng.choice(order[1:])
+        along[place] = -4 * rng.random() ** 2
     return np.asarray(points[starts] + along * (points[stops] - points[starts]))
 
 

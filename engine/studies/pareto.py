@@ -35,7 +35,7 @@ _LENGTHS = (2.0, 0.5, 0.12, 0.03, 0.008)
 _WEIGHTINGS = 24
 _MOVES = 4
 #: Of the runs, for each move. What a scout finds is rare, and large.
-_LEAST_SHARES = np.array([0.1, 0.15, 0.1, 0.3])
+_LEAST_SHARES = np.array([0.22, 0.15, 0.1, 0.25])
 _SCOUTS_DESCENTS = 3
 _MOST_DRAWN = 400
 
