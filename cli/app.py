@@ -1,42 +1,78 @@
 """The `thalweg` command: its subcommands."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .. import __version__
 from .commands import catalogue, check, demo, fit, results, resume, run, sessions, simulate, studies
 from .options import Ascii, with_shared_flags
 
+#: By heading, each command with an example of what follows its name.
+_COMMANDS: dict[str, dict[Callable[..., None], str]] = {
+    "Begin": {
+        demo.demo: "",
+        catalogue.example: "leaf-river",
+        check.check: "problem.toml",
+        simulate.simulate: "problem.toml --set x1=350,x4=1.7",
+    },
+    "Calibrate": {
+        run.run: "problem.toml --budget 500 --session week",
+        fit.fit: 'data.csv "y = a + b*exp(-x/c)"',
+    },
+    "Study": {
+        studies.sensitivity: "problem.toml --method morris",
+        studies.uncertainty: "problem.toml --from week",
+        studies.tradeoff: "problem.toml --criteria nse,nse_log",
+    },
+    "Follow a session": {
+        sessions.watch: "week",
+        sessions.pause: "week",
+        resume.resume: "week --budget 2000",
+        sessions.stop: "week",
+    },
+    "Results": {
+        sessions.list_sessions: "",
+        results.show: "week --json",
+        results.compare: "week month",
+        results.export: "week report.html",
+    },
+    "What there is": {catalogue.methods: "auto", catalogue.models: ""},
+}
+
+
+def _name(command: Callable[..., None]) -> str:
+    return command.__name__.removesuffix("_sessions")
+
+
+def _example(command: Callable[..., None], words: str) -> str:
+    return f"thalweg {_name(command)} {words}".rstrip()
+
+
+class _UnderHeadings(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for heading, commands in _COMMANDS.items():
+            with formatter.section(heading):
+                for command, words in commands.items():
+                    summary = (command.__doc__ or "").partition("\n")[0]
+                    formatter.write(f"  {_name(command):12} {summary}\n")
+                    formatter.write(f"  {'':12}   {_example(command, words)}\n")
+
+
 app = typer.Typer(
+    cls=_UnderHeadings,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for command in (
-    demo.demo,
-    catalogue.example,
-    run.run,
-    fit.fit,
-    studies.sensitivity,
-    studies.uncertainty,
-    studies.tradeoff,
-    check.check,
-    simulate.simulate,
-    sessions.watch,
-    sessions.pause,
-    resume.resume,
-    sessions.stop,
-    sessions.list_sessions,
-    results.show,
-    results.compare,
-    results.export,
-    catalogue.methods,
-    catalogue.models,
-):
-    app.command(command.__name__.removesuffix("_sessions"))(with_shared_flags(command))
+for group in _COMMANDS.values():
+    for command, words in group.items():
+        epilog = f"Example: {_example(command, words)}"
+        app.command(_name(command), epilog=epilog)(with_shared_flags(command))
 
 
 @app.callback(invoke_without_command=True)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .engine.errors import InputError, RaceError
     from .engine.race.events import Evaluation
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Evaluation",
     "InputError",

@@ -22,7 +22,7 @@ def simulate(
     as_json: Json = False,
     ascii_only: Ascii = False,
 ) -> None:
-    """Run the model once, with the parameters given, and plot it against the observations."""
+    """Run the model once, and plot it against the observations."""
     from ..printing.simulating import simulate_problem
 
     simulate_problem(problem, values, output, as_json, start_from, keep)

@@ -10,12 +10,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import chdir
 from html import escape
 from pathlib import Path
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
+
+from thalweg.examples import copy_example
 
 COLUMNS = 120
 WIDTH, HEIGHT, MARGIN = 10, 20, 10  # of a cell and of the rim, in pixels
@@ -62,14 +65,20 @@ def save_picture(screen: str, columns: int, path: Path) -> None:
     subprocess.run(["rsvg-convert", "--output", path], input=svg.encode(), check=True)
 
 
-class Demo:
-    """`thalweg demo` in a tmux of its own."""
+class Terminal:
+    """A command in a tmux of its own."""
 
-    def __init__(self, home: str) -> None:
-        self._home = home
-        self.tmux(
-            "new-session", "-d", f"-x{COLUMNS}", "-y36", sys.executable, "-m", "thalweg", "demo"
-        )
+    def __init__(self, home: str, *words: str, columns: int = COLUMNS, rows: int = 36) -> None:
+        self._home, self._columns = tempfile.mkdtemp(dir=home), columns
+        command = [sys.executable, "-m", "thalweg", *words]
+        self.tmux("new-session", "-d", f"-x{columns}", f"-y{rows}", "-c", home, *command)
+
+    def __enter__(self) -> "Terminal":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.tmux("send-keys", "C-c")
+        time.sleep(3)
 
     def tmux(self, *words: str) -> str:
         settings = {"THALWEG_HOME": self._home, "COLORTERM": "truecolor", "LANG": "C.UTF-8"}
@@ -85,27 +94,51 @@ class Demo:
 
     def take(self, name: str) -> None:
         screen = self.tmux("capture-pane", "-p", "-e", "-N")
-        save_picture(screen, COLUMNS, Path(__file__).with_name(f"{name}.png"))
+        save_picture(screen, self._columns, Path(__file__).with_name(f"{name}.png"))
+
+
+def take_demo(home: str) -> None:
+    with Terminal(home, "demo") as demo:
+        demo.press("", until=r" [3-9]\d\d evaluations")
+        demo.press("H 2", until="worse.*Every racer is held")
+        demo.take("method")
+        demo.press("H 1", until=r"1,\d\d\d evaluations.*(racers agree|leader|improving)")
+        demo.take("dashboard")
+        demo.press("f", until="finished")
+        demo.press("3 z z z" + " Right" * 5, until="196.* to 196.*pan")
+        demo.take("fit")
+        demo.press("4", until="X is the best")
+        time.sleep(5)  # it reads the journals a part at a time
+        demo.take("parameters")
+
+
+def take_tutorials(home: str) -> None:
+    """The PEST case needs mf6, and the notebook's picture Chromium."""
+    for example in ("leaf-river", "modflow"):
+        copy_example(example, Path(home, example))
+    with Terminal(home, "uncertainty", "leaf-river/problem.toml", rows=30) as study:
+        study.press("", until="finished")
+        study.press("3 z z z z" + " Right" * 9, until="pan")
+        time.sleep(2)
+        study.take("band")
+    with Terminal(home, "run", "modflow/case.pst", "--pace=5", columns=80, rows=24) as case:
+        case.press("", until=r" 3\d evaluations")
+        case.take("pest")
+    page = (Path(__file__).parents[1] / "tutorials" / "own-model.md").read_text(encoding="utf-8")
+    cell, names = page.split("```python\n")[1].split("```")[0], {}
+    with chdir(Path(home, "leaf-river")):
+        exec(cell, names)
+    (shown := Path(home, "result.html")).write_text(names["result"]._repr_html_(), "utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--hide-scrollbars"]
+    flags += ["--window-size=900,1000", *["--no-sandbox"] * (os.geteuid() == 0)]
+    picture = f"--screenshot={Path(__file__).absolute().with_name('notebook.png')}"
+    subprocess.run(["chromium", *flags, picture, shown], check=True, capture_output=True)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:
-        demo = Demo(home)
-        try:
-            demo.press("", until=r" [3-9]\d\d evaluations")
-            demo.press("H 2", until="worse.*Every racer is held")
-            demo.take("method")
-            demo.press("H 1", until=r"1,\d\d\d evaluations.*(racers agree|leader|improving)")
-            demo.take("dashboard")
-            demo.press("f", until="finished")
-            demo.press("3 z z z" + " Right" * 5, until="196.* to 196.*pan")
-            demo.take("fit")
-            demo.press("4", until="X is the best")
-            time.sleep(5)  # it reads the journals a part at a time
-            demo.take("parameters")
-        finally:
-            demo.tmux("send-keys", "C-c")
-            time.sleep(3)
+        take_demo(home)
+        take_tutorials(home)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import pytest
 
 from tests.running import LoggedModel, evaluations
 from tests.support import thalweg, thalweg_json
+from thalweg.cli.app import app
 
 
 def test_an_example_is_copied_raced_listed_shown_and_extended(tmp_path):
@@ -109,3 +110,12 @@ def test_a_run_needs_no_standard_streams(tmp_path):
     problem = LoggedModel(tmp_path).problem
     thalweg("run", problem, "--budget", 1, preexec_fn=lambda: os.closerange(0, 3))
     assert thalweg_json("show")["status"] == "finished"
+
+
+def test_help_groups_the_commands_and_gives_each_an_example():
+    lines = thalweg("--help").stdout.splitlines()
+    assert {"Begin:", "Study:", "Results:"} <= set(lines)
+    assert max(map(len, lines)) < 100
+    examples = [line.split()[1] for line in lines if line.strip().startswith("thalweg ")]
+    assert examples == [command.name for command in app.registered_commands]
+    assert "Example: thalweg resume week" in thalweg("resume", "--help").stdout
