@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._run.calibration import Calibration, Resources
-from .._run.sessions import discard, session_for_call
+from .._run.sessions import clear_false_start, discard, session_for_call
 from .._run.settings import RunSettings, check_whole, settings_of
 from .._run.starting import started_at, started_from
 from .._run.studies import plan_study
@@ -190,6 +190,8 @@ def _run(
 ) -> Result:
     with _folder(chosen) as folder:
         was_there = folder.exists()
+        if plan.files.function:
+            clear_false_start(folder)
         try:
             plan, settings = choose(plan, Session(folder) if (folder / MANIFEST).exists() else None)
         except InputError as error:

@@ -77,8 +77,22 @@ def create_session(
 
 def discard(session: Session, keep_folder: bool) -> None:
     """Remove a session whose start was refused, unless it has ever raced."""
-    if session.lock.is_held() or session.racer_folder(0).exists():
+    if not (session.lock.is_held() or session.racer_folder(0).exists()):
+        _remove(session, keep_folder)
+
+
+def clear_false_start(folder: Path) -> None:
+    """A function that never ran may have been mended, and its failures must not be replayed."""
+    if not (folder / MANIFEST).exists():
         return
+    session = Session(folder)
+    manifest, live = session.manifest, session.live()
+    has_result = any(standing.progress.best for standing in live.standings)
+    if manifest.call and not manifest.origin and live.status == "failed" and not has_result:
+        _remove(session, keep_folder=True)
+
+
+def _remove(session: Session, keep_folder: bool) -> None:
     with suppress(OSError):
         for path in list(session.folder.iterdir()):
             (shutil.rmtree if path.is_dir() else os.unlink)(path)
