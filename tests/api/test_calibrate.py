@@ -1,10 +1,7 @@
 import asyncio
 import datetime
 import gc
-import json
 import pickle
-import subprocess
-import sys
 import tempfile
 import tracemalloc
 
@@ -13,13 +10,12 @@ import pandas as pd
 import pytest
 
 import thalweg
+from tests import support
 from thalweg import InputError, RaceError, calibrate
 from thalweg.examples import example_folder
 
 LEAF = example_folder("leaf-river")
-RECORD = pd.read_csv(
-    LEAF / "leaf-river.csv", parse_dates=["date"], index_col="date", float_precision="round_trip"
-)
+RECORD = pd.read_csv(LEAF / "leaf-river.csv", parse_dates=["date"], index_col="date")
 FRAME = RECORD.iloc[:800]
 LINE = {"x": np.arange(20.0), "y": 3 * np.arange(20.0) + 1}
 OF_LINE = {"parameters": {"a": (0, 5), "b": (-5, 5)}, "observed": "y"}
@@ -29,18 +25,12 @@ def line(parameters, data):
     return parameters["a"] * data["x"] + parameters["b"]
 
 
-def command(*words):
-    return subprocess.run(
-        [sys.executable, "-m", "thalweg", *map(str, words)], capture_output=True, text=True
-    )
-
-
 def test_a_frame_gives_what_the_command_gives_for_its_file(tmp_path):
     (tmp_path / "p.toml").write_text(
         f'[model]\nkind = "gr4j"\n[data]\nfile = "{LEAF / "leaf-river.csv"}"\nwarmup = 365\n'
         'validation = 0.3\n[objective]\ncriterion = "kge"\n'
     )
-    printed = json.loads(command("run", tmp_path / "p.toml", "--method=auto", "--json").stdout)
+    printed = support.thalweg_json("run", tmp_path / "p.toml", "--method=auto")
     result = calibrate("gr4j", RECORD, criterion="kge", warmup=365, validation=0.3)
     best = printed["best"]
     assert result.to_dict().keys() == printed.keys()
@@ -164,7 +154,8 @@ def test_ctrl_c_gives_the_best_so_far_and_the_same_call_goes_on(tmp_path):
     assert resumed.table()["a"].tolist() == calibrate(line, LINE, **keywords).table()["a"].tolist()
     longer = calibrate(line, LINE, session=tmp_path / "s", **keywords | {"budget": 80})
     assert longer.evaluations == thalweg.open_session(tmp_path / "s").evaluations == 80
-    assert "thalweg.calibrate and stores no function" in command("resume", tmp_path / "s").stderr
+    refusal = support.thalweg("resume", tmp_path / "s", status=2).stderr
+    assert "thalweg.calibrate and stores no function" in refusal
 
 
 def test_a_session_refuses_other_inputs_and_the_command_resumes_it(tmp_path):
@@ -172,7 +163,7 @@ def test_a_session_refuses_other_inputs_and_the_command_resumes_it(tmp_path):
     calibrate("gr4j", FRAME, **keywords)
     with pytest.raises(InputError, match=r"differs in data\."):
         calibrate("gr4j", FRAME.assign(pet=FRAME["pet"] * 1.1), **keywords)
-    printed = json.loads(command("resume", tmp_path / "s", "--budget=40", "--json").stdout)
+    printed = support.thalweg_json("resume", tmp_path / "s", "--budget=40")
     assert printed["best"]["value"] == calibrate("gr4j", FRAME, warmup=100, budget=40).value
 
 
@@ -209,9 +200,7 @@ def test_it_works_within_a_running_event_loop():
     ],
 )
 def test_a_study_returns_what_its_command_prints(kind, own, flags, key):
-    printed = json.loads(
-        command(kind, LEAF / "problem.toml", "--budget=600", "--json", *flags).stdout
-    )
+    printed = support.thalweg_json(kind, LEAF / "problem.toml", "--budget=600", *flags)
     result = getattr(thalweg, kind)(LEAF / "problem.toml", budget=600, **own)
     assert result.to_dict()[key] == printed[key]
     assert result.kind == kind
