@@ -19,7 +19,10 @@ def slow(parameters, data):
     return simulate(parameters, data)
 """,
     "shown": "thalweg.calibrate(simulate, frame, name='<b>creek</b>', **keywords)",
-    "workers": "round(thalweg.calibrate(simulate, frame, workers=2, **keywords).parameters['k'], 6)",
+    "workers": """
+result = thalweg.calibrate(simulate, frame, workers=2, **keywords)
+round(result.parameters["k"], 6)
+""",
     "interrupted": """
 threading.Timer(3.5, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:

@@ -194,10 +194,10 @@ def _run(
             clear_false_start(folder)
         try:
             plan, settings = choose(plan, Session(folder) if (folder / MANIFEST).exists() else None)
+            call = Call(text, digests(plan), kept=chosen is not None)
+            session, settings = session_for_call(plan, settings, folder, call)
         except InputError as error:
             raise InputError(flags_as_keywords(str(error))) from None
-        call = Call(text, digests(plan), kept=chosen is not None)
-        session, settings = session_for_call(plan, settings, folder, call)
         try:
             calibration = Calibration(plan, settings, resources, session)
         except InputError:

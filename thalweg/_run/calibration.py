@@ -84,7 +84,7 @@ class Calibration:
         self._problem, self._session, self._keep_lock = problem, session, own_process
         self.writer = SessionWriter(session, problem) if session else None
         try:
-            if session:
+            if session and session.is_kept:
                 problem.model.keep_failures_in = session.folder / "failed-runs"
             problem.warm_up()
             worker_policy = WorkerPolicy(
