@@ -1,7 +1,6 @@
 """Whether the best point is confirmed: independent searches keep finding it, and nothing better.
 
-Boender and Rinnooy Kan (1987) show that 7 searches that all end at one optimum make a second
-unlikely, and 16 that end at two, a third. Searches that never come back prove less.
+Few searches do where most of them come back to it. More are needed where they scatter.
 """
 
 from typing import NamedTuple

@@ -20,7 +20,7 @@ from .axis_sweep import Sweep
 from .evidence import with_optimum
 from .lock_step import Search, in_lock_step
 from .perturbation import Perturbation, neighbours
-from .schedule import MANY_PARAMETERS, RAGGED, Tactic, next_round, opening
+from .schedule import FEW_TO_HOP, MANY_PARAMETERS, RAGGED, Tactic, next_round, opening
 from .state import AutoState, Task, Turn
 
 _LARGEST_SAMPLE, _LARGEST_UNBOUNDED_SAMPLE = 40, 400
@@ -28,7 +28,7 @@ _WORTH_POLISHING = 1e-9  # a fall in the record, as a share of it
 _REFINING_SIGMA = 0.05
 _FIRST_DIFFERENCE = 0.02
 _DIRECTIONS = 48
-_FEW_PARAMETERS = 8
+_ROUGHNESS = 6  # margins by which a rough descent may stop short of its floor
 _MOST_TURNS = 64
 _ROUNDS = 24  # of an iteration in lock step, after which no turn goes further
 _MOST_SLOPES_KEPT = 200_000
@@ -235,16 +235,12 @@ class Iteration:
         space, record = self._space, self.state.record
         if self._neighbours_left():
             return (yield from self._from_a_neighbour())
-        if (
-            number == 2 * space.discrete.sum()
-            and space.size <= _FEW_PARAMETERS
-            and space.boxed.any()
-        ):
+        if number == 2 * space.discrete.sum() and space.size <= FEW_TO_HOP and space.boxed.any():
             found = yield from best_among(strides(space, record.point, self._rng), "stride")
             return self._down(found) if found.loss < record.loss else None
         if not (
             (on_bounds(space, record.point) | space.discrete).any()
-            or (space.size > _FEW_PARAMETERS and space.boxed.all())
+            or (space.size > FEW_TO_HOP and space.boxed.all())
         ):
             return None
         return self._down((yield from best_among(redrawn(space, record.point, self._rng), "hop")))
@@ -302,7 +298,7 @@ class Iteration:
 
     def _conclude_search(self, end: EvaluatedPoint) -> None:
         """One that finds a new record is not yet evidence for it."""
-        evidence = self.state.evidence.after(end, self._margin(), self._space)
+        evidence = self.state.evidence.after(end, _ROUGHNESS * self._margin(), self._space)
         self.state = self.state._replace(evidence=evidence)
 
     def _reconsider(self) -> None:

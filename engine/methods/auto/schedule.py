@@ -16,6 +16,8 @@ Agenda = tuple[Tactic, ...]
 MANY_PARAMETERS = 60
 #: A difference step that shows noise or rounding.
 RAGGED = 0.0025
+#: With so few parameters a scout costs no more than a hop, and tells more.
+FEW_TO_HOP = 8
 _FEW_PARAMETERS = 10
 _FIRST_SCOUTS = 20  # on a series they cost so little that they settle most problems
 
@@ -52,11 +54,13 @@ def next_round(efforts: dict[str, Effort], space: Space, has_series: bool) -> Ag
     if (size := space.size) > MOST_FOR_A_MATRIX:
         return ("descend",) if has_series else ("perturb",)
     descents_pay = has_series or space.has_discrete
+    hops = space.has_discrete or (has_series and size > FEW_TO_HOP)
+    scout: Agenda = ("scout", "hop", "polish") if hops else ("scout", "polish")
     if descents_pay and efforts["scout"].turns < _FIRST_SCOUTS and size <= MANY_PARAMETERS:
-        return ("scout", "hop", "polish")
+        return scout
     share = 0.75 if descents_pay else 0.25
     spent = sum(effort.evaluations for effort in efforts.values())
     scouted = sum(efforts[tactic].evaluations for tactic in ("descend", "hop", "scout"))
     if scouted >= share * spent:
         return ("evolve", "polish")
-    return ("scout", "hop", "polish") if descents_pay else ("scout", "polish")
+    return scout
