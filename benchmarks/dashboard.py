@@ -114,6 +114,7 @@ def main():
     chosen = parser.parse_args()
     with tempfile.TemporaryDirectory() as home:
         os.environ["THALWEG_HOME"] = home
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         if "live" in chosen.parts:
             measure_live(Path(home), chosen.seconds)
         if "drag" in chosen.parts:

@@ -133,8 +133,10 @@ class CallableModel(PointModel):
     def __init__(self, function: Callable[[Array], Any]) -> None:
         self._function = function
 
-    def run_one(self, point: Array) -> Any:
-        return self._function(point)
+    @property
+    def run_one(self) -> Callable[[Array], Any]:  # type: ignore[override]
+        """The function itself: a call between would be felt beside a quick one."""
+        return self._function
 
 
 class VectorizedModel(Model):

@@ -11,10 +11,14 @@ lane and at any width.
 import ctypes
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 from llvmlite import ir
+from platformdirs import user_cache_path
 
 from ..engine.arrays import Array
 
@@ -210,21 +214,17 @@ class Code:
 
 
 class Kernel:
-    """Compiles `write(code, *arrays, *counts)`. A call lets other threads run."""
+    """Compiles `write(code, *arrays, *counts)`. A call lets other threads run.
+
+    The machine code is kept in the user's cache, under a digest of all that it depends on.
+    """
 
     def __init__(self, write: Callable[..., None], width: int, arrays: int, counts: int) -> None:
         code = Code(width, arrays, counts)
         write(code, *code.arguments)
         code.builder.ret_void()
         with _lock:
-            llvm.initialize_native_target()
-            llvm.initialize_native_asmprinter()
-            machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-                llvm.get_host_cpu_name(), _features(), opt=1, jit=True
-            )
-            module = llvm.parse_assembly(str(code.module), llvm.create_context())
-            self._engine = llvm.create_mcjit_compiler(module, machine)  # which holds the code
-            self._engine.finalize_object()
+            self._engine = _loaded(str(code.module))  # which holds the code
         types = [ctypes.c_int64] + [ctypes.c_void_p] * arrays + [ctypes.c_int64] * counts
         self._call = ctypes.CFUNCTYPE(None, *types)(self._engine.get_function_address("kernel"))
 
@@ -232,6 +232,35 @@ class Kernel:
         """Nothing checks their lengths."""
         assert all(array.flags.c_contiguous and array.dtype == float for array in arrays)
         self._call(lanes, *[array.ctypes.data for array in arrays], *counts)
+
+
+def _loaded(source: str) -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    system, processor = llvm.get_process_triple(), (llvm.get_host_cpu_name(), _features())
+    machine = llvm.Target.from_triple(system).create_target_machine(*processor, opt=1, jit=True)
+    name = sha256(f"{llvm.llvm_version_info}{system}{processor}{source}".encode()).hexdigest()
+    file = user_cache_path("thalweg") / f"{name[:32]}.kernel"
+    module = llvm.parse_assembly(source, llvm.create_context())
+    engine = llvm.create_mcjit_compiler(module, machine)
+    engine.set_object_cache(lambda _, made: _keep(file, made), lambda _: _kept(file))
+    engine.finalize_object()
+    return engine
+
+
+def _keep(file: Path, machine_code: bytes) -> None:
+    with suppress(OSError):  # with no folder to write to, it is compiled in each process
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(sha256(machine_code).digest() + machine_code)
+
+
+def _kept(file: Path) -> bytes | None:
+    """None also if it is damaged, or still being written."""
+    with suppress(OSError):
+        content = file.read_bytes()
+        if content[:32] == sha256(content[32:]).digest():
+            return content[32:]
+    return None
 
 
 def _features() -> str:
