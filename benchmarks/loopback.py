@@ -17,6 +17,8 @@ class LoopbackCluster:
         # With a temporary folder of their own, the workers are as if on another machine.
         (node := folder / "node").mkdir(exist_ok=True)
         environment = environment | {"TMPDIR": str(node)}
+        # Dask's profiler looks at every busy thread 100 times a second: too much for one machine.
+        environment |= {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
         self._how = {"cwd": folder, "stderr": subprocess.DEVNULL, "env": environment}
         self.scheduler = self._start("scheduler", "--port", "0")
 
@@ -49,4 +51,6 @@ class LoopbackCluster:
     def _start(self, *words) -> subprocess.Popen:
         common = ["--host", "127.0.0.1", "--scheduler-file", self.file]
         common += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        return subprocess.Popen([sys.executable, "-m", "dask", *words, *common], **self._how)
+        return subprocess.Popen(
+            [sys.executable, "-m", "dask", *words, *common], **self._how, start_new_session=True
+        )

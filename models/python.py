@@ -134,7 +134,7 @@ class CallableModel(PointModel):
         self._function = function
 
     @property
-    def run_one(self) -> Callable[[Array], Any]:  # type: ignore[override]
+    def run_one(self) -> Callable[[Array], Any]:
         """The function itself: a call between would be felt beside a quick one."""
         return self._function
 

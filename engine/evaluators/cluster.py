@@ -30,7 +30,8 @@ _SECONDS_BETWEEN_COUNTS = 1.0
 _SECONDS_TO_HEAR_SIGNAL = 3.0  # the end of a job may reach the scheduler before the race
 _SECONDS_TO_LEAVE = 5.0
 _BYTES_IN_A_PIECE, _PIECES_AT_ONCE = 1 << 20, 4
-_ROUNDS_IN_COMPANY = 2  # Dask gives a task up at the fourth death of a worker
+_DEATHS_IN_A_ROUND = 4  # at which Dask gives a task up
+_ROUNDS_IN_COMPANY = 2
 
 
 class Cluster(Pool):
@@ -149,15 +150,22 @@ class Cluster(Pool):
             self._attempts.discard(attempt)
 
     async def _submit(self, task: node.Task) -> Outcome | None:
+        """Dask counts a task's deaths, but each `Lack` ends the task, so we carry the count on."""
+        from distributed import KilledWorker
+
+        deaths = 0
         while not self._ending:
             submitted_at = monotonic()
             future = self._client.submit(node.run, task, key=f"thalweg-{uuid.uuid4().hex}")
             try:
                 answer: Outcome | node.Lack | None = await future
+                if not isinstance(answer, node.Lack):
+                    return answer
+                deaths += await self._client.run_on_scheduler(_deaths_under, future.key)
             finally:
                 future.release()
-            if not isinstance(answer, node.Lack):
-                return answer
+            if deaths >= _DEATHS_IN_A_ROUND:
+                raise KilledWorker(future.key, None, deaths - 1)
             async with self._sending[answer.node]:
                 if self._sent_at.get((answer.node, answer.parcel), -math.inf) < submitted_at:
                     await self._send(answer.parcel, answer.worker)
@@ -187,6 +195,10 @@ class Cluster(Pool):
         if self._client.status == "running":
             with suppress(Exception):
                 await self._tell_workers(node.leave)
+
+
+def _deaths_under(key: str, dask_scheduler: Any) -> int:
+    return int(getattr(dask_scheduler.tasks.get(key), "suspicious", 0))
 
 
 def _loop_here() -> asyncio.AbstractEventLoop | None:

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import threading
 import time
 
 import anyio
@@ -158,6 +159,25 @@ def test_only_a_point_that_kills_every_worker_is_blamed(client, monkeypatch):
     outcomes = run_on(client, sum, [1, 13, 2])
     assert (outcomes[1].values, outcomes[2].values) == ([1], [2])
     assert "every Dask worker" in outcomes[13].failures[0]
+
+
+def test_deaths_are_counted_though_each_new_worker_lacks_the_files(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("thalweg.engine.evaluators.cluster._DEATHS_IN_A_ROUND", 1)
+    monkeypatch.setattr("thalweg.engine.evaluators.cluster._ROUNDS_IN_COMPANY", 1)
+    victim = tmp_path / "victim"
+
+    def deadly(x):
+        os.kill(int(victim.read_text()), signal.SIGKILL)
+        time.sleep(99)
+
+    def replace_the_dead():
+        for _ in range(3):
+            victim.write_text(str((worker := cluster.add_worker(threads=1)).pid))
+            worker.wait()
+
+    threading.Thread(target=replace_the_dead, daemon=True).start()
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        assert "every Dask worker" in run_on(client, deadly, [1])[1].failures[0]
 
 
 @pytest.mark.parametrize(
