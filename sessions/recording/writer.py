@@ -77,6 +77,7 @@ class SessionWriter:
         #: Called with each new notice.
         self.on_notice: Callable[[str], None] | None = None
         self._notices = list(self._before.notices)
+        self._said: set[str] = set()
         self._entered: list[_Entered] = []
         self._observations = [problem.objective.observations] if problem.objective else []
         self._race: Race | None = None
@@ -155,6 +156,9 @@ class SessionWriter:
             self._attempt(partial(chore.do_if_due, now))
 
     def notify(self, text: str) -> None:
+        if text in self._said:  # as by the same racer in every group of a stage
+            return
+        self._said.add(text)
         self._notices = [*self._notices[1 - _MOST_NOTICES :], Notice(time.time(), text)]
         if self.on_notice:
             self.on_notice(text)

@@ -189,7 +189,9 @@ def _try_lengths(
         return best, float(lengths[winner]), False
     bent, promised = model.bent(trials, outputs(answer), dampings)
     gain = here.height - best.height if best.loss < here.loss else 0
-    if len(usable := np.flatnonzero(promised > _WORTH_BENDING * gain)):
+    if len(
+        usable := np.flatnonzero((promised > _WORTH_BENDING * gain) & (bent != trials).any(axis=1))
+    ):
         answer = yield bent[usable], "bend"
         if (other := EvaluatedPoint.best_of(bent[usable], answer)).loss < best.loss:
             return other, float(lengths[usable[answer.losses.argmin()]]), True
