@@ -12,7 +12,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-_MANUAL = Path(__file__).parents[1] / "docs" / "long-runs.md"
+_MANUAL = Path(__file__).parents[1] / "docs" / "guides" / "long-runs.md"
 _PROGRAM = """
 [ -z "$SLURM_JOB_ID" ] || sleep 2
 awk '{ print ($1 - 1) ^ 2 + 10 * ($2 - $1 ^ 2) ^ 2 }' in.txt > out.txt

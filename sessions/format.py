@@ -1,4 +1,4 @@
-"""What a session's files hold. docs/session-format.md describes the same for people.
+"""What a session's files hold. docs/reference/session-format.md describes the same for people.
 
 A stored session must open in every later release: add fields with defaults, or raise FORMAT and
 migrate.
