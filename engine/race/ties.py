@@ -4,6 +4,7 @@ Of such fits the user means the one nearest the start.
 """
 
 import math
+from operator import le
 
 import numpy as np
 
@@ -21,6 +22,11 @@ class Ties:
         assert problem.objective is not None
         self._space, self._start = problem.space, start
         self._scales = problem.space.scales(start)
+        # Most ties are probes beside the best point, which plain floats tell far more quickly.
+        reach = iter(
+            (_APART / 2 * self._scales * ~(self._space.is_log | self._space.discrete)).tolist()
+        )
+        self._beside = [0.0 if parameter.fixed else next(reach) for parameter in problem.parameters]
         # Learn how the criterion answers a small error: as its square (SSE, NSE) or not (RMSE).
         observed = problem.objective.observations.values
         errors = _NUDGE * (observed if problem.objective.sample.values.any() else 1)
@@ -46,6 +52,8 @@ class Ties:
 
     def prefers(self, point: Array, other: Array) -> bool:
         """Whether `point` is another fit than `other`, and nearer the start."""
+        if all(map(le, map(abs, (point - other).tolist()), self._beside)):
+            return False
         with np.errstate(all="ignore"):
             one, two = (
                 self._space.to_search(np.array([point, other])) - self._start
