@@ -125,6 +125,8 @@ class Method(ABC, Generic[State]):
     @property
     def runs_at_once(self) -> int:
         """About how many workers it keeps busy."""
+        if self.needs_residuals:  # its differences are one batch, and its steps a few runs
+            return max(1, self.space.size // 2)
         return int(getattr(self.options, self.width_option or "", None) or 1)
 
     def complaint(self, state: State) -> str | None:

@@ -186,6 +186,8 @@ def _flags_to_fill(racers: list[Racer], workers: int) -> str:
     flags = f"--option {option or 'width'}={min(workers, _MOST_WIDTH)}"
     if isinstance(methods[0], Study):
         return flags
+    if methods[0].name == "tikhonov":  # another method would not regularise
+        return f"--workers {methods[0].runs_at_once}"
     if workers < _MANY and max(method.runs_at_once for method in methods) < workers:
         return flags if option else f"--method auto {flags}"
     # Narrow racers would go on alone, long after the wide one had spent its budget.

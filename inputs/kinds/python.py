@@ -30,13 +30,15 @@ class PythonSection(Section):
 def build(request: Request) -> Built:
     section = read_section(PythonSection, request.keys, "model")
     files, data = request.files, request.data
+    located = None if files.function else _located(section, files)
     parameters = declared(request.parameters)
     columns = data.every_column() if data else None
     if given := files.function:
         model = PythonModel(given, parameters, columns if _takes_data(given, data) else None)
         named = "the function"
     else:
-        path, function = _located(section, files)
+        assert located is not None
+        path, function = located
         model = FileModel(path.parent, path.name, function, parameters, columns)
         named = f"{function}() in {path.name}"
     model.timeout = section.timeout
