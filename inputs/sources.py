@@ -65,6 +65,8 @@ class Sources:
         self.tables = [
             _read(each, key if each is section else "data.join", files) for each in self._sections
         ]
+        for table in self.tables:
+            table.heeds_zones = files.edition > 1
         self.main = self.tables[0]
         self._match()
 

@@ -44,6 +44,8 @@ class DataTable:
         self.has_header = grid.layout.names is not None
         #: Whether it holds measurements, and not a model's output: see `numbers`.
         self.measured = False
+        #: False in a session that began before times were paired by the instant.
+        self.heeds_zones = True
         self._origin = origin
         self.warnings = [f"{name}: {warning}" for warning in grid.layout.warnings]
         self._layout, self._delimiter, self._row_word = grid.layout, grid.delimiter, row_word
@@ -217,7 +219,7 @@ class DataTable:
 
     def offsets(self) -> IntArray | None:
         """Of each row's clock, in seconds east of Greenwich, if every row states a known zone."""
-        return self._dating and find_offsets(self, self._dating)
+        return find_offsets(self, self._dating) if self._dating and self.heeds_zones else None
 
     def years(self) -> Dates | None:
         """Years ("Y") are not taken for dates unasked, since a curve may be fitted over them."""

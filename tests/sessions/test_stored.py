@@ -95,3 +95,11 @@ def test_every_stored_name_is_still_read(stored):
         if plain := load_plain(stored / name):
             plain = plain.get("state", plain)
             assert set(keys_of(plain)) <= set(keys_of(encode(decode(plain, kind)))), name
+
+
+def test_one_that_paired_time_zones_by_the_clock_resumes_as_it_began(tmp_path):
+    folder = shutil.copytree(STORED / "format-1-zones", tmp_path / "session")
+    before = evaluations(folder)
+    thalweg_json("resume", folder, "--budget", 8, "--workers", 1)
+    after = evaluations(folder)
+    assert (after[: len(before)], len(after)) == (before, 8)
