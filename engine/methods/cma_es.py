@@ -50,7 +50,7 @@ class CmaEs(Method[IpopSearch]):
             mean = restart_mean(self.space, record.point, rng)
             run = Evolution.around(mean, self.space, doubled(run.population, 1), self.options.sigma)
             restarts += 1
-        run, record, _ = yield from watched(run.advance(self.space, record, rng), record)
+        run, record = yield from watched(run.advance(self.space, record, rng), record)
         return IpopSearch(run, record, restarts)
 
     def view(self, state: IpopSearch) -> View:

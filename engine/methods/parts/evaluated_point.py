@@ -56,18 +56,14 @@ def beside(space: Space, point: Array, rng: np.random.Generator) -> Steps[Evalua
     return (yield from best_among(space.snap(point + inward * sizes), "start"))
 
 
-def watched(
-    steps: Steps[Result], record: EvaluatedPoint
-) -> Steps[tuple[Result, EvaluatedPoint, int]]:
-    """Follow some steps. Gives their result, the record after them, and the points they asked."""
-    count = 0
+def watched(steps: Steps[Result], record: EvaluatedPoint) -> Steps[tuple[Result, EvaluatedPoint]]:
+    """Follow some steps. Gives their result, and the record after them."""
     try:
         ask = next(steps)
         while True:
             answer = yield ask
-            count += len(answer.losses)
             if answer.losses.min() < record.loss:
                 record = min(record, EvaluatedPoint.best_of(ask[0], answer), key=lambda p: p.loss)
             ask = steps.send(answer)
     except StopIteration as end:
-        return end.value, record, count
+        return end.value, record
