@@ -113,6 +113,9 @@ class Observing:
         if own is None or main is None:
             raise InputError(f"{column} has a row a month, but {self.data.table.name} has not.")
         span, step = span_of(own.dates, None), step_of(main.dates)
+        # The first edition paired any rows by their dates, and its sessions go on as they began.
+        if not column.by_month and (self.sources.edition < 2 or span == span_of(main.dates, None)):
+            return column
         if is_longer(span, "day") and is_longer(span, step):
             return column._replace(match=None)  # to be refused, with the mend
         if is_longer(span_of(main.dates, None), "day") and is_longer(step, step_of(own.dates)):

@@ -57,6 +57,7 @@ class Sources:
         self, section: DataSection, files: Files, key: str = "data.file", lenient: bool = False
     ) -> None:
         """If `lenient`, a joined file that fits no rows is refused only when a column is taken."""
+        self.edition = files.edition
         self._lenient = lenient or section.every is not None
         self._sections: list[FileSection] = [section]
         for item in section.join:

@@ -11,6 +11,8 @@ from tests.support import thalweg, thalweg_json
 from thalweg.engine.methods.registry import method_named
 from thalweg.engine.methods.view import View
 from thalweg.engine.problem.observations import Observations
+from thalweg.inputs.files import Files
+from thalweg.inputs.problem_file import read_plan
 from thalweg.sessions.files.checkpoint import load_checkpoint
 from thalweg.sessions.files.codec import decode, encode
 from thalweg.sessions.files.storage import load_plain
@@ -103,3 +105,26 @@ def test_one_that_paired_time_zones_by_the_clock_resumes_as_it_began(tmp_path):
     thalweg_json("resume", folder, "--budget", 8, "--workers", 1)
     after = evaluations(folder)
     assert (after[: len(before)], len(after)) == (before, 8)
+
+
+@pytest.mark.parametrize(
+    ("rows", "observed", "edition"),
+    [
+        (["2001-01-01", "2001-02-01", "2001-03-01"], ["2001-01-01", "2001-01-02", "2001-03-01"], 1),
+        (["2001-07-01", "2001-07-02", "2002-07-01"], ["2001-07-01", "2002-07-01"], 1),
+        (["2001-01-01", "2001-02-01", "2001-09-01"], ["2001-01-01", "2001-09-01"], 2),
+    ],
+    ids=["days to months", "years to days", "the same odd months"],
+)
+def test_joined_observations_are_paired_by_date_as_they_were(tmp_path, rows, observed, edition):
+    (tmp_path / "a.csv").write_text("date,x\n" + "".join(f"{day},1\n" for day in rows))
+    (tmp_path / "b.csv").write_text("date,y\n" + "".join(f"{day},3\n" for day in observed))
+    (tmp_path / "m.py").write_text("def f(p, data): return p['a'] * data['x']")
+    (tmp_path / "p.toml").write_text("""
+        model = { kind = "python", function = "m.py:f" }
+        data = { file = "a.csv", join = ["b.csv"], observed = "y" }
+        parameters.a = { min = 0, max = 3 }
+        objective.criterion = "sse"
+    """)
+    problem = read_plan("p.toml", Files(tmp_path, edition=edition)).problem
+    assert problem.evaluate([[1.0]]) == [2 * (3 - 1) ** 2]
