@@ -12,9 +12,7 @@ def main() -> None:
     if os.name != "posix":
         sys.exit("thalweg: this needs Linux or macOS. On Windows, run it under WSL.")
     _open_closed_streams()
-    # Imports make many objects that all live on, and searching them for garbage slows the start.
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
+    _put_off_collecting()
     try:
         _carry_out()
     except KeyboardInterrupt:
@@ -23,6 +21,21 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
             sys.exit(f"thalweg: {error}")
+
+
+def _put_off_collecting() -> None:
+    """Imports make many objects that all live on, and searching them for garbage takes time."""
+    gc.set_threshold(300_000)
+    gc.callbacks.append(collect_as_usual)
+    atexit.register(gc.freeze)
+
+
+def collect_as_usual(*_: object) -> None:
+    """Before a model runs, whose garbage may hold large arrays."""
+    if collect_as_usual in gc.callbacks:
+        gc.callbacks.remove(collect_as_usual)
+        gc.freeze()
+        gc.set_threshold(20_000)
 
 
 def _open_closed_streams() -> None:

@@ -5,7 +5,7 @@ hydrographs empty.
 """
 
 import math
-from functools import cache, partial
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -44,10 +44,10 @@ class Gr4j(RunoffModel):
 @cache
 def _kernel(width: int, rain_is_shared: bool) -> Kernel:
     """All lanes share a column of rain, unless snow has given each its own."""
-    return Kernel(partial(_write, rain_is_shared), width, arrays=4, counts=2)
+    return Kernel(_write, width, arrays=4, counts=2, rain_is_shared=rain_is_shared)
 
 
-def _write(rain_is_shared: bool, code: Code, *arguments: Any) -> None:
+def _write(code: Code, *arguments: Any, rain_is_shared: bool) -> None:
     """One loop over the days, so that the processor works on both stores at once."""
     parameters, precip, pet, series, days, lags = arguments
     x1, x2, x3, x4 = (code.row(parameters, index) for index in range(4))

@@ -214,17 +214,24 @@ class Code:
 
 
 class Kernel:
-    """Compiles `write(code, *arrays, *counts)`. A call lets other threads run.
+    """Compiles `write(code, *arrays, *counts, **choices)`. A call lets other threads run.
 
-    The machine code is kept in the user's cache, under a digest of all that it depends on.
+    The machine code is kept in the user's cache, under a digest of all that it depends on. So
+    `write` may use nothing from other files than its own and this one.
     """
 
-    def __init__(self, write: Callable[..., None], width: int, arrays: int, counts: int) -> None:
-        code = Code(width, arrays, counts)
-        write(code, *code.arguments)
-        code.builder.ret_void()
-        with _lock:
-            self._engine = _loaded(str(code.module))  # which holds the code
+    def __init__(
+        self, write: Callable[..., None], width: int, arrays: int, counts: int, **choices: bool
+    ) -> None:
+        def source() -> str:
+            code = Code(width, arrays, counts)
+            write(code, *code.arguments, **choices)
+            code.builder.ret_void()
+            return str(code.module)
+
+        files = [Path(name).read_bytes() for name in (__file__, write.__code__.co_filename)]
+        with _lock:  # the engine holds the code
+            self._engine = _loaded(source, repr((files, write.__name__, width, choices)))
         types = [ctypes.c_int64] + [ctypes.c_void_p] * arrays + [ctypes.c_int64] * counts
         self._call = ctypes.CFUNCTYPE(None, *types)(self._engine.get_function_address("kernel"))
 
@@ -234,16 +241,17 @@ class Kernel:
         self._call(lanes, *[array.ctypes.data for array in arrays], *counts)
 
 
-def _loaded(source: str) -> Any:
+def _loaded(source: Callable[[], str], origin: str) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     system, processor = llvm.get_process_triple(), (llvm.get_host_cpu_name(), _features())
     machine = llvm.Target.from_triple(system).create_target_machine(*processor, opt=1, jit=True)
-    name = sha256(f"{llvm.llvm_version_info}{system}{processor}{source}".encode()).hexdigest()
-    file = user_cache_path("thalweg") / f"{name[:32]}.kernel"
-    module = llvm.parse_assembly(source, llvm.create_context())
-    engine = llvm.create_mcjit_compiler(module, machine)
-    engine.set_object_cache(lambda _, made: _keep(file, made), lambda _: _kept(file))
+    name = sha256(f"{llvm.llvm_version_info}{system}{processor}{origin}".encode()).hexdigest()
+    file, context = user_cache_path("thalweg") / f"{name[:32]}.kernel", llvm.create_context()
+    if (machine_code := _kept(file)) is None:
+        _keep(file, machine_code := machine.emit_object(llvm.parse_assembly(source(), context)))
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
     engine.finalize_object()
     return engine
 

@@ -20,6 +20,7 @@ from ...engine.text import printable
 from ...inputs.plan import Plan
 from ...sessions.control import Request, is_waiting
 from ...sessions.session import LOG, Session
+from ..main import collect_as_usual
 from ..output import model_output_to, say
 from .progress import explaining_delay
 from .run_options import RunOptions
@@ -67,6 +68,7 @@ def race_here(
             race.hold()
         if talks:
             say(f"Session: {printable(str(session.folder))}", errors)
+        collect_as_usual()
         calibration.run_to_end(*[lambda: _report_progress(race, errors)] * talks)
     return signals.interrupted or race.was_interrupted
 

@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -70,3 +75,19 @@ def test_the_default_race_finds_the_best_nse(name, tmp_path):
         "run", catchment(name, tmp_path), "--target", best - 1e-4, "--budget", 3000
     )
     assert best - 1e-4 <= result["best"]["value"] <= best + 1e-8
+
+
+def test_kept_machine_code_gives_the_same_flows_and_is_made_again_if_damaged(tmp_path):
+    code = (
+        "import numpy as np; from thalweg.models.gr4j import Gr4j;"
+        "weather = {'precip': np.arange(99.0) % 17, 'pet': np.full(99, 2.0)};"
+        "print(Gr4j(weather).run_batch(np.array([[300, 1, 90, 1.7]])).tolist())"
+    )
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "HOME": str(tmp_path)}
+    flows = partial(subprocess.check_output, [sys.executable, "-P", "-c", code], env=environment)
+    first = flows()
+    (file,) = tmp_path.rglob("*.kernel")
+    whole, made = file.read_bytes(), file.stat().st_mtime_ns
+    assert (flows(), file.stat().st_mtime_ns) == (first, made)
+    file.write_bytes(whole[:-9])
+    assert (flows(), file.read_bytes()) == (first, whole)
