@@ -22,6 +22,7 @@ from pathlib import Path
 
 _ATTEMPTS_TO_REMOVE = 20
 _MARKS = "THALWEG_MARKS"
+_MILLISECONDS_TO_START = 200
 _SECONDS_TO_REUSE_NUMBERS = 1.0  # no machine runs through all its process numbers sooner
 
 _lock = threading.Lock()
@@ -72,7 +73,7 @@ def _kill(groups: Collection[int], families: Mapping[int | None, str], first: in
     for group in groups:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(group, signal.SIGKILL)
-    killed = set(groups)
+    killed = set[int]()
     while strays := strays - killed:
         for process in strays:
             with suppress(ProcessLookupError, PermissionError):
@@ -86,9 +87,9 @@ def _members(families: Mapping[int | None, str], first: int) -> set[int]:
         return set()
     marks, found = {mark.encode() for mark in families.values()}, set[int]()
     children: dict[int, list[int]] = {}
-    for process, parent, session in _processes(first):
+    for process, parent, session, is_running in _processes(first):
         children.setdefault(parent, []).append(process)
-        if session in families or marks & _marks_of(process):
+        if session in families or marks & _marks_of(process, is_running and session > 0):
             found.add(process)
     waiting = list(found)
     while waiting:
@@ -98,19 +99,27 @@ def _members(families: Mapping[int | None, str], first: int) -> set[int]:
     return {process for process in found if os.fsencode(__file__) not in _read(process, "cmdline")}
 
 
-def _processes(first: int) -> Iterator[tuple[int, int, int]]:
-    """Each with its parent and its session. Those begun before `first` may be left out."""
+def _processes(first: int) -> Iterator[tuple[int, int, int, bool]]:
+    """With parent, session and whether it runs. Those begun before `first` may be left out."""
     with suppress(OSError):
         if first > int(Path("/proc/loadavg").read_bytes().split()[-1]):
             first = 0  # the numbers have begun again
         for process in map(int, filter(str.isdigit, os.listdir("/proc"))):  # noqa: PTH208
             if process >= first and (stat := _read(process, "stat")):
-                _, parent, _, session, _ = stat.rpartition(b") ")[2].split(maxsplit=4)
-                yield process, int(parent), int(session)
+                state, parent, _, session, _ = stat.rpartition(b") ")[2].split(maxsplit=4)
+                yield process, int(parent), int(session), state in b"RD"
 
 
-def _marks_of(process: int) -> set[bytes]:
-    _, _, rest = _read(process, "environ").partition(f"{_MARKS}=".encode())
+def _marks_of(process: int, is_running: bool) -> set[bytes]:
+    environment = _read(process, "environ")
+    if is_running and not environment:
+        # While it starts another program, it has no arguments and no environment.
+        for _ in range(_MILLISECONDS_TO_START):
+            if _read(process, "cmdline") or b") Z " in (_read(process, "stat") or b") Z "):
+                break
+            time.sleep(0.001)
+        environment = _read(process, "environ")
+    _, _, rest = environment.partition(f"{_MARKS}=".encode())
     return set(rest.partition(b"\0")[0].split())
 
 
@@ -163,11 +172,16 @@ def _keep_watch() -> None:
     for line in sys.stdin:
         word, _, mark = line[1:-1].partition(" ")
         if line[0] == "+":
+            if words.get("") == mark:  # the group that was about to start
+                del words[""]
             words[word] = mark
         else:
             words.pop(word, None)
     families = {int(word) if word else None: mark for word, mark in words.items() if mark}
     _kill([int(word) for word in words if word.isdigit()], families)
+    if None in families:  # until it has started, it does not bear the mark
+        time.sleep(_MILLISECONDS_TO_START / 1000)
+        _kill([], {None: families[None]})
     for folder in [Path(os.fsdecode(bytes.fromhex(w[1:]))) for w in words if w.startswith("/")]:
         for _ in range(_ATTEMPTS_TO_REMOVE):  # a program that is being killed may still write
             remove(folder)

@@ -1,6 +1,7 @@
 """A run that hangs fails, and nothing that it started is left."""
 
 import math
+import os
 import sys
 import time
 from pathlib import Path
@@ -64,3 +65,19 @@ def test_a_killed_race_takes_its_model_s_daemons_with_it(tmp_path):
     with racing("run", limited(tmp_path, daemon, seconds=99).problem, "--workers", 1):
         wait_until(lambda: file.exists() and file.read_text())
     wait_until(lambda: not is_alive(int(file.read_text())), 10)
+
+
+@on_linux
+def test_a_child_that_leaves_between_the_search_and_the_kill_is_ended(tmp_path, monkeypatch):
+    kill, file = os.killpg, tmp_path / "pid"
+
+    def kill_late(group, number):
+        (tmp_path / "go").write_text("\n")
+        wait_until(lambda: file.exists() and file.read_text())
+        kill(group, number)
+
+    os.mkfifo(tmp_path / "go")
+    monkeypatch.setattr(os, "killpg", kill_late)
+    script = "read _ < go; setsid sh -c 'echo $$ > pid; exec sleep 99' & wait"
+    assert not Launcher().run(["sh", "-c", script], tmp_path, time.monotonic() + 0.2, 0).left_stray
+    wait_until(lambda: not is_alive(int(file.read_text())), 5)
