@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine.arrays import Array, BoolArray, IntArray
+from ..engine.arrays import Array, BoolArray, IntArray, later
 from ..engine.errors import InputError
 from .tables import Dates
 from .times import (
@@ -109,7 +109,7 @@ def _whole_periods(wanted: Dates, span: Step, dates: Dates, step: Step, first_mo
     if step == "month":
         whole = counts >= 12
     else:
-        ends = wanted + (12 if span == "year" and first_month > 1 else 1)
+        ends = later(wanted, 12 if span == "year" and first_month > 1 else 1)
         lengths = (ends.astype("datetime64[s]") - wanted).astype(np.int64)
         # The day of a clock change is an hour short.
         whole = (counts + 1) * usual_gap(dates) > lengths - 3600 * (step == "instant")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import BoolArray
+from ..engine.arrays import BoolArray, later
 from ..engine.errors import InputError
 from ..engine.problem.observations import CALIBRATION, UNSCORED, VALIDATION, WARMUP, Observations
 from ..engine.text import count
@@ -99,9 +99,9 @@ class Periods:
                 f"{_EXAMPLES['calibration']}. It has {len(given)}."
             )
         first, last = (self._moment(key, end, times) for end in given)
-        if last + 1 <= first:
+        if later(last) <= first:
             raise InputError(f"{self.key(key)} ends on {last}, before it begins. Swap the dates.")
-        return _Range(first, last + 1)
+        return _Range(first, later(last))
 
     def _moment(self, key: str, given: object, times: Times) -> np.datetime64:
         """In the unit that it is written in, so that a last day, month or year counts in full."""

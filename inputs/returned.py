@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.arrays import Array
+from ..engine.arrays import Array, later
 from ..engine.errors import FailedRunError, RaceError
 from ..engine.text import count
 from .data import Data
@@ -98,4 +98,6 @@ def _is_meant(times: Times, series: Observed, rows: int) -> bool:
     """A series with a value for each row may have made-up dates, just to have some."""
     assert series.times is not None
     own, wanted = times.dates, series.times.dates
-    return len(own) != rows or bool(own.min() <= wanted.min() + 1 and wanted.max() <= own.max() + 1)
+    return len(own) != rows or bool(
+        own.min() <= later(wanted.min()) and wanted.max() <= later(own.max())
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..engine.arrays import later
 from ..engine.errors import InputError
 from ..engine.text import count
 from .tables import DataTable
@@ -22,7 +23,7 @@ def check_consecutive(table: DataTable, step: str) -> None:
         this, before, jump = dates[row], dates[row - 1], int(steps[row - 1])
         if jump == 0 or this in dates[:row]:
             fault = f"{this} is there twice. Keep one row a {step}"
-        elif jump < 0 or before + 1 in dates:
+        elif jump < 0 or later(before) in dates:
             fault = f"{this} follows {before}. Sort the rows by date"
         else:
             fault = (

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import IntArray
+from ..engine.arrays import IntArray, later
 from .tables import DataTable, Dates
 
 Every = Literal["day", "month", "year"]
@@ -28,7 +28,7 @@ class Times(NamedTuple):
     @property
     def instants(self) -> Dates:
         clock = self.dates.astype("datetime64[s]")
-        return clock if self.offsets is None else clock - self.offsets
+        return clock if self.offsets is None else later(clock, -self.offsets)
 
     def take(self, rows: IntArray) -> "Times":
         offsets = None if self.offsets is None else self.offsets[rows]
@@ -40,7 +40,7 @@ class Times(NamedTuple):
             return self.dates
         order = np.argsort(other.instants)
         latest = np.searchsorted(other.instants[order], self.instants, side="right") - 1
-        shifted: Dates = self.instants + other.offsets[order][latest.clip(min=0)]
+        shifted: Dates = later(self.instants, other.offsets[order][latest.clip(min=0)])
         return shifted
 
 
@@ -105,7 +105,7 @@ def span_of(dates: Dates, every: Every | None) -> Step:
     if dates.dtype in ("datetime64[M]", "datetime64[Y]"):
         return step
     if every != "day" and len(dates) > 1 and step != "instant":
-        if any((floor(day, "month") == day).all() for day in (days, days + 1)):
+        if any((floor(day, "month") == day).all() for day in (days, later(days))):
             return "year" if step == "year" else "month"
         if every and step != "day" and not is_longer(step, every):
             return step
@@ -125,8 +125,8 @@ def floor(dates: Dates, step: Step, first_month: int = 1) -> Dates:
     """The day, month or year of each. A year that does not begin in January is its first month."""
     if step != "year" or first_month == 1:
         return dates.astype(f"datetime64[{_UNITS[step]}]")
-    years = (dates.astype("datetime64[M]") - (first_month - 1)).astype("datetime64[Y]")
-    months: Dates = years.astype("datetime64[M]") + (first_month - 1)
+    years = later(dates.astype("datetime64[M]"), 1 - first_month).astype("datetime64[Y]")
+    months: Dates = later(years.astype("datetime64[M]"), first_month - 1)
     return months
 
 

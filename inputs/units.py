@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import Array
+from ..engine.arrays import Array, later
 from ..engine.errors import InputError
 from .tables import Dates
 
@@ -91,6 +91,6 @@ def _seconds(period: float | Literal["month", "year"], dates: Dates | None) -> f
             f"That takes dates, for the length of each {period}: add a column of them."
         )
     starts = dates.astype(f"datetime64[{period[0].upper()}]")
-    days = (starts + 1).astype("datetime64[D]") - starts.astype("datetime64[D]")
+    days = later(starts).astype("datetime64[D]") - starts.astype("datetime64[D]")
     seconds: Array = days.astype(np.float64) * _DAY
     return seconds

@@ -46,7 +46,7 @@ def is_among(line, printed):
     return any(all(map(agree, wanted, found[start : start + len(wanted)])) for start in starts)
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.name)
 def test_what_a_page_shows_works(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     if "`mf6` on `PATH`, for instance" in page.read_text(encoding="utf-8") and not shutil.which(

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.arrays import Array, IntArray
+from ..engine.arrays import Array, IntArray, later
 from ..engine.problem.observations import CALIBRATION, PERIODS, Observations
 from .axis import Axis
 from .chart import Chart, Trace
@@ -144,7 +144,7 @@ class Fit:
         """The date of each step along the axis."""
         if (moments := self._moments) is None:
             return self.observations.dates
-        return list(np.datetime_as_string(np.arange(moments.min(), moments.max() + 1)))
+        return list(np.datetime_as_string(np.arange(moments.min(), later(moments.max()))))
 
     @cached_property
     def _x_axis(self) -> Axis:

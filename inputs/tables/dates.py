@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.arrays import Array, BoolArray, IntArray
+from ...engine.arrays import Array, BoolArray, IntArray, later
 from .cells import CellError
 from .date_forms import parse_date
 from .options import DateOrder
@@ -135,7 +135,7 @@ def compose(
     dates = starts[counted - lowest] + (days - 1)
     valid &= (days >= 1) & (dates < starts[counted - lowest + 1])
     if seconds is not None and seconds.any():
-        dates = dates.astype("datetime64[s]") + seconds
+        dates = later(dates.astype("datetime64[s]"), seconds)
     return dates, valid
 
 

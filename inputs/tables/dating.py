@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import IntArray
+from ...engine.arrays import IntArray, later
 from ...engine.errors import InputError
 from .cells import CellError, Kind
 from .date_forms import month_named, seconds_of
@@ -131,7 +131,7 @@ def _in_named_parts(table: "DataTable") -> Dating | None:
     if parts and (days := _named(table, _DAY_OF_YEAR)):
         years, day = _whole_numbers(table, parts[0]), _whole_numbers(table, days[0])
         starts = (years - 1970).astype("datetime64[Y]")
-        dates = starts.astype("datetime64[D]") + (day - 1)
+        dates = later(starts.astype("datetime64[D]"), day - 1)
         for row in np.flatnonzero(dates.astype("datetime64[Y]") != starts):
             raise CellError(int(row), f"{years[row]} has no day {day[row]}. Correct it.")
         return Dating(dates, "year and day of year", [parts[0], days[0]])

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...engine.arrays import Array, BoolArray, IntArray
+from ...engine.arrays import Array, BoolArray, IntArray, later
 from ...engine.errors import InputError, suggest
 from ...engine.text import count
 from .cells import CellError, Kind, kind_of
@@ -95,7 +95,9 @@ class DataTable:
 
     def _is_newest_first(self, dates: Dates) -> bool:
         if dates[-1] < dates[0] and (offsets := self.offsets()) is not None:
-            dates = dates.astype("datetime64[s]") - offsets  # the clock repeats an hour in autumn
+            dates = later(
+                dates.astype("datetime64[s]"), -offsets
+            )  # the clock repeats an hour in autumn
         return bool((dates[1:] < dates[:-1]).all())
 
     def keep(self, rows: slice) -> None:

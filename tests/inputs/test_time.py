@@ -18,6 +18,7 @@ from tests.inputs.buckets import (
 )
 from tests.inputs.writing import plan_of, refusal
 from tests.support import shared
+from thalweg.engine.arrays import later
 from thalweg.inputs.pairing import Means
 from thalweg.inputs.problem_file import read_problem_file
 
@@ -108,7 +109,7 @@ def test_times_with_zones_are_paired_by_the_instant(tmp_path, hours, how):
 def test_zones_by_name_count_and_a_file_without_is_doubted(tmp_path):
     instants, rain, flow, _ = record("2021-06-01T00:00", 72, 60)
     forcing, keys = csv_of(time=stamped(instants, 0), precip=rain), FLOW + 'join = ["g.csv"]'
-    usgs = csv_of(datetime=instants - 300, tz_cd=["CDT"] * 72, flow=flow)
+    usgs = csv_of(datetime=instants - np.timedelta64(300, "m"), tz_cd=["CDT"] * 72, flow=flow)
     assert run(bucket_plan(tmp_path, PYTHON, keys, forcing, g=usgs))[0] == EXACT
     plan = bucket_plan(tmp_path, PYTHON, keys, forcing, g=csv_of(time=instants, flow=flow))
     assert run(plan)[0] == EXACT
@@ -152,7 +153,7 @@ def test_daily_output_is_scored_against_monthly_or_yearly_means(
     tmp_path, model, every, unit, stamp
 ):
     periods, flow = means(DATES, Q, unit)
-    dates = periods if stamp is None else periods.astype("datetime64[D]") + stamp
+    dates = periods if stamp is None else later(periods.astype("datetime64[D]"), stamp)
     gauge, keys = csv_of(date=dates, flow=flow), f'{FLOW}every = "{every}"\n'
     plans = [bucket_plan(tmp_path, model, keys + 'join = ["g.csv"]', FORCING, g=gauge)]
     assert run(plans[0])[2] == pytest.approx(flow)

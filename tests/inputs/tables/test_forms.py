@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 
 from tests.inputs.writing import refusal, table_of
 from tests.support import shared
+from thalweg.engine.arrays import later
 from thalweg.engine.errors import InputError
 from thalweg.inputs.tables import read_table
 
@@ -269,5 +270,5 @@ def test_files_as_agencies_distribute_them(name, column, rows, first_date, last_
     table = read_table(shared("data", "as-distributed", name), name)
     flow = table.numbers(column, negative=False)
     assert_array_equal([len(flow), flow[0], np.isnan(flow).sum()], [rows, first, gaps])
-    assert_array_equal(table.dates(), np.arange(first_date, np.datetime64(last_date) + 1))
+    assert_array_equal(table.dates(), np.arange(first_date, later(np.datetime64(last_date))))
     assert not table.warnings
