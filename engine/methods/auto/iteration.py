@@ -243,7 +243,9 @@ class Iteration:
             or (space.size > FEW_TO_HOP and space.boxed.all())
         ):
             return None
-        return self._down((yield from best_among(redrawn(space, record.point, self._rng), "hop")))
+        task = self._down((yield from best_among(redrawn(space, record.point, self._rng), "hop")))
+        # What a cautious descent finds is known by now.
+        return task._replace(cautious=False) if isinstance(task, TrustRegion) else task
 
     def _from_a_neighbour(self) -> Steps[Task | None]:
         """A whole number's next value may be better only once the others have adjusted to it."""

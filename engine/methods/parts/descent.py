@@ -22,6 +22,7 @@ _MOST_SLOW_STEPS = 2
 _MOST_ROUGH_STEPS, _MOST_FINE_STEPS = 50, 200
 _WIDEST_FORWARD, _WIDEST_CENTRAL = 0.02, 0.1  # differences, in units
 _SAME_BASIN = 0.03  # in magnitudes
+_TIMES_THE_SIZE, _LEAST_UNIT = 5, 0.02
 
 
 @stored(difference_step="grain")
@@ -82,10 +83,18 @@ class Descent(NamedTuple):
     def stuck(self) -> "Descent":
         return self._replace(ended=True)
 
+    def is_in_a_box(self, space: Space) -> bool:
+        """Whether it measures every parameter by its bounds."""
+        return not self.by_magnitude and bool(space.boxed.all())
+
     def units(self, space: Space, point: Array) -> Array:
         """The length that counts as 1 along each parameter."""
-        if not self.by_magnitude and space.boxed.all():
-            return space.width
+        if self.is_in_a_box(space):
+            if self.here.residuals is None and self.here.series is None:
+                return space.width
+            # A model's rates and capacities act in proportion to their height above the bound.
+            sizes = _TIMES_THE_SIZE * (point - space.low) + _LEAST_UNIT * space.width
+            return np.where(space.discrete, space.width, np.minimum(space.width, sizes))
         least = np.where(self.origin == 0, 1, 0.01 * np.abs(self.origin))
         magnitudes = np.minimum(np.maximum(np.abs(point), least), space.width)
         return magnitudes if self.by_magnitude else np.where(space.boxed, space.width, magnitudes)

@@ -54,12 +54,13 @@ class LocalModel:
         directions: Axes | Subspace,
         differences: Differences,
         objective: Objective | None,
+        scaled: bool = False,
     ) -> None:
         self.here, self.directions = here, directions
         self.differences, self._objective = differences, objective
         self._steps: list[Array] = []
         self._ends: list[tuple[Array, Array]] = []
-        self._solve()
+        self._solve(scaled)
 
     def learn(self, trial: EvaluatedPoint) -> None:
         """Broyden's update: the least change to the slopes that explains the trial. If that is
@@ -108,15 +109,26 @@ class LocalModel:
             step = self.damped.around(axes.steps_to(point, start), held, damping)
         return point
 
-    def _solve(self) -> None:
-        self._residuals = self._squares(self.here.outputs) if self._objective else np.asarray
-        self.damped = self._damped(self._residuals)
-
-    def _damped(self, of: Residuals) -> DampedSteps:
+    def _solve(self, scaled: bool = False) -> None:
+        of = self._residuals = self._squares(self.here.outputs) if self._objective else np.asarray
         residuals, slopes = of(self.here.outputs[np.newaxis])[0], self._slopes(of)
-        return DampedSteps(
-            residuals, slopes, self.directions.free(self.here.point, slopes @ residuals)
-        )
+        if scaled:
+            slopes *= self._shorten_units(slopes)[:, np.newaxis]
+        free = self.directions.free(self.here.point, slopes @ residuals)
+        self.damped = DampedSteps(residuals, slopes, free)
+
+    def _shorten_units(self, slopes: Array) -> Array:
+        """Until none has more effect than the median, or the few strong parameters would hold
+        back all the others. Moré's scaling would also lengthen the weak, and send them to bounds.
+        """
+        axes, effects = self.directions, np.sqrt(np.einsum("ij,ij->i", slopes, slopes))
+        assert isinstance(axes, Axes)
+        usable = effects[(effects > 0) & np.isfinite(effects)]
+        usual = np.median(usable) if len(usable) else 1.0
+        shares = usual / np.clip(effects, usual, usable.max(initial=usual))
+        self.directions = axes._replace(units=axes.units * shares)
+        self.differences = self.differences._replace(factors=self.differences.factors * shares)
+        return np.asarray(shares)
 
     def _squares(self, outputs: Array) -> Residuals:
         assert self._objective is not None

@@ -56,7 +56,7 @@ def redrawn(space: Space, point: Array, rng: np.random.Generator) -> Array:
 
     On a bound a process is often switched off, and no slope then leads back to it.
     """
-    draws = rng.random(space.size) / np.where(on_bounds(space, point) | space.discrete, 0.7, 0.1)
+    draws = rng.random(space.size) / np.where(on_bounds(space, point) | space.discrete, 0.9, 0.1)
     draws[~space.boxed] = np.inf
     return space.snap(np.where(draws <= max(1, draws.min()), latin_hypercube(space, rng, 1), point))
 

@@ -52,6 +52,8 @@ class TrustRegion(NamedTuple):
     directions: int = 0
     #: Whether the last probes changed nothing at all.
     blind: bool = False
+    #: Whether a long rough step stops short of a bound.
+    cautious: bool = True
 
     @property
     def ended(self) -> bool:
@@ -73,7 +75,7 @@ class TrustRegion(NamedTuple):
                 return found
         for _ in range(1 if self._is_wide else TRIES):
             lengths = min(4 * radius, model.damped.full_length) * _shares(3)
-            best, radius, is_bent = yield from _try_lengths(model, lengths, rough)
+            best, radius, is_bent = yield from _try_lengths(model, lengths, rough and self.cautious)
             if best.loss < descent.here.loss:
                 break
             radius = float(lengths[-1]) / 16
@@ -82,7 +84,7 @@ class TrustRegion(NamedTuple):
         # A curve with a few unbounded parameters is quick, and keeps closer to its start without.
         pays = space.boxed.all() or space.size > _FEW_PARAMETERS
         if rough and pays and not is_bent:
-            best, radius = yield from _step_on(model, best, radius)
+            best, radius = yield from _step_on(model, best, radius, self.cautious)
         return self._moved(best, radius, record, space)
 
     def _hurry(
@@ -95,7 +97,7 @@ class TrustRegion(NamedTuple):
             descent, here = state.descent, model.here
             lengths = min(8 * state.radius, model.damped.full_length) * shares
             trials, guess = (
-                model.trials(lengths, True)[0],
+                model.trials(lengths, self.cautious)[0],
                 int(np.abs(lengths - 2 * state.radius).argmin()),
             )
             axes = descent.axes(space, trials[guess])
@@ -115,7 +117,8 @@ class TrustRegion(NamedTuple):
                 differences = Differences.along(
                     axes.which, factors, found, probed.outputs[np.newaxis]
                 )
-                model = LocalModel(probed, axes, differences, means.objective)
+                scaled = descent.is_in_a_box(space)
+                model = LocalModel(probed, axes, differences, means.objective, scaled)
             model.learn(best)
             state = state._moved(
                 best, float(lengths[answer.losses[: len(trials)].argmin()]), record, space
@@ -150,7 +153,7 @@ class TrustRegion(NamedTuple):
         if not self.directions:
             axes = descent.axes(space, here.point)
             differences = yield from descent.probe(axes, max(self.difference, _FINEST_DIFFERENCE))
-            return LocalModel(here, axes, differences, objective)
+            return LocalModel(here, axes, differences, objective, descent.is_in_a_box(space))
         span = np.clip(4 * max(self.difference, descent.difference_step), *_SUBSPACE_DIFFERENCES)
         by_group = not descent.steps and 1 < len(space.group_names) <= 2 * self.directions
         drawn = (
@@ -199,7 +202,7 @@ def _try_lengths(
 
 
 def _step_on(
-    model: LocalModel, trial: EvaluatedPoint, radius: float
+    model: LocalModel, trial: EvaluatedPoint, radius: float, cautious: bool
 ) -> Steps[tuple[EvaluatedPoint, float]]:
     """A step is poor if it gains less than the runs for fresh slopes did, on average."""
     worthwhile = (model.here.height - trial.height) / (len(model.damped.slopes) + 3)
@@ -213,7 +216,8 @@ def _step_on(
         ):
             break
         length = min(2 * reach, model.damped.full_length)
-        model.learn((yield from best_among(model.trials(np.array([length]), True)[0], "step")))
+        trials, _ = model.trials(np.array([length]), cautious)
+        model.learn((yield from best_among(trials, "step")))
         gain = height - model.here.height
         reach, radius = (length, max(radius, length)) if gain > 0 else (length / 4, radius)
         poor = poor + 1 if gain < worthwhile else 0
