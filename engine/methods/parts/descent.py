@@ -22,7 +22,8 @@ _MOST_SLOW_STEPS = 2
 _MOST_ROUGH_STEPS, _MOST_FINE_STEPS = 50, 200
 _WIDEST_FORWARD, _WIDEST_CENTRAL = 0.02, 0.1  # differences, in units
 _SAME_BASIN = 0.03  # in magnitudes
-_TIMES_THE_SIZE, _LEAST_UNIT = 5, 0.02
+_TIMES_THE_SIZE = 5
+_AS_GOOD_AS_ZERO, _LEAST_UNIT = 0.01, 0.02  # of the range
 
 
 @stored(difference_step="grain")
@@ -90,11 +91,8 @@ class Descent(NamedTuple):
     def units(self, space: Space, point: Array) -> Array:
         """The length that counts as 1 along each parameter."""
         if self.is_in_a_box(space):
-            if self.here.residuals is None and self.here.series is None:
-                return space.width
-            # A model's rates and capacities act in proportion to their height above the bound.
-            sizes = _TIMES_THE_SIZE * (point - space.low) + _LEAST_UNIT * space.width
-            return np.where(space.discrete, space.width, np.minimum(space.width, sizes))
+            is_bare = self.here.residuals is None and self.here.series is None
+            return space.width if is_bare else _shorter_near_zero(space, point)
         least = np.where(self.origin == 0, 1, 0.01 * np.abs(self.origin))
         magnitudes = np.minimum(np.maximum(np.abs(point), least), space.width)
         return magnitudes if self.by_magnitude else np.where(space.boxed, space.width, magnitudes)
@@ -129,3 +127,12 @@ class Descent(NamedTuple):
         own = np.eye(space.size, dtype=bool)[which]
         probes = [np.where(own, end, point) for end in ((ahead, behind) if self.fine else (ahead,))]
         return np.vstack(probes), units / (ahead - behind)
+
+
+def _shorter_near_zero(space: Space, point: Array) -> Array:
+    """The ranges; but a rate or a capacity, bounded by zero, acts in proportion to its size."""
+    is_size = (np.abs(space.low) <= _AS_GOOD_AS_ZERO * space.width) & ~(
+        space.discrete | space.is_log
+    )
+    sizes = _TIMES_THE_SIZE * (point - space.low) + _LEAST_UNIT * space.width
+    return np.where(is_size, np.minimum(space.width, sizes), space.width)
