@@ -66,7 +66,7 @@ def print_width(records):
         problem = runoff_problem(
             {key: column[:1095] for key, column in record.items()}, "crec", "kge"
         )
-        target, rounds = best_score(problem, 6000) - 1e-3, []
+        target, rounds = best_score(problem, 1500) - 1e-3, []
         for options in ({}, {"width": _WIDTH}):
             found = [contend("auto", problem, 6000, seed, target, **options) for seed in _SEEDS]
             rounds.append(

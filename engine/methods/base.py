@@ -1,7 +1,7 @@
 """What a method is: a small state, and a generator that performs one iteration."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -46,6 +46,17 @@ Ask = tuple[Array, str | list[str]]
 State = TypeVar("State")
 Result = TypeVar("Result")
 Steps = Generator[Ask, Answer, Result]
+
+
+def relayed(steps: Steps[Result], through: Callable[[Array, Answer], Answer]) -> Steps[Result]:
+    """The same steps, with each answer passed through a function, along with its points."""
+    try:
+        ask = next(steps)
+        while True:
+            ask = steps.send(through(ask[0], (yield ask)))
+    except StopIteration as end:
+        result: Result = end.value
+        return result
 
 
 class Method(ABC, Generic[State]):

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...problem.parameters import Space
-from ..base import Answer, Method, Result, Steps, Wanted
+from ..base import Answer, Method, Result, Steps, Wanted, relayed
 from ..options import option
 from ..parts.bfgs import QuasiNewton
 from ..parts.evaluated_point import EvaluatedPoint, beside, best_among
@@ -79,13 +79,7 @@ class Auto(Method[AutoState]):
         return self._as_heights(steps) if self._on_series else steps
 
     def _as_heights(self, steps: Steps[Result]) -> Steps[Result]:
-        try:
-            ask = next(steps)
-            while True:
-                ask = steps.send(self._converted((yield ask)))
-        except StopIteration as end:
-            result: Result = end.value
-            return result
+        return relayed(steps, lambda _, answer: self._converted(answer))
 
     def _converted(self, answer: Answer) -> Answer:
         """Losses from a perfect fit's, and series as a `LocalModel` takes them."""

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...problem.objective import Objective
 from ...problem.problem import Problem
-from ..base import Answer, Ask, Result, Steps
+from ..base import Answer, Ask, Result, Steps, relayed
 from ..parts.bfgs import QuasiNewton
 from ..parts.descent import Descent
 from ..parts.directions import MOST_FOR_A_MATRIX, Axes
@@ -30,7 +30,7 @@ _FIRST_DIFFERENCE = 0.02
 _DIRECTIONS = 48
 _ROUGHNESS = 6  # margins by which a rough descent may stop short of its floor
 _MOST_TURNS = 64
-_ROUNDS = 24  # of an iteration in lock step, after which no turn goes further
+_ROUNDS = 48  # of an iteration in lock step, after which no turn goes further
 _MOST_SLOPES_KEPT = 200_000
 
 
@@ -58,7 +58,7 @@ class Iteration:
         self.state = state
         self._problem, self._space, self._rng = problem, problem.space, rng
         self._width, self._exact, self._has_series = width, exact, problem.objective is not None
-        self._means = Means(on_series, 1, None if problem.model.cheap else self._keep_slopes)
+        self._means = Means(on_series, width, None if problem.model.cheap else self._keep_slopes)
         self._turns: dict[int, Turn] = dict(enumerate(sorted(state.turns, key=_precedence)))
         self._taken: set[int] = set()
         self._rounds = 0
@@ -112,17 +112,14 @@ class Iteration:
 
     def _watched(self, steps: Steps[Result], tactic: Tactic | None) -> Steps[Result]:
         """Keeps the record, and charges the runs to the tactic."""
-        try:
-            ask = next(steps)
-            while True:
-                answer = yield ask
-                self._note(ask[0], answer)
-                if tactic:
-                    self.state = self.state.charged(tactic, evaluations=len(answer.losses))
-                ask = steps.send(answer)
-        except StopIteration as end:
-            result: Result = end.value
-            return result
+
+        def watch(points: Array, answer: Answer) -> Answer:
+            self._note(points, answer)
+            if tactic:
+                self.state = self.state.charged(tactic, evaluations=len(points))
+            return answer
+
+        return relayed(steps, watch)
 
     def _note(self, points: Array, answer: Answer) -> None:
         state, losses = self.state, answer.losses
@@ -278,11 +275,7 @@ class Iteration:
 
     def _advance(self, task: Task) -> Steps[Task]:
         if isinstance(task, TrustRegion):
-            leads = all(
-                _height_of(turn) >= task.descent.here.height for turn in self._turns.values()
-            )
-            means = self._means._replace(width=self._width if leads else 1)
-            return (yield from task.advance(self._space, self.state.record, self._rng, means))
+            return (yield from task.advance(self._space, self.state.record, self._rng, self._means))
         return (yield from task.advance(self._space, self.state.record, self._rng))
 
     def _conclude(self, turn: Turn) -> None:

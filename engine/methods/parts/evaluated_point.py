@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...problem.parameters import Space
-from ..base import Answer, Result, Steps
+from ..base import Answer, Result, Steps, relayed
 
 
 class EvaluatedPoint(NamedTuple):
@@ -58,12 +58,11 @@ def beside(space: Space, point: Array, rng: np.random.Generator) -> Steps[Evalua
 
 def watched(steps: Steps[Result], record: EvaluatedPoint) -> Steps[tuple[Result, EvaluatedPoint]]:
     """Follow some steps. Gives their result, and the record after them."""
-    try:
-        ask = next(steps)
-        while True:
-            answer = yield ask
-            if answer.losses.min() < record.loss:
-                record = min(record, EvaluatedPoint.best_of(ask[0], answer), key=lambda p: p.loss)
-            ask = steps.send(answer)
-    except StopIteration as end:
-        return end.value, record
+
+    def watch(points: Array, answer: Answer) -> Answer:
+        nonlocal record
+        if answer.losses.min() < record.loss:
+            record = min(record, EvaluatedPoint.best_of(points, answer), key=lambda p: p.loss)
+        return answer
+
+    return (yield from relayed(steps, watch)), record

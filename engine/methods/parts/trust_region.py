@@ -26,7 +26,7 @@ _ROUGH_GAIN, _FINE_GAIN = 1e-3, 1e-12
 _FINE_GAIN_IN_A_BOX = 1e-8
 _WORTH_BENDING = 1.5  # the gain that a bend must promise, over that of the best straight trial
 _MOST_SINGLE_STEPS, _MOST_POOR_STEPS = 20, 3
-_MOST_LENGTHS = 9
+_LENGTHS = 4.0 ** -np.arange(4)  # as shares of the longest step
 _FEW_PARAMETERS = 8
 _SUBSPACE_DIFFERENCES = 0.005, 0.05  # in deviations of the prior
 
@@ -69,12 +69,12 @@ class TrustRegion(NamedTuple):
         if not (model.leads_somewhere and self._has_hope(model, record)):
             blind = not model.damped.slopes.any()
             return self._stuck(descent.here.loss <= record.loss)._replace(blind=blind)
-        if rough and means.width >= space.size + 4 and not self.directions:
+        if rough and means.width >= space.size + len(_LENGTHS) and not self.directions:
             found = yield from self._hurry(model, record, means)
             if found.descent.steps > descent.steps:
                 return found
         for _ in range(1 if self._is_wide else TRIES):
-            lengths = min(4 * radius, model.damped.full_length) * _shares(3)
+            lengths = min(4 * radius, model.damped.full_length) * _LENGTHS[:3]
             best, radius, is_bent = yield from _try_lengths(model, lengths, rough and self.cautious)
             if best.loss < descent.here.loss:
                 break
@@ -90,16 +90,13 @@ class TrustRegion(NamedTuple):
     def _hurry(
         self, model: LocalModel, record: EvaluatedPoint, means: Means
     ) -> Steps["TrustRegion"]:
-        """A step a batch: many lengths, and the probes around the one that is likely to win."""
+        """A step a batch: several lengths, and the probes around the one that is likely to win."""
         space, state = model.directions.space, self
-        shares = _shares(min(means.width - space.size, _MOST_LENGTHS))
         for _ in range(_MOST_SINGLE_STEPS):
             descent, here = state.descent, model.here
-            lengths = min(8 * state.radius, model.damped.full_length) * shares
-            trials, guess = (
-                model.trials(lengths, self.cautious)[0],
-                int(np.abs(lengths - 2 * state.radius).argmin()),
-            )
+            lengths = min(8 * state.radius, model.damped.full_length) * _LENGTHS
+            trials, _ = model.trials(lengths, self.cautious)
+            guess = int(np.abs(lengths - 2 * state.radius).argmin())
             axes = descent.axes(space, trials[guess])
             probes, factors = descent.probes(
                 axes, max(state.difference / 2, _FINEST_DIFFERENCE), trials[guess]
@@ -174,11 +171,6 @@ class TrustRegion(NamedTuple):
         if self.descent.fine:
             return gain > 1e-15 * height
         return gain > max(_ROUGH_GAIN / 100 * height, (height - record.height) / 4)
-
-
-def _shares(count: int) -> Array:
-    """Of the longest step: 1, 1/4 and 1/16, and more between and below."""
-    return np.asarray((16.0 if count <= 3 else 64.0) ** -np.linspace(0, 1, count))
 
 
 def _try_lengths(
