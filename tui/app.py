@@ -43,7 +43,7 @@ Lender = Callable[[Session], Problem | None]
 Found = TypeVar("Found")
 
 _SESSION_PAGES = {p.TAB: p for p in (RacePage, MethodPage, FitPage, ParametersPage, LogPage)}
-_QUICKEST_POLL, _SLOWEST_POLL, _EAGER_POLL = 0.33, 3.0, 0.1
+_SLOWEST_POLL, _EAGER_POLL = 3.0, 0.1
 _SHARE_OF_A_CORE = 0.06
 _EAGER_SECONDS = 1.0  # after a key, whose effect should show at once
 _NEWS_SECONDS, _SECONDS_A_LETTER = 2.0, 0.07
@@ -272,7 +272,8 @@ class Dashboard(App[Parting]):
         """From one poll to the next, given the processor's time since the first began."""
         if time.monotonic() < self._eager_until or (self.watched and self.watched.playing):
             return 2 * _EAGER_POLL
-        return max(_QUICKEST_POLL, min(spent / _SHARE_OF_A_CORE, _SLOWEST_POLL))
+        quickest = (self.page or Page).QUICKEST_POLL
+        return max(quickest, min(spent / _SHARE_OF_A_CORE, _SLOWEST_POLL))
 
     async def _poll(self, since: float) -> None:
         changed = await self._read_session()

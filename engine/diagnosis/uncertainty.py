@@ -57,7 +57,8 @@ def _correlation_table(names: list[str], correlations: Array) -> Table:
 
 def _note(local: Covariance, between: Jackknife | None, errors: Array, halves: Array) -> str:
     names, sentences = local.probe.names, []
-    if near_zero := chosen(names, halves > np.abs(local.probe.best)):
+    may_be_zero = (local.probe.low <= 0) & (local.probe.high >= 0)
+    if near_zero := chosen(names, may_be_zero & (halves > np.abs(local.probe.best))):
         sentences.append(f"The data cannot tell {listed(near_zero)} from 0.")
     if unknown := chosen(names, np.isnan(errors)):
         sentences.append(f"There is no standard error for {listed(unknown)}.")

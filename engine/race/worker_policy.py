@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import fields
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -184,8 +185,10 @@ def _flags_to_fill(racers: list[Racer], workers: int) -> str:
     names = [method.width_option for method in methods if method.width_option]
     option = "width" if "width" in names else next(iter(names), None)
     flags = f"--option {option or 'width'}={min(workers, _MOST_WIDTH)}"
-    if isinstance(methods[0], Study):
-        return flags
+    if isinstance(study := methods[0], Study):
+        limits = {item.name: item.metadata.get("most") for item in fields(study.options)}
+        most = limits.get(option or "")
+        return f"--option {option}={most} --workers {most}" if most and workers > most else flags
     if methods[0].name == "tikhonov":  # another method would not regularise
         return f"--workers {methods[0].runs_at_once}"
     if workers < _MANY and max(method.runs_at_once for method in methods) < workers:

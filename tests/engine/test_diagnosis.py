@@ -229,3 +229,10 @@ def test_only_so_much_history_is_read():
 def test_a_point_at_the_edge_of_what_can_be_computed(tmp_path, point):
     problem = plan_of(tmp_path, "y = sqrt(a)*x + sqrt(1 - min(b, 1))", LINE).problem
     assert "could not be checked" not in " ".join(findings_at(problem, point).warnings)
+
+
+@pytest.mark.parametrize(("least", "is_said"), [(-9, True), (1e-6, False)])
+def test_zero_is_named_only_where_the_bounds_allow_it(tmp_path, least, is_said):
+    table = {"x": X, "y": 0.001 + NOISE - NOISE.mean()}
+    findings = fitted(tmp_path, "y = a + 0*x", table, f"[parameters]\na = {{ min = {least} }}")
+    assert any("cannot tell a from 0" in table.note for table in findings.tables) == is_said

@@ -30,6 +30,8 @@ class Page(Screen[None], inherit_bindings=False):
     AUTO_FOCUS = ""
     #: The tab that it belongs to.
     TAB: ClassVar[str]
+    #: The least seconds between its redraws, unless a key is pressed.
+    QUICKEST_POLL: ClassVar[float] = 0.33
 
     @property
     def dashboard(self) -> "Dashboard":

@@ -8,6 +8,11 @@ import pytest
 
 from tests.running import USES_FILES, LoggedModel, evaluations, is_alive, racing
 from tests.support import thalweg, thalweg_json
+from thalweg import load_problem
+from thalweg.engine.race.entries import Entry
+from thalweg.engine.race.racer import Racer
+from thalweg.engine.race.worker_policy import _flags_to_fill
+from thalweg.examples import example_folder
 
 BUDGET = ("--budget", 50)
 
@@ -76,3 +81,13 @@ def test_a_model_may_fork_children_and_end_them(tmp_path, workers):
     model = LoggedModel(tmp_path, extra=ends_a_child)
     result = thalweg_json("run", model.problem, "--budget", 2, "--workers", workers)
     assert [racer["failed"] for racer in result["racers"]] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("workers", "flags"),
+    [(64, "--option chains=64"), (2000, "--option chains=1024 --workers 1024")],
+)
+def test_no_more_chains_are_advised_than_there_may_be(workers, flags):
+    problem = load_problem(example_folder("leaf-river") / "problem.toml")._plan.problem
+    racer = Racer(Entry("mcmc", "mcmc", {}, 1), problem, 100_000)
+    assert _flags_to_fill([racer], workers) == flags
