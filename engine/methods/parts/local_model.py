@@ -113,22 +113,22 @@ class LocalModel:
         of = self._residuals = self._squares(self.here.outputs) if self._objective else np.asarray
         residuals, slopes = of(self.here.outputs[np.newaxis])[0], self._slopes(of)
         if scaled:
-            slopes *= self._shorten_units(slopes)[:, np.newaxis]
+            slopes *= self._level_units(slopes)[:, np.newaxis]
         free = self.directions.free(self.here.point, slopes @ residuals)
         self.damped = DampedSteps(residuals, slopes, free)
 
-    def _shorten_units(self, slopes: Array) -> Array:
-        """Until none has more effect than the median, or the few strong parameters would hold
-        back all the others. Moré's scaling would also lengthen the weak, and send them to bounds.
-        """
+    def _level_units(self, slopes: Array) -> Array:
+        """Moré's scaling, or a few strong parameters would hold back all the others. Each unit
+        gets the median effect, but is no longer than the range. Gives the factors."""
         axes, effects = self.directions, np.sqrt(np.einsum("ij,ij->i", slopes, slopes))
         assert isinstance(axes, Axes)
-        usable = effects[(effects > 0) & np.isfinite(effects)]
-        usual = np.median(usable) if len(usable) else 1.0
-        shares = usual / np.clip(effects, usual, usable.max(initial=usual))
-        self.directions = axes._replace(units=axes.units * shares)
-        self.differences = self.differences._replace(factors=self.differences.factors * shares)
-        return np.asarray(shares)
+        factors, usable = axes.space.width / axes.units, (effects > 0) & np.isfinite(effects)
+        if usable.any():
+            wanted = np.median(effects[usable]) / effects[usable]
+            factors[usable] = np.minimum(factors[usable], wanted)
+        self.directions = axes._replace(units=axes.units * factors)
+        self.differences = self.differences._replace(factors=self.differences.factors * factors)
+        return factors
 
     def _squares(self, outputs: Array) -> Residuals:
         assert self._objective is not None

@@ -211,3 +211,14 @@ def test_a_parameter_far_from_one_is_found_without_a_start():
     assert race_alone("auto", problem, 2500)[0].progress.best.point[2] == pytest.approx(
         1e-16, abs=1e-20
     )
+
+
+def test_bounds_far_too_wide_on_one_parameter_do_not_hold_back_the_others():
+    def decay(x):
+        return x[0] * np.exp(-x[1] * T) + x[2] * np.sin(x[3] * T / 10)
+
+    objective = Objective(CRITERIA["sse"], Observations("q", decay([3, 0.7, 2, 6])))
+    parameters = parameters_of([(1, 5), (0, 5000), (1, 5), (3, 9)], [2, 2, 4, 4])
+    problem = Problem("decay", SeriesFunction(decay, len(T)), parameters, objective)
+    racer, _ = race_alone("levenberg-marquardt", problem, 60, target=1e-8)
+    assert racer.status == "target"
