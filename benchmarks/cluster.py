@@ -1,6 +1,6 @@
 """Dask on loopback: how busy many slots are kept, and what a large model costs the scheduler.
 
-    python -m benchmarks.cluster [--slots 1000] [--rounds 7] [--only busy|memory]
+    python -m benchmarks.cluster [--slots 1000] [--rounds 24] [--only busy|memory]
 
 A thousand slots are a thousand processes, and take about 6 GB. Linux only.
 """
@@ -83,7 +83,7 @@ def scheduler_megabytes(folder, threads, megabytes):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--slots", type=int, default=1000)
-    parser.add_argument("--rounds", type=int, default=7, help="batches for each racer")
+    parser.add_argument("--rounds", type=int, default=24, help="batches for each racer")
     parser.add_argument("--only", choices=["busy", "memory"])
     arguments = parser.parse_args()
     if arguments.only != "busy":
