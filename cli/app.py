@@ -61,21 +61,23 @@ class _UnderHeadings(TyperGroup):
                     formatter.write(f"  {'':12}   {_example(command, words)}\n")
 
 
-app = typer.Typer(
-    cls=_UnderHeadings,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-
-for group in _COMMANDS.values():
-    for command, words in group.items():
+def app_for(first_word: str | None = None) -> typer.Typer:
+    """Typer takes a millisecond to set up each command, so one that is named is the only one."""
+    app = typer.Typer(
+        cls=_UnderHeadings,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback(invoke_without_command=True)(_thalweg)
+    commands = [pair for group in _COMMANDS.values() for pair in group.items()]
+    for command, words in [pair for pair in commands if _name(pair[0]) == first_word] or commands:
         epilog = f"Example: {_example(command, words)}"
         app.command(_name(command), epilog=epilog)(with_shared_flags(command))
+    return app
 
 
-@app.callback(invoke_without_command=True)
 def _thalweg(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,

@@ -51,11 +51,11 @@ def _carry_out() -> None:
     # Imported here, where Ctrl-C is already caught.
     from ..engine.errors import InputError, RaceError
     from ..engine.text import printable
-    from .app import app
+    from .app import app_for
     from .output import say
 
     try:
-        app(prog_name="thalweg")
+        app_for(*sys.argv[1:2])(prog_name="thalweg")
     except (InputError, RaceError) as error:
         say(f"thalweg: {printable(str(error))}")
         sys.exit(2 if isinstance(error, InputError) else 1)

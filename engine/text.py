@@ -46,6 +46,13 @@ def duration(seconds: float) -> str:
     return f"{hours}h {minutes:02}m" if hours else f"{minutes}m {seconds:02}s"
 
 
+def brief_duration(seconds: float | None) -> str | None:
+    """A trial of a quick model takes milliseconds."""
+    if seconds is None:
+        return None
+    return f"{1000 * seconds:.{int(seconds < 0.01)}f} ms" if seconds < 0.9995 else duration(seconds)
+
+
 def count(amount: int, noun: str) -> str:
     """'1 run', '1,200 runs'."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"

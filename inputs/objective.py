@@ -10,8 +10,6 @@ from ..engine.problem.observations import Observations
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
 from ..engine.problem.several import SeveralSeries
-from ..models.formula.constraints import typed_constraints
-from ..models.formula.criteria import typed_criterion
 from .kinds import Built
 from .sections import Section, at
 
@@ -55,6 +53,8 @@ def _constraints(built: Built, section: ObjectiveSection) -> list[Constraint]:
     names = [parameter.name for parameter in built.parameters]
     constraints = []
     for place, text in enumerate(section.constraints, 1):
+        from ..models.formula.constraints import typed_constraints
+
         with at(f"objective.constraints, number {place}"):
             constraints += typed_constraints(text, names)
     return constraints
@@ -101,7 +101,10 @@ def _of_several(built: Built, observations: Observations, usual: ObjectiveSectio
 def _criterion(text: str, section: ObjectiveSection, within: str = "objective.") -> Criterion:
     with at(f"{within}criterion"):
         criterion = CRITERIA.get(text.strip().lower().replace("_", "-"))
-        criterion = criterion or typed_criterion(text, bool(section.maximize))
+        if criterion is None:
+            from ..models.formula.criteria import typed_criterion
+
+            criterion = typed_criterion(text, bool(section.maximize))
     if section.maximize not in (None, criterion.maximize):
         direction = "maximised" if criterion.maximize else "minimised"
         raise InputError(f"objective.maximize: {text} is always {direction}. Remove the key.")

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from ..engine.findings import Cell, Table
 from ..engine.problem.parameters import Parameter
-from ..engine.text import count, duration, number
-from ..sessions.comparison.tables import brief_duration
+from ..engine.text import brief_duration, count, duration, number
 from ..sessions.format import FinalResult, Standing
 from ..sessions.result import Result
 from ..sessions.session import leader_of

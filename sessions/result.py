@@ -4,16 +4,18 @@ import math
 import shlex
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..engine.studies.summary import Summary
 from .cautions import cautions, flags_as_keywords, with_next_step
-from .comparison.comparison import Comparison, compare_racers
 from .files.codec import encode
 from .files.journal import QUICKLY_CHECKED
 from .format import FORMAT, FinalResult, Live, Standing
 from .session import Session
 from .store import home
+
+if TYPE_CHECKING:
+    from .comparison.comparison import Comparison
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,13 @@ class Result:
     study: Summary | None = None
 
     @cached_property
-    def comparison(self) -> Comparison | None:
+    def comparison(self) -> "Comparison | None":
         """Of its trials. It may read the journals, so it waits until it is asked for."""
         manifest = self.session.manifest
         if manifest.trials == 1 or manifest.staged:
             return None
+        from .comparison.comparison import compare_racers
+
         return compare_racers([self.session], [self.live])
 
     @property

@@ -59,7 +59,7 @@ def remember(folder: Path) -> None:
     """Link a session that is kept elsewhere into the home, so that `list` shows it."""
     shelf = home() / "sessions"
     with suppress(OSError):
-        if folder.resolve() in {known.resolve() for known in known_folders()}:
+        if folder.parent == shelf or folder.resolve() in map(Path.resolve, known_folders()):
             return
         shelf.mkdir(parents=True, exist_ok=True)
         for repeat in count(1):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...engine.findings import Cell, Table
 from ...engine.problem.overview import MANY
-from ...engine.text import duration
+from ...engine.text import brief_duration
 from .differences import SIGNIFICANT, Difference, Test
 from .trials import Contender
 
@@ -27,13 +27,6 @@ class Compared(NamedTuple):
 def exactly(value: float) -> str:
     """As short as it can be typed and still be the same number."""
     return repr(float(value) + 0.0).removesuffix(".0")
-
-
-def brief_duration(seconds: float | None) -> str | None:
-    """A trial of a quick model takes milliseconds."""
-    if seconds is None:
-        return None
-    return f"{1000 * seconds:.{int(seconds < 0.01)}f} ms" if seconds < 0.9995 else duration(seconds)
 
 
 def session_tables(sessions: Sequence[Compared]) -> list[Table]:

@@ -7,7 +7,7 @@ import pytest
 
 from tests.running import LoggedModel, evaluations
 from tests.support import thalweg, thalweg_json
-from thalweg.cli.app import app
+from thalweg.cli.app import app_for
 
 
 def test_an_example_is_copied_raced_listed_shown_and_extended(tmp_path):
@@ -117,5 +117,5 @@ def test_help_groups_the_commands_and_gives_each_an_example():
     assert {"Begin:", "Study:", "Results:"} <= set(lines)
     assert max(map(len, lines)) < 100
     examples = [line.split()[1] for line in lines if line.strip().startswith("thalweg ")]
-    assert examples == [command.name for command in app.registered_commands]
+    assert examples == [command.name for command in app_for().registered_commands]
     assert "Example: thalweg resume week" in thalweg("resume", "--help").stdout
