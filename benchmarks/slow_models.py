@@ -24,6 +24,7 @@ from thalweg.engine.problem.problem import Problem
 
 _SEEDS = range(1001, 1021)
 _WIDTH = 32
+_WIDTH_SEEDS = range(1001, 1101)  # the median of 20 swings by a quarter
 
 
 class Aquifer(BatchModel):
@@ -68,7 +69,7 @@ def print_width(records):
         )
         target, rounds = best_score(problem, 1500) - 1e-3, []
         for options in ({}, {"width": _WIDTH}):
-            found = [contend("auto", problem, 6000, seed, target, **options) for seed in _SEEDS]
+            found = [contend("auto", problem, 6000, s, target, **options) for s in _WIDTH_SEEDS]
             rounds.append(
                 np.median(
                     [r.batches if r.progress.evaluations_to_target else np.inf for r in found]

@@ -274,9 +274,13 @@ class Iteration:
         )
 
     def _advance(self, task: Task) -> Steps[Task]:
-        if isinstance(task, TrustRegion):
-            return (yield from task.advance(self._space, self.state.record, self._rng, self._means))
-        return (yield from task.advance(self._space, self.state.record, self._rng))
+        record, means = self.state.record, self._means
+        if not isinstance(task, TrustRegion):
+            return task.advance(self._space, record, self._rng)
+        # Once a basin is known, many frugal descents find the next sooner than two quick ones.
+        if self.state.optima and task.descent.here.loss > record.loss:
+            means = means._replace(width=1)
+        return task.advance(self._space, record, self._rng, means)
 
     def _conclude(self, turn: Turn) -> None:
         task, state = turn.task, self.state

@@ -66,7 +66,7 @@ class TrustRegion(NamedTuple):
         model = yield from self._probe(space, rng, means.objective)
         if means.note:
             means.note(model)
-        if not (model.leads_somewhere and self._has_hope(model, record)):
+        if not self._has_hope(model, record):
             blind = not model.damped.slopes.any()
             return self._stuck(descent.here.loss <= record.loss)._replace(blind=blind)
         if rough and means.width >= space.size + len(_LENGTHS) and not self.directions:
@@ -120,7 +120,7 @@ class TrustRegion(NamedTuple):
             state = state._moved(
                 best, float(lengths[answer.losses[: len(trials)].argmin()]), record, space
             )
-            if state.descent.slow_steps or state.ended or not model.leads_somewhere:
+            if state.descent.slow_steps or state.ended or not state._has_hope(model, record):
                 break
         return state
 
@@ -167,6 +167,8 @@ class TrustRegion(NamedTuple):
 
     def _has_hope(self, model: LocalModel, record: EvaluatedPoint) -> bool:
         """Whether the model promises a gain, and a fair part of the way to the record."""
+        if not model.leads_somewhere:
+            return False
         height, gain = model.here.height, model.damped.full_gain
         if self.descent.fine:
             return gain > 1e-15 * height
