@@ -14,6 +14,7 @@ from ..methods.parts.directions import MOST_FOR_A_MATRIX
 from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, method_named
 from ..problem.problem import Problem
 from ..studies.registry import STUDIES, build_study
+from ..text import listed
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_SEED = 1
@@ -77,10 +78,9 @@ def _objection(method: type[Method[Any]], problem: Problem) -> str | None:
         unbounded = [
             name for name, boxed in zip(space.names, space.boxed, strict=True) if not boxed
         ]
-        listed = ", ".join(unbounded[:8]) + ", ..." * (len(unbounded) > 8)
         return (
             f"{method.name} searches a box, but there is no min and max for "
-            f"{listed}. Give both, or use {DEFAULT_METHOD}."
+            f"{listed(unbounded)}. Give both, or use {DEFAULT_METHOD}."
         )
     if method.needs_matrix and space.size > MOST_FOR_A_MATRIX:
         return (

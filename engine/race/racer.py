@@ -16,13 +16,14 @@ import numpy as np
 from ..arrays import Array
 from ..methods.base import Answer, Ask, Steps
 from ..methods.view import View
-from ..problem.problem import Outcome, Problem, join
+from ..problem.problem import Outcome, Problem
 from .batch import Batch
 from .entries import Entry
 from .events import Block
 from .known_runs import KnownRuns
 from .progress import Best, Goal, Progress
 from .replay_buffer import ReplayBuffer
+from .unreported import Unreported
 
 RUNNING = "running"
 _MOST_IDLE_ITERATIONS = 2000
@@ -87,7 +88,7 @@ class Racer:
         self._asked = 0
         self._counted = 0  # rows of the batch
         self._checkpoint_due = True
-        self._fresh: list[tuple[Batch, int, Outcome]] = []
+        self._unreported = Unreported(self._keeps_series)
         self._replay_buffer = ReplayBuffer()
         # Methods compute with infinite losses. Silence NumPy for them, but not for a user's model.
         self._quietly = Context().run
@@ -179,7 +180,7 @@ class Racer:
         while True:
             batch = self._batch
             start, stop = batch.open_rows(most - made, self.budget)
-            if may_sprint and batch.size == 1 and not self._replay_buffer:
+            if may_sprint and stop - start == batch.size and not self._replay_buffer:
                 outcome = self._sprint(deadline, most - made, clock_offset)
                 made += self._batch.first - batch.first
             else:
@@ -198,62 +199,54 @@ class Racer:
                 return made
 
     def _sprint(self, deadline: float, most: int, clock_offset: float) -> Outcome | None:
-        """Answer single points at once, since a Batch for each costs more than a quick function.
+        """Answer the method at once, since a Batch each time costs more than a quick function.
 
-        The first run that is in any way special is left to `take`, and its outcome given. Gives
-        None if the method has asked for several points, or has ended.
+        The first batch that is in any way special is left to `take`, and its outcome given. Gives
+        None if the method has asked for more than the limits allow, or has ended.
         """
         problem, progress, goal = self.problem, self._progress, self.goal
         run, to_real, sign = problem.model.run, problem.space.to_real, problem.sign
-        first, move, point = self._batch.first, self._batch.move, self._batch.points
-        last = min(first + most - 1, self.budget)
+        first, move, points = self._batch.first, self._batch.move, self._batch.points
+        last, best_of = min(first + most - 1, self.budget), min if sign > 0 else max
         record = sign * progress.best.value if progress.best else math.inf
-        points, values, moves = [], [], []
+        asked, values, moves = [], list[float](), list[str]()
         try:
             while True:
-                outputs, failures = run(point)
-                value, now = outputs[0], perf_counter()
-                if not math.isfinite(value) or now > deadline or self._asked == last:
+                outputs, failures = run(points, deadline)
+                if (now := perf_counter()) > deadline or not math.isfinite(sum(outputs)):
                     return problem.outcome_of(outputs, failures)
-                if sign * value >= record:
-                    progress.evaluations += 1
-                elif goal.is_reached_by(value):
+                best = outputs[0] if (count := len(outputs)) == 1 else best_of(outputs)
+                if self._asked == last or (sign * best < record and goal.is_reached_by(best)):
                     return problem.outcome_of(outputs, failures)
+                if sign * best >= record:
+                    progress.evaluations += count
                 else:
-                    record, self.seconds = sign * value, now + clock_offset
-                    progress.add(self._asked, point, [value], failures, goal, self.seconds)
-                points.append(point)
-                values.append(value)
-                moves.append(move if isinstance(move, str) else move[0])
-                asked, move = self._next(Answer(np.array([sign * value])))
-                point = to_real(asked)
-                if len(point) != 1:
+                    record, self.seconds = sign * best, now + clock_offset
+                    progress.add(first + len(values), points, list(outputs), {}, goal, self.seconds)
+                asked.append(points)
+                values.extend(outputs)
+                moves += [move] * count if isinstance(move, str) else move
+                losses = np.array(outputs)
+                points, move = self._next(Answer(losses if sign > 0 else -losses))
+                points = to_real(points)
+                if self._asked > last or not len(points):
                     return None
         finally:
             if values:
-                done = Batch(first, moves, np.concatenate(points))
-                self._fresh.append((done, 0, Outcome(values, {})))
-                self._open(Batch(first + len(values), move, point))
+                done = Batch(first, moves, np.concatenate(asked))
+                self._unreported.add(done, 0, Outcome(values, {}))
+                self._open(Batch(first + len(values), move, points))
 
     def take(self, start: int, outcome: Outcome) -> None:
-        self._fresh.append((self._batch, start, outcome))
+        self._unreported.add(self._batch, start, outcome)
         self._accept(start, outcome)
         if self._replay_buffer:
             self._replay()
 
     def drain(self) -> list[Block]:
         """The evaluations made since the last call."""
-        stretches: list[list[tuple[Batch, int, Outcome]]] = []
-        expected = 0
-        for part in self._fresh:
-            batch, start, outcome = part
-            if batch.first + start != expected:
-                stretches.append([])
-            stretches[-1].append(part)
-            expected = batch.first + start + len(outcome.values)
-        self._fresh = []
         self._checkpoint_due = True
-        return [self._block(stretch) for stretch in stretches]
+        return self._unreported.drain(self.seconds)
 
     def stop(self) -> None:
         if self.status == RUNNING:
@@ -361,17 +354,6 @@ class Racer:
         if series is not None and best is not None and best is not before:
             self.best_series = best.number, series[best.number - first]
         return len(values)
-
-    def _block(self, parts: list[tuple[Batch, int, Outcome]]) -> Block:
-        first = parts[0][0].first + parts[0][1]
-        points, moves = [], []
-        for batch, start, outcome in parts:
-            count = len(outcome.values)
-            points.append(batch.points if count == batch.size else batch.points[start:][:count])
-            moves += batch.moves(start, count)
-        values, failures, series = join([outcome for _, _, outcome in parts], self._keeps_series)
-        causes = {first + row: cause for row, cause in failures.items()}
-        return Block(first, np.concatenate(points), values, moves, causes, self.seconds, series)
 
     def _replay(self) -> None:
         """Answer from the replay buffer, up to the first evaluation that is missing."""
