@@ -27,6 +27,9 @@ def _attempt_inside(moves: Moves, wanted: BoolArray, factor: float, move: str) -
     """A point outside the bounds fails without a run. Gives those wanted that did not gain."""
     trials = moves.along(factor)
     stuck = wanted & moves.outside(trials)
-    tried = (wanted ^ stuck).nonzero()[0]
-    stuck[(yield from moves.attempt(tried, trials, move))] = True
+    if len(tried := (wanted ^ stuck).nonzero()[0]):
+        losses = (yield trials.take(tried, 0), move).losses
+        stuck[tried] = worse = losses >= moves.losses.take(tried)
+        gained = tried[~worse]
+        moves.points[gained], moves.losses[gained] = trials.take(gained, 0), losses[~worse]
     return stuck

@@ -70,20 +70,6 @@ class Moves:
         beyond: BoolArray = np.logical_or.reduce(self.space.clip(points) != points, axis=1)
         return beyond
 
-    def attempt(self, which: IntArray, trials: Array, move: str | list[str]) -> Steps[IntArray]:
-        """Try the trials of these complexes, and keep gains. Gives those that did not gain."""
-        if not len(which):
-            return which
-        if len(which) == len(trials):
-            losses = (yield trials, move).losses
-        else:
-            losses = self.losses.copy()
-            losses[which] = (yield trials.take(which, axis=0), move).losses
-        better = losses < self.losses
-        np.copyto(self.points, trials, where=better[:, np.newaxis])
-        np.putmask(self.losses, better, losses)
-        return which[~better.take(which)]
-
 
 class SceUa(Method[Population]):
     name = "sce-ua"
@@ -147,10 +133,10 @@ class SceUa(Method[Population]):
     ) -> Steps[None]:
         """Beta times: choose parents in each complex, and replace the worst alpha times."""
         all_points, all_losses = complexes.reshape(-1, self.space.size), losses.reshape(-1)
-        firsts = self.members * np.arange(len(complexes))
+        firsts = np.tile(self.members * np.arange(len(complexes)), (self.parents, 1))
         for ranks in self._parents_ranks(len(complexes), rng):
             # Rows of `all_points`, with a column for each complex.
-            chosen = losses.argsort(axis=1, kind="stable").take(ranks) + firsts
+            chosen = losses.argsort(1, "stable").take(ranks) + firsts
             for repeat in range(self.options.alpha):
                 if repeat:
                     order = all_losses[chosen].argsort(axis=0, kind="stable")
@@ -184,10 +170,14 @@ class SceUa(Method[Population]):
             strays = (outside := moves.outside(trials)).nonzero()[0]
             trials[strays] = self.mutants(moves, strays, deviations, rng)
             names = ["mutate" if stray else "reflect" for stray in outside.tolist()]
-        stuck = yield from moves.attempt(np.arange(len(trials)), trials, names)
+        # The worst parent goes in any case, so a trial may take its place before it is judged.
+        bars, moves.points, moves.losses = moves.losses, trials, (yield trials, names).losses
+        stuck = (moves.losses >= bars).nonzero()[0]
         if not len(stuck):
             return stuck
-        return (yield from moves.attempt(stuck, moves.along(-0.5), "contract"))
+        trials[stuck] = contracted = moves.along(-0.5).take(stuck, 0)
+        moves.losses[stuck] = losses = (yield contracted, "contract").losses
+        return stuck[losses >= bars.take(stuck)]
 
     def mutants(
         self, moves: Moves, which: IntArray, deviations: Array, rng: np.random.Generator
