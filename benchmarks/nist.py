@@ -145,7 +145,7 @@ def _compare(datasets, seed, folder):
                 attempt, points[name] = _attempt(solve, dataset, case, problem)
                 attempts[name].append(attempt)
             winner = Winner("", math.nan, points["thalweg fit"], None)
-            errors = diagnose(problem, winner, list).standard_errors
+            errors = diagnose(problem, winner, lambda _: []).standard_errors
             error_digits[case] = digits(errors, dataset.deviations)
     return attempts, error_digits
 

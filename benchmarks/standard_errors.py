@@ -63,7 +63,7 @@ def main():
             _, value, point = contend("auto", problem, 2000, 1).progress.best
             winner = Winner("auto", value, point, problem.run_model(point[None]).series[0])
             reported = np.array(
-                list(diagnose(problem, winner, list).standard_errors.values()), float
+                list(diagnose(problem, winner, lambda _: []).standard_errors.values()), float
             )
             true = refitted(problem, point)
             with np.errstate(all="ignore"):

@@ -36,7 +36,7 @@ def winner_at(problem, point):
 
 
 def findings_at(problem, point):
-    return diagnose(problem, winner_at(problem, point), list)
+    return diagnose(problem, winner_at(problem, point), lambda _: [])
 
 
 def best_point(problem, budget=600, method="auto", **keywords):

@@ -1,6 +1,6 @@
 """What can be said of the best run once the race is over."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,6 @@ from ..arrays import Array
 from ..findings import Findings
 from ..problem.parameters import Parameter
 from ..problem.problem import Problem
-from ..race.events import Block
 from ..race.procedure import Winner
 from .between_years import jackknife
 from .bounds import bound_warnings, constraint_warnings
@@ -17,13 +16,11 @@ from .covariance import Covariance, from_kept_slopes, linearise
 from .criterion import criterion_warnings
 from .curvature import curvature_warnings
 from .equations import equation_warnings, is_system
-from .equifinality import equifinality_warnings
+from .equifinality import History, equifinality_warnings
 from .fit import fitted_curve, goodness_of_fit
 from .pinning import pinning_warnings
 from .regularisation import regularisation_findings
 from .uncertainty import uncertainty
-
-History = Callable[[], Iterable[Block]]
 
 _MOST_PARAMETERS = 100  # beyond which probing a model is no longer quick
 
@@ -67,7 +64,7 @@ def _identifiability(
         if discrete.all():
             return goodness_of_fit(problem, winner, len(discrete))
     if not problem.model.cheap or problem.space.size > _MOST_PARAMETERS:
-        warnings = equifinality_warnings(problem, winner, history())
+        warnings = equifinality_warnings(problem, winner, history)
         if (
             slopes is None
             or series is None

@@ -3,17 +3,23 @@
 It costs no model run, and claims only what recorded runs show: silence is no proof of the opposite.
 """
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable
+from itertools import chain, islice
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, BoolArray
 from ..problem.problem import Problem
 from ..race.events import Block
 from ..race.procedure import Winner
 from ..student import t_95
 from ..text import listed, number
 from .wording import chosen
+
+Wanted = Callable[[Array], BoolArray]
+#: Gives all the runs in order; or, in any order, at least those whose values are wanted.
+History = Callable[[Wanted | None], Iterable[Block]]
 
 _MOST_NUMBERS_READ = 600_000
 _NUMBERS_PER_BLOCK = 50  # what reading a block costs, however small it is
@@ -25,13 +31,12 @@ _MOST_CORRELATED = 100  # among more, some pair would be by chance
 _TRADE_OFF = 0.9
 
 
-def equifinality_warnings(problem: Problem, winner: Winner, blocks: Iterable[Block]) -> list[str]:
-    runs = list(_first_of(blocks))
-    if not runs:
-        return []
-    losses = problem.sign * np.concatenate([block.values for block in runs])
-    as_good = losses - problem.sign * winner.value <= _tolerance(problem, winner, losses)
-    good = np.vstack([winner.point, np.concatenate([block.points for block in runs])[as_good]])
+def equifinality_warnings(problem: Problem, winner: Winner, history: History) -> list[str]:
+    values = chain.from_iterable(block.values for block in history(None))
+    first = problem.sign * np.array(list(islice(filter(math.isfinite, values), _FIRST_RUNS)))
+    tolerance = _tolerance(problem, winner, first)
+    found = _points_of(history, lambda values: problem.sign * (values - winner.value) <= tolerance)
+    good = np.vstack([winner.point, *found])
     space = problem.space
     searched = space.to_search(good)
     loose = np.ptp(searched, axis=0) > _wide(problem, searched[0])
@@ -50,19 +55,19 @@ def equifinality_warnings(problem: Problem, winner: Winner, blocks: Iterable[Blo
     ]
 
 
-def _first_of(blocks: Iterable[Block]) -> Iterator[Block]:
+def _points_of(history: History, wanted: Wanted) -> list[Array]:
     """As many as can be read in a moment. Any part of the history is sound evidence."""
-    left = _MOST_NUMBERS_READ
-    for block in blocks:
-        yield block._replace(moves=[], failures={}, series=None)
+    found, left = [], _MOST_NUMBERS_READ
+    for block in history(wanted):
+        found.append(block.points[wanted(np.array(block.values))])
         left -= block.points.size + _NUMBERS_PER_BLOCK
         if left <= 0:
-            return
+            break
+    return found
 
 
-def _tolerance(problem: Problem, winner: Winner, losses: Array) -> float:
+def _tolerance(problem: Problem, winner: Winner, first: Array) -> float:
     """How much worse than the best a run may be, and still count as about as good."""
-    first = losses[np.isfinite(losses)][:_FIRST_RUNS]
     gained = float(np.median(first)) - problem.sign * winner.value if len(first) else 0.0
     # A value's size says nothing if it has a large offset, or is next to zero.
     slight = max(_AS_GOOD * min(abs(winner.value), gained), 1e-9 * min(gained, 1e3), 0.0)
@@ -89,6 +94,7 @@ def _wide(problem: Problem, best: Array) -> Array:
 def _trade_off_warnings(names: list[str], good: Array) -> list[str]:
     if not 2 <= len(names) <= _MOST_CORRELATED:
         return []
+    good = good[np.lexsort(good.T)]  # in whatever order the workers gave them
     # One run from each cell of a grid, or the crowd round the best would drown the rest.
     cells = np.floor(_CELLS * (good - good.min(axis=0)) / np.ptp(good, axis=0))
     spread = good[np.unique(cells, axis=0, return_index=True)[1]]

@@ -5,7 +5,8 @@ Each line ends in a checksum of what stands before it, so that damage cannot pas
 
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import orjson
 
+from ...engine.arrays import Array, BoolArray
 from ...engine.race.events import Block
 
 #: A journal up to this size is checked from end to end whenever it is shown or resumed.
@@ -100,6 +102,16 @@ def read_lines(path: Path, offset: int = 0) -> Iterator[Line]:
 def read_blocks(path: Path, offset: int = 0) -> Iterator[Block]:
     """The sound lines, as they were written: with several workers, not quite in order."""
     return (line.block for line in read_lines(path, offset) if line.block)
+
+
+def blocks_with(path: Path, wanted: Callable[[Array], BoolArray]) -> Iterator[Block]:
+    """Those with a value that is `wanted`. It saves parsing the points of all the others."""
+    with suppress(FileNotFoundError), path.open("rb") as stream:
+        for line in stream:
+            with suppress(ValueError, KeyError, TypeError):  # a damaged line
+                values = orjson.loads(line[: line.find(b',"points":')] + b"}")["values"]
+                if wanted(np.array(values, float)).any() and (block := block_of(line)):
+                    yield block
 
 
 def in_order(blocks: Iterator[Block]) -> Iterator[Block]:

@@ -31,7 +31,7 @@ def from_history(problem, budget=1500):
     blocks = run_on(racer)
     winner = winner_at(problem, racer.progress.best.point)
     problem.model.run = None  # it is not cheap, so it must not be run again
-    return diagnose(problem, winner, lambda: blocks)
+    return diagnose(problem, winner, lambda _: blocks)
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_the_history_of_a_sound_fit_gives_no_warning():
 def test_only_so_much_history_is_read():
     problem = value_problem(lambda x: x @ x, [(-1, 1)] * 2)
     endless = itertools.repeat(Block(1, np.zeros((1000, 2)), [0.0] * 1000, [], {}, 0.0))
-    assert diagnose(problem, winner_at(problem, [0, 0]), lambda: endless).warnings == []
+    assert diagnose(problem, winner_at(problem, [0, 0]), lambda _: endless).warnings == []
 
 
 @pytest.mark.parametrize("point", [[0, 0], [1e150, 1e-300], [5e-324, 1], [1, 1e300], [1, 1]])

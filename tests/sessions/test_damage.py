@@ -112,3 +112,15 @@ def test_a_line_reads_back_exactly(values, cause):
     block = Block(7, points, [*values, np.nan], ["a"] * len(points), {7 + len(values): cause}, 0.5)
     back = journal.block_of(journal.line_of(block))
     assert (rows_of([back]), back.failures) == (rows_of([block]), block.failures)
+
+
+def test_a_search_by_value_passes_over_the_other_lines_and_the_damaged(tmp_path):
+    values = [[5.0, 6.0], [float("nan"), 1.0], [0.5, 0.7], [7.0, float("nan")], [2.0, 9.0]]
+    lines = [
+        journal.line_of(Block(1 + 2 * n, np.eye(2), pair, ["a", "a"], {1: "failed"}, 0.0))
+        for n, pair in enumerate(values)
+    ]
+    lines[2] = lines[2].replace(b"0.7", b"0.1")
+    (path := tmp_path / "journal").write_bytes(b"".join([b"[]\n", b"\0\n", *lines, lines[1][:30]]))
+    assert [block.first for block in journal.blocks_with(path, lambda v: v <= 2)] == [3, 9]
+    assert not list(journal.blocks_with(tmp_path / "absent", np.isfinite))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.diagnosis import diagnose
+from ..engine.diagnosis.equifinality import Wanted
 from ..engine.errors import InputError, RaceError
 from ..engine.evaluators.bundle import ModelFiles
 from ..engine.problem.problem import Problem
@@ -21,6 +22,7 @@ from ..engine.race.race import Race
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
 from ..sessions.cautions import why_no_result
+from ..sessions.files.journal import blocks_with
 from ..sessions.format import FinalResult
 from ..sessions.recording.writer import SessionWriter
 from ..sessions.session import Session
@@ -209,10 +211,11 @@ class Calibration:
                 return slopes
         return None
 
-    def _history(self) -> Iterator[Block]:
+    def _history(self, wanted: Wanted | None) -> Iterator[Block]:
         assert self._session is not None
         for slot in self.race.slots:
-            yield from self._session.blocks(slot.index)
+            path = self._session.journal_path(slot.index)
+            yield from blocks_with(path, wanted) if wanted else self._session.blocks(slot.index)
 
     def _model_files(self) -> ModelFiles | None:
         origin = self._session.manifest.origin if self._session else None
