@@ -23,7 +23,7 @@ _CONSTRAINTS = {
     "an equality": ["a + b + c == 1"],
     "a chain": ["a <= b <= c <= d"],
 }
-_ROUNDS = 5
+_ROUNDS = 21  # with five, a shared machine moves a ratio by a quarter
 
 
 def microseconds(work, count):
