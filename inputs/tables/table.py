@@ -95,9 +95,8 @@ class DataTable:
 
     def _is_newest_first(self, dates: Dates) -> bool:
         if dates[-1] < dates[0] and (offsets := self.offsets()) is not None:
-            dates = later(
-                dates.astype("datetime64[s]"), -offsets
-            )  # the clock repeats an hour in autumn
+            # The clock repeats an hour in autumn.
+            dates = later(dates.astype("datetime64[s]"), -offsets)
         return bool((dates[1:] < dates[:-1]).all())
 
     def keep(self, rows: slice) -> None:
