@@ -25,7 +25,7 @@ _BYTES_A_POLL = 6 << 20
 
 class ParametersPage(SessionPage):
     TAB = "Parameters"
-    QUICKEST_POLL = 1.0  # every plot changes each time, which is much to send over SSH
+    QUICKEST_POLL = 2.0  # every plot changes each time, which is much to send over SSH
     BINDINGS = keys_of(*OF_PAGE[TAB])
 
     def __init__(self, watched: Watch) -> None:
