@@ -50,11 +50,13 @@ def _with_start_completed(
 
 
 def _constraints(built: Built, section: ObjectiveSection) -> list[Constraint]:
+    if not section.constraints:
+        return []
+    from ..models.formula.constraints import typed_constraints  # slow to import
+
     names = [parameter.name for parameter in built.parameters]
     constraints = []
     for place, text in enumerate(section.constraints, 1):
-        from ..models.formula.constraints import typed_constraints
-
         with at(f"objective.constraints, number {place}"):
             constraints += typed_constraints(text, names)
     return constraints

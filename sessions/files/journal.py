@@ -59,7 +59,7 @@ def line_of(block: Block) -> bytes:
     record = {
         "first": block.first,
         "seconds": round(block.seconds, 6),
-        "values": block.values,
+        "values": block.values,  # before the points, where `blocks_with` stops reading
         "points": np.ascontiguousarray(block.points),
         "moves": moves[0] if moves.count(moves[0]) == len(moves) else moves,
     }
