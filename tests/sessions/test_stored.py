@@ -11,6 +11,8 @@ from tests.support import thalweg, thalweg_json
 from thalweg.engine.methods.registry import method_named
 from thalweg.engine.methods.view import View
 from thalweg.engine.problem.observations import Observations
+from thalweg.engine.studies.registry import STUDIES, study_named
+from thalweg.engine.studies.summary import Samples, Summary
 from thalweg.inputs.files import Files
 from thalweg.inputs.problem_file import read_plan
 from thalweg.sessions.files.checkpoint import load_checkpoint
@@ -21,6 +23,16 @@ from thalweg.sessions.session import Session
 
 STORED = Path(__file__).parent / "stored"
 PAUSED = sorted(STORED.glob("format-*-paused/*"))
+
+WARNED = STORED / "format-1-0.2-warnings"
+
+
+def racer_type(name):
+    return study_named(name) if name in STUDIES else method_named(name)
+
+
+def name_of(stored):
+    return "/".join(stored.relative_to(STORED).parts)
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
@@ -56,12 +68,25 @@ def test_it_resumes_and_keeps_every_evaluation(folder):
     assert len(after) >= len(before) + 11 * 20
 
 
-@pytest.mark.parametrize("stored", PAUSED, ids=lambda path: path.name)
+def outdated_racers(folder):
+    """Those whose checkpoints are of an earlier revision of their method."""
+    session = Session(folder)
+    return {
+        racer.name
+        for racer in session.live().standings
+        if (plain := load_plain(session.racer_folder(racer.index) / "checkpoint.json"))
+        and plain.get("revision", 1) < racer_type(racer.method).revision
+    }
+
+
+@pytest.mark.parametrize("stored", PAUSED, ids=name_of)
 def test_a_paused_one_goes_on_from_its_checkpoint_and_repeats_no_run(stored, tmp_path):
-    """Paused within each of auto's tasks, and each other method. The model logs its calls."""
+    """Paused within each of auto's tasks, each other method and each study, and with stages,
+    several series and PEST cases. The model logs its calls."""
     folder = shutil.copytree(stored, tmp_path / "session")
     before, calls = evaluations(folder), tmp_path / "calls"
     assert Session(folder).live().status == "paused"
+    outdated = outdated_racers(folder)
     done = thalweg("resume", folder, "--workers", 1, env=os.environ | {"CALLS": str(calls)})
     assert "damaged" not in done.stderr
     before, after = ({tuple(row.items()) for row in rows} for rows in (before, evaluations(folder)))
@@ -69,10 +94,13 @@ def test_a_paused_one_goes_on_from_its_checkpoint_and_repeats_no_run(stored, tmp
     new = [" ".join(dict(row)[name] for name in "abc") for row in after - before]
     assert new
     points = [[dict(row)[name] for name in ("racer", *"abc")] for row in before]
-    revised = [run for run in after - before if method_named(dict(run)["racer"]).revision > 1]
+    revised = [run for run in after - before if dict(run)["racer"] in outdated]
     assert not [run for run in revised if [dict(run)[name] for name in ("racer", *"abc")] in points]
     assert done.stderr.count("Its history is kept") == bool(revised)
-    assert sorted(calls.read_text().splitlines()) == sorted(new)
+    made = calls.read_text().splitlines()
+    if Session(folder).manifest.staged:  # the last stage fits c, with a call for each of two parts
+        made, new = ([call.split()[-1] for call in each] for each in (made, 2 * new))
+    assert sorted(made) == sorted(new)
 
 
 def keys_of(plain, prefix=""):
@@ -83,7 +111,7 @@ def keys_of(plain, prefix=""):
         yield from keys_of(item, prefix)
 
 
-@pytest.mark.parametrize("stored", [STORED / "format-1", *PAUSED], ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", [STORED / "format-1", WARNED, *PAUSED], ids=name_of)
 def test_every_stored_name_is_still_read(stored):
     """A field that was renamed without `stored` would load its default in silence."""
     kinds = {"session.json": Manifest, "live.json": Live, "verdict.json": FinalResult}
@@ -91,8 +119,9 @@ def test_every_stored_name_is_still_read(stored):
     for racer in Session(stored).live().standings:
         folder = f"racers/{racer.index + 1}"
         kinds |= {f"{folder}/best.json": BestRun, f"{folder}/view.json": View}
-        if (method := method_named(racer.method)).revision == 1:
-            kinds[f"{folder}/checkpoint.json"] = method.state_type
+        kinds |= {f"{folder}/study.json": Summary, f"{folder}/samples.json": Samples}
+        if racer.name not in outdated_racers(stored):
+            kinds[f"{folder}/checkpoint.json"] = racer_type(racer.method).state_type
     for name, kind in kinds.items():
         if plain := load_plain(stored / name):
             plain = plain.get("state", plain)
