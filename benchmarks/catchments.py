@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.contenders import contend, print_header, print_row
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 from thalweg.models.catalogue import series_model
 
 LEAF_RIVER = Path(__file__).parent.parent / "examples" / "leaf-river" / "leaf-river.csv"

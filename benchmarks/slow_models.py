@@ -15,12 +15,12 @@ import numpy as np
 import thalweg
 from benchmarks.catchments import LEAF_RIVER, best_score, read_record, runoff_problem
 from benchmarks.contenders import contend, print_header, print_row
-from thalweg.engine.problem.criteria import CRITERIA
 from thalweg.engine.problem.model import BatchModel
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 
 _SEEDS = range(1001, 1021)
 _WIDTH = 32

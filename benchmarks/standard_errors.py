@@ -18,7 +18,7 @@ from thalweg.engine.diagnosis import diagnose
 from thalweg.engine.diagnosis.covariance import linearise
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.race.procedure import Winner
-from thalweg.engine.studies.jackknife import Blocks
+from thalweg.engine.studies.uncertainty.jackknife import Blocks
 from thalweg.inputs.problem_file import read_problem_file
 
 

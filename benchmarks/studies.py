@@ -31,7 +31,7 @@ from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
-from thalweg.engine.studies.rivals import rivals_of
+from thalweg.engine.studies.tradeoff.objectives import rivals_of
 from thalweg.inputs.problem_file import read_problem_file
 from thalweg.models.python import CallableModel
 

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from thalweg.examples import example_folder
-from thalweg.inputs.basin import read_elements
+from thalweg.inputs.kinds.wesp_basin import read_elements
 from thalweg.inputs.tables import read_table
 from thalweg.models.wesp.basin import WATER_WEIGHT, Basin, Plane
 from thalweg.models.wesp.model import outflows, runoff_depth

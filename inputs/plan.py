@@ -14,7 +14,7 @@ from ..engine.race.procedure import Procedure
 from ..engine.stages.procedure import Estimates, in_stages
 from ..engine.stages.stage import Stage
 from .files import Files
-from .sections import Section, at
+from .sections.schema import Section, at
 
 
 class RunSection(Section):

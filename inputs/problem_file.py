@@ -9,17 +9,18 @@ from ..engine.errors import InputError, suggest
 from ..engine.methods.registry import METHODS, method_named
 from ..engine.race.entries import Entry
 from ..engine.stages.procedure import in_stages
-from .data import Data, DataSection
-from .errors import ErrorsSection, error_model
+from .data.data import Data
 from .files import Files
 from .kinds import KINDS, Request, build_model
-from .objective import ObjectiveSection, build_problem
-from .parameters import read_parameters
+from .observations.sections import read_series_sections, with_a_file
 from .plan import Plan, RunSection
-from .sections import Section, at, read_section
-from .series_sections import read_series_sections, with_a_file
-from .stages import ModelWithData, Staging, read_stage_sections, without_effect
-from .toml import parse_toml
+from .problem.errors import ErrorsSection, error_model
+from .problem.objective import ObjectiveSection, build_problem
+from .problem.stages import ModelWithData, Staging, read_stage_sections, without_effect
+from .sections.data import DataSection
+from .sections.parameters import read_parameters
+from .sections.schema import Section, at, read_section
+from .sections.toml import parse_toml
 
 
 class Document(Section):

@@ -11,12 +11,12 @@ import orjson
 from ..engine.errors import InputError, suggest
 from ..engine.exports import is_export, is_report
 from ..sessions.files.codec import encode
-from ..sessions.result import Result, result_of
+from ..sessions.results.result import Result, result_of
 from ..sessions.session import MANIFEST, Session
-from .evaluations import write_csv
-from .pest_files import write_parameters, write_residuals
-from .repeat import recipes
-from .tables import table_of, write_table
+from .content.repeat import recipes
+from .formats.pest import write_parameters, write_residuals
+from .tables.arrays import table_of, write_table
+from .tables.evaluations import write_csv
 
 #: Gives what the user should be told about the file, if anything.
 Writer = Callable[[Result, Path], list[str] | None]
@@ -57,19 +57,19 @@ def _writer_for(path: Path) -> Writer:
         case ".json":
             return _write_json
         case ".txt":
-            from .text import write_text
+            from .formats.text import write_text
 
             return write_text
         case ".xlsx":
-            from .excel import write_workbook
+            from .formats.excel import write_workbook
 
             return write_workbook
         case ".docx":
-            from .word import write_document
+            from .formats.word import write_document
 
             return write_document
         case ".html" | ".htm":
-            from .page import write_page
+            from .formats.html import write_page
 
             return write_page
         case ".par":

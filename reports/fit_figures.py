@@ -6,9 +6,9 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.problem.observations import Observations
-from ..sessions.result import Result
-from .cells import label
+from ..sessions.results.result import Result
 from .figure import FAINT, INK, PALE, PALETTE, Figure, Style, Trace, figure_of
+from .formats.cells import label
 from .group_figures import group_figures
 from .scales import DAY_ZERO, Scale
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..engine.problem.observations import Observations
 from ..sessions.format import FinalResult
-from .cells import label
 from .figure import FAINT, INK, PALETTE, Figure, Trace, figure_of
+from .formats.cells import label
 from .scales import Scale
 
 _MOST_GROUPS = 6

@@ -8,11 +8,11 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.race.progress import Gain
 from ..sessions.comparison.comparison import Comparison
-from ..sessions.result import Result
-from .cells import label
+from ..sessions.results.result import Result
+from .content.summary import criterion_label
 from .figure import PALETTE, Figure, Trace, figure_of
+from .formats.cells import label
 from .scales import Scale
-from .summary import criterion_label
 
 _MOST_STEPS = 140
 _LOG_FROM = 100  # times the lowest value

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.studies.summary import Front, Indices, Marginal, Summary
-from .cells import label
 from .figure import INK, PALE, PALETTE, Figure, Trace, figure_of
+from .formats.cells import label
 from .scales import Scale
 
 _BARS, _MOST_BARS = 12, 24

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.findings import Findings
-from ..engine.problem.objective import Scores
 from ..engine.problem.overview import Overview
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
+from ..engine.problem.scoring.objective import Scores
 from ..engine.race.entries import Entry
 from ..engine.race.progress import Progress
 from ..engine.stored import stored

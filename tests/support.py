@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from thalweg.engine.problem.criteria import CRITERIA
 from thalweg.engine.problem.model import PointModel
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
 from thalweg.models.python import CallableModel

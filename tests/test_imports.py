@@ -89,7 +89,7 @@ def test_a_folder_imports_only_what_it_may(folder):
     ("module", "unwanted"),
     [
         ("thalweg.cli.app", {"numpy", "pydantic", "rich.console", "textual", "anyio"}),
-        ("thalweg.sessions.result", {"numba", "pydantic", "scipy", "textual"}),
+        ("thalweg.sessions.results.result", {"numba", "pydantic", "scipy", "textual"}),
         ("thalweg._api.minimize", {"numba", "pydantic", "scipy", "textual", "distributed"}),
     ],
 )

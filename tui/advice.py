@@ -7,8 +7,8 @@ from ..engine.problem.parameters import Parameter
 from ..engine.text import count, duration, one_line
 from ..sessions.format import Standing
 from .axis import Axis
-from .look import ACCENT, BAD, GOOD, MUTED, TEXT, WARNING
-from .moment import Moment
+from .state.moment import Moment
+from .widgets.look import ACCENT, BAD, GOOD, MUTED, TEXT, WARNING
 
 _LEVEL = 1e-4  # values are level when they differ by less than this share
 _AT_BOUND = 1e-3  # of the range

@@ -21,8 +21,6 @@ from ..sessions.control import Request, send
 from ..sessions.session import Session
 from .advice import Words
 from .keys import EVERYWHERE, PAGES, keys_of_pages, title_of
-from .look import BAD, TEXT, WARNING, Look
-from .panel import UNREADABLE
 from .screens.dialogs import Choice, Question
 from .screens.fit import FitPage
 from .screens.help import Help
@@ -33,8 +31,10 @@ from .screens.parameters import ParametersPage
 from .screens.race import RacePage
 from .screens.sessions import SessionsPage
 from .screens.study import StudyPage
+from .state.watch import Watch
 from .terminal import THEME, AsciiFilter
-from .watch import Watch
+from .widgets.look import BAD, TEXT, WARNING, Look
+from .widgets.panel import UNREADABLE
 
 #: How the user left: with the run as it is, asking to pause it, or with Ctrl-C.
 Parting = Literal["leave", "pause", "interrupt"]

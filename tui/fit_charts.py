@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ..engine.arrays import Array, IntArray, later
 from ..engine.problem.observations import CALIBRATION, PERIODS, Observations
 from .axis import Axis
-from .chart import Chart, Trace
-from .look import FAINT, GOOD, OBSERVED, SIMULATED, UNCERTAIN, WATER
+from .widgets.chart import Chart, Trace
+from .widgets.look import FAINT, GOOD, OBSERVED, SIMULATED, UNCERTAIN, WATER
 
 Curve = tuple[Sequence[float], Sequence[float]]
 _LONGEST_CALENDAR = 20_000

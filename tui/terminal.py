@@ -13,7 +13,7 @@ from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import Theme
 
-from .look import ACCENT, BACKGROUND, BAND, TEXT, in_ascii
+from .widgets.look import ACCENT, BACKGROUND, BAND, TEXT, in_ascii
 
 THEME = Theme(
     "thalweg",

@@ -20,7 +20,7 @@ def example(
     from ...engine.findings import Table
     from ...engine.text import printable
     from ...examples import copy_example, summaries
-    from ...reports.terminal import print_table
+    from ...reports.formats.terminal import print_table
 
     if name is None:
         note = "Copy one out with: thalweg example NAME"
@@ -43,7 +43,7 @@ def methods(
     from ...engine.methods.options import describe_options
     from ...engine.methods.registry import METHODS, method_named
     from ...engine.studies.registry import STUDIES, study_named
-    from ...reports.terminal import print_table
+    from ...reports.formats.terminal import print_table
 
     for each in [name] if name else [*METHODS, *STUDIES]:
         method = study_named(each) if each in STUDIES else method_named(each)
@@ -61,7 +61,7 @@ def methods(
 def models(ascii_only: Ascii = False) -> None:
     """List the models, with their parameters, usual bounds and units."""
     from ...inputs.kinds.descriptions import describe_kinds
-    from ...reports.terminal import print_table
+    from ...reports.formats.terminal import print_table
 
     for table in describe_kinds():
         print_table(console(), table)

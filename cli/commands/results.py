@@ -16,19 +16,19 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from ...sessions.comparison.comparison import Comparison
-    from ...sessions.result import Result
+    from ...sessions.results.result import Result
     from ...sessions.session import Session
 
 
 def print_outcome(session: "Session", as_json: bool) -> str:
     """Gives the session's status."""
-    from ...sessions.result import result_of
+    from ...sessions.results.result import result_of
 
     result = result_of(session)
     if as_json:
         print_json(result.as_json())
     else:
-        from ...reports.terminal import print_closing, print_result
+        from ...reports.formats.terminal import print_closing, print_result
 
         out = console()
         print_result(out, result)
@@ -67,7 +67,7 @@ def compare(
     if as_json:
         print_json(comparison.as_json())
         return
-    from ...reports.terminal import print_notes, print_table, print_warnings
+    from ...reports.formats.terminal import print_notes, print_table, print_warnings
 
     out = console()
     for table in comparison.tables:

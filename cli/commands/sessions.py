@@ -65,8 +65,8 @@ def _end(name: str | None, command: "Callable[[Session], None]") -> None:
 def list_sessions(as_json: Json = False, ascii_only: Ascii = False) -> None:
     """List the sessions, newest first."""
     from ...engine.findings import Table
-    from ...reports.terminal import print_table
-    from ...sessions.listing import listing
+    from ...reports.formats.terminal import print_table
+    from ...sessions.results.listing import listing
 
     rows = listing()
     if as_json:

@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 import typer
 
+from ..._run.single_run import SingleRun, run_once
 from ...engine.findings import Cell, Table
 from ...engine.problem.observations import Observations
+from ...engine.problem.overview import MANY
 from ...engine.text import duration, number, printable
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_problem_file
 from ...models.command.model import CommandModel
-from ...reports import groups
-from ...reports.terminal import print_table, print_warnings
+from ...reports.content import groups
+from ...reports.formats.terminal import print_table, print_warnings
 from ...sessions.files.codec import encode
 from ..output import console, print_json
 from ..running.launch import chosen_settings
 from ..running.run_options import Choices
-from ..running.single_run import SingleRun, run_once
 
 _MOST_NAMED, _FEW = 30, 3
 
@@ -130,7 +131,7 @@ def _as_json(plan: Plan, racers: list[str], run: SingleRun) -> dict[str, Any]:
 
 def _tables(plan: Plan, run: SingleRun) -> list[Table]:
     problem, understood = plan.problem, plan.understood
-    if len(problem.parameters) > groups.MANY:
+    if len(problem.parameters) > MANY:
         starts = np.array([parameter.typical for parameter in problem.parameters])
         listed = groups.parameter_groups("Parameters", problem.parameters, starts)
         understood = [

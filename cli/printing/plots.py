@@ -10,9 +10,9 @@ from rich.text import Text
 from ...engine.problem.observations import Observations
 from ...engine.text import one_line
 from ...tui.axis import Axis
-from ...tui.chart import Chart, Trace
 from ...tui.fit_charts import Curve, Fit
-from ...tui.look import Look, in_ascii, series_colour, series_mark
+from ...tui.widgets.chart import Chart, Trace
+from ...tui.widgets.look import Look, in_ascii, series_colour, series_mark
 from ..output import wants_ascii
 
 _WIDEST, _HEIGHT = 100, 16

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._run.single_run import SingleRun
 from ...engine.errors import InputError
 from ...engine.findings import Cell, Table
 from ...engine.problem.observations import WARMUP, Observations
 from ...inputs.files import Files
-from ...reports.evaluations import as_text, headings
-from ...reports.series import row_numbers, series_names
-from ..running.single_run import SingleRun
+from ...reports.tables.evaluations import as_text, headings
+from ...reports.tables.series import row_numbers, series_names
 
 
 def check_output(path: Path, files: Files) -> None:

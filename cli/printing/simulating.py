@@ -7,23 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from ..._run.kept_folder import keep_after_run
+from ..._run.single_run import SingleRun, run_once
 from ..._run.starting import started_from
 from ...engine.arrays import Array
 from ...engine.errors import InputError, RaceError, suggest
 from ...engine.findings import Table
+from ...engine.problem.overview import MANY
 from ...engine.problem.problem import Problem
 from ...engine.text import number, printable
 from ...inputs.files import Files
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_plan
 from ...models.command.failures import NOT_KEPT
-from ...reports import groups
-from ...reports.scores import tables_of_scores
-from ...reports.terminal import print_table, print_warnings
+from ...reports.content import groups
+from ...reports.content.scores import tables_of_scores
+from ...reports.formats.terminal import print_table, print_warnings
 from ..options import assignments, finite_number
 from ..output import console, print_json
-from ..running.kept_folder import keep_after_run
-from ..running.single_run import SingleRun, run_once
 from .series_files import check_output, write_series
 
 
@@ -87,7 +88,7 @@ def _print(plan: Plan, run: SingleRun, written: list[Path]) -> None:
 
         print_fit(out, problem.objective.observations, run.series)
         out.print()
-    if len(run.parameters) > groups.MANY:
+    if len(run.parameters) > MANY:
         values = np.array(list(run.parameters.values()))
         print_table(out, groups.parameter_groups("Parameters", problem.parameters, values))
     else:

@@ -24,8 +24,8 @@ def open_dashboard(session: Session | None, note: str = "") -> bool:
     if not os.environ.get("NO_COLOR"):
         os.environ.pop("NO_COLOR", None)  # empty means unset, but not to Textual
     from ...tui.app import Dashboard
-    from ...tui.look import Look
     from ...tui.terminal import ending_with_terminal
+    from ...tui.widgets.look import Look
 
     dashboard = Dashboard(
         session, Look(wants_ascii(), "NO_COLOR" not in os.environ), note, lend_problem
@@ -49,7 +49,7 @@ def _pause(session: Session) -> None:
 def lend_problem(session: Session) -> "Problem | None":
     """The session's problem, if running it is quick and runs none of the session's own code."""
     from ..._run.sessions import stored_plan
-    from ...inputs.toml import parse_toml
+    from ...inputs.sections.toml import parse_toml
 
     manifest, origin = session.manifest, session.manifest.origin
     if not manifest.problem.cheap or manifest.staged or origin is None:

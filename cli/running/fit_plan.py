@@ -10,9 +10,9 @@ from ...engine.errors import InputError
 from ...engine.methods.registry import DEFAULT_METHOD
 from ...engine.text import one_line
 from ...inputs.files import Files
-from ...inputs.generated import problem_text
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_plan
+from ...inputs.sections.generated import problem_text
 from ..options import assignments, finite_number
 from ..output import say
 

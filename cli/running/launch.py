@@ -15,7 +15,7 @@ from ..._run.starting import started_from
 from ...engine.errors import InputError
 from ...engine.text import printable
 from ...inputs.plan import Plan
-from ...inputs.sections import at
+from ...inputs.sections.schema import at
 from ...sessions.commands import resume_detached
 from ...sessions.session import Session
 from ...sessions.store import remember

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..problem.objective import Objective
-from ..studies.jackknife import Blocks, covariance_between, least_squares_step
+from ..problem.scoring.objective import Objective
+from ..studies.uncertainty.jackknife import Blocks, covariance_between, least_squares_step
 from .covariance import Covariance, slopes_through
 
 _BEYOND_CHANCE = 3.0  # deviations of a correlation that is really 0

@@ -1,7 +1,7 @@
 """Warns of a criterion that does not measure what it seems to."""
 
-from ..problem.criteria import Term, kge, kge_2012
 from ..problem.problem import Problem
+from ..problem.scoring.criteria import Term, kge, kge_2012
 
 
 def criterion_warnings(problem: Problem) -> list[str]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..findings import Cell, Findings, Table
-from ..problem.criteria import nse
 from ..problem.problem import Problem
+from ..problem.scoring.criteria import nse
 from ..race.procedure import Winner
 from ..text import finite
 

@@ -1,7 +1,7 @@
 """Where a regularised case has ended: its two objectives, and whether the limit was reached."""
 
 from ..findings import Cell, Findings, Table
-from ..problem.objective import Objective
+from ..problem.scoring.objective import Objective
 from ..race.procedure import Winner
 from ..text import number
 

@@ -8,8 +8,8 @@ from ..arrays import Array
 from .base import Method, Steps
 from .parts.descent import Descent
 from .parts.evaluated_point import beside, best_among
+from .parts.least_squares.trust_region import Means, TrustRegion
 from .parts.starting_point import NO_EFFECT, NO_STARTING_POINT, beginnings
-from .parts.trust_region import Means, TrustRegion
 from .view import Row, Shape, View
 
 

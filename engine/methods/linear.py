@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..problem.parameters import Space
 from .base import Method, Steps
 from .options import option
-from .parts.linear_fit import LinearFit, feasible
+from .parts.least_squares.linear_fit import LinearFit, feasible
 from .parts.starting_point import NO_STARTING_POINT, beginnings
 from .view import Row, View
 

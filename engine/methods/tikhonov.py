@@ -16,7 +16,7 @@ from ..problem.observations import Regularisation
 from ..problem.parameters import Space
 from .base import Method, Steps
 from .options import option
-from .parts.regularised_step import Linear, regularised_step
+from .parts.least_squares.regularised_step import Linear, regularised_step
 from .parts.starting_point import NO_STARTING_POINT, beginnings
 from .view import Row, View
 

@@ -14,8 +14,8 @@ from ..errors import InputError
 from .constraints import Constraint, Constraints
 from .error_model import ErrorModel
 from .model import Model
-from .objective import Objective
 from .parameters import Parameter, Space
+from .scoring.objective import Objective
 
 INFEASIBLE = "infeasible: "
 

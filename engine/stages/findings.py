@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..diagnosis.bounds import bound_warnings
 from ..findings import Cell, Findings, Table
-from ..problem.objective import Objective, Part
 from ..problem.observations import WARMUP
 from ..problem.problem import Problem
+from ..problem.scoring.objective import Objective, Part
 from ..race.procedure import Winner
 from .stage import Finished, Fit, Stage, objective_on
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
 from ..problem.model import Model
-from ..problem.objective import Objective
 from ..problem.observations import Observations
 from ..problem.problem import Problem
+from ..problem.scoring.objective import Objective
 from ..race.procedure import Winner
 from .grouped_model import GroupedModel, Separable
 

@@ -12,11 +12,11 @@ from .base import Study
 from .summary import Kind
 
 STUDIES: dict[str, tuple[Kind, str]] = {
-    "morris": ("sensitivity", "morris:Morris"),
-    "sobol": ("sensitivity", "sobol:Sobol"),
-    "mcmc": ("uncertainty", "mcmc:Mcmc"),
-    "ensemble": ("uncertainty", "ensemble:Ensemble"),
-    "pareto": ("tradeoff", "pareto:Pareto"),
+    "morris": ("sensitivity", "sensitivity.morris:Morris"),
+    "sobol": ("sensitivity", "sensitivity.sobol:Sobol"),
+    "mcmc": ("uncertainty", "uncertainty.mcmc:Mcmc"),
+    "ensemble": ("uncertainty", "uncertainty.ensemble:Ensemble"),
+    "pareto": ("tradeoff", "tradeoff.pareto:Pareto"),
 }
 
 

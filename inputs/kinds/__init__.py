@@ -10,10 +10,10 @@ from ...engine.findings import Table
 from ...engine.problem.model import Model
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
-from ..data import Data
+from ..data.data import Data
 from ..files import Files
-from ..parameters import Given
-from ..series_sections import SeriesSection
+from ..observations.sections import SeriesSection
+from ..sections.parameters import Given
 
 #: The module of this package that builds each kind. It is imported when it is first wanted.
 KINDS = {

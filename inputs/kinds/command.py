@@ -5,12 +5,12 @@ from typing import Any
 from pydantic import Field
 
 from ...models.command.model import Program
-from ..parameters import declared
 from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
 from ..programs.reading import read_outputs
-from ..sections import Section, at, read_section
+from ..sections.parameters import declared
+from ..sections.schema import Section, at, read_section
 from . import Built, Request
 
 

@@ -13,11 +13,11 @@ from ...models.formula.expression import Expression
 from ...models.formula.models import CurveFormula, EquationSystem, ValueFormula
 from ...models.formula.operations import CONSTANTS
 from ...models.formula.parser import parse
-from ..data import Data
-from ..observed import PairedModel, all_of
-from ..observing import Simulated
-from ..parameters import over_usual
-from ..sections import Section, at, read_section
+from ..data.data import Data
+from ..observations.reader import Simulated
+from ..observations.series import PairedModel, all_of
+from ..sections.parameters import over_usual
+from ..sections.schema import Section, at, read_section
 from ..tables import DataTable
 from ..tables.cells import Kind
 from ..tables.names import split_unit

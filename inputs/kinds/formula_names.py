@@ -12,7 +12,7 @@ from ...engine.errors import InputError
 from ...engine.findings import Cell, Table
 from ...models.formula.expression import Expression
 from ...models.formula.operations import CONSTANTS
-from ..data import Data
+from ..data.data import Data
 
 _SHORTEST_MISSPELLING = 4
 

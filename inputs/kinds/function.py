@@ -4,8 +4,8 @@ from pydantic import Field
 
 from ...engine.errors import InputError, suggest
 from ...models.functions import FUNCTIONS, FunctionModel
-from ..parameters import over_usual
-from ..sections import Section, read_section
+from ..sections.parameters import over_usual
+from ..sections.schema import Section, read_section
 from . import Built, Request
 
 

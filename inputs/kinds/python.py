@@ -11,13 +11,13 @@ from pydantic import Field
 
 from ...engine.errors import InputError
 from ...models.python import FileModel, PythonModel
-from ..data import Data
+from ..data.data import Data
 from ..files import Files, is_small
-from ..observed import all_of
-from ..observing import Simulated
-from ..parameters import declared
-from ..returned import Returned
-from ..sections import Section, at, read_section
+from ..observations.model_output import Returned
+from ..observations.reader import Simulated
+from ..observations.series import all_of
+from ..sections.parameters import declared
+from ..sections.schema import Section, at, read_section
 from . import Built, Request
 
 

@@ -7,10 +7,10 @@ from pydantic import Field, create_model
 from ...engine.errors import InputError
 from ...models.builtin import SeriesModel
 from ...models.catalogue import series_model
-from ..observed import Observed, PairedModel, all_of
-from ..observing import Simulated
-from ..parameters import over_usual
-from ..sections import Section, read_section
+from ..observations.reader import Simulated
+from ..observations.series import Observed, PairedModel, all_of
+from ..sections.parameters import over_usual
+from ..sections.schema import Section, read_section
 from . import Built, Request
 
 

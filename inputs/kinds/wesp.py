@@ -15,15 +15,16 @@ from ...engine.text import count, number
 from ...models.wesp.basin import Basin, Plane, Soil
 from ...models.wesp.model import LIMITS, PARAMETERS, UNITS, Output, Wesp
 from ...models.wesp.storm import MM_PER_HOUR, Storm
-from ..basin import read_elements
-from ..data import Data
+from ..data.data import Data
+from ..data.sources import table_in
 from ..files import Files
-from ..observing import Simulated
-from ..parameters import over_usual
-from ..sections import Section, at, read_section
-from ..sources import table_in
-from ..tables import DataTable, TableOptions
+from ..observations.reader import Simulated
+from ..sections.parameters import over_usual
+from ..sections.schema import Section, at, read_section
+from ..sections.table import TableOptions
+from ..tables import DataTable
 from . import Built, Request
+from .wesp_basin import read_elements
 
 _MOST_CELL_STEPS = 20_000_000  # of one element in one storm: 320 MB
 _RAIN_UNITS = {

@@ -6,13 +6,13 @@ from pathlib import PurePath
 import numpy as np
 
 from ...engine.findings import Cell, Table
-from ...engine.problem.criteria import CRITERIA
-from ...engine.problem.objective import Objective
 from ...engine.problem.observations import CALIBRATION, UNSCORED, Observations
 from ...engine.problem.parameters import Parameter
 from ...engine.problem.prior_information import PriorInformation
 from ...engine.problem.problem import Problem
-from ...engine.problem.regularised import regularised
+from ...engine.problem.scoring.criteria import CRITERIA
+from ...engine.problem.scoring.objective import Objective
+from ...engine.problem.scoring.regularised import regularised
 from ...engine.race.entries import entries_for
 from ...models.command.model import CommandModel, Program
 from ...models.command.outputs import in_any_case
@@ -23,7 +23,7 @@ from ..plan import Plan
 from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
-from ..sections import at
+from ..sections.schema import at
 from .control import Control, parse_control
 from .records import ParameterLine, positions_of
 from .ties import tie_of, ties_out_of_bounds

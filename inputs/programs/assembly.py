@@ -18,7 +18,7 @@ from ...models.command.outputs import InstructedOutput
 from ...models.command.settings import Setting
 from ...models.command.templates import Names, Template, parse_template
 from ...models.command.writer import Writer
-from ..sections import at
+from ..sections.schema import at
 from .bundle import Bundle
 
 _NARROW = 6  # characters, which hold four digits at most

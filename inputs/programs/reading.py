@@ -14,12 +14,13 @@ from ...engine.problem.observations import Observations
 from ...engine.text import count
 from ...models.command.model import CommandModel, Program
 from ...models.command.outputs import BareNumbers, Output
-from ..data import Data
-from ..observed import Observed, all_of
-from ..observing import Simulated
-from ..sections import at, read_section
-from ..tables import ColumnName, DataTable, TableOptions, read_table
-from ..times import Times, doubt_zones, times_of
+from ..data.data import Data
+from ..observations.reader import Simulated
+from ..observations.series import Observed, all_of
+from ..sections.schema import at, read_section
+from ..sections.table import ColumnName, TableOptions
+from ..tables import DataTable, read_table
+from ..time.times import Times, doubt_zones, times_of
 from . import assembly
 from .bundle import Bundle
 

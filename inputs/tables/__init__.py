@@ -5,8 +5,7 @@
 """
 
 from .dates import Dates
-from .options import ColumnName, TableOptions
 from .reader import read_table
 from .table import DataTable
 
-__all__ = ["ColumnName", "DataTable", "Dates", "TableOptions", "read_table"]
+__all__ = ["DataTable", "Dates", "read_table"]

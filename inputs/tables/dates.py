@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.arrays import Array, BoolArray, IntArray, later
+from ..sections.table import DateOrder
 from .cells import CellError
 from .date_forms import parse_date
-from .options import DateOrder
 
 Dates = NDArray[np.datetime64]
 

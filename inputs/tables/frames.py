@@ -10,10 +10,10 @@ import orjson
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
+from ..sections.table import TableOptions
 from .cells import Kind
 from .grid import Grid
 from .layout import Layout
-from .options import TableOptions
 from .table import DataTable
 
 SUFFIX = ".frame.json"

@@ -8,11 +8,11 @@ from itertools import chain, repeat
 from ...engine.arrays import IntArray
 from ...engine.errors import InputError
 from ...engine.text import count
+from ..sections.table import TableOptions
 from .aligned import cut_aligned
 from .delimiters import Delimiter, delimiter_named, find_delimiter
 from .layout import Layout, Profile, find_layout
 from .lines import Lines
-from .options import TableOptions
 
 MOST_COLUMNS = 2_000
 MOST_CELLS = 100_000_000

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ...engine.errors import InputError
 from ..decoding import decode
+from ..sections.table import TableOptions
 from .delimiters import Delimiter
 from .grid import cut_into_columns
 from .lines import lines_of
-from .options import TableOptions
 from .table import DataTable
 
 MOST_BYTES = 512 << 20

@@ -10,13 +10,13 @@ import numpy as np
 from ...engine.arrays import Array, BoolArray, IntArray, later
 from ...engine.errors import InputError, suggest
 from ...engine.text import count
+from ..sections.table import TableOptions
 from .cells import CellError, Kind, kind_of
 from .dates import Dates
 from .dating import Dating, find_dating, find_offsets, find_years
 from .grid import Grid
 from .names import matching, split_unit
 from .numbers import doubtful_cell, parse_numbers, proven_marks
-from .options import TableOptions
 
 #: What agencies and loggers write for a missing value.
 _CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -99.999, -999.9, -999.99, -9999.9)

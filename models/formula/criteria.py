@@ -7,8 +7,15 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
-from ...engine.problem.criteria import CRITERIA, Criterion, Sample, Term, Transform, weighted_sum
-from ...engine.problem.squares import of_terms
+from ...engine.problem.scoring.criteria import (
+    CRITERIA,
+    Criterion,
+    Sample,
+    Term,
+    Transform,
+    weighted_sum,
+)
+from ...engine.problem.scoring.squares import of_terms
 from .expression import Expression
 from .operations import CONSTANTS, SQUARE
 from .parser import parse

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from thalweg import InputError, calibrate
 from thalweg._api.frames import stored_frame
-from thalweg.inputs.generated import problem_text
-from thalweg.inputs.tables import TableOptions
+from thalweg.inputs.sections.generated import problem_text
+from thalweg.inputs.sections.table import TableOptions
 from thalweg.inputs.tables.frames import read_frame
 
 DAYS = pd.date_range("2020-02-27", periods=5, name="date")

@@ -11,10 +11,10 @@ from tests.inputs.writing import plan_of, refusal
 from tests.support import thalweg, thalweg_json
 from thalweg._run.starting import started_from
 from thalweg.engine.problem.parameters import Parameter
+from thalweg.reports.content.repeat import recipes
 from thalweg.reports.export import export
-from thalweg.reports.repeat import recipes
-from thalweg.reports.tables import table_of
-from thalweg.sessions.result import result_of
+from thalweg.reports.tables.arrays import table_of
+from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
 
 DATA = "date,x,y\n" + "".join(

@@ -14,12 +14,12 @@ from thalweg._run.studies import plan_study
 from thalweg.engine.errors import InputError
 from thalweg.inputs.problem_file import read_problem_file
 from thalweg.reports.export import export
-from thalweg.reports.tables import table_of
+from thalweg.reports.tables.arrays import table_of
 from thalweg.sessions.comparison.comparison import compare
-from thalweg.sessions.listing import listing
-from thalweg.sessions.result import result_of
+from thalweg.sessions.results.listing import listing
+from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
-from thalweg.tui.look import Look
+from thalweg.tui.widgets.look import Look
 
 TWO_SERIES = """
 validation = 0.3

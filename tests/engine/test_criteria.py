@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from thalweg.engine.errors import InputError
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 from thalweg.models.formula.criteria import typed_criterion
 
 OBSERVED = [1, 2, 4, 5]  # mean 3, variance 2.5

@@ -8,10 +8,10 @@ from benchmarks.standard_errors import refitted, write_problem
 from tests.formulas import findings_at
 from tests.inputs.buckets import PYTHON, bucket_plan, csv_of, record
 from tests.support import SeriesFunction, parameters_of, race_alone, thalweg_json
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 from thalweg.inputs.problem_file import read_problem_file
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from tests.support import SeriesFunction, parameters_of, race_alone
 from thalweg.engine.methods.registry import METHODS
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
-from thalweg.engine.problem.several import SeveralSeries, scores_of
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
+from thalweg.engine.problem.scoring.several import SeveralSeries, scores_of
 from thalweg.sessions.files.codec import decode, encode
 
 X = np.linspace(1, 3, 30)

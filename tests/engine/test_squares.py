@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 from thalweg.models.formula.criteria import typed_criterion
 
 TYPED = [

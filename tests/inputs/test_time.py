@@ -19,8 +19,8 @@ from tests.inputs.buckets import (
 from tests.inputs.writing import plan_of, refusal
 from tests.support import shared
 from thalweg.engine.arrays import later
-from thalweg.inputs.pairing import Means
 from thalweg.inputs.problem_file import read_problem_file
+from thalweg.inputs.time.pairing import Means
 
 FLOW = 'observed = "flow"\n'
 DATES, RAIN, Q, _ = record("2019-01-01", 731, 1)

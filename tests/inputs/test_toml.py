@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.inputs.writing import refusal
 from thalweg.engine.errors import InputError
-from thalweg.inputs.toml import parse_toml
+from thalweg.inputs.sections.toml import parse_toml
 
 TEXT = 'name = "Sumé"\n\n[data]\nwarmup = 365\n'
 

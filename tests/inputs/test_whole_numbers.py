@@ -12,11 +12,11 @@ import thalweg as api
 from tests.running import evaluations
 from tests.support import SeriesFunction, race_alone, rows_of, run_on, thalweg, thalweg_json
 from thalweg.engine.methods.registry import METHODS, method_named
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.parameters import Parameter, Space
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
 from thalweg.models.python import CallableModel

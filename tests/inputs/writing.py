@@ -4,7 +4,8 @@ import pytest
 
 from thalweg.engine.errors import InputError
 from thalweg.inputs.problem_file import read_problem_file
-from thalweg.inputs.tables import TableOptions, read_table
+from thalweg.inputs.sections.table import TableOptions
+from thalweg.inputs.tables import read_table
 
 
 def table_of(folder, content, measured=False, **options):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tests.support import ROOT, shared
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 
 
 def river_problem(model, river="leaf_river"):

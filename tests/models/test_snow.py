@@ -10,7 +10,7 @@ from tests.inputs.writing import plan_of, refusal
 from tests.support import race_alone, shared
 from thalweg.engine.diagnosis.covariance import linearise
 from thalweg.engine.diagnosis.pinning import pinning_warnings
-from thalweg.inputs.weather import extraterrestrial_radiation, oudin
+from thalweg.inputs.data.weather import extraterrestrial_radiation, oudin
 from thalweg.models import snow
 from thalweg.models.catalogue import series_model
 

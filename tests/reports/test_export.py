@@ -29,12 +29,13 @@ from tests.reports.making import (
 )
 from tests.support import COMMAND, thalweg, thalweg_json
 from thalweg.engine.errors import InputError
-from thalweg.reports import evaluations, excel
-from thalweg.reports.cells import clean
-from thalweg.reports.evaluations import as_text, headings
+from thalweg.reports.content.repeat import recipes
 from thalweg.reports.export import export
-from thalweg.reports.repeat import recipes
-from thalweg.sessions.result import result_of
+from thalweg.reports.formats import excel
+from thalweg.reports.formats.cells import clean
+from thalweg.reports.tables import evaluations
+from thalweg.reports.tables.evaluations import as_text, headings
+from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
 
 REPORTS = [".json", ".txt", ".xlsx", ".docx", ".html"]

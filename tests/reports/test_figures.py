@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from thalweg.reports.figure import INK, MOST_POINTS, Trace, figure_of
+from thalweg.reports.formats.svg import draw
 from thalweg.reports.scales import Scale
-from thalweg.reports.svg import draw
 
 
 def figure(values, scale=Scale.linear):

@@ -1,6 +1,6 @@
 import pytest
 
-from thalweg.reports.scores import table_of_scores
+from thalweg.reports.content.scores import table_of_scores
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ import numpy as np
 from tests.support import thalweg_json
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.race.progress import Best, Gain, Progress
-from thalweg.sessions.cautions import cautions, why_no_result
 from thalweg.sessions.format import Description, Live, Manifest, Origin, Standing
+from thalweg.sessions.results.assessment import cautions, why_no_result
 
 
 def racer(name, gains, status="converged", **counts):

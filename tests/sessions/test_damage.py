@@ -11,7 +11,7 @@ import thalweg
 from tests.support import rows_of
 from thalweg.engine.race.events import Block
 from thalweg.sessions.files import journal
-from thalweg.sessions.result import result_of
+from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
 
 

@@ -5,7 +5,7 @@ import time
 from contextlib import asynccontextmanager
 
 from thalweg.tui.app import Dashboard
-from thalweg.tui.look import Look
+from thalweg.tui.widgets.look import Look
 
 
 class Driver:

@@ -13,10 +13,10 @@ from thalweg.cli.printing.plots import print_fit, print_lines
 from thalweg.engine.findings import Table
 from thalweg.engine.problem.observations import Observations
 from thalweg.tui.axis import Axis
-from thalweg.tui.chart import Chart, Trace
-from thalweg.tui.lines import width_of
-from thalweg.tui.look import Look, in_ascii
-from thalweg.tui.table import findings_table
+from thalweg.tui.widgets.chart import Chart, Trace
+from thalweg.tui.widgets.lines import width_of
+from thalweg.tui.widgets.look import Look, in_ascii
+from thalweg.tui.widgets.table import findings_table
 
 PLAIN = Look(ascii=True, colour=False)
 

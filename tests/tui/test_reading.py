@@ -11,10 +11,10 @@ from thalweg.engine.race.progress import Best, Gain, Progress
 from thalweg.sessions.files.journal import line_of
 from thalweg.sessions.files.sampling import Sampler, last_failures, runs_up_to
 from thalweg.sessions.format import Live, Standing
-from thalweg.sessions.replay import Replay
+from thalweg.sessions.results.replay import Replay
 from thalweg.tui.advice import advice, state_of
-from thalweg.tui.moment import Moment
-from thalweg.tui.watch import Speedometer
+from thalweg.tui.state.moment import Moment
+from thalweg.tui.state.watch import Speedometer
 
 
 def line(first, count):

@@ -9,8 +9,8 @@ from thalweg.cli.running.dashboard import lend_problem
 from thalweg.sessions.files.storage import store
 from thalweg.sessions.session import LIVE, leader_of
 from thalweg.tui import keys
-from thalweg.tui.lines import figure
-from thalweg.tui.look import TERRAIN, Look
+from thalweg.tui.widgets.lines import figure
+from thalweg.tui.widgets.look import TERRAIN, Look
 
 pytestmark = pytest.mark.anyio
 

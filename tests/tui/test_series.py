@@ -5,9 +5,9 @@ import pytest
 from tests.support import thalweg
 from tests.tui.driving import dashboard
 from thalweg.examples import example_folder
+from thalweg.reports.content.summary import answer_tables
 from thalweg.reports.fit_figures import fit_figures
-from thalweg.reports.summary import answer_tables
-from thalweg.sessions.result import result_of
+from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
 
 

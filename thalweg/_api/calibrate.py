@@ -21,8 +21,8 @@ from ..engine.methods.registry import DEFAULT_METHOD
 from ..engine.studies.summary import Kind
 from ..engine.system.scratch import Scratch
 from ..inputs.plan import Plan
-from ..sessions.cautions import flags_as_keywords
 from ..sessions.format import Call
+from ..sessions.results.assessment import flags_as_keywords
 from ..sessions.session import MANIFEST, Session
 from .call import digests, plan_of_call, text_of_call
 from .progress import ProgressDisplay

@@ -11,13 +11,13 @@ from typing import Any
 
 from ..engine.errors import InputError, suggest
 from ..inputs.files import Files
-from ..inputs.generated import problem_text
 from ..inputs.kinds import KINDS
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan, read_problem_file
-from ..inputs.sections import at
+from ..inputs.sections.generated import problem_text
+from ..inputs.sections.schema import at
+from ..inputs.sections.toml import parse_toml
 from ..inputs.tables.frames import SUFFIX
-from ..inputs.toml import parse_toml
 from ..models.functions import FUNCTIONS
 from .keywords import Document, as_keywords, plain
 from .problem import Problem

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..engine.errors import InputError, suggest
-from ..inputs.data_section import DataSection
-from ..inputs.errors import ErrorsSection
-from ..inputs.objective import ObjectiveSection
-from ..inputs.parameters import ParameterSection
+from ..inputs.problem.errors import ErrorsSection
+from ..inputs.problem.objective import ObjectiveSection
+from ..inputs.sections.data import DataSection
+from ..inputs.sections.parameters import ParameterSection
 from ..inputs.tables.frames import SUFFIX
-from ..sessions.cautions import flags_as_keywords
+from ..sessions.results.assessment import flags_as_keywords
 from .frames import is_frame, stored_frame
 
 #: Any other keyword is taken for a key of [model], which depends on the model's kind.

@@ -10,7 +10,7 @@ import anyio
 from .._run.progress import ProgressLines, progress_line, runners_of
 from ..engine.race.race import Race
 from ..engine.text import duration, printable
-from ..sessions.cautions import flags_as_keywords
+from ..sessions.results.assessment import flags_as_keywords
 
 _QUIET_SECONDS = 2.0
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from ..engine.problem.parameters import Parameter
 from ..engine.text import number
-from ..reports.summary import headline
-from ..sessions.result import result_of
+from ..reports.content.summary import headline
+from ..sessions.results.result import result_of
 from ..sessions.session import Session
 from ..sessions.store import find_session
 
@@ -53,7 +53,7 @@ class Result:
 
     def table(self, name: str = "evaluations") -> dict[str, NDArray[Any]]:
         """`evaluations`, `series`, `samples`, `indices` or `front`, as an array for each column."""
-        from ..reports.tables import table_of
+        from ..reports.tables.arrays import table_of
 
         with self._opened() as session:
             return table_of(result_of(session), name)
@@ -77,7 +77,7 @@ class Result:
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
     def _repr_html_(self) -> str:
-        from ..reports.page import fragment
+        from ..reports.formats.html import fragment
 
         with self._opened() as session:
             return fragment(result_of(session))

@@ -21,10 +21,10 @@ from ..engine.race.procedure import Conclusion, Winner, whole_problem
 from ..engine.race.race import Race
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
-from ..sessions.cautions import why_no_result
 from ..sessions.files.journal import blocks_with
 from ..sessions.format import FinalResult
 from ..sessions.recording.writer import SessionWriter
+from ..sessions.results.assessment import why_no_result
 from ..sessions.session import Session
 from .sessions import plan_to_run
 from .settings import RunSettings, check_whole

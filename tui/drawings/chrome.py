@@ -8,9 +8,9 @@ from rich.style import Style
 
 from ..advice import STATUS_COLOURS, clock
 from ..keys import title_of
-from ..lines import Drawing, Line, Size, Target, bar, on_ground, padded, span, width_of
-from ..look import ACCENT, BAND, MUTED, TEXT, WARNING
-from ..watch import Watch
+from ..state.watch import Watch
+from ..widgets.lines import Drawing, Line, Size, Target, bar, on_ground, padded, span, width_of
+from ..widgets.look import ACCENT, BAND, MUTED, TEXT, WARNING
 
 _CURRENT = Style(color=ACCENT, bold=True, reverse=True)
 

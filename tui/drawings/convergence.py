@@ -8,10 +8,10 @@ from ...engine.arrays import Array
 from ...sessions.format import Standing
 from ..advice import level_since
 from ..axis import Axis
-from ..chart import Chart, Trace
-from ..lines import Drawing, Size, centred, heading, span
-from ..look import FAINT, MUTED, Look
-from ..moment import Moment, subproblem_name
+from ..state.moment import Moment, subproblem_name
+from ..widgets.chart import Chart, Trace
+from ..widgets.lines import Drawing, Size, centred, heading, span
+from ..widgets.look import FAINT, MUTED, Look
 from .scales import ValueScale
 
 _MOST_CURVES = 24

@@ -7,10 +7,10 @@ from ...engine.text import one_line
 from ...sessions.files.sampling import Sample
 from ...sessions.format import Standing
 from ..axis import Axis
-from ..chart import Chart, Trace
-from ..lines import Drawing, Line, Size, centred, figure, heading, span
-from ..look import BAND, MUTED, TEXT, Look
-from ..moment import Moment
+from ..state.moment import Moment
+from ..widgets.chart import Chart, Trace
+from ..widgets.lines import Drawing, Line, Size, centred, figure, heading, span
+from ..widgets.look import BAND, MUTED, TEXT, Look
 from .scales import ValueScale, range_axis
 
 _EARLY = 100  # evaluations, of which the better half sets the worst value shown

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from ...engine.problem.objective import Scores
+from ...engine.problem.scoring.objective import Scores
 from ...engine.text import one_line
 from ..fit_charts import Fit
-from ..lines import Drawing, Line, Size, cell_text, heading, span
-from ..look import FAINT, GOOD, MUTED, OBSERVED, Look
-from ..table import Column, fitting, table
+from ..widgets.lines import Drawing, Line, Size, cell_text, heading, span
+from ..widgets.look import FAINT, GOOD, MUTED, OBSERVED, Look
+from ..widgets.table import Column, fitting, table
 
 
 class Shown(NamedTuple):

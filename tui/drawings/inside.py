@@ -5,10 +5,10 @@ from collections import Counter
 
 from ...engine.methods.view import Row, View
 from ...engine.text import one_line
-from ..lines import Drawing, Line, Size, cell_text, centred, figure, heading, span, width_of
-from ..look import BAD, GOOD, MUTED, TEXT, series_colour
-from ..moment import Moment
-from ..table import Column, fitting, table
+from ..state.moment import Moment
+from ..widgets.lines import Drawing, Line, Size, cell_text, centred, figure, heading, span, width_of
+from ..widgets.look import BAD, GOOD, MUTED, TEXT, series_colour
+from ..widgets.table import Column, fitting, table
 
 _NARROWEST_COLUMN = 6
 

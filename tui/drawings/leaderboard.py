@@ -3,7 +3,8 @@
 from ...engine.text import count, one_line
 from ...sessions.format import Standing
 from ..advice import clock, rough, seconds_left, state_of
-from ..lines import (
+from ..state.moment import Moment, subproblem_name
+from ..widgets.lines import (
     Drawing,
     Line,
     Size,
@@ -16,9 +17,8 @@ from ..lines import (
     span,
     width_of,
 )
-from ..look import ACCENT, BAD, BAND, FAINT, MUTED, TEXT
-from ..moment import Moment, subproblem_name
-from ..table import Column, table, window
+from ..widgets.look import ACCENT, BAD, BAND, FAINT, MUTED, TEXT
+from ..widgets.table import Column, table, window
 
 _ROOMY = 100  # columns
 

@@ -8,12 +8,12 @@ from ...engine.text import count, number, one_line
 from ...sessions.files.journal import size_of
 from ...sessions.files.sampling import Run, last_failures
 from ...sessions.format import Standing
-from ...sessions.result import Result
+from ...sessions.results.result import Result
 from ...sessions.session import LOG, Session
-from ..lines import Line, bullet, clipped, section, span, wrapped
-from ..look import BAD, MUTED, TEXT, WARNING
-from ..moment import Moment, subproblem_name
-from ..table import findings_table
+from ..state.moment import Moment, subproblem_name
+from ..widgets.lines import Line, bullet, clipped, section, span, wrapped
+from ..widgets.look import BAD, MUTED, TEXT, WARNING
+from ..widgets.table import findings_table
 
 _MOST_FAILURES, _MOST_RACERS = 120, 12
 _MOST_ROWS = 100

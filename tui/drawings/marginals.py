@@ -7,9 +7,9 @@ import numpy as np
 from ...engine.studies.summary import Marginal
 from ...engine.text import number, one_line
 from ..axis import Axis
-from ..canvas import Stroke, draw
-from ..lines import Drawing, Line, Size, heading, padded, span
-from ..look import ACCENT, FAINT, GOOD, MUTED, WARNING, Look, series_colour
+from ..widgets.canvas import Stroke, draw
+from ..widgets.lines import Drawing, Line, Size, heading, padded, span
+from ..widgets.look import ACCENT, FAINT, GOOD, MUTED, WARNING, Look, series_colour
 
 _LOWEST, _HIGHEST = 3, 6  # rows of a strip
 _WORDS = 22  # columns

@@ -11,11 +11,11 @@ from ...engine.methods.view import Shape
 from ...engine.problem.parameters import Parameter
 from ...engine.text import one_line
 from ..axis import Axis
-from ..chart import Chart, Trace
-from ..landscape import Landscape, Plane
-from ..lines import Drawing, Line, Size, centred, heading, on_ground, span
-from ..look import MUTED, TERRAIN, TEXT, Look
-from ..moment import Moment
+from ..state.landscape import Landscape, Plane
+from ..state.moment import Moment
+from ..widgets.chart import Chart, Trace
+from ..widgets.lines import Drawing, Line, Size, centred, heading, on_ground, span
+from ..widgets.look import MUTED, TERRAIN, TEXT, Look
 from .inside import shape_colours
 from .scales import range_axis
 

@@ -10,10 +10,10 @@ from ...engine.problem.parameters import Parameter
 from ...engine.text import number, one_line
 from ...sessions.format import Standing
 from ..advice import bound_reached
-from ..lines import Drawing, Line, Size, centred, clipped, figure, heading, span
-from ..look import FAINT, MUTED, TEXT, WARNING
-from ..moment import Moment
-from ..table import Column, fitting, table
+from ..state.moment import Moment
+from ..widgets.lines import Drawing, Line, Size, centred, clipped, figure, heading, span
+from ..widgets.look import FAINT, MUTED, TEXT, WARNING
+from ..widgets.table import Column, fitting, table
 from .scales import range_axis
 
 _MOST_RIVALS = 8

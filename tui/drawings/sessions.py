@@ -6,11 +6,11 @@ import numpy as np
 
 from ...engine.text import count, one_line
 from ...sessions.comparison.comparison import Comparison
-from ...sessions.listing import Listed
+from ...sessions.results.listing import Listed
 from ..advice import STATUS_COLOURS
 from ..axis import Axis
-from ..chart import Chart, Trace
-from ..lines import (
+from ..widgets.chart import Chart, Trace
+from ..widgets.lines import (
     Drawing,
     Line,
     Size,
@@ -23,8 +23,8 @@ from ..lines import (
     span,
     width_of,
 )
-from ..look import ACCENT, MUTED, WARNING, Look, series_colour, series_mark
-from ..table import Column, findings_table, table, window
+from ..widgets.look import ACCENT, MUTED, WARNING, Look, series_colour, series_mark
+from ..widgets.table import Column, findings_table, table, window
 
 _CHART_HEIGHT = 14
 

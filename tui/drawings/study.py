@@ -8,11 +8,22 @@ from ...engine.studies.summary import Front, Indices, Summary
 from ...engine.text import number, one_line
 from ..advice import clock, rough, seconds_left
 from ..axis import Axis
-from ..chart import Chart, Trace
-from ..lines import Drawing, Line, Size, bar, bullet, figure, heading, padded, span, width_of
-from ..look import ACCENT, FAINT, GOOD, MUTED, OBSERVED, SIMULATED, TEXT, WARNING, Look
-from ..moment import Moment
-from ..table import Column, table
+from ..state.moment import Moment
+from ..widgets.chart import Chart, Trace
+from ..widgets.lines import (
+    Drawing,
+    Line,
+    Size,
+    bar,
+    bullet,
+    figure,
+    heading,
+    padded,
+    span,
+    width_of,
+)
+from ..widgets.look import ACCENT, FAINT, GOOD, MUTED, OBSERVED, SIMULATED, TEXT, WARNING, Look
+from ..widgets.table import Column, table
 
 _NAMES = {"total": "total", "first": "alone", "mu_star": "mu*", "sigma": "sigma"}
 _LONGEST_NAME = 20

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...sessions.comparison.comparison import Comparison, compare
-from ...sessions.listing import Listed
+from ...sessions.results.listing import Listed
 from ...sessions.session import Session
 from ..drawings.sessions import comparison_lines
 from ..keys import MOVING, Key, bindings
-from ..lines import Line, wrapped
-from ..look import MUTED
-from ..panel import Panel
-from ..reader import Reader
+from ..widgets.lines import Line, wrapped
+from ..widgets.look import MUTED
+from ..widgets.panel import Panel
+from ..widgets.reader import Reader
 from .page import Page
 
 _KEYS = (*MOVING, Key("escape", "app.show('Sessions')", "Go back to the sessions", "back"))

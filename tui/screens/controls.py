@@ -5,9 +5,9 @@ from functools import partial
 
 from ...engine.errors import InputError
 from ...sessions.control import Request
-from ..look import WARNING
-from ..moment import Moment
-from ..watch import Watch
+from ..state.moment import Moment
+from ..state.watch import Watch
+from ..widgets.look import WARNING
 from .dialogs import Choice, Prompt, Question
 from .page import Page
 

@@ -11,9 +11,9 @@ from textual.widgets import Input
 
 from ...engine.errors import InputError
 from ..keys import Key, bindings
-from ..lines import Drawing, Line, Size, Target, heading, span, wrapped
-from ..look import ACCENT, BAD, MUTED
-from ..panel import Panel
+from ..widgets.lines import Drawing, Line, Size, Target, heading, span, wrapped
+from ..widgets.look import ACCENT, BAD, MUTED
+from ..widgets.panel import Panel
 
 _TEXT_WIDTH = 56  # the stylesheet's width of a dialog, less its frame
 

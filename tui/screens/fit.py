@@ -8,16 +8,16 @@ import numpy as np
 from textual.containers import Container
 
 from ...engine.problem.observations import Observations
-from ...engine.problem.several import scores_of
+from ...engine.problem.scoring.several import scores_of
 from ...sessions.format import BestRun, FinalResult, Standing
 from ..drawings.fit import Shown, one_to_one, record, residuals, scores
 from ..fit_charts import Fit
 from ..keys import OF_PAGE, Key
-from ..lines import Drawing, Line, Size, centred, heading, span
-from ..look import Look
-from ..moment import subproblem_name
-from ..panel import Panel
-from ..watch import Watch
+from ..state.moment import subproblem_name
+from ..state.watch import Watch
+from ..widgets.lines import Drawing, Line, Size, centred, heading, span
+from ..widgets.look import Look
+from ..widgets.panel import Panel
 from .watching import SessionPage, keys_of
 
 _FEWEST_ROWS = 8  # in the closest zoom

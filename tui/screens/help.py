@@ -18,9 +18,9 @@ from ..keys import (
     keys_of_pages,
     title_of,
 )
-from ..lines import Line, padded, section, span
-from ..look import ACCENT
-from ..reader import Reader
+from ..widgets.lines import Line, padded, section, span
+from ..widgets.look import ACCENT
+from ..widgets.reader import Reader
 
 _COLUMN = 68
 

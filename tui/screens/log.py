@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ...sessions.cautions import cautions
-from ...sessions.result import Result, result_of
+from ...sessions.results.assessment import cautions
+from ...sessions.results.result import Result, result_of
 from ..drawings.log import log_lines
 from ..keys import Key
-from ..lines import Line
-from ..panel import Panel
-from ..reader import Reader
-from ..watch import Watch
+from ..state.watch import Watch
+from ..widgets.lines import Line
+from ..widgets.panel import Panel
+from ..widgets.reader import Reader
 from .watching import SessionPage, keys_of
 
 

@@ -12,10 +12,10 @@ from ..drawings.inside import last_moves, view_table
 from ..drawings.plane import plane_of, points_on_line, points_on_plane
 from ..drawings.scales import range_axis
 from ..keys import OF_PAGE
-from ..landscape import Landscape, Plane, survey
-from ..lines import Drawing, Size
-from ..panel import Panel
-from ..watch import Watch
+from ..state.landscape import Landscape, Plane, survey
+from ..state.watch import Watch
+from ..widgets.lines import Drawing, Size
+from ..widgets.panel import Panel
 from .watching import SessionPage, keys_of
 
 _RESURVEY_SECONDS = 8.0  # while the race or the replay moves

@@ -14,9 +14,9 @@ from textual.screen import Screen
 from ..advice import Words
 from ..drawings.chrome import footer, tabs
 from ..keys import EVERYWHERE, PAGES, Key, bindings
-from ..lines import Drawing, Size, clipped, span, wrapped
-from ..look import Look
-from ..panel import UNREADABLE, Panel
+from ..widgets.lines import Drawing, Size, clipped, span, wrapped
+from ..widgets.look import Look
+from ..widgets.panel import UNREADABLE, Panel
 
 if TYPE_CHECKING:
     from ..app import Dashboard

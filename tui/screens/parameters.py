@@ -12,10 +12,10 @@ from ..advice import Words
 from ..drawings.convergence import Scaling
 from ..drawings.dotty import dotty_plot, narrowing
 from ..keys import OF_PAGE
-from ..lines import Drawing, Size, centred
-from ..look import MUTED
-from ..panel import Panel
-from ..watch import Watch
+from ..state.watch import Watch
+from ..widgets.lines import Drawing, Size, centred
+from ..widgets.look import MUTED
+from ..widgets.panel import Panel
 from .watching import SessionPage, keys_of
 
 _MOST_COLUMNS, _NARROWEST = 6, 28

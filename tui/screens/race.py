@@ -9,8 +9,8 @@ from ..drawings.inside import view_table
 from ..drawings.leaderboard import leaderboard
 from ..drawings.ranges import best_parameters, group_rows
 from ..keys import OF_PAGE
-from ..panel import Panel
-from ..watch import Watch
+from ..state.watch import Watch
+from ..widgets.panel import Panel
 from .watching import SessionPage, keys_of
 
 _FRAME = 2

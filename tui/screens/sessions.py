@@ -7,7 +7,7 @@ from textual.containers import Container
 
 from ...engine.errors import InputError
 from ...engine.system.lock import Lock
-from ...sessions.listing import Listed, listing
+from ...sessions.results.listing import Listed, listing
 from ...sessions.session import Session
 from ...sessions.store import known_folders
 from ..advice import Words
@@ -15,10 +15,10 @@ from ..drawings.convergence import Scaling, convergence
 from ..drawings.ranges import best_parameters
 from ..drawings.sessions import session_table
 from ..keys import MOVING, OF_PAGE, Key, bindings
-from ..lines import Drawing, Size
-from ..look import BAD, MUTED
-from ..panel import Panel
-from ..watch import Watch, stamp_of
+from ..state.watch import Watch, stamp_of
+from ..widgets.lines import Drawing, Size
+from ..widgets.look import BAD, MUTED
+from ..widgets.panel import Panel
 from .comparing import ComparePage
 from .dialogs import Prompt
 from .page import Page

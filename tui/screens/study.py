@@ -16,10 +16,10 @@ from ..drawings.study import (
     progress,
 )
 from ..keys import CONTROL, MOVING, OF_STUDY, Key, bindings
-from ..lines import Drawing, Size, centred, heading, span
-from ..look import MUTED
-from ..panel import Panel
-from ..watch import Watch
+from ..state.watch import Watch
+from ..widgets.lines import Drawing, Size, centred, heading, span
+from ..widgets.look import MUTED
+from ..widgets.panel import Panel
 from .watching import SessionPage
 
 _FRAME = 2

@@ -7,8 +7,8 @@ from ..advice import Words, advice
 from ..drawings.chrome import scrubber
 from ..drawings.leaderboard import racer_strip
 from ..keys import CONTROL, MOVING, OF_PAGE, REPLAY, Key, bindings
-from ..lines import Drawing, Size
-from ..panel import Panel
+from ..widgets.lines import Drawing, Size
+from ..widgets.panel import Panel
 from .controls import ControlPage
 
 

@@ -17,8 +17,8 @@ from ..options import option
 from ..parts.bfgs import QuasiNewton
 from ..parts.evaluated_point import EvaluatedPoint, beside, best_among
 from ..parts.evolution import Evolution
+from ..parts.least_squares.trust_region import TrustRegion
 from ..parts.starting_point import NO_EFFECT
-from ..parts.trust_region import TrustRegion
 from ..view import Row, Shape, View
 from .evidence import Evidence
 from .iteration import Iteration, is_worth_polishing, sample

@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...problem.objective import Objective
 from ...problem.problem import Problem
+from ...problem.scoring.objective import Objective
 from ..base import Answer, Ask, Result, Steps, relayed
 from ..parts.bfgs import QuasiNewton
 from ..parts.descent import Descent
 from ..parts.directions import MOST_FOR_A_MATRIX, Axes
 from ..parts.evaluated_point import EvaluatedPoint, best_among
 from ..parts.evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
-from ..parts.local_model import LocalModel
+from ..parts.least_squares.local_model import LocalModel
+from ..parts.least_squares.trust_region import Means, TrustRegion
 from ..parts.sampling import on_bounds, redrawn, scatter, strides
-from ..parts.trust_region import Means, TrustRegion
 from .axis_sweep import Sweep
 from .evidence import with_optimum
 from .lock_step import Search, in_lock_step

@@ -7,7 +7,7 @@ from ...arrays import Array
 from ..parts.bfgs import QuasiNewton
 from ..parts.evaluated_point import EvaluatedPoint
 from ..parts.evolution import Evolution
-from ..parts.trust_region import TrustRegion
+from ..parts.least_squares.trust_region import TrustRegion
 from .axis_sweep import Sweep
 from .evidence import Evidence
 from .perturbation import Perturbation

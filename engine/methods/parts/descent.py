@@ -14,7 +14,7 @@ from ..base import Steps
 from .difference_step import gauge
 from .directions import Axes
 from .evaluated_point import EvaluatedPoint, outputs
-from .local_model import Differences
+from .least_squares.local_model import Differences
 
 #: Batches of trial steps without a gain, after which a descent ends.
 TRIES = 3

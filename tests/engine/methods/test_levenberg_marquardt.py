@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
 from tests.support import race_alone, series_problem
-from thalweg.engine.methods.parts.damped_steps import DampedSteps
+from thalweg.engine.methods.parts.least_squares.damped_steps import DampedSteps
 
 FREE = (-math.inf, math.inf)
 T = np.linspace(0, 4, 20)

@@ -8,11 +8,11 @@ from tests.engine.methods.textbook import DECAY, INDIANA, OPEN, table
 from tests.support import SeriesFunction, race_alone, series_problem
 from thalweg.engine.errors import InputError
 from thalweg.engine.problem.constraints import Constraint
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 
 X = np.linspace(1, 9, 15)
 Y = 3 * X**0.7 * (1 + 0.1 * np.sin(5 * X))

@@ -21,11 +21,11 @@ from tests.support import (
     value_problem,
 )
 from thalweg.engine.methods.registry import METHODS, method_named
-from thalweg.engine.problem.criteria import CRITERIA
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
 from thalweg.models.formula.criteria import typed_criterion

@@ -6,11 +6,11 @@ from scipy.optimize import brentq, minimize
 
 from tests.support import race_alone
 from thalweg.engine.problem.model import PointModel
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations, Regularisation
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
-from thalweg.engine.problem.regularised import regularised
+from thalweg.engine.problem.scoring.objective import Objective
+from thalweg.engine.problem.scoring.regularised import regularised
 
 
 class Case(PointModel):

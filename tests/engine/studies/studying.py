@@ -3,12 +3,12 @@
 import numpy as np
 
 from tests.support import SeriesFunction, parameters_of, race_alone, series_problem
-from thalweg.engine.problem.criteria import CRITERIA
 from thalweg.engine.problem.error_model import ErrorModel
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
-from thalweg.engine.problem.several import SeveralSeries
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
+from thalweg.engine.problem.scoring.several import SeveralSeries
 
 X = np.linspace(0, 4, 25)
 DESIGN = np.column_stack([np.ones(len(X)), X])

@@ -7,8 +7,8 @@ from hypothesis.extra.numpy import arrays
 from tests.engine.studies.studying import concluded, line, several
 from tests.support import race_alone
 from thalweg.engine.errors import InputError
-from thalweg.engine.studies.dominance import merged
-from thalweg.engine.studies.rivals import rivals_of
+from thalweg.engine.studies.tradeoff.dominance import merged
+from thalweg.engine.studies.tradeoff.objectives import rivals_of
 
 
 def unbeaten(losses):

@@ -6,13 +6,13 @@ import pytest
 from tests.engine.studies.studying import DESIGN, Y, concluded, details, line
 from tests.support import SeriesFunction, parameters_of, series_problem, value_problem
 from thalweg.engine.problem.constraints import Constraint
-from thalweg.engine.problem.criteria import CRITERIA
 from thalweg.engine.problem.error_model import ErrorModel
-from thalweg.engine.problem.objective import Objective
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
-from thalweg.engine.studies.chains import rhat_and_ess
-from thalweg.engine.studies.likelihood import Likelihood
+from thalweg.engine.problem.scoring.criteria import CRITERIA
+from thalweg.engine.problem.scoring.objective import Objective
+from thalweg.engine.studies.uncertainty.chains import rhat_and_ess
+from thalweg.engine.studies.uncertainty.likelihood import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")  # ArviZ announces its next version
 

@@ -5,7 +5,8 @@ import pytest
 from openpyxl import Workbook
 
 from tests.inputs.writing import refusal
-from thalweg.inputs.tables import TableOptions, read_table
+from thalweg.inputs.sections.table import TableOptions
+from thalweg.inputs.tables import read_table
 
 RECORD = [
     ["Leaf River"],

@@ -1,0 +1,1 @@
+"""Steps that rest on a linear model of the residuals."""

@@ -1,0 +1,1 @@
+"""How a simulated series becomes one number, or a row of residuals."""

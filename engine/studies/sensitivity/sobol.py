@@ -1,0 +1,87 @@
+"""Sobol indices by Saltelli's first-order and Jansen's total estimators (Saltelli and others 2010).
+
+A design is two points, A and B, of a scrambled Sobol sequence, and A with each factor in turn
+taken from B.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array, BoolArray
+from ...errors import InputError
+from ...problem.parameters import Space
+from ...text import count
+from ..summary import Indices
+from .base import Options, Sensitivity
+
+_MOST_PARAMETERS = 10_600  # the sequence has direction numbers for twice as many
+_BLOCK = 256
+_SLIGHT = 0.02
+_VAGUE = 0.1  # half the width of an interval
+
+
+class Sobol(Sensitivity):
+    name = "sobol"
+    summary = "Shares out the variance among the parameters, alone and together. Needs many runs."
+    measures, headings = ("total", "first"), ("total", "first-order")
+    legend = (
+        "Shares of the variance: first-order is what a parameter causes alone, and total adds "
+        "what it causes with others."
+    )
+    extra_runs, fewest_designs = 2, 8
+
+    def set_up(self, space: Space, options: Options) -> None:
+        super().set_up(space, options)
+        if space.size > _MOST_PARAMETERS:
+            raise InputError(f"sobol takes at most {_MOST_PARAMETERS:,} parameters. Use morris.")
+
+    @property
+    def usual_budget(self) -> int:
+        model = self.problem.model
+        return self.size * (4096 if model.cheap else 128 if model.nature == "program" else 1024)
+
+    def describe(self) -> str:
+        return f"Sobol indices, {count(self.budget // self.size, 'design')} of {self.size:,} runs"
+
+    def shares(self, seed: int, design: int, runs: range) -> Array:
+        block, row = divmod(design, _BLOCK)
+        both = _sequence(seed, 2 * self.space.size, block)[row]
+        numbers = np.array(runs)[:, np.newaxis]
+        from_b = (numbers == 1) | (numbers - 2 == self.factors)
+        return np.asarray(np.where(from_b, both[self.space.size :], both[: self.space.size]))
+
+    def terms(self, seed: int, values: Array) -> Array:
+        # The first-order estimator is far less steady if the mean is not 0.
+        values = values - np.nanmean(values)
+        values /= np.nanmax(np.abs(values)) or 1.0
+        a, b, mixed = values[:, :1], values[:, 1:2], values[:, 2:]
+        terms = (a - mixed) ** 2 / 2, b * (mixed - a), (a + b) / 2, (a**2 + b**2) / 2
+        return np.asarray(np.stack(np.broadcast_arrays(*terms), axis=1))
+
+    def estimate(self, means: Array) -> tuple[Array, Array]:
+        total, first, mean, square = means
+        variance = square - mean**2
+        return total / variance, first / variance
+
+    def variance_shares(self, values: Array, high: Array) -> tuple[Array, BoolArray]:
+        return values, high < _SLIGHT
+
+    def _warnings(self, indices: Indices, terms: Array) -> list[str]:
+        warnings = super()._warnings(indices, terms)
+        if (widest := np.nan_to_num(indices.high - indices.values).max()) > _VAGUE:
+            warnings.append(
+                f"The indices have not settled: one is known only to ± {widest:.2f}. Four times "
+                "the budget would halve that."
+            )
+        return warnings
+
+
+@lru_cache(maxsize=1)
+def _sequence(seed: int, dimensions: int, block: int) -> Array:
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(dimensions, seed=seed)  # type: ignore[call-overload, unused-ignore]
+    if block:
+        sequence.fast_forward(block * _BLOCK)
+    return np.asarray(sequence.random(_BLOCK))

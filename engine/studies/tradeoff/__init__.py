@@ -1,0 +1,1 @@
+"""The study of what one objective costs in another."""

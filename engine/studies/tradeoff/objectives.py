@@ -1,0 +1,89 @@
+"""The criteria that are traded off, from their names."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from ...errors import InputError, suggest
+from ...problem.scoring.criteria import CRITERIA, Transform
+from ...problem.scoring.objective import Objective, Part
+from ...text import listed
+
+_FEWEST, _MOST = 2, 4
+_NAMED = {
+    f"{name}{f'_{transform}' if transform else ''}".replace("-", "_"): (criterion, transform)
+    for transform in (None, *get_args(Transform))
+    for name, criterion in CRITERIA.items()
+}
+
+
+class Rival(NamedTuple):
+    name: str
+    #: The part of the model's output that it scores.
+    rows: slice
+    objective: Objective
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.objective.criterion.maximize else 1.0
+
+
+def rivals_of(objective: Objective | None, names: Sequence[str]) -> list[Rival]:
+    """A name is a criterion (nse_log), a series or an observation group, or `series:criterion`.
+
+    With no names, the series or the groups are traded off.
+    """
+    if objective is None:
+        raise InputError(
+            "a trade-off needs two criteria, but this model gives a bare value. Return a series "
+            "for each, and list them under [[observations]]."
+        )
+    own = _own(objective)
+    if not names and len(own) < _FEWEST:
+        raise InputError(
+            "there is only one criterion, so nothing to trade off. Name two to four, as in "
+            "--criteria nse,nse_log."
+        )
+    rivals = [_named(name, objective, own) for name in names] or list(own.values())
+    if not _FEWEST <= len(rivals) <= _MOST:
+        raise InputError(
+            f"a trade-off needs two to four criteria, not {len(rivals)} "
+            f"({listed([rival.name for rival in rivals])}). Name them with --criteria."
+        )
+    keys = [name.lower().replace("-", "_") for name in names]
+    for name in (name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1):
+        raise InputError(f"the criterion '{name}' is named twice.")
+    return rivals
+
+
+def _own(objective: Objective) -> dict[str, Rival]:
+    observations, parts = objective.observations, objective.parts
+    if len(parts) > 1:
+        return {part.name.lower(): Rival(*part[:3]) for part in parts}
+    found = {}
+    for group, rows in observations.group_rows.items():
+        if (scored := observations.calibration & np.isin(np.arange(len(observations)), rows)).any():
+            found[group] = Rival(group, parts[0].rows, objective.on(scored))
+    return found
+
+
+def _named(name: str, objective: Objective, own: dict[str, Rival]) -> Rival:
+    if name.lower() in own:
+        return own[name.lower()]._replace(name=name)
+    series, _, wanted = name.rpartition(":")
+    if (key := wanted.lower().replace("-", "_")) not in _NAMED:
+        raise InputError(f"there is no criterion '{wanted}'. {suggest(wanted, [*own, *_NAMED])}")
+    part, (criterion, transform) = _part(objective.parts, series, wanted), _NAMED[key]
+    scoring = Objective(criterion, part.objective.observations, transform)
+    scoring.check()
+    return Rival(name, part.rows, scoring)
+
+
+def _part(parts: list[Part], series: str, criterion: str) -> Part:
+    by_name = {part.name.lower(): part for part in parts}
+    if not series and len(parts) > 1:
+        raise InputError(f"say which series {criterion} is of, as in {parts[0].name}:{criterion}.")
+    if series and series.lower() not in by_name:
+        raise InputError(f"there is no series '{series}'. {suggest(series, by_name)}")
+    return by_name[series.lower()] if series else parts[0]

@@ -1,0 +1,314 @@
+"""The Pareto front: every point that was run, and that no other beats on all criteria.
+
+Four moves share the runs, by what each has lately added to the front:
+
+- descend: linearise the series at one point, and run the steps on weighted sums of the criteria
+  that promise most. One set of slopes serves every weighting.
+- fill: run points between neighbours on the front, which also covers its concave parts.
+- breed: a generation of NSGA-II (Deb and others 2002), which needs no smoothness.
+- scout: a few descents in a row from somewhere else, to find another branch of the front.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, BoolArray, IntArray
+from ...findings import Cell, Findings, Table
+from ...methods.base import Answer, Steps
+from ...methods.options import option
+from ...methods.parts.sampling import latin_hypercube
+from ...problem.parameters import Space
+from ...text import count, listed, number
+from ..base import Study
+from ..summary import Front, Samples, Summary
+from . import dominance
+from .objectives import rivals_of
+from .offspring import between_neighbours, bred
+from .quadratics import Quadratics
+
+_POPULATION = 48
+_MOST_DIRECTIONS = 40
+#: Of a descent's steps, as shares of each range.
+_LENGTHS = (2.0, 0.5, 0.12, 0.03, 0.008)
+_WEIGHTINGS = 24
+_MOVES = 4
+#: Of the runs, for each move. What a scout finds is rare, and large.
+_LEAST_SHARES = np.array([0.22, 0.15, 0.1, 0.25])
+_SCOUTS_DESCENTS = 3
+_MOST_DRAWN = 400
+
+
+@dataclass(frozen=True)
+class Options:
+    criteria: tuple[str, ...] = option((), "their names; if none, the observed series")
+    width: int = option(16, "how many points are filled in or bred at once", least=2)
+
+
+class Scored(NamedTuple):
+    points: Array
+    #: A column for each criterion.
+    losses: Array
+
+    def at(self, rows: IntArray | BoolArray) -> "Scored":
+        return Scored(self.points[rows], self.losses[rows])
+
+    def joined(self, others: "Scored") -> "Scored":
+        return Scored(*map(np.concatenate, zip(self, others, strict=True)))
+
+
+class Search(NamedTuple):
+    front: Scored
+    #: The fittest first.
+    population: Scored
+    #: For each move: what it has lately gained by a run, and how far it is ahead of its share.
+    yields: Array
+    leads: Array
+    #: The runs of the moves that are finished. With the seed, it decides the next move.
+    runs: int
+    seed: int
+    #: The points and series of a move that the budget cut short.
+    unfinished: tuple[Array, Array] | None = None
+
+
+class Pareto(Study[Search]):
+    name = "pareto"
+    kind = "tradeoff"
+    summary = "Finds the Pareto front by descents, by filling its gaps, and by NSGA-II."
+    state_type = Search
+    options_type = Options
+    wants = "series"
+    needs_box = True
+    width_option = "width"
+
+    def set_up(self, space: Space, options: Options) -> None:
+        self.rivals = rivals_of(self.problem.objective, options.criteria)
+        self._signs = np.array([rival.sign for rival in self.rivals])
+        self._sample = min(max(4 * space.size, 16), _POPULATION)
+
+    @property
+    def least_budget(self) -> tuple[int, str]:
+        descent = min(self.space.size, _MOST_DIRECTIONS) + 1 + 2 * len(_LENGTHS)
+        return self._sample + descent, "a first sample and one descent"
+
+    @property
+    def usual_budget(self) -> int:
+        model = self.problem.model
+        return 5000 if model.cheap else 1000 if model.nature == "program" else 2000
+
+    def describe(self) -> str:
+        return f"the Pareto front of {listed([rival.name for rival in self.rivals])}"
+
+    def start(self, rng: np.random.Generator) -> Steps[Search]:
+        nothing = Scored(np.empty((0, self.space.size)), np.empty((0, len(self.rivals))))
+        points = latin_hypercube(self.space, rng, self._sample)
+        if self.space.start is not None:
+            points[0] = self.space.start
+        found, _ = yield from self._run(points, "sample")
+        return self._taken(
+            Search(
+                nothing, nothing, np.ones(_MOVES), np.zeros(_MOVES), 0, int(rng.integers(2**31))
+            ),
+            found,
+        )
+
+    def has_converged(self, state: Search) -> bool:
+        return state.runs + (len(state.unfinished[0]) if state.unfinished else 0) >= self.budget
+
+    def iterate(self, state: Search, rng: np.random.Generator) -> Steps[Search]:
+        """The runs of a move that is cut short count for the front. A larger budget finishes it."""
+        steps, used = self._move(state, np.random.default_rng([state.seed, state.runs])), 0
+        nothing = np.empty((0, self.space.size)), np.empty((0, self.problem.model.length or 0))
+        made, series = state.unfinished or nothing
+        try:
+            points, move = next(steps)
+            while True:
+                if len(new := points[len(made) - used : self.budget - state.runs - used]):
+                    answer = yield new, move
+                    assert answer.series is not None
+                    made, series = np.vstack([made, new]), np.vstack([series, answer.series])
+                if len(made) < (used := used + len(points)):
+                    return state._replace(unfinished=(made, series))
+                own = series[used - len(points) : used]
+                points, move = steps.send(Answer(np.zeros(len(own)), series=own))
+        except StopIteration as end:
+            finished: Search = end.value
+            return finished
+
+    def _move(self, state: Search, rng: np.random.Generator) -> Steps[Search]:
+        if not len(state.front.points):
+            found, _ = yield from self._run(
+                latin_hypercube(self.space, rng, self._sample), "sample"
+            )
+            return self._taken(state, found)
+        move, width, (points, losses) = int(state.leads.argmin()), self.options.width, state.front
+        if move == 0:
+            found = yield from self._descend(self._fit_point(state, rng), state.front.losses, rng)
+        elif move == 3:
+            found = yield from self._scout(state, rng)
+        elif move == 1 and len(state.front.points) > 2:
+            found, _ = yield from self._run(
+                between_neighbours(points, losses / _spans(losses), width, rng), "fill"
+            )
+        else:
+            found, _ = yield from self._run(
+                bred(self.space, state.population.points, width, rng), "breed"
+            )
+        spans = _spans(state.front.losses)
+        gains = dominance.gains(state.front.losses / spans, found.losses / spans)
+        yields, leads = state.yields.copy(), state.leads.copy()
+        yields *= 0.8
+        yields[move] += np.clip(np.nan_to_num(gains), 0, 1).mean()
+        shares = _LEAST_SHARES + (1 - _LEAST_SHARES.sum()) * yields / (yields.sum() or 1)
+        leads[move] += len(gains) / shares[move]
+        return self._taken(state._replace(yields=yields, leads=leads - leads.min()), found)
+
+    def _run(self, points: Array, move: str) -> Steps[tuple[Scored, Array]]:
+        """A failed run has NaN. Points are made feasible here, so the front holds what was run."""
+        points = self.space.clip(points)
+        if constraints := self.problem.feasible_set:
+            points = constraints.repair(points)[0]
+        answer = yield points, move
+        assert answer.series is not None
+        return self._scored(points, answer.series), answer.series
+
+    def _scored(self, points: Array, series: Array) -> Scored:
+        values = np.column_stack([r.objective.score(series[:, r.rows]) for r in self.rivals])
+        values[~np.isfinite(values).all(axis=1)] = np.nan
+        return Scored(points, self._signs * values)
+
+    def _taken(self, state: Search, found: Scored) -> Search:
+        sound = found.at(np.isfinite(found.losses[:, 0]))
+        front = state.front.joined(sound).at(dominance.merged(state.front.losses, sound.losses))
+        everyone = state.population.joined(sound)
+        population = everyone.at(dominance.fittest(everyone.losses, _POPULATION))
+        return state._replace(
+            front=front, population=population, runs=state.runs + len(found.points), unfinished=None
+        )
+
+    def _fit_point(self, state: Search, rng: np.random.Generator) -> Array:
+        """The fittest come first, and among them the ends."""
+        points = state.population.points
+        return np.asarray(points[int(len(points) * rng.random() ** 3)])
+
+    def _scout(self, state: Search, rng: np.random.Generator) -> Steps[Scored]:
+        space, front = self.space, state.front.losses
+        moved = rng.random(space.size) < rng.random()
+        moved[rng.integers(space.size)] = True
+        weights = rng.dirichlet(np.full(len(self.rivals), 0.3))
+        base = state.front.points[(front / _spans(front) @ weights).argmin()]
+        here = base + moved * rng.normal(0, 0.15, space.size) * space.width
+        found = state.front.at(np.zeros(0, int))
+        for _ in range(_SCOUTS_DESCENTS):
+            found = found.joined((yield from self._descend(space.clip(here), front, rng, weights)))
+            sums = np.nan_to_num(found.losses / _spans(front) @ weights, nan=np.inf)
+            here = found.points[sums.argmin()]
+        return found
+
+    def _descend(
+        self, here: Array, front: Array, rng: np.random.Generator, weighting: Array | None = None
+    ) -> Steps[Scored]:
+        """By the one weighting, or else by those that promise most for the front's losses."""
+        space = self.space
+        difference = 0.02 if rng.random() < 0.25 else 1e-3  # the wider one for a rough model
+        nudge = 0.1 * difference * rng.standard_normal(space.size)
+        here = space.clip(here + space.width * nudge * ((here > space.low) & (here < space.high)))
+        directions = self._directions(rng)
+        probes = here + difference * directions * space.width
+        beyond = (probes != space.clip(probes)).sum(axis=1) > (directions != 0).sum(axis=1) / 2
+        probes[beyond] = 2 * here - probes[beyond]
+        found, series = yield from self._run(np.vstack([here, probes]), "slopes")
+        usable = np.isfinite(found.losses[1:, 0])
+        if np.isnan(found.losses[0, 0]) or not usable.any():
+            return found
+        here, made = found.points[0], ((found.points[1:] - found.points[0]) / space.width)[usable]
+        lengths = np.maximum(np.linalg.norm(made, axis=1, keepdims=True), 1e-12)
+        spans, gradients, curvatures = _spans(front), [], []
+        for rival, span in zip(self.rivals, spans, strict=True):
+            residuals = rival.objective.squares_near(series[0, rival.rows])(series[:, rival.rows])
+            slopes = np.nan_to_num(
+                (residuals[1:][usable] - residuals[0]) / lengths, posinf=0, neginf=0
+            )
+            gradients.append(2 * slopes @ np.nan_to_num(residuals[0]) / span)
+            curvatures.append(2 * slopes @ slopes.T / span)
+        local = Quadratics(np.array(gradients), np.array(curvatures), made / lengths)
+        room = (space.low - here) / space.width, (space.high - here) / space.width
+        weights = rng.dirichlet(np.ones(len(spans)), _WEIGHTINGS)
+        weights = np.vstack(
+            [weights, np.eye(len(spans)) + 1e-4] if weighting is None else [weighting]
+        )
+        known, trials = front[:: 1 + len(front) // 2000] / spans, []
+        for length in _LENGTHS:
+            steps, changes = local.steps(weights, length, *room)
+            promised, rivals = found.losses[0] / spans + changes, known
+            for _ in range(min(2, len(weights))):
+                best = int(np.nan_to_num(dominance.gains(rivals, promised), nan=-np.inf).argmax())
+                trials.append(space.clip(here + steps[best] * space.width))
+                rivals, promised[best] = np.vstack([rivals, promised[best]]), np.nan
+        fresh = np.unique(trials, axis=0)
+        if not len(fresh := fresh[(fresh != here).any(axis=1)]):
+            return found
+        tried, _ = yield from self._run(fresh, "descend")
+        return found.joined(tried)
+
+    def _directions(self, rng: np.random.Generator) -> Array:
+        """The axes; or, of too many, random directions in which a group mostly moves together."""
+        space = self.space
+        if space.size <= _MOST_DIRECTIONS:
+            return np.eye(space.size)
+        shared = rng.standard_normal((_MOST_DIRECTIONS, len(space.group_names)))[:, space.groups]
+        return (shared + rng.standard_normal(shared.shape)) / 2
+
+    def conclude(self, state: Search) -> Summary:
+        points, losses = self._in_order(state)
+        progress = f"{count(len(points), 'point')} on the front"
+        if not len(points):
+            return Summary(progress)
+        names, values = [rival.name for rival in self.rivals], self._signs * losses
+        ends, knee = losses.argmin(axis=0).tolist(), dominance.knee(losses)
+        marked = [*ends, knee]
+        sentences = [
+            f"Along the front, {name} runs from {number(own[best], 4)} at its best to "
+            f"{number(own[(sign * own).argmax()], 4)}."
+            for name, own, best, sign in zip(names, values.T, ends, self._signs, strict=True)
+        ]
+        at_knee = [f"{name} {number(v, 4)}" for name, v in zip(names, values[knee], strict=True)]
+        sentences.append(f"The knee has {listed(at_knee)}.")
+        if len(points) == 1:
+            sentences = [
+                f"One point is best on all, with {listed(at_knee)}: nothing is traded off."
+            ]
+        free = [place for place, p in enumerate(self.problem.parameters) if not p.fixed]
+        real = self.as_run(points[marked]).T.tolist()
+        rows: list[list[Cell]] = [
+            [n, *own] for n, own in zip(names, values[marked].T.tolist(), strict=True)
+        ]
+        rows += [[self.problem.names[place], *real[place]] for place in free]
+        note = "The knee is the point nearest to being best on all."
+        table = Table(
+            "The ends and the knee", ["", *(f"best {n}" for n in names), "knee"], rows, note
+        )
+        details = {"knee": knee, "ends": dict(zip(names, ends, strict=True))}
+        drawn = np.union1d(np.linspace(0, len(points) - 1, _MOST_DRAWN).astype(int), marked)
+        *ends, knee = np.searchsorted(drawn, marked).tolist()
+        front = Front(names, (self._signs < 0).tolist(), values[drawn], ends, knee)
+        return Summary(
+            progress, sentences, Findings([table], details={"tradeoff": details}), front=front
+        )
+
+    def samples(self, state: Search) -> Samples:
+        points, losses = self._in_order(state)
+        values = {r.name: r.sign * own for r, own in zip(self.rivals, losses.T, strict=True)}
+        return Samples(self.as_run(points), values)
+
+    def _in_order(self, state: Search) -> Scored:
+        if state.unfinished:
+            state = self._taken(state, self._scored(*state.unfinished))
+        return state.front.at(np.argsort(state.front.losses[:, 0], kind="stable"))
+
+
+def _spans(losses: Array) -> Array:
+    """Of each criterion. A front of one point has none, so there the losses' size stands in."""
+    spans, sizes = np.ptp(losses, axis=0), np.abs(losses).max(axis=0)
+    return np.asarray(np.where(spans > 1e-9 * sizes, spans, np.where(sizes > 0, sizes / 10, 1)))

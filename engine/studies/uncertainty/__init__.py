@@ -1,0 +1,1 @@
+"""Studies of how sure a fit is."""

@@ -1,0 +1,224 @@
+"""How likely the observations are, given a simulated series.
+
+Errors are Gaussian, after a Box-Cox transform and with a lag-one correlation where those suit
+(McInerney and others 2017). Unless it is known, their deviation is integrated out.
+
+The correlation is that of a fit which takes the errors as independent. If it is fitted along with
+the parameters it runs towards 1, where a model that is always far too wet is as good as any.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, IntArray
+from ...errors import InputError
+from ...problem.observations import Observations
+from ...problem.problem import Problem
+from ...problem.scoring.objective import Part
+
+_RUNOFF_BOXCOX = 0.2
+_BOXCOX_OF = {None: 1.0, "sqrt": 0.5, "log": 0.0}
+_RUNOFF_NAME = re.compile(
+    r"flow|runoff|discharge|d[eé]bit|abfluss|caudal|vaz[aã]o|^q(obs|mm|\b|_|\d)"
+)
+_RUNOFF_UNIT = re.compile(r"(mm/(day|d|h|month)|(m3|m³|ft3|l)/s|cfs|cms)$")
+_MOST_CORRELATION = 0.99
+_TINY = 1e-300
+
+
+class Estimate(NamedTuple):
+    """Of one series' errors: their deviation, in units of `scales`, and their correlation."""
+
+    deviation: float
+    correlation: float
+
+
+class SeriesErrors:
+    """The errors of one observed series."""
+
+    def __init__(self, problem: Problem, part: Part) -> None:
+        stated, observations = problem.errors, part.objective.observations
+        self.name, self.span, self.observations = part.name, part.rows, observations
+        self.counts = part.weight > 0
+        scored = part.objective.rows[~observations.regularising[part.objective.rows]]
+        #: The scored rows, in the model's whole output.
+        self.rows: IntArray = part.rows.start + scored
+        noise = observations.noise if stated.sd is None else stated.sd
+        self.known = noise is not None
+        is_runoff = _is_runoff(observations)
+        usual = _RUNOFF_BOXCOX if is_runoff else _BOXCOX_OF[part.objective.transform]
+        #: 1 is no transform. A stated deviation is of the values as they are, unless one is stated.
+        self.boxcox = (1.0 if self.known else usual) if stated.boxcox is None else stated.boxcox
+        correlated = is_runoff and not self.known
+        self.correlated = correlated if stated.autocorrelation is None else stated.autocorrelation
+        observed = observations.values[scored]
+        self._offset = float(observed.mean()) / 100 if len(scored) else 0.0
+        if self.boxcox != 1 and len(scored) and not (observed.min() >= 0 < observed.max()):
+            raise InputError(
+                f"a Box-Cox transform needs values of 0 or more, but '{self.name}' has "
+                f"{observed.min():g}. Set boxcox = 1 under [errors]."
+            )
+        #: Each row's deviation, or what is proportional to it.
+        self.scales = self._scales(noise, scored)
+        self._observed, self._scored_scales = self.transformed(observed), self.scales[scored]
+        self._sides = None if observations.sides is None else observations.sides[scored]
+        #: Where each unbroken stretch of the scored rows begins.
+        self._firsts = np.flatnonzero(np.diff(scored, prepend=-2) != 1)
+
+    def _scales(self, noise: float | Array | None, scored: IntArray) -> Array:
+        observations, weights = self.observations, self.observations.weights
+        if noise is None:
+            if weights is None:
+                return np.ones(len(observations))
+            return np.asarray(np.where(weights > 0, weights, weights[scored].mean()) ** -0.5)
+        if not isinstance(noise, np.ndarray):
+            return np.full(len(observations), noise)
+        own = noise if noise is observations.noise else noise[self.span]
+        for row in scored[~(own[scored] > 0)]:
+            raise InputError(
+                f"errors.sd: data row {row + 1:,} of '{self.name}' is scored, so its deviation "
+                f"must be above 0, not {own[row]:g}."
+            )
+        return np.where(own > 0, own, 0.0)
+
+    def transformed(self, values: Array) -> Array:
+        if self.boxcox == 1:
+            return values
+        found = values + self._offset  # and then in place, for this is most of a run's cost
+        np.log(np.maximum(found, self._offset / 100, out=found), out=found)
+        if self.boxcox:
+            found *= self.boxcox
+            np.exp(found, out=found)
+            found /= self.boxcox
+        return found
+
+    def untransformed(self, values: Array) -> Array:
+        if self.boxcox == 1:
+            return values
+        if self.boxcox == 0:
+            return np.maximum(np.exp(values) - self._offset, 0)
+        powers = np.maximum(self.boxcox * values, 0) ** (1 / self.boxcox)
+        return np.asarray(np.maximum(powers - self._offset, 0))
+
+    def errors(self, series: Array) -> Array:
+        """Simulated − observed, transformed and in units of `scales`: a row for each run."""
+        if len(self._firsts) == 1 and self.boxcox != 1:
+            errors = self.transformed(series[:, self.rows[0] : self.rows[-1] + 1])
+        else:
+            errors = self.transformed(np.take(series, self.rows, axis=1))
+        errors -= self._observed
+        errors /= self._scored_scales
+        return errors if self._sides is None else np.where(self._sides * errors < 0, 0, errors)
+
+    def whitened(self, errors: Array, correlation: float) -> Array:
+        """Independent, and with the same deviation."""
+        if not correlation:
+            return errors
+        fresh = errors.copy()
+        fresh[:, 1:] -= correlation * errors[:, :-1]
+        fresh[:, 1:] /= np.sqrt(1 - correlation**2)
+        fresh[:, self._firsts] = errors[:, self._firsts]
+        return fresh
+
+    def squares(self, errors: Array, correlation: float) -> Array:
+        """The sum of the whitened errors' squares, without making them."""
+        total = np.einsum("ij,ij->i", errors, errors)
+        if not correlation:
+            return np.asarray(total)
+        ends = np.square(errors[:, np.append(self._firsts, self._firsts - 1)]).sum(axis=1)
+        mixed = total - 2 * correlation * self._products(errors) + correlation**2 * (total - ends)
+        return np.asarray(mixed / (1 - correlation**2))
+
+    def _products(self, errors: Array) -> Array:
+        """Of each error and the next, but across a gap."""
+        across = errors[:, self._firsts[1:]] * errors[:, self._firsts[1:] - 1]
+        return np.asarray(np.einsum("ij,ij->i", errors[:, 1:], errors[:, :-1]) - across.sum(axis=1))
+
+    def estimate(self, series: Array) -> Estimate:
+        """The median over some runs. The correlation is given even if it is not allowed for."""
+        if not len(self.rows):
+            return Estimate(1.0, 0.0)
+        errors = self.errors(series)
+        variances = np.square(errors).mean(axis=1)
+        links = max(len(self.rows) - len(self._firsts), 1)
+        correlation = np.median(self._products(errors) / links / np.maximum(variances, _TINY))
+        deviation = 1.0 if self.known else float(np.sqrt(np.median(variances)))
+        return Estimate(deviation, float(np.clip(correlation, 0, _MOST_CORRELATION)))
+
+    def describe(self, estimate: Estimate) -> str:
+        size = "as given" if self.known else f"estimated at {estimate.deviation:.3g}"
+        form = "" if self.boxcox == 1 else f" after a Box-Cox transform ({self.boxcox:g})"
+        lag = f"with a lag-one correlation of {estimate.correlation:.2f}"
+        return (
+            f"The errors of {self.name} are taken as Gaussian{form}, "
+            f"{lag if self.correlated else 'independent'}, and their deviation {size}."
+        )
+
+
+class Likelihood:
+    def __init__(self, problem: Problem) -> None:
+        assert problem.objective is not None
+        self.series = [SeriesErrors(problem, part) for part in problem.objective.parts]
+        self._counted = [each for each in self.series if each.counts and len(each.rows)]
+        #: The row of the model's output behind each of the numbers that `whitened` gives.
+        self.rows: IntArray = np.concatenate([np.zeros(0, int), *(s.rows for s in self._counted)])
+        self.is_correlated = any(each.correlated for each in self._counted)
+        #: A correlation for each series that counts.
+        self.independent = np.zeros(len(self._counted))
+
+    def correlations(self, series: Array) -> Array:
+        """Those of one run's errors, where they are allowed for."""
+        run = series[np.newaxis]
+        return np.array([s.estimate(run).correlation if s.correlated else 0 for s in self._counted])
+
+    def estimates(self, series: Array, correlations: Array | None) -> list[Estimate]:
+        """Of every series, from some runs. With the correlations that were used, if any were."""
+        used = {} if correlations is None else dict(zip(self._counted, correlations, strict=True))
+        found = {each: each.estimate(series) for each in self.series}
+        return [
+            own._replace(correlation=float(used[each])) if used.get(each) else own
+            for each, own in found.items()
+        ]
+
+    def losses(self, series: Array, correlations: Array) -> Array:
+        """Minus its logarithm, but for a constant."""
+        total = np.zeros(len(series))
+        for each, correlation in zip(self._counted, correlations, strict=True):
+            squares = each.squares(each.errors(series), correlation)
+            total += squares / 2 if each.known else len(each.rows) / 2 * np.log(squares + _TINY)
+        return total
+
+    def residuals(self, series: Array, correlations: Array, known: Array) -> Array:
+        """For a descent: their sum of squares is least about where the loss is.
+
+        `known` are further residuals of unit deviation, such as a prior's.
+        """
+        parts, logs, rows = [known], np.zeros((len(series), 1)), 0
+        for each, correlation in zip(self._counted, correlations, strict=True):
+            parts.append(each.whitened(each.errors(series), correlation))
+            if not each.known:
+                variances = np.square(parts[-1]).mean(axis=1, keepdims=True) + _TINY
+                parts[-1] /= np.sqrt(variances)
+                logs, rows = logs + len(each.rows) * np.log(variances), rows + len(each.rows)
+        return np.asarray(np.hstack(parts) * np.exp(logs / (2 * max(rows, 1))))
+
+    def whitened(self, series: Array, correlations: Array, like: Array) -> Array:
+        """Errors that would be independent and of deviation 1, for the run `like`."""
+        parts = []
+        for each, correlation in zip(self._counted, correlations, strict=True):
+            squares = each.squares(each.errors(like[np.newaxis]), correlation)[0]
+            deviation = 1 if each.known else np.sqrt(squares / len(each.rows) + _TINY)
+            parts.append(each.whitened(each.errors(series), correlation) / deviation)
+        return np.hstack(parts)
+
+
+def _is_runoff(observations: Observations) -> bool:
+    named = _RUNOFF_NAME.search(observations.name.lower())
+    measured = _RUNOFF_UNIT.match(observations.unit.lower())
+    values = observations.values[observations.calibration]
+    in_time = observations.dates or (measured and not observations.predictors)
+    return bool(
+        (named or measured) and in_time and len(values) and values.min() >= 0 < values.max()
+    )

@@ -1,0 +1,305 @@
+"""Markov chains that start at the optima, and move in lock step.
+
+A generation is either differential-evolution jumps from an archive (ter Braak and Vrugt 2008), or
+independent draws from a mixture of Student's t, or steps shaped like its nearest component. All
+are fitted anew after each window of the burn-in, and each window is twice as long as the last.
+Once the chains agree within a window, nothing adapts any more, and only then are draws kept.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...findings import Findings
+from ...methods.base import Steps
+from ...methods.options import option
+from ...problem.parameters import Space
+from ...stored import stored
+from ...text import count, listed
+from ..summary import ChosenRun, Samples, Summary
+from .base import Draws, Uncertainty
+from .chains import rhat_and_ess
+from .jackknife import deviations_between
+from .mixture import Mixture
+from .posterior import Posterior, Runs, Search
+
+_GENERATIONS = 8  # in an iteration
+_FIRST_WINDOW = 32
+_ARCHIVE = 1000
+_MOST_PARAMETERS = 200
+#: What is kept is thinned to stay within about so many numbers.
+_MOST_DRAWN, _MOST_SIMULATED = 500_000, 250_000
+_AGREED, _CONVERGED, _ENOUGH = 1.1, 1.01, 400
+
+
+@dataclass(frozen=True)
+class Options:
+    chains: int = option(16, "how many chains there are, and so runs at once", least=4, most=1024)
+    search: int | None = option(
+        None, "the runs spent first on finding the optima: 300 a parameter, and 300", least=1
+    )
+
+
+class Thinned(NamedTuple):
+    """Every `stride`-th of the items that it was given."""
+
+    items: Array
+    stride: int = 1
+    given: int = 0
+
+    def extended(self, items: list[Array], most: int) -> "Thinned":
+        new = [item for turn, item in enumerate(items, self.given + 1) if turn % self.stride == 0]
+        kept, stride = np.concatenate([self.items, new]) if new else self.items, self.stride
+        if len(kept) > most:
+            kept, stride = kept[1::2].copy(), 2 * stride
+        return Thinned(kept, stride, self.given + len(items))
+
+    def emptied(self) -> "Thinned":
+        return Thinned(self.items[:0].copy())
+
+
+@stored("Chains")
+class Chains(NamedTuple):
+    now: Runs
+    most_probable: Runs
+    mixture: Mixture
+    archive: Array
+    #: By generation and chain: the parameters and then the forecasts; and the whole series.
+    draws: Thinned
+    series: Thinned
+    #: The length of this window of the burn-in, in generations. 0 once the burn-in is over.
+    window: int
+    #: How many generations in eight are independent draws, and how many of those were accepted.
+    independent: int
+    accepted: int = 0
+    between: Array | None = None
+    correlations: Array | None = None
+
+
+class Mcmc(Uncertainty[Any]):
+    name = "mcmc"
+    summary = "Samples the posterior with Markov chains. For quick models with few parameters."
+    state_type = Search | Chains
+    options_type = Options
+    width_option = "chains"
+
+    def set_up(self, space: Space, options: Options) -> None:
+        super().set_up(space, options)
+        if space.size > _MOST_PARAMETERS:
+            raise InputError(
+                f"chains cannot explore {space.size:,} parameters. Use --method ensemble."
+            )
+        if self.likelihood and not len(self.likelihood.rows):
+            raise InputError("no observation has a weight. Use --method ensemble for the prior.")
+        self.posterior = Posterior(self.problem, self.likelihood, self.centre, self.has_sd)
+        self._search = options.search or min(300 * (space.size + 1), self.budget // 2)
+
+    @property
+    def least_budget(self) -> tuple[int, str]:
+        least = 30 * self.space.size + 2 * _GENERATIONS * self.options.chains
+        return least, f"a search for the best fit, and a few steps of {self.options.chains} chains"
+
+    @property
+    def usual_budget(self) -> int:
+        return max(20_000, 5_000 * self.space.size)
+
+    def settled_options(self) -> dict[str, Any]:
+        return {"search": self._search}
+
+    def describe(self) -> str:
+        return f"MCMC, {self.options.chains} chains from the best fit"
+
+    def start(self, rng: np.random.Generator) -> Steps[Search]:
+        return self.posterior.search(None, rng)
+
+    def iterate(self, state: Search | Chains, rng: np.random.Generator) -> Steps[Search | Chains]:
+        if isinstance(state, Chains):
+            at_its_end = 0 < state.window <= state.draws.given
+            return (yield from self._walk(self._adapted(state) if at_its_end else state, rng))
+        to_correlate = (
+            self.likelihood and self.likelihood.is_correlated and state.correlations is None
+        )
+        if to_correlate and state.best and state.runs >= self._search / 4:
+            return (yield from self.posterior.correlated(state, rng))
+        if state.runs < self._search / 2 or state.best is None:
+            return (yield from self.posterior.search(state, rng))
+        if state.runs < self._search:
+            return (yield from self.posterior.elsewhere(state, rng))
+        return (yield from self._first_chains(state, rng))
+
+    def _first_chains(self, search: Search, rng: np.random.Generator) -> Steps[Search | Chains]:
+        if not (peaks := (yield from self.posterior.peaks(search, rng))):
+            return (yield from self.posterior.search(search, rng))
+        chains, best = self.options.chains, peaks[0]
+        tops = Runs(*map(np.concatenate, zip(*(peak.run for peak in peaks), strict=True)))
+        roots = np.array([peak.root for peak in peaks])
+        mixture = Mixture.of(np.ones(len(peaks)), tops.points, roots)
+        between = None
+        if self.blocks and best.slopes is not None and best.errors is not None:
+            point, space = best.run.points[0], self.space
+            inside = (point > space.low + 1e-6 * space.scales(point)) & ~self.has_sd
+            inside &= point < space.high - 1e-6 * space.scales(point)
+            between = np.full(space.size, np.nan)
+            between[inside] = deviations_between(self.blocks, best.slopes[inside], best.errors)
+        first = Chains(
+            tops.at(np.arange(chains) * len(peaks) // chains),
+            best.run,
+            mixture,
+            mixture.draw(rng, _ARCHIVE),
+            Thinned(np.empty((0, chains, self.space.size + len(self.forecast_rows)))),
+            Thinned(np.empty((0, chains, tops.series.shape[1]))),
+            _FIRST_WINDOW,
+            # Chains first climb their own peaks, lest they leave one that was only roughly found.
+            independent=4 if len(peaks) == 1 else 0,
+            between=between,
+            correlations=search.correlations,
+        )
+        return (yield from self._walk(first, rng))
+
+    def _walk(self, state: Chains, rng: np.random.Generator) -> Steps[Chains]:
+        now = Runs(*(part.copy() for part in state.now))
+        best, accepted, draws = state.most_probable, state.accepted, []
+        for generation in range(_GENERATIONS):
+            independent = generation * state.independent % _GENERATIONS < state.independent
+            if independent:
+                proposed = state.mixture.draw(rng, len(now.points))
+                there, here = state.mixture.log_density(np.vstack([proposed, now.points])).reshape(
+                    2, -1
+                )
+                bars = now.losses + here - there
+            elif len(state.mixture.weights) > 1 and rng.random() < 0.6:
+                proposed, odds = state.mixture.steps_from(now.points, rng)
+                bars = now.losses + odds
+            else:
+                proposed, bars = now.points + self._jumps(state, rng), now.losses
+            bars = bars + rng.exponential(size=len(bars))
+            moves = np.asarray((proposed == self.space.clip(proposed)).all(axis=1))
+            if moves.any():
+                tried = yield from self.posterior.run(
+                    proposed[moves], "draw" if independent else "jump", state.correlations
+                )
+                if tried.losses.min() < best.losses[0]:
+                    best = tried.at(int(tried.losses.argmin()))
+                taken = tried.losses < bars[moves]
+                for chain, row in zip(
+                    np.flatnonzero(moves)[taken], np.flatnonzero(taken), strict=True
+                ):
+                    for ours, theirs in zip(now, tried, strict=True):
+                        ours[chain] = theirs[row]
+                accepted += independent * int(taken.sum())
+            draws.append(np.hstack([now.points, self.forecasts_in(now.series)]))
+        most_draws = min(max(_MOST_DRAWN // draws[0].size, 512), 4096)
+        most_series = min(max(_MOST_SIMULATED // max(now.series.size, 1), 2), 128)
+        return state._replace(
+            now=now,
+            most_probable=best,
+            accepted=accepted,
+            draws=state.draws.extended(draws, most_draws),
+            series=state.series.extended([now.series], most_series),
+        )
+
+    def _jumps(self, state: Chains, rng: np.random.Generator) -> Array:
+        """A tenth are whole differences, to reach another mode. Some are short, for necks."""
+        chains, archive = len(state.now.points), state.archive
+        first, second = archive[rng.integers(len(archive), size=(2, chains))]
+        kinds, usual = rng.random((chains, 1)), 2.38 / math.sqrt(2 * self.space.size)
+        lengths = usual * np.where(kinds < 0.3, 0.02 ** rng.random((chains, 1)), 1)
+        lengths = np.where((kinds > 0.9) & (state.independent > 0), 1, lengths)
+        root = state.mixture.roots[rng.integers(len(state.mixture.roots))]
+        blur = 0.05 * rng.standard_normal(first.shape) @ root.T
+        # Steps of any length along one axis find what the archive has never seen.
+        axes = np.arange(self.space.size) == rng.integers(self.space.size, size=(chains, 1))
+        free = 1e-4 ** rng.random((chains, 1)) * rng.standard_normal((chains, 1)) * axes
+        along_axis = rng.random((chains, 1)) < (0.3 if state.window else 0.1)
+        jumps = lengths * (first - second + blur)
+        return np.asarray(np.where(along_axis, free * self.posterior.prior_deviations, jumps))
+
+    def _adapted(self, state: Chains) -> Chains:
+        window, size = state.window, self.space.size
+        draws = state.draws.items[len(state.draws.items) // 4 :, :, :size]
+        rhat, ess = np.array([rhat_and_ess(draws[..., place].T) for place in range(size)]).T
+        tried = window * state.independent / _GENERATIONS * self.options.chains
+        rate = state.accepted / tried if tried else 0.1
+        # If few draws are accepted the posterior has an odd shape, which takes longer to learn.
+        agreed = (
+            window > _FIRST_WINDOW * (1 if rate > 0.45 else 2)
+            and (rhat < _AGREED).all()
+            and ess.min() > 15 * (size + 3)
+        )
+        archive = draws.reshape(-1, size)
+        return state._replace(
+            mixture=state.mixture.refitted(draws),
+            archive=archive[np.linspace(0, len(archive) - 1, _ARCHIVE).astype(int)],
+            draws=state.draws.emptied(),
+            series=state.series.emptied(),
+            window=0 if agreed or window >= max(256, 48 * size) else 2 * window,
+            independent=6
+            if rate > 0.45 and len(state.mixture.weights) < 3
+            else 4
+            if rate > 0.03
+            else 2,
+            accepted=0,
+        )
+
+    def conclude(self, state: Search | Chains) -> Summary:
+        if isinstance(state, Search):
+            warning = "The chains have not begun, so they have not converged. Let it run further."
+            return Summary("searching for the best fit", findings=Findings(warnings=[warning]))
+        size, names = self.space.size, [*self.space.names, *self.forecast_rows]
+        kept = state.draws.items
+        mixing = np.array([rhat_and_ess(kept[..., place].T) for place in range(len(names))])
+        flat, series = kept.reshape(-1, len(names)), None
+        if self.likelihood:
+            series = np.concatenate(state.series.items)
+        draws = Draws(
+            flat[:, :size],
+            flat[:, size:],
+            series,
+            state.between,
+            kept.shape[1],
+            mixing,
+            state.correlations,
+        )
+        rhat, ess = np.nan_to_num(mixing[:size, 0], nan=np.inf), np.nan_to_num(mixing[:size, 1])
+        worst = f"R-hat is at most {rhat.max():.3f}, and ESS at least {ess.min():,.0f}"
+        converged = not state.window and rhat.max() < _CONVERGED and ess.min() >= _ENOUGH
+        warnings = []
+        if not converged:
+            slow = [names[p] for p in np.flatnonzero((rhat >= _CONVERGED) | (ess < _ENOUGH))]
+            why = "the burn-in is not over" if state.window else f"{listed(slow)} mixed too slowly"
+            warnings.append(
+                f"The chains have not converged: {why}. {worst}; they should be under "
+                f"{_CONVERGED} and over {_ENOUGH}. Do not trust the spread until a larger budget "
+                "has mended that."
+            )
+        own = Summary(
+            "burning in"
+            if state.window
+            else f"{count(len(flat), 'draw')} in {kept.shape[1]} chains",
+            [f"The chains have converged: {worst}."] if converged else [],
+            Findings(warnings=warnings, details={"converged": bool(converged)}),
+        )
+        note = "ESS is how many independent draws the chains are worth."
+        if state.draws.stride > 1:
+            note += f" One draw in {state.draws.stride} is kept."
+        return self.account_of(draws, self.posterior.prior_deviations, own, note)
+
+    def samples(self, state: Search | Chains) -> Samples | None:
+        if isinstance(state, Search):
+            return None
+        kept, size = state.draws.items, self.space.size
+        flat, chains = kept.reshape(-1, kept.shape[2]), np.arange(1, kept.shape[1] + 1)
+        forecasts = self.by_forecast(flat[:, size:])
+        return Samples(self.as_run(flat[:, :size]), forecasts, np.tile(chains, len(kept)))
+
+    def chosen_run(self, state: Search | Chains) -> ChosenRun | None:
+        if isinstance(state, Search):
+            return None
+        points, _, values, series = state.most_probable
+        return ChosenRun(
+            float(values[0]), self.as_run(points)[0], series[0] if series.size else None
+        )

@@ -1,0 +1,292 @@
+"""The [data] section: the columns that a model reads, and the observations."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.errors import InputError, suggest
+from ...engine.findings import Table
+from ...engine.text import count
+from ...models.builtin import Input
+from ..files import Files
+from ..observations.reader import NEVER_NEGATIVE, Observing, Simulated
+from ..observations.sections import SeriesSection, observing
+from ..observations.series import Observed
+from ..sections.data import DataSection
+from ..sections.schema import at
+from ..tables import DataTable
+from ..tables.names import split_unit
+from ..time.joining import month_of_the_year
+from ..time.steps import check_consecutive, doubt_uneven_days
+from ..time.times import how_often, step_of
+from . import plausibility, weather
+from .conversion import Conversions
+from .sources import Column, Sources
+from .units import parse_unit
+
+_EXTREMES = ("tmin", "tmax")
+
+
+class Data:
+    """`table` is the main file. Its rows are the model's rows."""
+
+    def __init__(
+        self, section: DataSection, files: Files, several: Sequence[SeriesSection] = ()
+    ) -> None:
+        self.section, self.several, self._files = section, several, files
+        self.sources = Sources(section, files, lenient=any(each.every for each in several))
+        self.table = self.sources.main
+        self.doubts: list[str] = []
+        self.conversions = Conversions(section.units, self.doubts)
+        self.read_inputs: dict[str, Array] = {}
+        self._read: list[tuple[Observing, Observed]] = []
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def warnings(self) -> list[str]:
+        read = [warning for table in self._tables for warning in table.warnings]
+        return list(dict.fromkeys(read + self.sources.doubts + self.doubts))
+
+    def name_of(self, name: str) -> str:
+        """The file's name for a column that a model or a formula calls `name`."""
+        return self.section.columns.get(name, name)
+
+    def inputs(self, inputs: Sequence[Input], daily: bool) -> dict[str, Array]:
+        """In the model's units. Rows outside the period of a joined input are dropped."""
+        self._keep_common_period([name for each in inputs for name in self._columns_for(each.name)])
+        if daily or any(i.unit.endswith("/month") for i in inputs):
+            check_consecutive(self.table, "day" if daily else "month")
+        for wanted in inputs:
+            self.read_inputs[wanted.name] = self._input(wanted)
+        return self.read_inputs
+
+    def every_column(self) -> dict[str, Any]:
+        """For a user's own model: under the files' names, plain forms of them, and `columns`."""
+        self.table.dates()  # rows that may be in the wrong order are no use to a model
+        found: dict[str, Any] = {}
+        for column in self.sources.every_column():
+            if column.name not in found:
+                found[column.name] = self._whole(column)
+        plain = [re.sub(r"\W+", "_", split_unit(name)[0].lower()) for name in found]
+        found |= {
+            name: values
+            for name, values in zip(plain, found.values(), strict=True)
+            if plain.count(name) == 1 and name not in found
+        }
+        for name in self.sources.stated_names():
+            if (column := self.sources.require(name)).is_paired:
+                found[name] = self._whole(column)
+        if self._derives_evaporation:
+            found["pet"] = self._evaporation_from_temperature()
+        return found
+
+    def observed(self, simulated: Simulated) -> list[Observed]:
+        """The one series of [data], or each of the [[observations]]."""
+        for series in self.several:
+            with at(series.place):
+                reader = observing(series, self, self._files)
+                self._read.append((reader, reader.read(simulated)))
+        if not self.several:
+            reader = Observing(self, self.section, self.sources)
+            self._read.append((reader, reader.read(simulated)))
+        self._refuse_unused_keys(simulated.name)
+        if simulated.name is None:
+            self.doubts += doubt_uneven_days(self.table)
+        return [observed for _, observed in self._read]
+
+    @property
+    def observed_tables(self) -> list[DataTable]:
+        """Whose rows each series has."""
+        return [reader.table for reader, _ in self._read]
+
+    def by_row(self, name: str) -> Array:
+        """A column's value for each row of the observations, one series after another."""
+        found = []
+        for reader, observed in self._read:
+            if own := reader.table is not self.table and reader.table.find(name):
+                found.append(observed.averaged(reader.table.numbers(own)[reader.kept]))
+            else:
+                values = self.sources.require(name).numbers()
+                found.append(self._from_rows(name, reader, observed).from_rows(values))
+        return np.concatenate(found)
+
+    def labels(self, name: str) -> list[str]:
+        """The same for text. A mean of several rows has that of the first."""
+        found: list[str] = []
+        for reader, observed in self._read:
+            if reader.table.find(name):
+                texts = np.array(reader.table.texts(name))[reader.kept]
+            else:
+                texts = np.array(self.table.texts(name))
+                pairing = self._from_rows(name, reader, observed).pairing
+                texts = texts[pairing.firsts] if pairing else texts
+            found += (texts[observed.averaging.firsts] if observed.averaging else texts).tolist()
+        return found
+
+    def _from_rows(self, name: str, reader: Observing, observed: Observed) -> Observed:
+        if observed.pairing is None and len(observed.needed) != len(self):
+            raise InputError(f"{reader.table.name} has no column '{name}'. Add it there too.")
+        return observed
+
+    def understood(self) -> list[Table]:
+        files = [
+            Table(table.name, ["", ""], [[topic, finding] for topic, finding in table.understood])
+            for table in self._tables
+        ]
+        return [*files, self.conversions.understood()]
+
+    @property
+    def _tables(self) -> list[DataTable]:
+        others = (table for reader, _ in self._read for table in reader.sources.tables)
+        return list(dict.fromkeys([*self.sources.tables, *others]))
+
+    def _needed(self, name: str) -> Column:
+        mend = f'Say which it is: columns = {{ {name} = "..." }}.' if self.table.has_header else ""
+        if name == "pet" and self.sources.find("temp"):
+            mend += " Or add latitude to [data], to work it out from the temperature."
+        return self.sources.require(name, mend)
+
+    def _columns_for(self, name: str) -> Sequence[str]:
+        if name == "pet" and self.section.monthly_pet is not None:
+            return ()
+        if name == "temp" or (name == "pet" and self._derives_evaporation):
+            return [own for own in ("temp", *_EXTREMES) if self.sources.find(own)][:1]
+        return [name]
+
+    def _keep_common_period(self, names: list[str]) -> None:
+        for name in names:
+            column = self._needed(name)
+            if column.match is None or (dates := self.table.dates()) is None:
+                continue
+            column.match.require()
+            first, last = np.flatnonzero(column.match.rows >= 0)[[0, -1]]
+            for row in np.flatnonzero(column.match.rows[first:last] < 0) + first:
+                raise InputError(
+                    f"{column.table.name} has no row for {dates[row]}, and '{column.name}' can "
+                    "have no gaps. Add the row."
+                )
+            if dropped := len(self) - int(last - first + 1):
+                self.doubts.append(
+                    f"{column.table.name} covers only {dates[first]} to {dates[last]}, so "
+                    f"{self.table.name} loses {count(dropped, 'row')}."
+                )
+                self.sources.keep(slice(first, last + 1))
+
+    def _input(self, wanted: Input) -> Array:
+        if wanted.name == "temp":
+            return self._temperature()
+        if wanted.name == "pet" and self.section.monthly_pet is not None:
+            return self._typed_evaporation(wanted)
+        if wanted.name == "pet" and self._derives_evaporation:
+            return self._evaporation_from_temperature()
+        column = self._needed(wanted.name)
+        values = column.numbers(gaps=False, negative=wanted.may_be_negative)
+        unit = self._unit_of(wanted.name, column.name) or column.unit
+        if column.by_month:
+            if wanted.name != "pet":
+                raise InputError(f"{column} is monthly. Only evaporation is spread over the days.")
+            unit = _monthly_unit(values, unit, str(column))
+        return self._converted(wanted.name, str(column), values, unit, wanted.unit)
+
+    def _typed_evaporation(self, wanted: Input) -> Array:
+        year, dates = np.array(self.section.monthly_pet), self.table.dates()
+        if len(year) != 12:
+            raise InputError(f"data.monthly_pet needs 12 values, from January, not {len(year)}.")
+        if dates is None:
+            raise InputError(f"data.monthly_pet needs dates, and {self.table.name} has none.")
+        source = "data.monthly_pet"
+        unit = _monthly_unit(year, self._unit_of("pet"), source)
+        return self._converted("pet", source, year[month_of_the_year(dates)], unit, wanted.unit)
+
+    def _temperature(self) -> Array:
+        """The day's mean, or else the middle of its lowest and highest."""
+        both = not self.sources.find("temp") and all(map(self.sources.find, _EXTREMES))
+        columns = [self._needed(name) for name in (_EXTREMES if both else ["temp"])]
+        each = []
+        for column in columns:
+            if column.by_month:
+                raise InputError(f"{column} is monthly, but a temperature is needed for each day.")
+            unit = self.conversions.stated(self.section.units, "temp", column.name)
+            each.append(weather.in_celsius(column, unit or column.unit))
+        source = " and ".join(map(str, columns))
+        return self.conversions.noted("temp", source, np.mean(each, axis=0), "°C")
+
+    def _evaporation_from_temperature(self) -> Array:
+        dates, latitude = self.table.dates(), self.section.latitude
+        assert latitude is not None
+        if dates is None or step_of(dates) != "day":
+            has = "has none" if dates is None else f"has {how_often(dates)}"
+            raise InputError(
+                f"data.latitude needs a date for each day, and {self.table.name} {has}."
+            )
+        with at("data.latitude is for evaporation from temperature"):
+            values = weather.oudin(self._temperature(), dates, latitude)
+        return self.conversions.noted("pet", "Oudin's formula", values, "mm/day")
+
+    @property
+    def _derives_evaporation(self) -> bool:
+        section = self.section
+        if section.latitude is None or section.monthly_pet is not None:
+            return False
+        return self.sources.find("pet") is None
+
+    def _unit_of(self, *names: str) -> str:
+        return self.conversions.unit_of(self.section.units, *names)
+
+    def _converted(self, name: str, source: str, values: Array, unit: str, wanted: str) -> Array:
+        area = self.section.area
+        return self.conversions.converted(name, source, values, (unit, wanted), self.table, area)
+
+    def _whole(self, column: Column) -> Any:
+        if column.table.date_columns == [column.name] and column.match is None:
+            return np.datetime_as_string(np.asarray(column.table.dates()))
+        cells = column.table.column(column.name)
+        if column.match is None:
+            return np.array(cells)
+        if isinstance(cells, list):
+            return np.array([*cells, ""])[column.match.rows]
+        return column.match.take(cells)
+
+    def _refuse_unused_keys(self, usual_name: str | None) -> None:
+        """A misspelt name would leave a column unconverted, or let another take its place."""
+        for name in self.conversions.unused:
+            if name in NEVER_NEGATIVE and not self.read_inputs and self.sources.find(name):
+                continue  # another stage may observe it
+            raise InputError(
+                f"data.units: no column '{name}' is read. {suggest(name, self.conversions.uses)}"
+            )
+        if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
+            raise InputError("data.monthly_pet is only for built-in models that read pet.")
+        derived = self._derives_evaporation and "pet" in self.conversions.uses
+        if self.section.latitude is not None and not derived:
+            self.doubts.append("data.latitude is not used: it serves only where pet is lacking.")
+        if self.read_inputs:
+            known = [
+                *self.conversions.uses,
+                *_EXTREMES,
+                *(s.observed or s.name for s in self.several),
+                *filter(None, (usual_name, self.section.observed)),
+            ]
+            self.doubts += [
+                f"data.columns: the model reads no '{name}'. {suggest(name, known)}"
+                for name in self.sources.stated_names()
+                if name not in {*known, self.section.weights}
+            ]
+
+
+def _monthly_unit(values: Array, unit: str, source: str) -> str:
+    """A month's value is its total, unless its unit says that it is a rate."""
+    parsed = parse_unit(unit)
+    if parsed and parsed.per:
+        return unit
+    if values.max() * (parsed.size if parsed else 1) <= plausibility.MOST_DAILY_EVAPORATION:
+        raise InputError(
+            f"{source} may be each month's total, or its mean for a day. Add "
+            'units = { pet = "mm/month" } or units = { pet = "mm/day" } to [data].'
+        )
+    return f"{unit if parsed else 'mm'}/month"

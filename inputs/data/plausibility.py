@@ -1,0 +1,61 @@
+"""Signs that a column which reads well is not what it is taken for."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.errors import InputError
+from ...engine.text import count
+from .sources import Column
+
+#: In mm. No climate evaporates more in a day, and hardly any less in its driest month.
+MOST_DAILY_EVAPORATION = 15.0
+#: Runoff as a share of rain. Snow melt and undercatch can take it somewhat above 1.
+_USUAL_RUNOFF = (0.002, 1.25)
+_FEWEST_ROWS_FOR_A_BALANCE = 30
+
+
+def check_observed(values: Array, column: Column) -> None:
+    known = values[np.isfinite(values)]
+    if not len(known):
+        raise InputError(f"{column} has no values. Name another column with `observed`.")
+    if len(known) > 2 and np.ptp(known) == 0:
+        raise InputError(
+            f"{column} is {known[0]:g} on every row, so there is nothing to fit. "
+            "Name another column with `observed`."
+        )
+
+
+def doubt_negative_flow(values: Array, column: Column) -> list[str]:
+    """One negative value, again and again, is a code for gaps. Various ones are noise."""
+    rows = np.flatnonzero(values < 0)
+    if not len(rows):
+        return []
+    first, place = values[rows[0]], column.place(int(rows[0]))
+    if first <= -1 and np.ptp(values[rows]) == 0:
+        raise InputError(
+            f"{place}: '{column.name}' is {first:g}, but cannot be negative. Correct it, or if "
+            f"it marks a gap, add missing = [{first:g}]."
+        )
+    return [f"{place}: '{column.name}' is negative on {count(len(rows), 'row')}, which are scored."]
+
+
+def doubt_water_balance(flow: Array, inputs: Mapping[str, Array], name: str) -> list[str]:
+    doubts = []
+    rain, gauged = inputs.get("precip", inputs.get("rain")), np.isfinite(flow)
+    if rain is not None and gauged.sum() >= _FEWEST_ROWS_FOR_A_BALANCE and rain[gauged].any():
+        share = flow[gauged].sum() / rain[gauged].sum()
+        if not _USUAL_RUNOFF[0] <= share <= _USUAL_RUNOFF[1]:
+            amount = f"{share:,.1f} times" if share > 1 else f"only {share:.2%} of"
+            doubts.append(
+                f"The runoff is {amount} the rain, so its unit or the area may be wrong. For a "
+                f'discharge, [data] needs the area in km2 and units = {{ {name} = "m3/s" }}, '
+                '"l/s" or "ft3/s".'
+            )
+    if "pet" in inputs and (mean := inputs["pet"].mean()) > MOST_DAILY_EVAPORATION:
+        doubts.append(
+            f"Evaporation averages {mean:,.0f} mm a day, more than in any climate. If each row "
+            'has its month\'s total, add units = { pet = "mm/month" } to [data].'
+        )
+    return doubts

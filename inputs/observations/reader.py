@@ -1,0 +1,279 @@
+"""Reads one observed series: its column, its unit, its periods and its pairing with the model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...engine.arrays import Array, BoolArray, IntArray
+from ...engine.errors import InputError
+from ...engine.problem.observations import Observations
+from ...engine.text import count
+from ..data import plausibility
+from ..data.sources import Column, Sources
+from ..data.units import parse_unit
+from ..sections.data import DataSection
+from ..tables import DataTable
+from ..time.joining import match_rows
+from ..time.pairing import Means, pair
+from ..time.periods import Periods
+from ..time.times import Times, doubt_zones, floor, how_often, is_longer, span_of, step_of, times_of
+from .series import Observed, averaged_over, beginnings
+
+if TYPE_CHECKING:
+    from ..data.data import Data
+
+NEVER_NEGATIVE = ("flow", "runoff", "sediment")
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """What a model says of its output."""
+
+    #: The usual name of the observed column. For a curve, the main file's own name for it.
+    name: str | None = None
+    unit: str = ""
+    least_warmup: int = 0
+    #: Only a curve has them.
+    predictors: dict[str, Array] | None = None
+    #: Changes the values as read, as a formula's left side does.
+    turn: Callable[[Observations, DataTable], Observations] | None = None
+    #: Whether it may have dates of its own, beyond those of [data].
+    dated: bool = False
+
+
+@dataclass
+class Observing:
+    """`section` and `sources` are those of [data], or what an [[observations]] makes of them."""
+
+    data: "Data"
+    section: DataSection
+    sources: Sources
+    #: Only one of several has a name of its own.
+    name: str | None = None
+    #: The keys that it does not merely take from [data].
+    own_keys: set[str] = field(default_factory=set)
+    #: Once it is read: the table whose rows it has, and those of them that the model covers.
+    table: DataTable = field(init=False)
+    kept: IntArray = field(init=False)
+
+    def read(self, simulated: Simulated) -> Observed:
+        section, main = self.section, self.data.table
+        column = self._as_it_is_paired(self._column(simulated))
+        self.table = table = main if column.match else column.table
+        times = self._times(table, simulated)
+        observations = self._as_read(column, times, simulated)
+        pairing, self.kept = None, np.arange(len(table))
+        if table is not main and not (simulated.dated and table is self.sources.main):
+            pairing = self._pairing(table, times)
+        if pairing and times:
+            self.kept = np.flatnonzero(pairing.found)
+            self._doubt_unpaired(observations, times, pairing.found)
+            times, observations = times.take(self.kept), _only(observations, pairing.found)
+            pairing = pairing.only_found()
+        observations = _without_unpredicted(observations, simulated, pairing)
+        self._doubt_balance(observations, simulated, pairing)
+        periods = Periods(section, self._key, self.data.doubts, self._may_lack_validation)
+        warmup = self._warmup_rows(times, len(observations), simulated.least_warmup)
+        observations = periods.by_date(observations, times, warmup)
+        needed = observations.calibration | observations.validation
+        observed = Observed(
+            observations, times, needed, pairing, None, section.every, section.first_month
+        )
+        if section.every:
+            self._check_every(times)
+            observed = averaged_over(observed)
+        return replace(observed, observations=periods.completed(observed.observations))
+
+    @property
+    def _may_lack_validation(self) -> bool:
+        return self.name is not None and "validation" not in self.own_keys
+
+    def _key(self, key: str) -> str:
+        return key if key in self.own_keys else f"data.{key}"
+
+    def _column(self, simulated: Simulated) -> Column:
+        table = self.sources.main
+        if simulated.predictors is not None and simulated.name and not self.name:
+            return Column(table, table.require(simulated.name), None)
+        if self.section.observed:
+            return self.sources.require(self.section.observed)
+        if simulated.name:
+            return self.sources.require(simulated.name, 'Say which it is: observed = "...".')
+        key = "the key 'observed'" if self.name else "data.observed"
+        raise InputError(f"{key} is missing. Name the column to match: {', '.join(table.names)}.")
+
+    def _as_it_is_paired(self, column: Column) -> Column:
+        """A joined file's values go onto the main file's rows, unless means are to be scored."""
+        own = column.match and times_of(column.table)
+        if column.match is None or (own and self.section.every):
+            return column._replace(match=None)
+        main = times_of(self.data.table)
+        if own is None or main is None:
+            raise InputError(f"{column} has a row a month, but {self.data.table.name} has not.")
+        span, step = span_of(own.dates, None), step_of(main.dates)
+        # The first edition paired any rows by their dates, and its sessions go on as they began.
+        if not column.by_month and (self.sources.edition < 2 or span == span_of(main.dates, None)):
+            return column
+        if is_longer(span, "day") and is_longer(span, step):
+            return column._replace(match=None)  # to be refused, with the mend
+        if is_longer(span_of(main.dates, None), "day") and is_longer(step, step_of(own.dates)):
+            return column._replace(match=None)  # likewise
+        if span == "day" and step == "instant":
+            self.data.doubts.append(
+                f"{column} has dates but no times, so each value is paired with the row at "
+                'midnight. If they are daily means, add every = "day" to [data].'
+            )
+        if column.by_month:
+            return column._replace(match=match_rows(column.table, self.data.table, by_day=True))
+        return column
+
+    def _times(self, table: DataTable, simulated: Simulated) -> Times | None:
+        """A curve does without them, unless it is asked to use them."""
+        section = self.section
+        if simulated.predictors is None or section.every or table is not self.data.table:
+            return times_of(table)
+        try:
+            return times_of(table)
+        except InputError as error:
+            if (doubt := f"{error} The dates are not used.") not in self.data.doubts:
+                self.data.doubts.append(doubt)
+            return None
+
+    def _as_read(self, column: Column, times: Times | None, simulated: Simulated) -> Observations:
+        is_curve = simulated.predictors is not None
+        name = self.section.observed or simulated.name or column.name
+        values, unit = self._values(column, name if is_curve else simulated.name, simulated.unit)
+        # A curve over a column of years is still drawn as a curve.
+        is_dated = times is not None and not (is_curve and times.dates.dtype == "datetime64[Y]")
+        observations = Observations(
+            self.name or (column.name if name.isdecimal() else name),
+            values,
+            weights=self._weights(),
+            unit=unit,
+            dates=np.datetime_as_string(times.dates).tolist() if times and is_dated else None,
+            predictors=(simulated.predictors or {}) if self.table is self.data.table else {},
+        )
+        return simulated.turn(observations, self.table) if simulated.turn else observations
+
+    def _values(self, column: Column, name: str | None, unit: str) -> tuple[Array, str]:
+        section, conversions = self.section, self.data.conversions
+        is_flow = bool(unit) and name in NEVER_NEGATIVE
+        values = column.numbers(codes=is_flow)
+        plausibility.check_observed(values, column)
+        if is_flow:
+            self.data.doubts += plausibility.doubt_negative_flow(values, column)
+        names = self.name, name, section.observed, column.name
+        name = next(filter(None, names))
+        given, area = conversions.unit_of(section.units, *names) or column.unit, section.area
+        parsed = parse_unit(given)
+        if self.name and "area" not in self.own_keys and not unit:
+            # The basin's area is for its discharge, and not for the nitrate beside it.
+            area = area if parsed and parsed.quantity == "volume" else None
+        if area is not None:
+            unit = unit or "mm/day"
+            if parsed is None:
+                raise InputError(
+                    f"{self._key('area')} is given, but not the unit of {column}. "
+                    f'Add units = {{ {name} = "m3/s" }}, "l/s" or "ft3/s".'
+                )
+        values = conversions.converted(name, str(column), values, (given, unit), self.table, area)
+        return values, unit if parse_unit(unit) else given or unit
+
+    def _weights(self) -> Array | None:
+        if not self.section.weights:
+            return None
+        column = self.sources.require(self.section.weights)
+        if column.table is self.table:
+            column = column._replace(match=None)
+        elif self.table is not self.data.table:
+            raise InputError(f"the weights must be beside the observations, in {self.table.name}.")
+        weights = column.numbers(gaps=False, negative=False)
+        name = f"{self.name} weights" if self.name else "weights"
+        return self.data.conversions.noted(name, str(column), weights, "")
+
+    def _pairing(self, table: DataTable, times: Times | None) -> Means | None:
+        main = self.data.table
+        simulated = times_of(main)
+        if times is None or simulated is None:
+            if len(table) == len(main):
+                return None
+            raise InputError(
+                f"{table.name} has {count(len(table), 'row')} and {main.name} has {len(main):,}, "
+                f"but no dates were found in {(main if times else table).name} to pair them by. "
+                "Name the column with `date`."
+            )
+        pairing = pair(times, simulated, self.section.every, self.section.first_month)
+        if not pairing.found.any():
+            raise InputError(
+                f"{times} has no date in common with {simulated}. Check the files, or `date_order`."
+            )
+        self.data.doubts += doubt_zones(times, simulated)
+        return pairing
+
+    def _doubt_unpaired(self, observations: Observations, times: Times, found: BoolArray) -> None:
+        if len(lost := np.flatnonzero(np.isfinite(observations.values) & ~found)):
+            self.data.doubts.append(
+                f"{times_of(self.data.table)} does not cover {count(len(lost), 'value')} of "
+                f"'{observations.name}', left out for that. The first is for "
+                f"{times.dates[lost[0]]} ({self.table.place(int(lost[0]))})."
+            )
+
+    def _doubt_balance(
+        self, observations: Observations, simulated: Simulated, pairing: Means | None
+    ) -> None:
+        if simulated.unit and simulated.name in NEVER_NEGATIVE:
+            inputs = {k: pairing(v) if pairing else v for k, v in self.data.read_inputs.items()}
+            name = self.name or simulated.name
+            self.data.doubts += plausibility.doubt_water_balance(observations.values, inputs, name)
+
+    def _warmup_rows(self, times: Times | None, rows: int, least: int) -> BoolArray:
+        """A number of rows counts those of [data], however few the observations are."""
+        section, main = self.section, self.data.table
+        first = max(section.warmup if isinstance(section.warmup, int) else 0, least)
+        simulated = None if self.table is main or not first else times_of(main)
+        if times is None or simulated is None:
+            return np.arange(rows) < first
+        if first >= len(main):
+            return np.ones(rows, dtype=bool)
+        step = step_of(simulated.dates)
+        clock = simulated.on_clock_of(times) if step == "instant" else simulated.dates
+        end = floor(clock[first : first + 1], step, section.first_month)
+        early: BoolArray = beginnings(times, section.every, section.first_month) < end
+        return early
+
+    def _check_every(self, times: Times | None) -> None:
+        every = self.section.every
+        assert every is not None
+        if times is None:
+            raise InputError(
+                f"{self._key('every')} needs dates, and none were found in {self.table.name}. "
+                "Name the column with `date`."
+            )
+        if is_longer(span := span_of(times.dates, every), every):
+            raise InputError(
+                f'{self._key("every")} is "{every}", but {times.source} has only '
+                f'{how_often(times.dates)}. Set every = "{span}".'
+            )
+
+
+def _only(observations: Observations, rows: BoolArray) -> Observations:
+    weights, dates = observations.weights, observations.dates
+    return replace(
+        observations,
+        values=observations.values[rows],
+        weights=None if weights is None else weights[rows],
+        dates=dates and [date for date, kept in zip(dates, rows, strict=True) if kept],
+    )
+
+
+def _without_unpredicted(
+    observations: Observations, simulated: Simulated, pairing: Means | None
+) -> Observations:
+    """A row with a gap in a predictor becomes a gap in the observations."""
+    if not simulated.predictors:
+        return observations
+    gaps = np.where(np.isnan(list(simulated.predictors.values())).any(axis=0), np.nan, 0)
+    lost = np.isnan(pairing(gaps) if pairing else gaps)
+    return replace(observations, values=np.where(lost, np.nan, observations.values))

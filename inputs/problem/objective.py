@@ -1,0 +1,117 @@
+"""The [objective] section, which turns a model into a problem."""
+
+from dataclasses import replace
+
+from ...engine.errors import InputError
+from ...engine.problem.constraints import Constraint, made_feasible
+from ...engine.problem.observations import Observations
+from ...engine.problem.parameters import Parameter
+from ...engine.problem.problem import Problem
+from ...engine.problem.scoring.criteria import CRITERIA, Criterion, Transform
+from ...engine.problem.scoring.objective import Objective
+from ...engine.problem.scoring.several import SeveralSeries
+from ..kinds import Built
+from ..sections.schema import Section, at
+
+
+class ObjectiveSection(Section):
+    criterion: str | None = None
+    transform: Transform | None = None
+    maximize: bool | None = None
+    constraints: list[str] = []
+
+
+def build_problem(name: str, built: Built, section: ObjectiveSection) -> Problem:
+    objective, constraints = _objective(built, section), _constraints(built, section)
+    return Problem(
+        name,
+        built.model,
+        _with_start_completed(list(built.parameters), constraints),
+        objective,
+        maximize=bool(section.maximize),
+        constraints=constraints,
+    )
+
+
+def _with_start_completed(
+    parameters: list[Parameter], constraints: list[Constraint]
+) -> list[Parameter]:
+    """Those with no start give way to the constraints, so that the others start as they say."""
+    free = [p for p in parameters if not p.fixed]
+    unstarted = [p.name for p in free if p.start is None]
+    if not (constraints and 0 < len(unstarted) < len(free)):
+        return parameters
+    if (point := made_feasible(parameters, constraints, unstarted)) is None:
+        return parameters
+    return [
+        p if value == p.typical else replace(p, start=value)
+        for p, value in zip(parameters, point.tolist(), strict=True)
+    ]
+
+
+def _constraints(built: Built, section: ObjectiveSection) -> list[Constraint]:
+    if not section.constraints:
+        return []
+    from ...models.formula.constraints import typed_constraints  # slow to import
+
+    names = [parameter.name for parameter in built.parameters]
+    constraints = []
+    for place, text in enumerate(section.constraints, 1):
+        with at(f"objective.constraints, number {place}"):
+            constraints += typed_constraints(text, names)
+    return constraints
+
+
+def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
+    if built.observations is None:
+        for key in ("criterion", "transform"):
+            if getattr(section, key) is not None:
+                raise InputError(
+                    f"objective.{key} needs observations, but this model gives a bare value. "
+                    "Remove the key, or add [data]."
+                )
+        return None
+    if built.several:
+        return _of_several(built, built.observations, section)
+    criterion = _criterion(section.criterion or built.criterion, section)
+    with at("data"):
+        objective = Objective(criterion, built.observations, section.transform)
+        objective.check()
+    return objective
+
+
+def _of_several(built: Built, observations: Observations, usual: ObjectiveSection) -> Objective:
+    weighted = []
+    for series, (_, own) in zip(built.several, observations.split(), strict=True):
+        section = (
+            usual if series.criterion is None else ObjectiveSection(criterion=series.criterion)
+        )
+        text = section.criterion or built.criterion
+        with at(series.place):
+            criterion = _criterion(text, section, "" if series.criterion else "objective.")
+            has_its_own = any(term.transform for term in criterion.terms)
+            if series.transform and has_its_own:
+                raise InputError(f"{text} has a transform of its own already. Remove transform.")
+            transform = None if has_its_own else series.transform or usual.transform
+            objective = Objective(criterion, own, transform)
+            objective.check()
+        weighted.append((objective, series.weight))
+    with at("[[observations]]"):
+        return SeveralSeries.of(weighted)
+
+
+def _criterion(text: str, section: ObjectiveSection, within: str = "objective.") -> Criterion:
+    with at(f"{within}criterion"):
+        criterion = CRITERIA.get(text.strip().lower().replace("_", "-"))
+        if criterion is None:
+            from ...models.formula.criteria import typed_criterion
+
+            criterion = typed_criterion(text, bool(section.maximize))
+    if section.maximize not in (None, criterion.maximize):
+        direction = "maximised" if criterion.maximize else "minimised"
+        raise InputError(f"objective.maximize: {text} is always {direction}. Remove the key.")
+    if section.transform and any(term.transform for term in criterion.terms):
+        raise InputError(
+            f"objective.transform: {text} has a transform of its own already. Remove the key."
+        )
+    return criterion

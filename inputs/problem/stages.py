@@ -1,0 +1,257 @@
+"""The [[stages]] sections. All that can be wrong with them is found here, before any run."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ...engine.arrays import IntArray
+from ...engine.diagnosis.criterion import criterion_warnings
+from ...engine.errors import InputError, suggest
+from ...engine.findings import Cell, Table
+from ...engine.problem.observations import CALIBRATION
+from ...engine.problem.problem import Problem
+from ...engine.problem.scoring.criteria import Transform
+from ...engine.stages.findings import naming
+from ...engine.stages.stage import Group, Stage
+from ...engine.text import count, number
+from ..data.data import Data
+from ..kinds import Built
+from ..sections.schema import Section, at, read_section
+from .objective import ObjectiveSection, build_problem
+
+_MOST_GROUPS = 1000
+_PARTS_OF_A_DATE = {"year": slice(0, 4), "month": slice(5, 7)}
+
+
+class StageSection(Section):
+    parameters: list[str]
+    name: str | None = None
+    observed: str | None = None
+    criterion: str | None = None
+    transform: Transform | None = None
+    by: str | None = None
+    keep: Literal["each", "mean"] | None = None
+
+
+class ModelWithData(NamedTuple):
+    built: Built
+    data: Data | None
+
+
+def read_stage_sections(tables: Sequence[dict[str, Any]]) -> list[StageSection]:
+    sections = []
+    for place, table in enumerate(tables, 1):
+        with at(f"[[stages]] number {place}"):
+            sections.append(read_section(StageSection, table, ""))
+    return sections
+
+
+@dataclass
+class Staging:
+    """Turns sections into stages. `build` gives the model for an observed column, or [data]'s."""
+
+    name: str
+    build: Callable[[str | None], ModelWithData]
+    objective: ObjectiveSection
+    stages: list[Stage] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def read(self, sections: Sequence[StageSection], observed: str | None) -> Problem:
+        """Gives the whole problem, which is scored as the last stage is unless the file says."""
+        for place, section in enumerate(sections, 1):
+            with at(f"[[stages]] number {place}"):
+                self.stages.append(self._stage(section, place, is_last=place == len(sections)))
+        whole = self.stages[-1].problem
+        built = self.build(observed).built
+        if built.several:
+            whole = build_problem(self.name, built, self.objective)
+        elif self.objective.criterion or sections[-1].observed not in (None, observed):
+            whole = self._problem(observed, self.objective)
+        freed = {name for stage in self.stages for name in stage.frees}
+        if idle := [p for p in whole.parameters if not p.fixed and p.name not in freed]:
+            values = ", ".join(f"{p.name} = {number(p.typical)}" for p in idle)
+            self.warnings.append(
+                f"These are in no stage, and stay as they start: {values}. "
+                "Add them to a stage, or fix them under [parameters]."
+            )
+        return whole
+
+    def understood(self) -> list[Table]:
+        rows: list[list[Cell]] = []
+        for stage in self.stages:
+            objective, kept = stage.problem.objective, "each" if stage.keeps_each else "mean"
+            rows.append([
+                stage.name,
+                ", ".join(stage.frees),
+                ", ".join(p.name for p in objective.parts if p.weight) if objective else "",
+                stage.problem.criterion,
+                f"{len(stage.groups):,}, by {stage.by}" if stage.by else "1",
+                kept if stage.by else "",
+            ])  # fmt: skip
+        columns = ["stage", "parameters", "observed", "criterion", "fits", "keep"]
+        note = "Every racer has its whole budget in each fit."
+        return [Table("Stages", columns, rows, note)] if rows else []
+
+    def _stage(self, section: StageSection, place: int, is_last: bool) -> Stage:
+        name = (section.name or "").strip() or f"stage {place}"
+        if any(name == stage.name for stage in self.stages):
+            raise InputError(f"another stage is already named '{name}'. Rename one.")
+        data = self.build(section.observed).data
+        for key in ("observed", "by"):
+            if data is None and getattr(section, key) is not None:
+                raise InputError(f"{key} names a column, but there is no [data]. Remove the key.")
+        if section.keep and not section.by:
+            raise InputError("keep says what becomes of the groups' values, so it needs by.")
+        if (built := self.build(section.observed).built).several:
+            problem = build_problem(self.name, _scored_as(section, built), self.objective)
+        else:
+            problem = self._problem(section.observed, self._scoring(section))
+        stage = Stage(name, problem, _freed(section.parameters, problem), [Group.of_all(problem)])
+        if section.by and data:
+            keeps_each = section.keep == "each" if section.keep else not is_last
+            rows = _rows_by_label(section.by, _labels(section.by, data, problem))
+            stage = replace(stage, by=section.by, rows_by_label=rows, keeps_each=keeps_each)
+            stage = replace(stage, groups=self._groups(stage))
+        self.warnings += [f"In {name}: {why}" for why in without_effect(problem, stage.frees)]
+        self.warnings += [f"In {name}: {why}" for why in criterion_warnings(problem)]
+        self.warnings += _unidentifiable(stage)
+        return stage
+
+    def _scoring(self, section: StageSection) -> ObjectiveSection:
+        """A transform or a direction goes with its criterion, and is not passed to another."""
+        usual = self.objective
+        if section.criterion is not None:
+            usual = ObjectiveSection(criterion=section.criterion, constraints=usual.constraints)
+        return usual.model_copy(update={"transform": section.transform or usual.transform})
+
+    def _problem(self, observed: str | None, scoring: ObjectiveSection) -> Problem:
+        built = self.build(observed).built
+        observations = built.observations
+        if observations is not None and "relative" in (scoring.criterion or "").lower():
+            zero = observations.values == 0
+            if zeros := int(zero[observations.calibration | observations.validation].sum()):
+                warning = (
+                    f"'{observations.name}' is 0 on {count(zeros, 'row')}, where a relative "
+                    "error has no meaning. They are left out of that score."
+                )
+                self.warnings += [warning] * (warning not in self.warnings)
+                weights = 1.0 if observations.weights is None else observations.weights
+                built = replace(built, observations=replace(observations, weights=weights * ~zero))
+        return build_problem(self.name, built, scoring)
+
+    def _groups(self, stage: Stage) -> list[Group]:
+        objective = stage.problem.objective
+        assert objective is not None
+        observations = objective.observations
+        period = observations.periods == CALIBRATION
+        groups, left_out, reason = [], [], ""
+        for label, rows in stage.rows_by_label.items():
+            try:
+                groups.append(_fittable(stage.problem, label, rows))
+            except InputError as error:
+                if period[rows].any():
+                    left_out.append(label)
+                    reason = reason or f"For {stage.by} {label}, {error}"
+        if not groups:
+            raise InputError(f"no {stage.by} can be fitted on its own. {reason}")
+        if left_out:
+            self.warnings.append(
+                f"In {stage.name}, {naming(stage.by, left_out)} cannot be fitted, so the means "
+                f"of the others stand in. {reason}"
+            )
+        return groups
+
+
+def _scored_as(stage: StageSection, built: Built) -> Built:
+    """Of several series, `observed` names the only one that counts in the stage."""
+    names = [series.name for series in built.several]
+    if stage.observed not in (None, *names):
+        raise InputError(
+            f"observed must name one of the [[observations]]. {suggest(str(stage.observed), names)}"
+        )
+    changes = stage.model_dump(include={"criterion", "transform"}, exclude_none=True)
+    changes = ({"transform": None} if stage.criterion else {}) | changes
+    several = [
+        series.model_copy(
+            update={"weight": 0.0}
+            if stage.observed not in (None, series.name)
+            else changes | ({"weight": 1.0} if stage.observed else {})
+        )
+        for series in built.several
+    ]
+    return replace(built, several=several)
+
+
+def without_effect(problem: Problem, freed: Sequence[str]) -> list[str]:
+    """A model may know that it ignores some parameters, and why: WESP's runoff ignores erosion."""
+    names_by_reason = defaultdict(list)
+    for name, reason in problem.model.ignores.items():
+        if name in freed:
+            names_by_reason[reason].append(name)
+    return [
+        f"The data can say nothing of {', '.join(names)}, since {reason}. Any value found is "
+        "arbitrary: hold it fixed."
+        for reason, names in names_by_reason.items()
+    ]
+
+
+def _labels(by: str, data: Data, problem: Problem) -> list[str]:
+    column = data.name_of(by)
+    dates = problem.objective.observations.dates if problem.objective else None
+    if dates and by in _PARTS_OF_A_DATE and not data.table.find(column):
+        return [date[_PARTS_OF_A_DATE[by]] for date in dates]
+    with at("by"):
+        return [text.strip() for text in data.labels(column)]
+
+
+def _rows_by_label(by: str, labels: list[str]) -> dict[str, IntArray]:
+    """In the order in which they first appear. A row with no label is in no group."""
+    rows = defaultdict(list)
+    for row, label in enumerate(labels):
+        rows[label].append(row)
+    if len(rows) > _MOST_GROUPS:
+        raise InputError(
+            f"by = '{by}' makes {len(rows):,} groups, and the most is {_MOST_GROUPS:,}. "
+            "Name a column whose values the rows of a group share."
+        )
+    return {label: np.array(own) for label, own in rows.items() if label}
+
+
+def _freed(names: list[str], problem: Problem) -> tuple[str, ...]:
+    if not names:
+        raise InputError(f"parameters is empty. {suggest('', problem.space.names)}")
+    for name in names:
+        if name not in problem.names:
+            raise InputError(f"the model has no parameter '{name}'. {suggest(name, problem.names)}")
+        if name not in problem.space.names:
+            raise InputError(f"{name} is fixed under [parameters]. Free it, or leave it out here.")
+    return tuple(name for name in problem.names if name in names)
+
+
+def _fittable(problem: Problem, label: str, rows: IntArray) -> Group:
+    assert problem.objective is not None
+    if not np.isin(rows, problem.objective.rows).any():
+        raise InputError(f"there is no value of '{problem.objective.observations.name}' to score.")
+    group = Group.of_rows(problem, label, rows)
+    assert group.objective is not None
+    group.objective.check()
+    return group
+
+
+def _unidentifiable(stage: Stage) -> list[str]:
+    scored = [len(group.objective.rows) for group in stage.groups if group.objective]
+    short = [rows for rows in scored if rows < len(stage.frees)]
+    if not short:
+        return []
+    lack = f"{count(max(short), 'observation')} cannot identify {len(stage.frees)} parameters"
+    warning = f"In {stage.name}, {lack} ({', '.join(stage.frees)}): many sets fit equally well."
+    if stage.by:
+        warning += (
+            f" That holds for {len(short):,} of the {len(scored):,} fits by {stage.by}. Their "
+            "values, and so the means, depend on the bounds and the search as much as on the "
+            "data, however good the fit looks. For one joint fit, remove by from this stage."
+        )
+    return [warning]

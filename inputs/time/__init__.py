@@ -1,0 +1,1 @@
+"""When rows are, and how the rows of two records are paired."""

@@ -1,0 +1,167 @@
+"""Which rows are warm-up, calibration and validation."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...engine.arrays import BoolArray, later
+from ...engine.errors import InputError
+from ...engine.problem.observations import CALIBRATION, UNSCORED, VALIDATION, WARMUP, Observations
+from ...engine.text import count
+from ..sections.data import ObservedSection
+from .times import Times
+
+_ISO = re.compile(r"\d{4}(-\d\d){0,2}|\d{4}-\d\d-\d\d[T ]\d\d(:\d\d){0,2}")
+_EXAMPLES = {
+    "warmup": "or a number of rows without quotes, such as 365",
+    "validation": "or a share without quotes, such as 0.3",
+    "calibration": "as in [1990-10-01, 1999-09-30]",
+}
+
+
+class _Range(NamedTuple):
+    first: np.datetime64
+    #: The first moment after it, if it ends.
+    end: np.datetime64 | None
+
+
+@dataclass(frozen=True)
+class Periods:
+    section: ObservedSection
+    #: How a key is named in messages.
+    key: Callable[[str], str]
+    doubts: list[str]
+    #: One of several series may have no value in the validation period that all of them share.
+    may_lack_validation: bool = False
+
+    def by_date(self, rows: Observations, times: Times | None, early: BoolArray) -> Observations:
+        """All but a validation that is a share. `early` is the warm-up that is counted in rows."""
+        section = self.section
+        if isinstance(section.warmup, int) and section.warmup < 0:
+            raise InputError(f"{self.key('warmup')} cannot be below 0, as {section.warmup} is.")
+        given = {
+            key: value
+            for key in ("warmup", "calibration", "validation")
+            if not isinstance(value := getattr(section, key), int | float | None)
+        }
+        periods = np.full(len(rows), UNSCORED if "calibration" in given else CALIBRATION)
+        if not given:
+            return replace(rows, assigned=np.where(early, WARMUP, periods))
+        if times is None:
+            key = next(iter(given))
+            raise InputError(
+                f"{self.key(key)} goes by date, but the rows have no dates. Name their column "
+                f"with `date`{'' if key == 'calibration' else ', ' + _EXAMPLES[key]}."
+            )
+        ranges = {key: self._range(key, value, times) for key, value in given.items()}
+        self._refuse_overlap(ranges)
+        within = {key: _within(span, times) for key, span in ranges.items()}
+        early = early | ~within.pop("warmup", np.ones(len(rows), dtype=bool))
+        for key, inside in within.items():
+            periods[inside] = CALIBRATION if key == "calibration" else VALIDATION
+            if isinstance(given[key], list) and (lost := int((inside & early).sum())):
+                self._doubt(f"The warm-up takes {count(lost, 'row')} of {self.key(key)}.")
+        if (scored := periods != UNSCORED).any():
+            early |= times.dates < times.dates[scored].min()
+        return replace(rows, assigned=np.where(early, WARMUP, periods))
+
+    def completed(self, rows: Observations) -> Observations:
+        """With any share set apart for validation, and no period left empty."""
+        periods, share = rows.periods.copy(), self.section.validation
+        scored = np.flatnonzero(rows.calibration)
+        if isinstance(share, float) and len(scored):
+            if not 0 < share < 1:
+                raise InputError(
+                    f"{self.key('validation')} must be a share between 0 and 1, such as 0.3, or a "
+                    f"date, such as 1960-10-01, not {share:g}."
+                )
+            if (kept := len(scored) - round(share * len(scored))) < len(scored):
+                later = periods[scored[kept] :]
+                later[later == CALIBRATION] = VALIDATION
+        rows = replace(rows, assigned=periods)
+        self._refuse_empty(rows)
+        held = np.flatnonzero(periods == VALIDATION)
+        warmup = int(np.append(periods, UNSCORED).astype(bool).argmax())
+        rows = replace(rows, warmup=warmup, validation_from=int(held[0]) if len(held) else None)
+        in_turn = replace(rows, assigned=None)
+        return in_turn if np.array_equal(in_turn.periods, periods) else rows
+
+    def _range(self, key: str, given: Any, times: Times) -> _Range:
+        if not isinstance(given, list):
+            return _Range(self._moment(key, given, times), None)
+        if len(given) != 2:
+            raise InputError(
+                f"{self.key(key)} needs two dates, the first and the last, "
+                f"{_EXAMPLES['calibration']}. It has {len(given)}."
+            )
+        first, last = (self._moment(key, end, times) for end in given)
+        if later(last) <= first:
+            raise InputError(f"{self.key(key)} ends on {last}, before it begins. Swap the dates.")
+        return _Range(first, later(last))
+
+    def _moment(self, key: str, given: object, times: Times) -> np.datetime64:
+        """In the unit that it is written in, so that a last day, month or year counts in full."""
+        if isinstance(given, datetime):
+            moment, offset = np.datetime64(given.replace(tzinfo=None), "s"), given.utcoffset()
+            if offset is None:
+                return moment
+            stated = Times("", np.array([moment]), np.array([int(offset.total_seconds())]))
+            return np.datetime64(stated.on_clock_of(times)[0])
+        if isinstance(given, date | str | int) and _ISO.fullmatch(str(given)):
+            try:
+                return np.datetime64(str(given))
+            except ValueError:
+                pass
+        raise InputError(
+            f"{self.key(key)} cannot be '{given!s:.60}'. Write a date year first, such as "
+            f"1960-10-01, {_EXAMPLES[key]}."
+        )
+
+    def _refuse_overlap(self, ranges: dict[str, _Range]) -> None:
+        if not {"calibration", "validation"} <= ranges.keys():
+            return
+        one, other = ranges["calibration"], ranges["validation"]
+        assert one.end is not None
+        if other.first < one.end and (other.end is None or one.first < other.end):
+            raise InputError(
+                f"{self._stated('calibration')} and {self._stated('validation')} overlap from "
+                f"{max(one.first, other.first)}. Both ends count, so end one before the other "
+                "begins."
+            )
+
+    def _refuse_empty(self, rows: Observations) -> None:
+        section = self.section
+        known = np.flatnonzero(np.isfinite(rows.values))
+        extent = f"'{rows.name}' has {count(len(known), 'value')}"
+        if rows.dates and len(known):
+            dates = [rows.dates[row] for row in known]
+            extent += f", from {min(dates)} to {max(dates)}"
+        if not rows.calibration.any():
+            keys = ["calibration", "validation" if rows.validation.any() else "warmup"]
+            for key in (k for k in keys if not isinstance(getattr(section, k), int | None)):
+                raise InputError(
+                    f"{self._stated(key)} leaves no row for calibration: {extent}. Change it."
+                )
+        elif section.validation is not None and not rows.validation.any():
+            fault = f"{self._stated('validation')} leaves no row for validation: {extent}."
+            if not self.may_lack_validation:
+                raise InputError(f"{fault} Change it.")
+            self._doubt(fault)
+
+    def _stated(self, key: str) -> str:
+        value = getattr(self.section, key)
+        text = f"[{', '.join(map(str, value))}]" if isinstance(value, list) else value
+        return f"{self.key(key)} = {text}"
+
+    def _doubt(self, text: str) -> None:
+        if text not in self.doubts:
+            self.doubts.append(text)
+
+
+def _within(span: _Range, times: Times) -> BoolArray:
+    begun: BoolArray = times.dates >= span.first
+    return begun if span.end is None else begun & (times.dates < span.end)

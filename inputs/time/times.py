@@ -1,0 +1,140 @@
+"""When a table's rows are, and how long a time each stands for."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...engine.arrays import IntArray, later
+from ..tables import DataTable, Dates
+
+Every = Literal["day", "month", "year"]
+Step = Literal["instant", "day", "month", "year"]
+
+_UNITS: dict[Step, str] = {"instant": "s", "day": "D", "month": "M", "year": "Y"}
+DAY = 86400
+
+
+class Times(NamedTuple):
+    #: The file that they are from, for messages.
+    source: str
+    #: As the clock showed them.
+    dates: Dates
+    #: Of that clock, in seconds east of Greenwich, if the file says.
+    offsets: IntArray | None = None
+
+    def __str__(self) -> str:
+        return f"{self.source} ({self.dates.min()} to {self.dates.max()})"
+
+    @property
+    def instants(self) -> Dates:
+        clock = self.dates.astype("datetime64[s]")
+        return clock if self.offsets is None else later(clock, -self.offsets)
+
+    def take(self, rows: IntArray) -> "Times":
+        offsets = None if self.offsets is None else self.offsets[rows]
+        return Times(self.source, self.dates[rows], offsets)
+
+    def on_clock_of(self, other: "Times") -> Dates:
+        """A record of days keeps its dates: a day's flow is not moved to the day before."""
+        if self.offsets is None or other.offsets is None or not has_times(self.dates):
+            return self.dates
+        order = np.argsort(other.instants)
+        latest = np.searchsorted(other.instants[order], self.instants, side="right") - 1
+        shifted: Dates = later(self.instants, other.offsets[order][latest.clip(min=0)])
+        return shifted
+
+
+def times_of(table: DataTable) -> Times | None:
+    """A column of years serves where there are no dates."""
+    dates = table.dates()
+    dates = table.years() if dates is None else dates
+    return None if dates is None else Times(table.name, dates, table.offsets())
+
+
+def on_one_clock(first: Times, second: Times) -> tuple[Dates, Dates]:
+    """For pairing by the instant. If only one states its zone, both are taken as written."""
+    if first.offsets is None or second.offsets is None:
+        return first.dates.astype("datetime64[s]"), second.dates.astype("datetime64[s]")
+    return first.instants, second.instants
+
+
+def doubt_zones(first: Times, second: Times) -> list[str]:
+    if (first.offsets is None) == (second.offsets is None):
+        return []
+    if not (has_times(first.dates) and has_times(second.dates)):
+        return []
+    if step_of(first.dates) != "instant" and step_of(second.dates) != "instant":
+        return []
+    zoned, plain = (first, second) if second.offsets is None else (second, first)
+    return [
+        f"{zoned.source} states its time zone and {plain.source} does not, so their times are "
+        f"paired as written. If the zones differ, add the offset to the times in {plain.source}."
+    ]
+
+
+def has_times(dates: Dates) -> bool:
+    return bool(dates.dtype == "datetime64[s]")
+
+
+def is_longer(step: Step, other: Step) -> bool:
+    return list(_UNITS).index(step) > list(_UNITS).index(other)
+
+
+def step_of(dates: Dates) -> Step:
+    """How far apart the rows are: at most one a year, a month or a day, or more often."""
+    if dates.dtype == "datetime64[Y]":
+        return "year"
+    gaps = np.diff(np.sort(dates.astype("datetime64[D]"))).astype(np.int64)
+    if len(gaps) and gaps.min() >= 365 and np.median(gaps) <= 366:
+        return "year"
+    if dates.dtype == "datetime64[M]":
+        return "month"
+    if len(gaps) and gaps.min() >= 28 and np.median(gaps) <= 31:
+        months = dates.astype("datetime64[M]")
+        return "month" if len(np.unique(months)) == len(months) else "day"
+    return "instant" if has_times(dates) and not gaps.all() else "day"
+
+
+def span_of(dates: Dates, every: Every | None) -> Step:
+    """What each observation stands for. Samples a month apart are no monthly means.
+
+    A month's value is dated by the month alone, or by its first or last day. `every` vouches
+    for other evenly spaced dates, and "day" says that even those are days.
+    """
+    step, days = step_of(dates), dates.astype("datetime64[D]")
+    if dates.dtype in ("datetime64[M]", "datetime64[Y]"):
+        return step
+    if every != "day" and len(dates) > 1 and step != "instant":
+        if any((floor(day, "month") == day).all() for day in (days, later(days))):
+            return "year" if step == "year" else "month"
+        if every and step != "day" and not is_longer(step, every):
+            return step
+    if not has_times(dates):
+        return "day"
+    is_daily = len(dates) > 1 and usual_gap(dates) == DAY
+    return "day" if every and is_daily else "instant"
+
+
+def usual_gap(dates: Dates) -> float:
+    """In seconds; 0 for one row."""
+    gaps = np.diff(np.unique(dates.astype("datetime64[s]"))).astype(np.int64)
+    return float(np.median(gaps)) if len(gaps) else 0.0
+
+
+def floor(dates: Dates, step: Step, first_month: int = 1) -> Dates:
+    """The day, month or year of each. A year that does not begin in January is its first month."""
+    if step != "year" or first_month == 1:
+        return dates.astype(f"datetime64[{_UNITS[step]}]")
+    years = later(dates.astype("datetime64[M]"), 1 - first_month).astype("datetime64[Y]")
+    months: Dates = later(years.astype("datetime64[M]"), first_month - 1)
+    return months
+
+
+def how_often(dates: Dates) -> str:
+    """As in "has a row a month"."""
+    if (step := step_of(dates)) != "instant":
+        return f"a row a {step}"
+    minutes = usual_gap(dates) / 60
+    if minutes == 60:
+        return "hourly rows"
+    return f"a row every {minutes / 60:g} h" if minutes > 60 else f"a row every {minutes:g} min"

@@ -1,0 +1,56 @@
+"""What a report with figures holds, and in which order."""
+
+from typing import NamedTuple
+
+from ...engine.findings import Table
+from ...engine.problem.overview import MANY
+from ...sessions.results.result import Result
+from ..figure import Figure
+from ..fit_figures import fit_figures
+from ..race_figures import race_figures
+from ..study_figures import study_figures
+from .groups import shortened
+from .repeat import Recipe, recipes, setup_table
+from .summary import answer_tables, is_long, notes, race_tables
+
+_QUESTIONS = {
+    "sensitivity": "Which parameters matter",
+    "uncertainty": "How sure the fit is",
+    "tradeoff": "What is traded off",
+}
+_FIGURES = {"sensitivity": "The indices", "uncertainty": "The draws", "tradeoff": "The front"}
+
+
+class Section(NamedTuple):
+    title: str
+    #: Text is a paragraph.
+    parts: list[str | Table | Figure | Recipe]
+
+
+def outline(result: Result) -> list[Section]:
+    """All that follows the headline and the warnings."""
+    answer = answer_tables(result)
+    if result.session.kind != "calibration":
+        return _of_study(result, answer)
+    long = [table for table in answer[1:] if is_long(table)]
+    brief = [table for table in answer if table not in long]
+    sections = [
+        Section("The best fit", [*brief, *fit_figures(result)]),
+        Section("The race", [*race_tables(result), *notes(result), *race_figures(result)]),
+        Section("In detail", [*long]),
+        Section("To repeat this run", [*recipes(result), setup_table(result)]),
+    ]
+    return [section for section in sections if section.parts]
+
+
+def _of_study(result: Result, answer: list[Table]) -> list[Section]:
+    study, where = result.study, "the workbook and the JSON have them all"
+    figures = study_figures(study, result.session.manifest.problem.criterion) if study else []
+    brief = [shortened(table, MANY, where) for table in answer]
+    sections = [
+        Section(_QUESTIONS[result.session.kind], [*brief, *notes(result)]),
+        Section("The band", [*fit_figures(result)] if study and study.band else []),
+        Section(_FIGURES[result.session.kind], [*figures]),
+        Section("To repeat this run", [*recipes(result), setup_table(result)]),
+    ]
+    return [section for section in sections if section.parts]

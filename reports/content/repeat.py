@@ -1,0 +1,176 @@
+"""How to repeat a session's run."""
+
+import math
+import os
+import shlex
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from ...engine.findings import Cell, Table
+from ...engine.race.entries import Entry
+from ...sessions.comparison.tables import exactly
+from ...sessions.format import AT_ITS_START, Manifest, Origin
+from ...sessions.results.result import Result
+
+
+class Recipe(NamedTuple):
+    when: str
+    command: str
+
+
+def recipes(result: Result) -> list[Recipe]:
+    """The first gives the same evaluations, whatever has become of the user's files since."""
+    manifest, budget = result.session.manifest, result.live.budget
+    if manifest.call:
+        return [Recipe("In Python:", manifest.call.text)]
+    if (origin := manifest.origin) is None:
+        return [
+            Recipe(
+                "In Python, with your function f:",
+                _call(manifest, None if result.live.open_ended else budget),
+            )
+        ]
+    found = [_from_problem_file(result, origin)]
+    if manifest.command:
+        first = manifest.budget, manifest.open_ended
+        raised = [f"--budget={budget}"] if (budget, result.live.open_ended) != first else []
+        typed = _command([*_without_session(manifest.command), *raised])
+        found.append(Recipe("Or from the original files, in the folder where it began:", typed))
+    return found
+
+
+def setup_table(result: Result) -> Table:
+    """All that was asked for, so that a reader without the session can set it up again."""
+    manifest = result.session.manifest
+    problem = manifest.problem
+    rows: list[list[Cell]] = [[f"model {key}", value] for key, value in problem.model.items()]
+    of = f" of the {problem.transform}" if problem.transform else ""
+    rows.append(
+        ["criterion", f"{problem.criterion}{of}, {'max' if problem.maximize else 'min'}imised"]
+    )
+    rows += [["constraint", constraint] for constraint in problem.constraints]
+    rows.append(["racers", ", ".join(map(_with_options, _racers(manifest)))])
+    at_most = "at most " * result.live.open_ended
+    rows.append(["budget", f"{at_most}{result.live.budget:,} evaluations for each racer"])
+    last_seed = f" to {manifest.seed + manifest.trials - 1}" if manifest.trials > 1 else ""
+    rows.append(["seeds" if last_seed else "seed", f"{manifest.seed}{last_seed}"])
+    if manifest.target is not None:
+        rows.append(["target", exactly(manifest.target)])
+    if manifest.started_from:
+        earlier = "start_from" if manifest.call else f"the session {manifest.started_from}"
+        rows.append(["start", f"from {earlier}"])
+    rows.append(["begun", f"{manifest.created.replace('T', ' ')}, by Thalweg {manifest.version}"])
+    if result.session.is_kept:
+        rows.append(["session", str(result.session.folder)])
+    return Table("Set-up", ["", ""], rows)
+
+
+def _options_given(command: list[str]) -> list[str]:
+    pairs = pairwise(["", *command])
+    return [word for before, word in pairs if "--option" in (before, word.partition("=")[0])]
+
+
+def _from_problem_file(result: Result, origin: Origin) -> Recipe:
+    manifest, racers = result.session.manifest, _racers(result.session.manifest)
+    when, home = "From the session's own copies of the inputs:", result.session.folder / origin.home
+    if origin.left_in_place:
+        when, home = "From the original files, too large to copy:", Path(origin.original_home)
+    words = ["run", str(home / origin.source)]
+    if result.session.kind != "calibration":
+        return Recipe(when, _command([result.session.kind, words[1], *_study_flags(result)]))
+    # Only a problem file can give racers names and options, and then it does so again.
+    if _need_no_file(racers) or any(word.startswith("--method") for word in manifest.command):
+        words += ["--method", ",".join(entry.method for entry in racers)]
+    words += _options_given(manifest.command)
+    words += ["--budget", str(result.live.budget)] * (not result.live.open_ended)
+    words += ["--seed", str(manifest.seed)]
+    overridden = not manifest.command or any(w.startswith("--trials") for w in manifest.command)
+    if manifest.trials > 1 or overridden:
+        words += ["--trials", str(manifest.trials)]
+    if manifest.target is not None:
+        words.append(f"--target={exactly(manifest.target)}")
+    if manifest.started_from:
+        words += ["--from", f"{result.session.folder}{AT_ITS_START}"]
+    return Recipe(when, _command(words))
+
+
+def _study_flags(result: Result) -> list[str]:
+    manifest = result.session.manifest
+    entry, flags = manifest.entries[0], []
+    for key, value in entry.options.items():
+        if key == "criteria":
+            flags += ["--criteria", ",".join(value)]
+        elif key == "groups":
+            flags += ["--groups"] * value
+        else:
+            flags += ["--option", f"{key}={value}"]
+    flags += ["--from", f"{result.session.folder}{AT_ITS_START}"] * bool(manifest.started_from)
+    return [
+        "--method",
+        entry.method,
+        *flags,
+        f"--budget={result.live.budget}",
+        f"--seed={manifest.seed}",
+    ]
+
+
+def _racers(manifest: Manifest) -> list[Entry]:
+    return list({entry.name: entry for entry in manifest.entries}.values())
+
+
+def _need_no_file(racers: Sequence[Entry]) -> bool:
+    """Whether `--method` would give these very racers. It numbers a method that is repeated."""
+    methods = [entry.method for entry in racers]
+    for place, entry in enumerate(racers, 1):
+        turn = methods[:place].count(entry.method)
+        if entry.options or entry.name != entry.method + (f"-{turn}" if turn > 1 else ""):
+            return False
+    return True
+
+
+def _with_options(entry: Entry) -> str:
+    details = [entry.method] * (entry.name != entry.method)
+    details += [f"{key} = {value}" for key, value in entry.options.items()]
+    return f"{entry.name} ({', '.join(details)})" if details else entry.name
+
+
+def _without_session(words: Sequence[str]) -> list[str]:
+    """The folder is taken now, so the same flag would be refused."""
+    return [
+        word
+        for before, word in zip(["", *words], words, strict=False)
+        if "--session" not in (before, word.partition("=")[0])
+    ]
+
+
+def _call(manifest: Manifest, budget: int | None) -> str:
+    parameters, racers = manifest.problem.parameters, _racers(manifest)
+    bounds = [tuple(b if math.isfinite(b) else None for b in (p.low, p.high)) for p in parameters]
+    starts = [parameter.start for parameter in parameters]
+    arguments = {
+        "bounds": bounds if any(pair != (None, None) for pair in bounds) else None,
+        "x0": None if None in starts else starts,
+        "method": [entry.method for entry in racers] if racers[1:] else racers[0].method,
+        "options": {key: v for entry in racers for key, v in entry.options.items()} or None,
+        "budget": budget,
+        "seed": manifest.seed,
+        "target": manifest.target,
+    }
+    given = ", ".join(f"{key}={value!r}" for key, value in arguments.items() if value is not None)
+    return f"thalweg.minimize(f, {given})"
+
+
+def _command(words: Sequence[str]) -> str:
+    return " ".join(map(_quoted, ["thalweg", *words]))
+
+
+def _quoted(word: str) -> str:
+    """No report can hold a control character, so it is written as bash and zsh escape it."""
+    if word.isprintable():
+        return shlex.quote(word)
+    plain = (
+        chr(b) if 32 <= b < 127 and b not in b"\\'" else f"\\x{b:02x}" for b in os.fsencode(word)
+    )
+    return f"$'{''.join(plain)}'"

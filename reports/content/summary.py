@@ -1,0 +1,252 @@
+"""A result as a few sentences and tables, which every kind of report lays out in its own way."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from ...engine.findings import Cell, Table
+from ...engine.problem.overview import MANY
+from ...engine.problem.parameters import Parameter
+from ...engine.text import brief_duration, count, duration, number
+from ...sessions.format import FinalResult, Standing
+from ...sessions.results.result import Result
+from ...sessions.session import leader_of
+from ..formats.cells import label
+from . import groups
+from .scores import tables_of_scores
+
+_MOST_ROWS_PRINTED, _FIRST_ROWS = 24, 5
+
+
+def criterion_label(result: Result) -> str:
+    problem = result.session.manifest.problem
+    return f"{problem.criterion} of {problem.transform}" if problem.transform else problem.criterion
+
+
+def headline(result: Result, named: bool = True) -> list[str]:
+    live, final, manifest = result.live, result.final, result.session.manifest
+    runs = count(sum(standing.progress.evaluations for standing in live.standings), "evaluation")
+    state = f"{label(manifest.problem.name)}: {live.status}" if named else live.status.capitalize()
+    lines = [f"{state}, {runs} in {duration(live.seconds)}."]
+    if live.reason:
+        lines.append(live.reason)
+    if result.session.kind != "calibration":
+        return lines + _conclusions(result)
+    if final:
+        so_far = "" if live.status in ("finished", "stopped") else " so far"
+        best = f"Best {criterion_label(result)}{so_far}: {number(final.value, 8)}"
+        lines.append(f"{best}, {_finder(result, final)}.")
+        lines += [
+            f"{label(s.name)} converged after {count(s.progress.evaluations, 'run')}: {s.evidence}"
+            for s in live.standings
+            if s.evidence and not manifest.staged and manifest.trials == 1
+        ]
+    return lines
+
+
+def _conclusions(result: Result) -> list[str]:
+    if (study := result.study) is None:
+        return []
+    kind, method = result.session.kind, result.session.manifest.entries[0].method
+    name = "Trade-off" if kind == "tradeoff" else kind.capitalize()
+    return [f"{name} by {method}: {study.progress}.", *study.sentences]
+
+
+def _finder(result: Result, final: FinalResult) -> str:
+    manifest = result.session.manifest
+    if manifest.staged:
+        return "after all stages"
+    seeds = [
+        standing.seed
+        for standing in result.live.standings
+        if standing.name == final.racer
+        and standing.progress.best
+        and standing.progress.best.value == final.value
+    ]
+    trial = f" with seed {seeds[0]}" if manifest.trials > 1 and seeds else ""
+    return f"by {label(final.racer)}{trial}"
+
+
+def notes(result: Result) -> list[str]:
+    found = [*result.comparison.notes, *result.comparison.warnings] if result.comparison else []
+    if not result.session.is_kept:
+        return found
+    if result.live.status == "running":
+        found.append(f"It is still running. Watch it with: thalweg watch {result.handle}")
+    elif result.live.status in ("paused", "interrupted") and result.session.manifest.origin:
+        found.append(f"Go on with: thalweg resume {result.handle}")
+    elif result.live.status in ("paused", "interrupted"):
+        found.append("To go on, make the same call again.")
+    return found
+
+
+def tables(result: Result) -> list[Table]:
+    """For a screen: the race, and then the answer, of whose long tables only the start is shown."""
+    answer = answer_tables(result)
+    if result.study:
+        return [_abridged(table, _MOST_ROWS_PRINTED // 2) for table in answer]
+    return race_tables(result) + answer[:1] + [_abridged(table) for table in answer[1:]]
+
+
+def is_long(table: Table) -> bool:
+    return len(table.rows) > _MOST_ROWS_PRINTED
+
+
+def _abridged(table: Table, rows: int = _FIRST_ROWS) -> Table:
+    if not is_long(table):
+        return table
+    more = f"And {len(table.rows) - rows:,} more rows: export to .txt or .xlsx for all."
+    return replace(table, rows=table.rows[:rows], note=f"{more}\n{table.note}".strip())
+
+
+def race_tables(result: Result) -> list[Table]:
+    if not result.live.standings or result.session.kind != "calibration":
+        return []
+    repeated = result.session.manifest.staged or result.comparison
+    racers = _totals_table(result) if repeated else racers_table(result)
+    compared = result.comparison.tables if result.comparison else []
+    return [_without_empty_columns(racers), *compared]
+
+
+def answer_tables(result: Result) -> list[Table]:
+    if result.session.kind != "calibration":
+        return result.study.findings.tables if result.study else []
+    if (final := result.final) is None:
+        return []
+    scores = scores_tables(result, final) if _has_telling_scores(result, final) else []
+    others = [table for table in final.findings.tables if not _restates(table, result, final)]
+    return [*_parameter_tables(result, final), *_pest_tables(result, final), *scores, *others]
+
+
+def _parameter_tables(result: Result, final: FinalResult) -> list[Table]:
+    parameters = result.session.manifest.problem.parameters
+    if len(parameters) <= MANY:
+        return [parameters_table(result, final)]
+    by_group = groups.parameter_groups("Best parameters", parameters, final.point)
+    return [by_group, *filter(None, [groups.moved_most(parameters, final.point)])]
+
+
+def _pest_tables(result: Result, final: FinalResult) -> list[Table]:
+    observations = result.session.observations() if final.groups else None
+    if observations is None or final.series is None:
+        return []
+    largest = groups.largest_residuals(observations, final.series)
+    by_group = groups.observation_tables(observations, final.groups, final.forecasts)
+    return [*by_group, *filter(None, [largest])]
+
+
+def _has_telling_scores(result: Result, final: FinalResult) -> bool:
+    """NSE and KGE say little of a curve, unless they were asked for or there is a validation."""
+    problem = result.session.manifest.problem
+    if problem.model.get("kind") == "pest":  # its observations are of many kinds
+        return False
+    is_curve = problem.model.get("kind") == "formula" and not (problem.maximize or final.groups)
+    return "validation" in final.scores if is_curve else bool(final.scores)
+
+
+def racers_table(result: Result) -> Table:
+    """For a race with one trial of each racer."""
+    any_failed = any(standing.progress.failed for standing in result.live.standings)
+    rows: list[list[Cell]] = [
+        [
+            standing.name,
+            standing.progress.best.value if standing.progress.best else math.nan,
+            standing.progress.evaluations,
+            standing.progress.evaluations_to_target,
+            standing.progress.failed if any_failed else None,
+            brief_duration(standing.seconds),
+            result.status_of(standing),
+        ]
+        for standing in result.live.standings
+    ]
+    columns = ["racer", criterion_label(result), "evaluations", "to target", "failed"]
+    return Table("Racers", [*columns, "time", "status"], rows)
+
+
+def _totals_table(result: Result) -> Table:
+    """A row for a racer in a stage, however many trials and groups it ran."""
+    runs: dict[tuple[str, str], list[Standing]] = defaultdict(list)
+    for standing in result.live.standings:
+        runs[standing.stage, standing.name].append(standing)
+    any_failed = any(standing.progress.failed for standing in result.live.standings)
+    rows: list[list[Cell]] = [
+        [
+            stage,
+            name,
+            _stage_value(standings) if result.session.manifest.staged else None,
+            sum(standing.progress.evaluations for standing in standings),
+            sum(standing.progress.failed for standing in standings) if any_failed else None,
+            brief_duration(sum(standing.seconds for standing in standings)),
+            _endings(result, standings),
+        ]
+        for (stage, name), standings in runs.items()
+    ]
+    columns = ["stage", "racer", "best", "evaluations", "failed", "time", "status"]
+    return Table("Racers", columns, rows)
+
+
+def _stage_value(standings: list[Standing]) -> str | None:
+    """Groups are scored apart, so they have no one best."""
+    leader = None if standings[0].group else leader_of(standings)
+    if leader is None or leader.progress.best is None:
+        return None
+    return f"{leader.criterion} {number(leader.progress.best.value)}"
+
+
+def _endings(result: Result, standings: list[Standing]) -> str:
+    endings = Counter(map(result.status_of, standings)).most_common()
+    if len(standings) == 1:
+        return endings[0][0]
+    return ", ".join(f"{times:,} {status}" for status, times in endings)
+
+
+def parameters_table(result: Result, final: FinalResult) -> Table:
+    """With the further columns of any finding that restates them, such as standard errors."""
+    parameters = result.session.manifest.problem.parameters
+    columns, remarks = ["parameter", "value"], []
+    rows: dict[Cell, list[Cell]] = {
+        p.name: [p.name, value] for p, value in zip(parameters, final.point.tolist(), strict=True)
+    }
+    for table in final.findings.tables:
+        if _restates(table, result, final):
+            further = {row[0]: row[2:] for row in table.rows}
+            for name, row in rows.items():
+                row += further.get(name, [None] * len(table.columns[2:]))
+            columns += table.columns[2:]
+            remarks.append(table.note)
+    for parameter in parameters:
+        rows[parameter.name] += [parameter.unit, _bounds(parameter)]
+    note = " ".join(remarks).strip()
+    table = Table("Best parameters", [*columns, "unit", "bounds"], list(rows.values()), note)
+    return _without_empty_columns(table)
+
+
+def _restates(table: Table, result: Result, final: FinalResult) -> bool:
+    names = result.session.manifest.problem.names
+    pairs = set(zip(names, final.point.tolist(), strict=True))
+    return bool(table.rows) and all(tuple(row[:2]) in pairs for row in table.rows)
+
+
+def _bounds(parameter: Parameter) -> str:
+    low, high = number(parameter.low), number(parameter.high)
+    if parameter.boxed:
+        return parameter.scale if parameter.fixed else f"{low} to {high}"
+    if math.isfinite(parameter.low):
+        return f"from {low}"
+    return f"up to {high}" if math.isfinite(parameter.high) else ""
+
+
+def scores_tables(result: Result, final: FinalResult) -> list[Table]:
+    several = any("." in name for name in final.scores.get("calibration", ()))
+    observations = result.session.observations() if several else None
+    return tables_of_scores(criterion_label(result), final.scores, observations)
+
+
+def _without_empty_columns(table: Table) -> Table:
+    kept = [
+        place
+        for place in range(len(table.columns))
+        if any(row[place] not in (None, "") for row in table.rows)
+    ]
+    rows = [[row[place] for place in kept] for row in table.rows]
+    return replace(table, columns=[table.columns[place] for place in kept], rows=rows)

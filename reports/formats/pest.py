@@ -1,0 +1,67 @@
+"""The best run as PEST's parameter file and residual file."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.errors import InputError
+from ...engine.text import one_line
+from ...sessions.format import FinalResult
+from ...sessions.results.result import Result
+
+
+def write_parameters(result: Result, path: Path) -> list[str]:
+    manifest = result.session.manifest
+    pairs = zip(manifest.problem.parameters, _best(result).point.tolist(), strict=True)
+    rows = [[_word(p.name), repr(value), repr(p.factor), repr(p.offset)] for p, value in pairs]
+    _write(path, ["double point"], rows)
+    if (
+        manifest.problem.model.get("kind") == "pest"
+        and manifest.origin
+        and manifest.origin.edition < 2
+    ):
+        return [
+            "Warning: this session is too old to hold SCALE and OFFSET. They are given as 1 and 0."
+        ]
+    return []
+
+
+def write_residuals(result: Result, path: Path) -> None:
+    """A residual is measured less modelled, and prior information follows the observations."""
+    observations, series = result.session.observations(), _best(result).series
+    if observations is None or series is None:
+        raise InputError("this session has no simulated series, and so no residuals.")
+    weights = 1 if observations.weights is None else np.sqrt(observations.weights)
+    numbers = zip(
+        observations.values.tolist(),
+        series.tolist(),
+        np.where(observations.calibration, weights, 0.0).tolist(),
+        strict=True,
+    )
+    groups = observations.groups or [
+        one.name for _, one in observations.split() for _ in one.values
+    ]
+    names = observations.labels or [f"row{row}" for row in range(1, len(observations) + 1)]
+    rows = [["Name", "Group", "Measured", "Modelled", "Residual", "Weight"]]
+    for name, group, (measured, modelled, weight) in zip(names, groups, numbers, strict=True):
+        if math.isfinite(measured - modelled):
+            values = map(repr, (measured, modelled, measured - modelled, weight))
+            rows.append([_word(name), _word(group), *values])
+    _write(path, [], rows)
+
+
+def _best(result: Result) -> FinalResult:
+    if result.final is None:
+        raise InputError("this session has no successful run yet.")
+    return result.final
+
+
+def _word(name: str) -> str:
+    return one_line(name).replace(" ", "_") or "_"
+
+
+def _write(path: Path, heading: list[str], rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (" " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    path.write_text("\n".join([*heading, *lines, ""]), encoding="utf-8")

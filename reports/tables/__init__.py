@@ -1,0 +1,1 @@
+"""A session's data as tables to compute with."""

@@ -1,0 +1,100 @@
+"""A session's tables, each as a dict of arrays: what `export --table` writes."""
+
+import csv
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...engine.errors import InputError, suggest
+from ...sessions.results.result import Result
+from .evaluations import as_text, evaluation_columns, evaluation_rows, headings
+from .series import Columns, series_columns
+
+_TEXTS = ("racer", "move", "failure", "stage", "group", "criterion")
+_COUNTS = ("seed", "evaluation")
+
+
+def _evaluations(result: Result) -> Columns:
+    names = evaluation_columns(result)
+    cells = list(zip(*evaluation_rows(result), strict=True)) or [()] * len(names)
+    texts = _TEXTS if result.session.manifest.staged else _TEXTS[:3]
+    return {
+        name: np.array([cell or "" for cell in column], dtype=object)
+        if name in texts
+        else np.array(column, dtype=int if name in _COUNTS else float)
+        for name, column in zip(names, cells, strict=True)
+    }
+
+
+def _series(result: Result) -> Columns:
+    observations, final = result.session.observations(), result.final
+    if observations is None:
+        raise InputError("this session has no series: its model gives a bare value.")
+    band = result.study.band if result.study else None
+    limits = {"low": band.low, "high": band.high} if band else {}
+    return series_columns(observations, None if final is None else final.series, **limits)
+
+
+def _indices(result: Result) -> Columns:
+    _require(result, "sensitivity", "indices")
+    if not (result.study and (indices := result.study.indices)):
+        raise InputError("this study has no indices yet. Let it run further.")
+    return {
+        "name": np.array(indices.names, dtype=object),
+        indices.measure: indices.values,
+        f"{indices.measure}_low": indices.low,
+        f"{indices.measure}_high": indices.high,
+        indices.other_measure: indices.others,
+    }
+
+
+def _samples(kind: str, table: str, result: Result) -> Columns:
+    _require(result, kind, table)
+    if (samples := result.session.samples()) is None:
+        raise InputError(f"this study has no {table} yet. Let it run further.")
+    first: Columns = {} if samples.chains is None else {"chain": samples.chains}
+    before, after = (samples.values, {}) if kind == "tradeoff" else (first, samples.values)
+    names = headings(list(before), result.session.manifest.problem.names, list(after))
+    return dict(zip(names, (*before.values(), *samples.points.T, *after.values()), strict=True))
+
+
+def _require(result: Result, kind: str, table: str) -> None:
+    if result.session.kind != kind:
+        raise InputError(f"this session has no {table} table, which comes from: thalweg {kind}")
+
+
+#: Each refuses, with an InputError, a session that has no such table.
+TABLES: dict[str, Callable[[Result], Columns]] = {
+    "evaluations": _evaluations,
+    "series": _series,
+    "samples": partial(_samples, "uncertainty", "samples"),
+    "indices": _indices,
+    "front": partial(_samples, "tradeoff", "front"),
+}
+
+
+def table_of(result: Result, name: str) -> Columns:
+    """Numbers have NaN for a gap, dates are datetime64, and text is in arrays of objects."""
+    if name not in TABLES:
+        raise InputError(f"there is no table '{name}'. {suggest(name, TABLES)}")
+    return TABLES[name](result)
+
+
+def write_table(columns: Columns, path: Path) -> None:
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.writer(stream)
+        writer.writerow(map(as_text, columns))
+        writer.writerows(zip(*map(_cells, columns.values()), strict=True))
+
+
+def _cells(column: np.ndarray[Any, Any]) -> Iterable[object]:
+    match column.dtype.kind:
+        case "M":
+            return np.datetime_as_string(column)
+        case "f":
+            return (value if math.isfinite(value) else None for value in column.tolist())
+    return (as_text(cell) if isinstance(cell, str) else cell for cell in column.tolist())

@@ -1,0 +1,1 @@
+"""What a session has found, and how far it can be trusted."""

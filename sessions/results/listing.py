@@ -1,0 +1,53 @@
+"""A line for each session."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...engine.errors import InputError
+from ..files.codec import encode
+from ..session import Session
+from ..store import known_folders
+
+
+@dataclass(frozen=True)
+class Listed:
+    name: str
+    #: Its folder.
+    session: str
+    #: As a result's; or "unreadable".
+    status: str
+    problem: str | None = None
+    created: str | None = None
+    criterion: str | None = None
+    best: float | None = None
+    evaluations: int = 0
+    kind: str | None = None
+
+    def as_json(self) -> Any:
+        return encode(self)
+
+
+def listing() -> list[Listed]:
+    """Newest first."""
+    return [_listed(folder) for folder in reversed(known_folders())]
+
+
+def _listed(folder: Path) -> Listed:
+    try:
+        session = Session(folder.resolve(), folder.name)
+        live, manifest = session.live(), session.manifest
+    except InputError:
+        return Listed(folder.name, str(folder.resolve()), "unreadable")
+    final = session.final_result(live)
+    return Listed(
+        session.name,
+        str(session.folder),
+        live.status,
+        manifest.problem.name,
+        manifest.created,
+        manifest.problem.criterion,
+        final.value if final else None,
+        sum(standing.progress.evaluations for standing in live.standings),
+        session.kind,
+    )

@@ -1,0 +1,151 @@
+"""A session's result, as `--json` prints it."""
+
+import math
+import shlex
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ...engine.studies.summary import Summary
+from ..files.codec import encode
+from ..files.journal import QUICKLY_CHECKED
+from ..format import FORMAT, FinalResult, Live, Standing
+from ..session import Session
+from ..store import home
+from .assessment import cautions, flags_as_keywords, with_next_step
+
+if TYPE_CHECKING:
+    from ..comparison.comparison import Comparison
+
+
+@dataclass(frozen=True)
+class Result:
+    """A session at one moment. Every report is made from this."""
+
+    session: Session
+    live: Live
+    final: FinalResult | None
+    warnings: list[str]
+    #: Those of the warnings that tell of damaged journals.
+    damage: list[str] = field(default_factory=list)
+    #: What a study has found so far.
+    study: Summary | None = None
+
+    @cached_property
+    def comparison(self) -> "Comparison | None":
+        """Of its trials. It may read the journals, so it waits until it is asked for."""
+        manifest = self.session.manifest
+        if manifest.trials == 1 or manifest.staged:
+            return None
+        from ..comparison.comparison import compare_racers
+
+        return compare_racers([self.session], [self.live])
+
+    @property
+    def handle(self) -> str:
+        return _handle(self.session)
+
+    def status_of(self, standing: Standing) -> str:
+        """A racer that has not ended shares the session's status."""
+        if standing.status != "running":
+            return standing.status
+        return "held" if standing.held and self.live.status == "running" else self.live.status
+
+    def as_json(self) -> dict[str, Any]:
+        manifest, live, final = self.session.manifest, self.live, self.final
+        plain: dict[str, Any] = encode({
+            "format": FORMAT,
+            "session": str(self.session.folder) if self.session.is_kept else None,
+            "name": manifest.problem.name,
+            "kind": self.session.kind,
+            "status": live.status,
+            "reason": live.reason,
+            "criterion": manifest.problem.criterion,
+            "maximize": manifest.problem.maximize,
+            "budget": live.budget,
+            "target": manifest.target,
+            "seed": manifest.seed,
+            "trials": manifest.trials,
+            "seconds": live.seconds,
+            "best": final and self._best(final),
+            "racers": [self.racer_as_json(standing) for standing in live.standings],
+            "comparison": self.comparison and self.comparison.as_json(),
+            "warnings": self.warnings,
+            **(final.findings.details if final else {}),
+            **self._study_as_json(),
+        })  # fmt: skip
+        return plain
+
+    def _study_as_json(self) -> dict[str, Any]:
+        kind, names = self.session.kind, self.session.manifest.problem.names
+        if kind == "calibration":
+            return {}
+        found = {"conclusions": self.study.sentences if self.study else []}
+        details = self.study.findings.details if self.study else {}
+        if kind != "tradeoff":
+            return {kind: None, **found, **details}
+        front = []
+        if samples := self.session.samples():
+            for row, point in enumerate(samples.points.tolist()):
+                values = {name: column[row] for name, column in samples.values.items()}
+                front.append({"values": values, "parameters": dict(zip(names, point, strict=True))})
+        return {**found, **details, "front": front}
+
+    def _best(self, final: FinalResult) -> dict[str, Any]:
+        names = self.session.manifest.problem.names
+        return {
+            "racer": final.racer,
+            "value": final.value,
+            "parameters": dict(zip(names, final.point.tolist(), strict=True)),
+            "validation": final.scores.get("validation", {}).get("value"),
+            "standard_errors": final.findings.standard_errors,
+            "scores": final.scores or None,
+            "groups": final.groups or None,
+            "forecasts": final.forecasts or None,
+        }
+
+    def racer_as_json(self, standing: Standing) -> dict[str, Any]:
+        names, progress = self.session.manifest.problem.names, standing.progress
+        best = progress.best
+        return {
+            "name": standing.name,
+            "method": standing.method,
+            "seed": standing.seed,
+            "status": self.status_of(standing),
+            "evidence": standing.evidence or None,
+            "evaluations": progress.evaluations,
+            "failed": progress.failed,
+            "evaluations_to_target": progress.evaluations_to_target,
+            "seconds": standing.seconds,
+            "value": best and best.value,
+            "parameters": best and dict(zip(names, best.point.tolist(), strict=True)),
+            "stage": standing.stage or None,
+            "group": standing.group or None,
+            "criterion": standing.criterion,
+        }
+
+
+def result_of(session: Session, thorough: bool = False) -> Result:
+    """Only if `thorough` are long journals read through for damage."""
+    live = session.live()
+    final = session.final_result(live)
+    study = session.summary()
+    damage = session.damage(math.inf if thorough else QUICKLY_CHECKED)
+    warnings = [
+        *damage,
+        *session.manifest.warnings,
+        *with_next_step(
+            final.findings.warnings if final else [], session.manifest, _handle(session)
+        ),
+        *(study.findings.warnings if study else []),
+        *cautions(session.manifest, live, _handle(session)),
+    ]
+    if session.manifest.call:
+        warnings = [flags_as_keywords(warning) for warning in warnings]
+    return Result(session, live, final, warnings, damage, study)
+
+
+def _handle(session: Session) -> str:
+    """What to type for this session, in any folder."""
+    at_home = session.folder.parent == home() / "sessions"
+    return shlex.quote(session.folder.name if at_home else str(session.folder))
