@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 import thalweg
 from benchmarks.catchments import LEAF_RIVER, WARMUP, read_record, runoff_problem
 from benchmarks.contenders import contend
-from thalweg.models.catalogue import series_model
+from thalweg.models.catalogue import SERIES_MODELS
 
 DAYS = 3653
 
@@ -25,7 +25,7 @@ def catchments(count):
     for _ in range(count):
         weather = {n: record[n][:DAYS] * random.uniform(0.7, 1.3) for n in ("precip", "pet")}
         truth = random.uniform([100, -2, 20, 1], [900, 1, 250, 4])
-        flow = series_model("gr4j")(weather).run(truth[None])[0][0]
+        flow = SERIES_MODELS["gr4j"](weather).run(truth[None])[0][0]
         errors = lfilter([1], [1, -0.8], random.normal(0, 0.15, DAYS))
         dates = pd.date_range("1990-10-01", periods=DAYS)
         yield pd.DataFrame(weather | {"flow": flow * np.exp(errors)}, index=dates)

@@ -15,7 +15,7 @@ from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.problem.scoring.criteria import CRITERIA
 from thalweg.engine.problem.scoring.objective import Objective
-from thalweg.models.catalogue import series_model
+from thalweg.models.catalogue import SERIES_MODELS
 
 LEAF_RIVER = Path(__file__).parent.parent / "examples" / "leaf-river" / "leaf-river.csv"
 WARMUP = 365
@@ -29,12 +29,12 @@ def read_record(path):
 
 
 def fit_to(flow, model, parameters, criterion, **keywords):
-    objective = Objective(CRITERIA[criterion], Observations("flow", flow, WARMUP))
+    objective = Objective.of(CRITERIA[criterion], Observations("flow", flow, WARMUP))
     return Problem("catchment", model, parameters, objective, **keywords)
 
 
 def runoff_problem(record, kind, criterion):
-    model = series_model(kind)(record)
+    model = SERIES_MODELS[kind](record)
     return fit_to(record["flow"], model, model.parameters, criterion)
 
 

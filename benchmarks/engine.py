@@ -19,7 +19,7 @@ import scipy.optimize
 import thalweg
 from benchmarks.contenders import Enough, print_header, print_row
 from benchmarks.spotpy_script import shuffled_complexes
-from thalweg.engine.methods.registry import METHODS, method_named
+from thalweg.engine.methods.registry import METHODS
 
 _CALLS = 10_000
 
@@ -88,7 +88,7 @@ def print_beside_peers():
 def print_growth():
     sizes = (10, 50, 200)
     print_header("µs an evaluation", *sizes)
-    for method in (name for name in METHODS if not method_named(name).needs_residuals):
+    for method in (name for name in METHODS if not METHODS.named(name).needs_residuals):
         costs = (min(microseconds(partial(ours, method), n) for _ in range(2)) for n in sizes)
         print_row(method, *(f"{cost:.0f}" for cost in costs))
 

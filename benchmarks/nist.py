@@ -20,8 +20,8 @@ import numpy as np
 
 from thalweg.cli.running.fit_plan import fit_plan
 from thalweg.engine.diagnosis import diagnose
+from thalweg.engine.problem.scored_run import ScoredRun
 from thalweg.engine.race.entries import DEFAULT_BUDGET, DEFAULT_SEED, with_trials
-from thalweg.engine.race.procedure import Winner
 from thalweg.engine.race.racer import Racer
 
 
@@ -77,7 +77,7 @@ def race(plan, seed=DEFAULT_SEED, budget=None):
     racer.begin()
     racer.advance(math.inf, racer.budget)
     best = racer.progress.best
-    return Winner(entry.name, best.value, best.point, racer.series_of(best))
+    return ScoredRun(best.value, best.point, racer.series_of(best), entry.name)
 
 
 def _residuals(problem, point):
@@ -144,7 +144,7 @@ def _compare(datasets, seed, folder):
             for name, solve in solvers.items():
                 attempt, points[name] = _attempt(solve, dataset, case, problem)
                 attempts[name].append(attempt)
-            winner = Winner("", math.nan, points["thalweg fit"], None)
+            winner = ScoredRun(point=points["thalweg fit"])
             errors = diagnose(problem, winner, lambda _: []).standard_errors
             error_digits[case] = digits(errors, dataset.deviations)
     return attempts, error_digits

@@ -49,7 +49,7 @@ def aquifer(seed, cells=5000, groups=40, wells=50):
         Parameter(f"k{n}", 0.01, 100, 1, True, group=f"zone{z}") for n, z in enumerate(zones)
     ]
     heads = Observations("head", model.run_batch(truth[np.newaxis])[0])
-    return Problem("aquifer", model, parameters, Objective(CRITERIA["sse"], heads))
+    return Problem("aquifer", model, parameters, Objective.of(CRITERIA["sse"], heads))
 
 
 def print_size():

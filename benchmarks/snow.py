@@ -13,7 +13,7 @@ import numpy as np
 
 from thalweg.examples import example_folder
 from thalweg.models import snow
-from thalweg.models.catalogue import series_model
+from thalweg.models.catalogue import SERIES_MODELS
 
 BATCHES = (1, 16)
 POINTS = 64
@@ -37,7 +37,7 @@ def main():
     columns = read_columns()
     print(f"{'model':<8}{'batch':>6}{'without':>12}{'with snow':>12}{'ratio':>8}")
     for kind in ("gr4j", "hymod", "crec"):
-        plain = series_model(kind)(columns)
+        plain = SERIES_MODELS[kind](columns)
         bounds = np.array([(p.low, p.high) for p in plain.parameters + snow.PARAMETERS])
         points = np.random.default_rng(1).uniform(*bounds.T, (POINTS, len(bounds)))
         cases = (plain, points[:, :-2]), (snow.WithSnow(plain, columns["temp"]), points)

@@ -17,7 +17,7 @@ from benchmarks.contenders import contend, print_header, print_row
 from thalweg.engine.diagnosis import diagnose
 from thalweg.engine.diagnosis.covariance import linearise
 from thalweg.engine.problem.problem import Problem
-from thalweg.engine.race.procedure import Winner
+from thalweg.engine.problem.scored_run import ScoredRun
 from thalweg.engine.studies.uncertainty.jackknife import Blocks
 from thalweg.inputs.problem_file import read_problem_file
 
@@ -61,7 +61,7 @@ def main():
             with tempfile.TemporaryDirectory() as folder:
                 problem = read_problem_file(write_problem(folder, record, criterion)).problem
             _, value, point = contend("auto", problem, 2000, 1).progress.best
-            winner = Winner("auto", value, point, problem.run_model(point[None]).series[0])
+            winner = ScoredRun(value, point, problem.run_model(point[None]).series[0])
             reported = np.array(
                 list(diagnose(problem, winner, lambda _: []).standard_errors.values()), float
             )

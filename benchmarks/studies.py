@@ -31,7 +31,7 @@ from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
-from thalweg.engine.studies.tradeoff.objectives import rivals_of
+from thalweg.engine.studies.tradeoff.objectives import objectives_of
 from thalweg.inputs.problem_file import read_problem_file
 from thalweg.models.python import CallableModel
 
@@ -204,12 +204,12 @@ def front(chosen):
     from pymoo.optimize import minimize
 
     problem, criteria = read_problem_file(PROBLEM).problem, ["nse", "nse_log"]
-    space, rivals, seen = problem.space, rivals_of(problem.objective, criteria), []
+    space, objectives, seen = problem.space, objectives_of(problem.objective, criteria), []
 
     class Both(Box):
         def _evaluate(self, points, out):
             series = problem.run_model(space.to_real(points)).series
-            out["F"] = -np.column_stack([rival.objective.score(series) for rival in rivals])
+            out["F"] = -np.column_stack([part.score(series) for part in objectives.values()])
             seen.append(out["F"])
 
     volume, found = HV(ref_point=np.array([-0.5, -0.5])), []

@@ -3,20 +3,15 @@
 import codecs
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from ..engine.errors import InputError
 from ..engine.text import to_ascii
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 _WIDTH_OF_A_FILE = 160  # so that no number is folded where there is no screen to fit
-_STREAMS = {"stdout": 1, "stderr": 2}
-_discarded: list[object] = []  # kept, since one that is collected may close its descriptor
 
 
 def wants_ascii() -> bool:
@@ -67,49 +62,3 @@ def print_json(plain: Any) -> None:
     import json
 
     print(json.dumps(plain, indent=2, allow_nan=False), flush=True)
-
-
-@contextmanager
-def model_output_to(log: Path | None) -> Iterator[TextIO]:
-    """Send all that a model prints, also from C or its children, to a log, or to standard error.
-
-    Gives a stream to the real standard error.
-    """
-    sys.stdout.flush()
-    sys.stderr.flush()
-    try:
-        sink = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666) if log else os.dup(2)
-    except OSError as error:
-        raise InputError(
-            f"cannot write to {log}: {error.strerror}. Copy the session, and resume the copy."
-        ) from None
-    kept = os.dup(1), os.dup(2)
-    streams = {name: (getattr(sys, name), getattr(sys, name).encoding) for name in _STREAMS}
-    os.dup2(sink, 1)
-    os.dup2(sink, 2)
-    os.close(sink)
-    try:
-        yield open(kept[1], "w", closefd=False, encoding=sys.stderr.encoding, errors="replace")  # noqa: SIM115
-    finally:
-        _flush_everything()
-        for descriptor, original in enumerate(kept, 1):
-            os.dup2(original, descriptor)
-        for name, (stream, encoding) in streams.items():
-            if getattr(sys, name) is not stream or stream.closed:
-                _renew(name, encoding)
-
-
-def _renew(name: str, encoding: str) -> None:
-    """The model has closed or replaced the stream, and may have taken the old one apart."""
-    _discarded.append(getattr(sys, name))
-    stream = os.fdopen(_STREAMS[name], "w", encoding=encoding, errors="replace", closefd=False)
-    setattr(sys, name, stream)
-
-
-def _flush_everything() -> None:
-    import ctypes
-
-    with suppress(OSError, ValueError):
-        sys.stdout.flush()
-        sys.stderr.flush()
-    ctypes.CDLL(None).fflush(None)

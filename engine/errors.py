@@ -1,6 +1,7 @@
 """The ways in which things go wrong, each with a message meant for people."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 _MOST_CHOICES_LISTED = 16
@@ -32,3 +33,12 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     listing = f"Choose from: {', '.join(listed[:_MOST_CHOICES_LISTED])}{more}."
     nearest = get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
     return f"Did you mean '{by_folded[nearest[0]]}'? {listing}" if nearest else listing
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Say where any InputError from within arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

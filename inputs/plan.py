@@ -4,24 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from pydantic import Field
-
-from ..engine.errors import InputError
+from ..engine.errors import InputError, at
 from ..engine.findings import Table
 from ..engine.problem.problem import Problem
-from ..engine.race.entries import DEFAULT_BUDGET, DEFAULT_SEED, Entry
+from ..engine.race.entries import Entry
 from ..engine.race.procedure import Procedure
 from ..engine.stages.procedure import Estimates, in_stages
 from ..engine.stages.stage import Stage
 from .files import Files
-from .sections.schema import Section, at
-
-
-class RunSection(Section):
-    budget: int = Field(default=DEFAULT_BUDGET, ge=1, le=10**15)
-    seed: int = Field(default=DEFAULT_SEED, ge=0, le=2**62)
-    target: float | None = Field(default=None, allow_inf_nan=False)
-    trials: int = Field(default=1, ge=1, le=10_000)
+from .sections.problem import RunSection
 
 
 @dataclass(frozen=True)

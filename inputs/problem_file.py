@@ -1,39 +1,27 @@
 """Reads a problem file, section by section. None of the user's code is run."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..engine.errors import InputError, suggest
-from ..engine.methods.registry import METHODS, method_named
+from ..engine.errors import InputError, at, suggest
+from ..engine.methods.registry import METHODS
 from ..engine.race.entries import Entry
 from ..engine.stages.procedure import in_stages
-from .data.data import Data
 from .files import Files
 from .kinds import KINDS, Request, build_model
-from .observations.sections import read_series_sections, with_a_file
-from .plan import Plan, RunSection
-from .problem.errors import ErrorsSection, error_model
-from .problem.objective import ObjectiveSection, build_problem
+from .observations.observed_data import ObservedData
+from .plan import Plan
+from .problem.errors import error_model
+from .problem.objective import build_problem
 from .problem.stages import ModelWithData, Staging, read_stage_sections, without_effect
-from .sections.data import DataSection
+from .sections.data import DataSection, read_series_sections, with_a_file
 from .sections.parameters import read_parameters
-from .sections.schema import Section, at, read_section
+from .sections.problem import ErrorsSection, ObjectiveSection, RunSection, TopSection
+from .sections.schema import read_section
 from .sections.toml import parse_toml
-
-
-class Document(Section):
-    name: str | None = None
-    model: dict[str, Any]
-    data: dict[str, Any] | None = None
-    observations: list[dict[str, Any]] = []
-    parameters: dict[str, Any] = {}
-    objective: dict[str, Any] = {}
-    errors: dict[str, Any] = {}
-    run: dict[str, Any] = {}
-    racers: list[dict[str, Any]] = []
-    stages: list[dict[str, Any]] = []
 
 
 def read_problem_file(path: Path) -> Plan:
@@ -47,10 +35,10 @@ def read_plan(source: str, files: Files) -> Plan:
         return read_case(source, files)
     content = files.read(source)
     with at(source):
-        return _plan(read_section(Document, parse_toml(content), ""), source, files)
+        return _plan(read_section(TopSection, parse_toml(content), ""), source, files)
 
 
-def _plan(document: Document, source: str, files: Files) -> Plan:
+def _plan(document: TopSection, source: str, files: Files) -> Plan:
     run = read_section(RunSection, document.run, "run")
     racers = _racers(document.racers)
     objective = read_section(ObjectiveSection, document.objective, "objective")
@@ -66,7 +54,9 @@ def _plan(document: Document, source: str, files: Files) -> Plan:
         problem = build_problem(name, builder.build(observed).built, objective)
         staging.warnings += without_effect(problem, problem.space.names)
     built, data = builder.build(observed)
-    problem.errors = error_model(read_section(ErrorsSection, document.errors, "errors"), data)
+    errors = read_section(ErrorsSection, document.errors, "errors")
+    problem.errors = error_model(errors, data)
+    problem.prior = replace(problem.prior, group_correlation=errors.group_correlation)
     plan = Plan(
         source,
         files,
@@ -86,7 +76,7 @@ def _plan(document: Document, source: str, files: Files) -> Plan:
 class _Builder:
     """Builds the model once for each observed column: the column may decide what it simulates."""
 
-    def __init__(self, document: Document, files: Files, observed: list[str | None]) -> None:
+    def __init__(self, document: TopSection, files: Files, observed: list[str | None]) -> None:
         self._keys = dict(document.model)
         self._kind = self._keys.pop("kind", None)
         if not isinstance(self._kind, str):
@@ -115,7 +105,7 @@ class _Builder:
         )
         return list(dict.fromkeys(chain.from_iterable(every)))
 
-    def _data(self, observed: str | None) -> Data | None:
+    def _data(self, observed: str | None) -> ObservedData | None:
         if self._section is None:
             return None
         # The unit of a column that only another stage reads would be refused here as unused.
@@ -124,9 +114,9 @@ class _Builder:
         others -= {observed, observed and columns.get(observed)}
         units = {name: unit for name, unit in self._section.units.items() if name not in others}
         if self._several:
-            return Data(self._section, self._files, self._several)
+            return ObservedData(self._section, self._files, self._several)
         section = self._section.model_copy(update={"observed": observed, "units": units})
-        return Data(section, self._files)
+        return ObservedData(section, self._files)
 
 
 def _racers(tables: list[dict[str, Any]]) -> list[Entry]:
@@ -137,7 +127,7 @@ def _racers(tables: list[dict[str, Any]]) -> list[Entry]:
         with at(f"[[racers]] number {place}"):
             if not isinstance(method, str):
                 raise InputError(f"the key 'method' is missing. {suggest('', METHODS)}")
-            method_named(method)
+            METHODS.named(method)
             taken = {entry.name for entry in entries}
             numbered = (f"{method}-{repeat}" for repeat in range(2, len(tables) + 2))
             name = options.pop("name", next(n for n in (method, *numbered) if n not in taken))

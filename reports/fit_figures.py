@@ -26,7 +26,7 @@ _DAYS_SHOWN_AS_YEARS = 3 * 365
 
 
 def fit_figures(result: Result) -> list[Figure]:
-    final, observations = result.final, result.session.observations()
+    final, observations = result.final, result.observations
     if final is None or final.series is None or observations is None:
         return []
     figures = []

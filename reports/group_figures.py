@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from ..engine.problem.observations import Observations
-from ..sessions.format import FinalResult
+from ..engine.problem.scored_run import ScoredRun
 from .figure import FAINT, INK, PALETTE, Figure, Trace, figure_of
 from .formats.cells import label
 from .scales import Scale
@@ -14,7 +14,7 @@ _MOST_GROUPS = 6
 _MANY = 400
 
 
-def group_figures(observations: Observations, final: FinalResult) -> list[Figure]:
+def group_figures(observations: Observations, final: ScoredRun) -> list[Figure]:
     """For observations without prior information. The groups that add most come first."""
     assert final.series is not None
     assert observations.weights is not None

@@ -10,12 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..engine.arrays import Array
-from ..engine.findings import Findings
 from ..engine.problem.overview import Overview
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
-from ..engine.problem.scoring.objective import Scores
 from ..engine.race.entries import Entry
 from ..engine.race.progress import Progress
 from ..engine.stored import stored
@@ -41,6 +38,7 @@ class Description:
     cheap: bool = False
     #: A digest of the scored observations, if there are any.
     data: str | None = None
+    is_formula: bool = False
 
     @cached_property
     def names(self) -> list[str]:
@@ -70,6 +68,7 @@ def describe(problem: Problem, model: dict[str, str]) -> Description:
         [constraint.text for constraint in problem.constraints],
         problem.model.cheap,
         data,
+        problem.model.is_formula,
     )
 
 
@@ -193,29 +192,3 @@ class Live:
     scheduler: str | None = None
     #: Whether the user has still given no budget.
     open_ended: bool = False
-
-
-@dataclass(frozen=True)
-class BestRun:
-    """racers/<n>/best.json: the series of a racer's best evaluation."""
-
-    number: int
-    series: Array
-    scores: Scores
-    groups: dict[str, float] = field(default_factory=dict)
-    forecasts: dict[str, float] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class FinalResult:
-    """final result.json: the best run in terms of the whole problem, and what can be said of it."""
-
-    racer: str
-    value: float
-    point: Array
-    series: Array | None = None
-    scores: Scores = field(default_factory=dict)
-    findings: Findings = field(default_factory=Findings)
-    #: What each observation group or series adds to the value, and the value of each forecast.
-    groups: dict[str, float] = field(default_factory=dict)
-    forecasts: dict[str, float] = field(default_factory=dict)

@@ -8,14 +8,15 @@ from typing import Any
 from ..engine.errors import InputError
 from ..engine.methods.view import View
 from ..engine.problem.observations import Observations
+from ..engine.problem.scored_run import ScoredRun
 from ..engine.race.events import Block
 from ..engine.race.progress import Goal
-from ..engine.studies.registry import kind_of
+from ..engine.studies.kinds import kind_of
 from ..engine.studies.summary import Samples, Summary
 from ..engine.system.lock import Lock
 from .files import journal
 from .files.storage import DamageError, load, load_if_sound, load_plain, store, typed
-from .format import FORMAT, BestRun, FinalResult, Live, Manifest, Notice, Standing
+from .format import FORMAT, Live, Manifest, Notice, Standing
 
 MANIFEST, LIVE, FINAL_RESULT, LOG = "session.json", "live.json", "verdict.json", "log.txt"
 INPUTS = "inputs"
@@ -80,8 +81,8 @@ class Session:
     def view(self, index: int) -> View | None:
         return load_if_sound(self.racer_folder(index) / "view.json", View)
 
-    def best_run(self, index: int) -> BestRun | None:
-        return load_if_sound(self.racer_folder(index) / "best.json", BestRun)
+    def best_run(self, index: int) -> ScoredRun | None:
+        return load_if_sound(self.racer_folder(index) / "best.json", ScoredRun)
 
     def summary(self) -> Summary | None:
         """What a study has found so far."""
@@ -94,20 +95,18 @@ class Session:
         """0 is the whole problem's. A stage may have others: see `Standing.observations`."""
         return load_if_sound(self.observations_path(which), Observations)
 
-    def final_result(self, live: Live) -> FinalResult | None:
+    def final_result(self, live: Live) -> ScoredRun | None:
         """The best so far. Only a race that has ended has findings."""
         if live.status in ("finished", "stopped"):
-            stored = load_if_sound(self.folder / FINAL_RESULT, FinalResult)
+            stored = load_if_sound(self.folder / FINAL_RESULT, ScoredRun)
             if stored:
                 return stored
         leader = None if self.manifest.staged else leader_of(live.standings)
         if leader is None or (best := leader.progress.best) is None:
             return None
         run = self.best_run(leader.index)
-        if run is None or run.number != best.number:
-            return FinalResult(leader.name, best.value, best.point)
-        final = FinalResult(leader.name, best.value, best.point, run.series, run.scores)
-        return replace(final, groups=run.groups, forecasts=run.forecasts)
+        run = run if run and run.number == best.number else ScoredRun()
+        return replace(run, value=best.value, point=best.point, racer=leader.name)
 
     def _stored_live(self) -> Live:
         notices = []

@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.support import race_alone
 from thalweg.engine.diagnosis import diagnose
-from thalweg.engine.race.procedure import Winner
+from thalweg.engine.problem.scored_run import ScoredRun
 from thalweg.inputs.files import Files
 from thalweg.inputs.problem_file import read_plan
 
@@ -32,7 +32,7 @@ def csv_of(columns):
 def winner_at(problem, point):
     outcome = problem.run_model(np.array([point], dtype=float))
     series = None if outcome.series is None else outcome.series[0]
-    return Winner("test", outcome.values[0], np.array(point, dtype=float), series)
+    return ScoredRun(outcome.values[0], np.array(point, dtype=float), series, "test")
 
 
 def findings_at(problem, point):

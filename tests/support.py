@@ -52,7 +52,7 @@ class SeriesFunction(PointModel):
 
 
 def series_problem(function, observed, bounds, start=None, criterion="sse", **keywords):
-    objective = Objective(CRITERIA[criterion], Observations("y", np.asarray(observed, float)))
+    objective = Objective.of(CRITERIA[criterion], Observations("y", np.asarray(observed, float)))
     model = SeriesFunction(function, len(observed))
     return Problem("test", model, parameters_of(bounds, start), objective, **keywords)
 

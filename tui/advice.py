@@ -49,7 +49,7 @@ def state_of(moment: Moment, standing: Standing) -> Words:
         return Words("held", WARNING)
     if not progress.evaluations:
         return Words("starting", MUTED)
-    if moment.session.kind != "calibration":
+    if moment.session.kind.is_study:
         return Words("running", GOOD)
     if _is_gaining(standing):
         return Words("gaining", GOOD)
@@ -79,7 +79,7 @@ def advice(moment: Moment) -> Words:
         if cause:
             return Words(f"Every run so far has failed: {one_line(cause)}", BAD)
         return Words("Waiting for the first model run." if moment.running else "No run was made.")
-    if moment.session.kind != "calibration":
+    if moment.session.kind.is_study:
         finished = "Finished. Press b to go on with a larger budget."
         return Words(finished if live.status == "finished" else "", MUTED)
     if moment.session.manifest.staged:

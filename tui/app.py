@@ -81,7 +81,7 @@ class Dashboard(App[Parting]):
 
     @property
     def is_study(self) -> bool:
-        return self.watched is not None and self.watched.session.kind != "calibration"
+        return self.watched is not None and self.watched.session.kind.is_study
 
     def on_mount(self) -> None:
         self.push_screen(self._page("Race" if self.watched else "Sessions"))

@@ -41,19 +41,20 @@ def methods(
 
     from ...engine.findings import Cell, Table
     from ...engine.methods.options import describe_options
-    from ...engine.methods.registry import METHODS, method_named
-    from ...engine.studies.registry import STUDIES, study_named
+    from ...engine.methods.registry import METHODS
+    from ...engine.studies.kinds import kind_of
+    from ...engine.studies.registry import STUDIES
     from ...reports.formats.terminal import print_table
 
     for each in [name] if name else [*METHODS, *STUDIES]:
-        method = study_named(each) if each in STUDIES else method_named(each)
+        method = STUDIES[each] if each in STUDIES else METHODS.named(each)
         rows: list[list[Cell]] = [
             [option, "" if default is None else json.dumps(default), meaning]
             for option, default, meaning in describe_options(method.options_type)
         ]
         needs = ["bounds"] * method.needs_box + ["residuals"] * method.needs_residuals
         note = f"Needs {' and '.join(needs)}." if needs else ""
-        note = f"For thalweg {STUDIES[each][0]}. {note}".rstrip() if each in STUDIES else note
+        note = f"For thalweg {kind_of(each).name}. {note}".rstrip() if each in STUDIES else note
         columns = ["option", "default", "meaning"] if rows else []
         print_table(console(), Table(f"{method.name}: {method.summary}", columns, rows, note))
 

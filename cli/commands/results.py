@@ -99,7 +99,7 @@ def export(
 
 def _plot_curve_fit(out: "Console", result: "Result") -> None:
     final = result.final
-    if final is None or final.series is None or result.session.kind != "calibration":
+    if final is None or final.series is None or result.session.kind.is_study:
         return
     observations = result.session.observations()
     if observations and len(observations.predictors) == 1 and not observations.dates:

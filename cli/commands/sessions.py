@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from ...engine.studies.kinds import CALIBRATION
 from ..main import INTERRUPTED
 from ..options import Ascii, Json, SessionName
 from ..output import console, has_screen, print_json, say
@@ -78,7 +79,7 @@ def list_sessions(as_json: Json = False, ascii_only: Ascii = False) -> None:
         cells: list[list[Any]] = [
             [r.name, r.status, r.evaluations, r.best, r.criterion] for r in rows
         ]
-        if any(row.kind not in ("calibration", None) for row in rows):
+        if any(row.kind not in (CALIBRATION.name, None) for row in rows):
             columns.insert(1, "kind")
             cells = [[name, r.kind, *rest] for r, (name, *rest) in zip(rows, cells, strict=True)]
         print_table(console(), Table("Sessions", columns, cells))

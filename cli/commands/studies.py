@@ -1,16 +1,14 @@
 """The commands that study a problem."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
 from ...engine.errors import InputError
+from ...engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ..options import ProblemFile
 from ..running.run_options import Choices, RunOptions
-
-if TYPE_CHECKING:
-    from ...engine.studies.summary import Kind
 
 
 def sensitivity(
@@ -21,12 +19,12 @@ def sensitivity(
     options: RunOptions,
 ) -> None:
     """Find which parameters matter, by --method morris or sobol."""
-    _study("sensitivity", problem, choices, options, {"groups": True} if groups else {})
+    _study(SENSITIVITY, problem, choices, options, {"groups": True} if groups else {})
 
 
 def uncertainty(problem: ProblemFile, choices: Choices, options: RunOptions) -> None:
     """Find how sure the fit is, by --method mcmc or ensemble."""
-    _study("uncertainty", problem, choices, options, {})
+    _study(UNCERTAINTY, problem, choices, options, {})
 
 
 def tradeoff(
@@ -41,11 +39,11 @@ def tradeoff(
 ) -> None:
     """Find the Pareto front of two to four criteria."""
     names = [name.strip() for name in (criteria or "").split(",") if name.strip()]
-    _study("tradeoff", problem, choices, options, {"criteria": names} if names else {})
+    _study(TRADEOFF, problem, choices, options, {"criteria": names} if names else {})
 
 
 def _study(
-    kind: "Kind", problem: Path, choices: Choices, options: RunOptions, own: dict[str, Any]
+    kind: Kind, problem: Path, choices: Choices, options: RunOptions, own: dict[str, Any]
 ) -> None:
     from ..._run.starting import started_from
     from ..._run.studies import plan_study

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import typer
 
-from ..._run.single_run import SingleRun, run_once
+from ..._run.single_run import Simulation, check
 from ...engine.findings import Cell, Table
 from ...engine.problem.observations import Observations
 from ...engine.problem.overview import MANY
-from ...engine.text import duration, number, printable
+from ...engine.problem.scored_run import ScoredRun
+from ...engine.text import duration, finite, number, printable
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_problem_file
-from ...models.command.model import CommandModel
 from ...reports.content import groups
 from ...reports.formats.terminal import print_table, print_warnings
 from ...sessions.files.codec import encode
@@ -28,18 +28,12 @@ def check_problem(path: Path, as_json: bool) -> None:
     plan = read_problem_file(path)
     settings = chosen_settings(plan, Choices())
     racers = list({entry.name: None for entry in settings.entries})
-    problem = plan.problem
-    placed, _ = problem.place(problem.space.typical[np.newaxis])
-    if problem.objective and not len(problem.objective.rows):
-        plan.warnings.append("Every weight is 0: the case can be simulated, but not calibrated.")
-    if isinstance(model := problem.model, CommandModel):
-        model.after_run = lambda folder: plan.warnings.extend(model.doubts_about(folder))
-    run = run_once(plan, placed[0])
+    done = check(plan)
     if as_json:
-        print_json(encode(_as_json(plan, racers, run)))
+        print_json(encode(_as_json(plan, racers, done)))
     else:
-        _print(plan, racers, run)
-    raise typer.Exit(int(run.failure is not None))
+        _print(plan, racers, done)
+    raise typer.Exit(int(done.failure is not None))
 
 
 def _facts(observations: Observations) -> dict[str, Any]:
@@ -107,8 +101,8 @@ def _parameters(plan: Plan) -> list[dict[str, Cell]]:
     ]
 
 
-def _as_json(plan: Plan, racers: list[str], run: SingleRun) -> dict[str, Any]:
-    problem = plan.problem
+def _as_json(plan: Plan, racers: list[str], done: Simulation) -> dict[str, Any]:
+    problem, run = plan.problem, done.run
     return {
         "name": problem.name,
         "kind": plan.model["kind"],
@@ -119,17 +113,17 @@ def _as_json(plan: Plan, racers: list[str], run: SingleRun) -> dict[str, Any]:
         "parameters": _parameters(plan),
         "racers": racers,
         "understood": plan.understood,
-        "value": run.value,
+        "value": finite(run.value),
         "groups": run.groups or None,
         "forecasts": run.forecasts or None,
-        "at": run.parameters,
-        "failure": run.failure,
-        "seconds": run.seconds,
-        "warnings": plan.warnings,
+        "at": done.parameters,
+        "failure": done.failure,
+        "seconds": done.seconds,
+        "warnings": done.warnings,
     }
 
 
-def _tables(plan: Plan, run: SingleRun) -> list[Table]:
+def _tables(plan: Plan, run: ScoredRun) -> list[Table]:
     problem, understood = plan.problem, plan.understood
     if len(problem.parameters) > MANY:
         starts = np.array([parameter.typical for parameter in problem.parameters])
@@ -146,8 +140,8 @@ def _tables(plan: Plan, run: SingleRun) -> list[Table]:
     return [*understood, listed, *observed]
 
 
-def _print(plan: Plan, racers: list[str], run: SingleRun) -> None:
-    problem, out = plan.problem, console()
+def _print(plan: Plan, racers: list[str], done: Simulation) -> None:
+    problem, run, out = plan.problem, done.run, console()
     goal = f"{'maximise' if problem.maximize else 'minimise'} {problem.criterion}"
     rows: list[list[Cell]] = [["model", plan.model["kind"]], ["goal", goal]]
     rows += [["constraint", constraint.text] for constraint in problem.constraints]
@@ -156,14 +150,14 @@ def _print(plan: Plan, racers: list[str], run: SingleRun) -> None:
         rows += _as_rows(_facts(problem.objective.observations))
     for table in (Table(problem.name, ["", ""], rows), *_series_tables(plan), *_tables(plan, run)):
         print_table(out, table)
-    print_warnings(out, plan.warnings)
-    where = ", ".join(f"{name}={number(value)}" for name, value in run.parameters.items())
-    where = where if len(run.parameters) <= _MOST_NAMED else "the start"
+    print_warnings(out, done.warnings)
+    where = ", ".join(f"{name}={number(value)}" for name, value in done.parameters.items())
+    where = where if len(done.parameters) <= _MOST_NAMED else "the start"
     said = (
-        f"failed: {run.failure}"
-        if run.failure
+        f"failed: {done.failure}"
+        if done.failure
         else f"gave {problem.criterion} = {number(run.value, 8)}"
     )
     out.print(
-        printable(f"One run, at {where}, took {duration(run.seconds)} and {said}"), soft_wrap=True
+        printable(f"One run, at {where}, took {duration(done.seconds)} and {said}"), soft_wrap=True
     )

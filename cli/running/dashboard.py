@@ -13,8 +13,6 @@ from ..output import say, wants_ascii
 if TYPE_CHECKING:
     from ...engine.problem.problem import Problem
 
-_USERS_OWN = ("python", "command")
-
 
 def open_dashboard(session: Session | None, note: str = "") -> bool:
     """On a session, or on the list of them. Gives whether the user paused it with Ctrl-C."""
@@ -49,6 +47,7 @@ def _pause(session: Session) -> None:
 def lend_problem(session: Session) -> "Problem | None":
     """The session's problem, if running it is quick and runs none of the session's own code."""
     from ..._run.sessions import stored_plan
+    from ...inputs.kinds import SAFE_TO_LOAD
     from ...inputs.sections.toml import parse_toml
 
     manifest, origin = session.manifest, session.manifest.origin
@@ -57,7 +56,7 @@ def lend_problem(session: Session) -> "Problem | None":
     try:
         # Reading a problem loads its model, so ask the file itself and not only the manifest.
         model = parse_toml((session.folder / origin.home / origin.source).read_bytes()).get("model")
-        built_in = isinstance(model, dict) and model.get("kind") not in _USERS_OWN
+        built_in = isinstance(model, dict) and model.get("kind") in SAFE_TO_LOAD
         if not (built_in and origin.source.lower().endswith(".toml")):
             return None
         problem = stored_plan(session).problem

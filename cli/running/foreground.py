@@ -14,6 +14,7 @@ import anyio
 
 from ..._run.calibration import Calibration
 from ..._run.progress import ProgressLines, runners_of
+from ..._run.redirect import model_output_to
 from ..._run.settings import RunSettings
 from ...engine.race.race import Race
 from ...engine.text import printable
@@ -21,7 +22,7 @@ from ...inputs.plan import Plan
 from ...sessions.control import Request, is_waiting
 from ...sessions.session import LOG, Session
 from ..main import collect_as_usual
-from ..output import model_output_to, say
+from ..output import say
 from .progress import explaining_delay
 from .run_options import RunOptions
 from .signals import Signals

@@ -12,10 +12,9 @@ import typer
 from ..._run.sessions import create_session, discard, stored_settings
 from ..._run.settings import RunSettings, settings_of
 from ..._run.starting import started_from
-from ...engine.errors import InputError
+from ...engine.errors import InputError, at
 from ...engine.text import printable
 from ...inputs.plan import Plan
-from ...inputs.sections.schema import at
 from ...sessions.commands import resume_detached
 from ...sessions.session import Session
 from ...sessions.store import remember

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..findings import Findings
 from ..problem.parameters import Parameter
 from ..problem.problem import Problem
-from ..race.procedure import Winner
+from ..problem.scored_run import ScoredRun
 from .between_years import jackknife
 from .bounds import bound_warnings, constraint_warnings
 from .covariance import Covariance, from_kept_slopes, linearise
@@ -26,16 +26,24 @@ _MOST_PARAMETERS = 100  # beyond which probing a model is no longer quick
 
 
 def diagnose(
-    problem: Problem, winner: Winner, history: History, slopes: Array | None = None
+    problem: Problem,
+    winner: ScoredRun,
+    history: History,
+    slopes: Array | None = None,
+    regularises: bool = False,
 ) -> Findings:
     """Only a model that is `cheap` may be run here. Of any other, all we know is the `history`,
-    and the `slopes` that a method has kept near the winner."""
+    and the `slopes` that a method has kept near the winner. `regularises` is said of the method
+    that found it."""
     findings = Findings(warnings=bound_warnings(problem, winner.point))
     try:
         with np.errstate(all="ignore"):
             warnings = constraint_warnings(problem, winner.point) + criterion_warnings(problem)
             findings += Findings(warnings=warnings, curve=fitted_curve(problem, winner))
-            findings += _identifiability(problem, winner, history, slopes)
+            if problem.objective and problem.objective.observations.regularisation:
+                findings += regularisation_findings(problem.objective, winner, regularises)
+            else:
+                findings += _identifiability(problem, winner, history, slopes)
     except (ArithmeticError, ValueError, MemoryError, OSError) as error:
         # The race's result is worth far more than any remark on it.
         cause = str(error) or type(error).__name__
@@ -44,10 +52,8 @@ def diagnose(
 
 
 def _identifiability(
-    problem: Problem, winner: Winner, history: History, slopes: Array | None
+    problem: Problem, winner: ScoredRun, history: History, slopes: Array | None
 ) -> Findings:
-    if problem.objective and problem.objective.observations.regularisation:
-        return regularisation_findings(problem.objective, winner)
     objective, series = problem.objective, winner.series
     if (discrete := problem.space.discrete).any():  # they have no slopes, so they are held
         held = zip(problem.parameters, winner.point.tolist(), strict=True)
@@ -88,7 +94,7 @@ def _identifiability(
 
 def _estimates(
     problem: Problem,
-    winner: Winner,
+    winner: ScoredRun,
     local: Covariance,
     series_slopes: Callable[[], Array],
     warnings: list[str],

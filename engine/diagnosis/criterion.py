@@ -9,7 +9,7 @@ def criterion_warnings(problem: Problem) -> list[str]:
         return []
     if not any(
         term.criterion.score in (kge, kge_2012) and "log" in (term.transform, each.transform)
-        for each in (part.objective for part in objective.parts)
+        for each in objective.parts
         for term in each.criterion.terms or (Term(1, each.criterion),)
     ):
         return []

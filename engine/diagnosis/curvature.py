@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from ..problem.problem import Problem
-from ..race.procedure import Winner
+from ..problem.scored_run import ScoredRun
 from .bounds import binding, on_bounds
 from .probe import Probe
 from .wording import chosen, idle_warnings, redundancy_warnings
@@ -18,7 +18,7 @@ _ROUNDING = 1e-15
 _MOST_PAIRED = 30
 
 
-def curvature_warnings(problem: Problem, winner: Winner) -> list[str]:
+def curvature_warnings(problem: Problem, winner: ScoredRun) -> list[str]:
     if binding(problem, winner.point):
         return []  # a constraint may settle what the value leaves open
     probe, loss = Probe(problem, winner.point), problem.sign * winner.value

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from ..problem.problem import Problem
+from ..problem.scored_run import ScoredRun
 from ..race.events import Block
-from ..race.procedure import Winner
 from ..student import t_95
 from ..text import listed, number
 from .wording import chosen
@@ -31,7 +31,7 @@ _MOST_CORRELATED = 100  # among more, some pair would be by chance
 _TRADE_OFF = 0.9
 
 
-def equifinality_warnings(problem: Problem, winner: Winner, history: History) -> list[str]:
+def equifinality_warnings(problem: Problem, winner: ScoredRun, history: History) -> list[str]:
     values = chain.from_iterable(block.values for block in history(None))
     first = problem.sign * np.array(list(islice(filter(math.isfinite, values), _FIRST_RUNS)))
     tolerance = _tolerance(problem, winner, first)
@@ -66,7 +66,7 @@ def _points_of(history: History, wanted: Wanted) -> list[Array]:
     return found
 
 
-def _tolerance(problem: Problem, winner: Winner, first: Array) -> float:
+def _tolerance(problem: Problem, winner: ScoredRun, first: Array) -> float:
     """How much worse than the best a run may be, and still count as about as good."""
     gained = float(np.median(first)) - problem.sign * winner.value if len(first) else 0.0
     # A value's size says nothing if it has a large offset, or is next to zero.

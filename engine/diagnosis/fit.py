@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Array
 from ..findings import Cell, Findings, Table
 from ..problem.problem import Problem
+from ..problem.scored_run import ScoredRun
 from ..problem.scoring.criteria import nse
-from ..race.procedure import Winner
 from ..text import finite
 
 _CURVE_POINTS = 400
@@ -28,7 +28,7 @@ class Curve(Protocol):
     def curve(self, point: Array, along: Array) -> Array: ...
 
 
-def goodness_of_fit(problem: Problem, winner: Winner, fitted: int) -> Findings:
+def goodness_of_fit(problem: Problem, winner: ScoredRun, fitted: int) -> Findings:
     """For least squares only, on which these statistics rest. `fitted` counts parameters."""
     objective = problem.objective
     if objective is None or winner.series is None or not problem.has_residuals:
@@ -47,7 +47,7 @@ def goodness_of_fit(problem: Problem, winner: Winner, fitted: int) -> Findings:
         del statistics["r_squared"]  # it would credit the model with the gaps between the series
     table: list[list[Cell]] = [[_LABELS[key], value] for key, value in statistics.items()]
     details = {"fit": statistics | {"rows": rows}}
-    if objective.observations.groups and not freedom:
+    if objective.observations.is_mixed and not freedom:
         advice = (
             f"There are {fitted:,} free parameters for {rows:,} weighted observations, so many "
             "other values fit as well, and the closest fit follows the noise. Regularise the "
@@ -57,7 +57,7 @@ def goodness_of_fit(problem: Problem, winner: Winner, fitted: int) -> Findings:
     return Findings([Table("Fit", ["", ""], table)], details=details)
 
 
-def fitted_curve(problem: Problem, winner: Winner) -> tuple[list[float], list[float]] | None:
+def fitted_curve(problem: Problem, winner: ScoredRun) -> tuple[list[float], list[float]] | None:
     predictors = problem.objective.observations.predictors if problem.objective else {}
     if len(predictors) != 1 or not isinstance(problem.model, Curve):
         return None

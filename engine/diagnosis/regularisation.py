@@ -1,12 +1,12 @@
 """Where a regularised case has ended: its two objectives, and whether the limit was reached."""
 
 from ..findings import Cell, Findings, Table
+from ..problem.scored_run import ScoredRun
 from ..problem.scoring.objective import Objective
-from ..race.procedure import Winner
 from ..text import number
 
 
-def regularisation_findings(objective: Objective, winner: Winner) -> Findings:
+def regularisation_findings(objective: Objective, winner: ScoredRun, regularises: bool) -> Findings:
     wanted = objective.observations.regularisation
     if wanted is None or winner.series is None:
         return Findings()
@@ -26,7 +26,7 @@ def regularisation_findings(objective: Objective, winner: Winner) -> Findings:
             f"found, with a measurement objective of {number(misfit)}, and it is hardly "
             "regularised. For plainer parameters, set PHIMLIM some 5 to 10% above that."
         )
-    elif not winner.racer.startswith("tikhonov"):
+    elif not regularises:
         warnings.append(
             f"{winner.racer} fits to PHIMLIM, but may stop short of the least regularisation "
             "objective. The method tikhonov seeks that."

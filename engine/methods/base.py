@@ -91,6 +91,11 @@ class Method(ABC, Generic[State]):
     plans_by_budget: ClassVar[bool] = False
     #: Whether using up the budget is its normal end, and no sign that it was cut short.
     spends_budget: ClassVar[bool] = False
+    #: Whether it goes on to lower the regularisation objective once the fit is good enough. Its
+    #: value then rests, and no other method can stand in for it.
+    regularises: ClassVar[bool] = False
+    #: Whether it ends once its best is confirmed, if it is `open_ended`.
+    confirms: ClassVar[bool] = False
     #: Whether infeasible points are moved for it. If not, they fail without a run.
     repaired: ClassVar[bool] = True
     #: Its status once `has_converged`.

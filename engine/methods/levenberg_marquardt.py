@@ -8,7 +8,7 @@ from ..arrays import Array
 from .base import Method, Steps
 from .parts.descent import Descent
 from .parts.evaluated_point import beside, best_among
-from .parts.least_squares.trust_region import Means, TrustRegion
+from .parts.least_squares.trust_region import DescentAids, TrustRegion
 from .parts.starting_point import NO_EFFECT, NO_STARTING_POINT, beginnings
 from .view import Row, Shape, View
 
@@ -37,7 +37,7 @@ class LevenbergMarquardt(Method[TrustRegion]):
         here = state.descent.here
         if state.ended:
             return TrustRegion((yield from Descent.polish(here).gauged(self.space, rng)))
-        return (yield from state.advance(self.space, here, rng, Means()))
+        return (yield from state.advance(self.space, here, rng, DescentAids(self.problem.prior)))
 
     def has_converged(self, state: TrustRegion) -> bool:
         return state.descent.fine and state.ended and not self.complaint(state)

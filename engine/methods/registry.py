@@ -1,12 +1,11 @@
-"""The methods by name. Each is imported when it is first wanted."""
+"""The methods by name."""
 
-from importlib import import_module
 from typing import Any
 
-from ..errors import InputError, suggest
+from ..registry import Registry
 from .base import Method
 
-METHODS = {
+METHODS: Registry[type[Method[Any]]] = Registry(__package__, "there is no method '{}'.", {
     "auto": "auto.auto:Auto",
     "sce-ua": "sce_ua:SceUa",
     "msce-ua": "msce_ua:MsceUa",
@@ -22,16 +21,8 @@ METHODS = {
     "dds": "dds:Dds",
     "cma-es": "cma_es:CmaEs",
     "differential-evolution": "differential_evolution:DifferentialEvolution",
-}
+})  # fmt: skip
 
 DEFAULT_RACERS = ("auto", "sce-ua", "msce-ua", "nelder-mead")
 #: For when every run is dear, or the user asked for one answer and not a race.
 DEFAULT_METHOD = "auto"
-
-
-def method_named(name: str) -> type[Method[Any]]:
-    if name not in METHODS:
-        raise InputError(f"there is no method '{name}'. {suggest(name, METHODS)}")
-    module, attribute = METHODS[name].split(":")
-    method: type[Method[Any]] = getattr(import_module(f".{module}", __package__), attribute)
-    return method

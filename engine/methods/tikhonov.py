@@ -52,6 +52,7 @@ class Estimate(NamedTuple):
 
 class Tikhonov(Method[Estimate]):
     name = "tikhonov"
+    regularises = True
     summary = "For a PEST case in regularisation mode: the plainest parameters that fit to PHIMLIM."
     needs_continuity = True
     state_type = Estimate
@@ -68,8 +69,8 @@ class Tikhonov(Method[Estimate]):
         self._penalised = np.flatnonzero(objective.observations.regularising[objective.rows])
         # Bounds are often far wider than any plausible value, and then say nothing of scale.
         sizes = np.where(space.is_log, 0.5, np.where(space.typical, np.abs(space.typical), 1.0))
-        least = np.minimum(1e-2 * space.deviations, 1)
-        self._units = np.minimum(space.deviations, np.maximum(sizes, least))
+        least = np.minimum(1e-2 * self.problem.prior.deviations, 1)
+        self._units = np.minimum(self.problem.prior.deviations, np.maximum(sizes, least))
         fitting = _MOST_SLOPES // (space.size + len(objective.rows))
         self._most_blocks = min(max(fitting, 16), _MOST_DIRECTIONS)
         self._at_once = max(_MOST_ASKED // (space.size + len(objective.observations)), 16)

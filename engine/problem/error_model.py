@@ -13,5 +13,3 @@ class ErrorModel:
     sd: float | Array | None = None
     boxcox: float | None = None
     autocorrelation: bool | None = None
-    #: Between the parameters of a group, in an ensemble's prior.
-    group_correlation: float = 0.5

@@ -31,6 +31,8 @@ class Model(ABC):
     nature: Literal["kernel", "python", "program"] = "python"
     #: Built in and quick, so it may be run outside the budget, as for standard errors.
     cheap = False
+    #: Whether it is a typed formula: a curve to fit, and no record of which NSE would say much.
+    is_formula = False
     #: How many points cost about as much as one.
     lanes = 1
     #: Parameters that act through a threshold, so that they matter although they have no slope.

@@ -65,11 +65,16 @@ class Observations:
     regularisation: Regularisation | None = None
     #: Each row's period, where they are not just warm-up, calibration and validation in turn.
     assigned: IntArray | None = None
-    #: Where there are several series: each one, in the order of their rows here.
+    #: Where the series are listed: each one, in the order of their rows here.
     series: list[Series] = field(default_factory=list)
+    #: Whether the rows are of many kinds, as in a PEST case. They then make no record, NSE says
+    #: nothing of them, and those with no weight are often placeholders.
+    is_mixed: bool = False
+    #: Whether the user stated the weights' roots: PEST's multiply the errors, ours their squares.
+    weights_are_squared: bool = False
 
     @classmethod
-    def of_several(cls, series: list[Series]) -> "Observations":
+    def of_listed(cls, series: list[Series]) -> "Observations":
         each = [one.observations for one in series]
         weights = [np.ones(len(one)) if one.weights is None else one.weights for one in each]
         return cls(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .parameters import Parameter, Space
+from .prior import Prior
 
 #: More parameters than this are summarised. JSON and the exports list them all.
 MANY = 100
@@ -22,12 +23,12 @@ class Overview:
         #: The largest first.
         self.groups = dict(sorted(members.items(), key=lambda item: -len(item[1])))
         self._space = Space(parameters)
-        self._free = np.flatnonzero([not parameter.fixed for parameter in parameters])
+        self._prior, self._free = Prior.of(parameters, self._space), self._space.free
 
     def moves(self, point: Array) -> Array:
         """From the start, in prior standard deviations. A fixed or tied one has 0."""
-        moves, space = np.zeros(len(point)), self._space
-        moves[self._free] = (space.to_search(point) - space.typical) / space.deviations
+        moves = np.zeros(len(point))
+        moves[self._free] = self._prior.whiten(self._space.to_search(point))
         return moves
 
     def by_move(self, point: Array) -> list[int]:

@@ -154,10 +154,6 @@ class Space:
         self.boxed = np.isfinite(self.width)
         self.typical = self.to_search(self._typical)
         self.start = self.typical if any(p.start is not None for p in free) else None
-        #: Of the prior: a parameter's `sd`, or else a quarter of its range, or of its size.
-        self.deviations = self.scales(self.typical) / 4
-        for place, parameter in enumerate(free):
-            self.deviations[place] = parameter.sd or self.deviations[place]
         # Rows, because NumPy is quicker when it need not add a dimension.
         self._floor = np.maximum(lowest, -_LARGEST)[np.newaxis, self.free]
         self._ceiling = np.minimum(highest, _LARGEST)[np.newaxis, self.free]

@@ -15,6 +15,8 @@ from .constraints import Constraint, Constraints
 from .error_model import ErrorModel
 from .model import Model
 from .parameters import Parameter, Space
+from .prior import Prior
+from .scored_run import ScoredRun
 from .scoring.objective import Objective
 
 INFEASIBLE = "infeasible: "
@@ -49,14 +51,13 @@ class Problem:
         self.name = name
         self.model = model
         self.parameters = tuple(parameters)
-        #: With the problem's own starts, on which priors are centred wherever a run starts.
-        self.stated_parameters = self.parameters
         self.errors = ErrorModel()
         self.names = tuple(parameter.name for parameter in parameters)
         self.objective = objective
         self.criterion = objective.criterion.name if objective else "value"
         self.maximize = objective.criterion.maximize if objective else maximize
         self.space = Space(parameters)
+        self.prior = Prior.of(parameters, self.space)
         self.constraints = tuple(constraints)
         self.feasible_set = Constraints(constraints, self.space) if constraints else None
         #: Turns a value into a loss, which methods minimise, and back.
@@ -71,6 +72,7 @@ class Problem:
             for p in self.parameters
         )
         moved.space = Space(moved.parameters)
+        moved.prior = self.prior.starting_at(moved.parameters, moved.space)
         moved.feasible_set = (
             Constraints(self.constraints, moved.space) if self.constraints else None
         )
@@ -128,6 +130,12 @@ class Problem:
     def run_model(self, points: Array, deadline: float = math.inf) -> Outcome:
         """As `run`, but heedless of constraints."""
         return self.outcome_of(*self.model.run(points, deadline))
+
+    def scored_run(self, point: Array) -> tuple[ScoredRun, str | None]:
+        """One run with its scores, heedless of constraints; and the cause, if it failed."""
+        (value,), failures, series = self.run_model(point[np.newaxis])
+        run = ScoredRun(value, point, None if series is None else series[0])
+        return (run, failures[0]) if failures else (run.scored_by(self.objective), None)
 
     def outcome_of(self, outputs: list[float] | Array, failures: dict[int, str]) -> Outcome:
         if isinstance(outputs, list):

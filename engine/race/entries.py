@@ -11,8 +11,9 @@ from ..errors import InputError
 from ..methods.base import Method
 from ..methods.options import read_options
 from ..methods.parts.directions import MOST_FOR_A_MATRIX
-from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, method_named
+from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, METHODS
 from ..problem.problem import Problem
+from ..studies.kinds import kind_of
 from ..studies.registry import STUDIES, build_study
 from ..text import listed
 
@@ -38,7 +39,7 @@ class Entry:
         """The method, set up for the problem; or an InputError that says why it cannot be."""
         if self.method in STUDIES:
             return build_study(self.method, problem, self.options, budget)
-        method = method_named(self.method)
+        method = METHODS.named(self.method)
         try:
             if objection := _objection(method, problem):
                 raise InputError(objection)
@@ -51,10 +52,9 @@ def entries_for(methods: Sequence[str]) -> list[Entry]:
     """A racer for each method named. One that is named again gets a number."""
     entries = []
     for place, method in enumerate(methods):
-        if method in STUDIES:
-            kind = STUDIES[method][0]
-            raise InputError(f"{method} is a study, not an optimiser. Use: thalweg {kind}")
-        method_named(method)
+        if (kind := kind_of(method)).is_study:
+            raise InputError(f"{method} is a study, not an optimiser. Use: thalweg {kind.name}")
+        METHODS.named(method)
         repeats = list(methods[:place]).count(method)
         entries.append(Entry(f"{method}-{repeats + 1}" if repeats else method, method))
     return entries
@@ -63,7 +63,7 @@ def entries_for(methods: Sequence[str]) -> list[Entry]:
 def default_racers(problem: Problem) -> list[Entry]:
     if problem.model.nature == "program":
         return entries_for([DEFAULT_METHOD])
-    return entries_for([m for m in DEFAULT_RACERS if not _objection(method_named(m), problem)])
+    return entries_for([m for m in DEFAULT_RACERS if not _objection(METHODS.named(m), problem)])
 
 
 def with_trials(entries: Sequence[Entry], seed: int, trials: int) -> list[Entry]:

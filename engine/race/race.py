@@ -13,12 +13,13 @@ from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStre
 
 from ..errors import AbandonedRun
 from ..evaluators.pool import Pool
+from ..problem.scored_run import ScoredRun
 from .entries import Entry
 from .events import Block, Evaluated
 from .false_start import FalseStart
 from .loop import aside
 from .pace import Pace
-from .procedure import Conclusion, Procedure, Subproblem, Winner
+from .procedure import Procedure, Subproblem
 from .racer import Claim, Racer
 from .slot import RacerSlot
 from .worker_policy import WorkerPolicy
@@ -65,6 +66,7 @@ class Race:
         self.slots: list[RacerSlot] = []
         #: "paused" or "stopped", once the race has been told to end early.
         self.ending: str | None = None
+        self.is_over = False
         #: Why it paused by itself, if it did.
         self.reason: str | None = None
         #: Whether KeyboardInterrupt came out of the model. The caller should raise it again.
@@ -158,8 +160,8 @@ class Race:
             slot.wake()
         return chosen
 
-    async def follow(self, procedure: Procedure) -> Conclusion | None:
-        """Race its subproblems in turn. Gives None if the race was ended before the last."""
+    async def follow(self, procedure: Procedure) -> ScoredRun | None:
+        """Race its subproblems in turn, and give its result. `is_over` says if it got so far."""
         subproblems = next(procedure)
         while True:
             first = len(self.slots)
@@ -169,18 +171,19 @@ class Race:
             try:
                 subproblems = procedure.send(winners)
             except StopIteration as end:
-                conclusion: Conclusion = end.value
-                return conclusion
+                self.is_over = True
+                result: ScoredRun | None = end.value
+                return result
             if self.ending:
                 return None
 
-    async def _run(self, subproblems: Sequence[Subproblem]) -> list[Winner | None]:
+    async def _run(self, subproblems: Sequence[Subproblem]) -> list[ScoredRun | None]:
         """Race every entry on each subproblem, until all have ended or the race is told to."""
         self.worker_policy.reconsider()
         races = [
             [self._enter(entry, subproblem) for entry in self.entries] for subproblem in subproblems
         ]
-        slots = [slot for rivals in races for slot in rivals]
+        slots = [slot for entered in races for slot in entered]
         if advice := self.worker_policy.advice_at_start([slot.racer for slot in slots]):
             slots[0].racer.notices.append(advice)
             self._tick()
@@ -189,7 +192,7 @@ class Race:
                 tasks.start_soon(self._drive, slot, tasks)
             await self._keep_time(slots)
             tasks.cancel_scope.cancel()
-        return [winner_of(rivals) for rivals in races]
+        return [winner_of(entered) for entered in races]
 
     def _enter(self, entry: Entry, subproblem: Subproblem) -> RacerSlot:
         target = subproblem.target if self.target is None else self.target
@@ -338,10 +341,10 @@ def _evaluated(slot: RacerSlot, block: Block) -> Evaluated:
     return Evaluated(slot.index, block, before)
 
 
-def winner_of(rivals: Sequence[RacerSlot]) -> Winner | None:
+def winner_of(entered: Sequence[RacerSlot]) -> ScoredRun | None:
     """Of racers that are level, the one entered first."""
-    bests = [(slot.racer, best) for slot in rivals if (best := slot.racer.progress.best)]
+    bests = [(slot.racer, best) for slot in entered if (best := slot.racer.progress.best)]
     if not bests:
         return None
     racer, best = min(bests, key=lambda pair: pair[0].goal.sign * pair[1].value)
-    return Winner(racer.entry.name, best.value, best.point, racer.series_of(best))
+    return ScoredRun(best.value, best.point, racer.series_of(best), racer.entry.name)

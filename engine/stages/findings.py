@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Array
 from ..diagnosis.bounds import bound_warnings
 from ..findings import Cell, Findings, Table
-from ..problem.observations import WARMUP
+from ..problem.observations import WARMUP, Observations
 from ..problem.problem import Problem
-from ..problem.scoring.objective import Objective, Part
-from ..race.procedure import Winner
-from .stage import Finished, Fit, Stage, objective_on
+from ..problem.scored_run import ScoredRun
+from ..problem.scoring.part import Part
+from .stage import Finished, Fit, Stage
 
 _MOST_NAMED = 10
 _MISSED = 0.01  # as a share of the observation
@@ -60,7 +60,8 @@ def _each_group(finished: Finished) -> Table:
     ]
     scores = ["observed", "fitted"] if all(pairs) else [stage.problem.criterion]
     assert stage.problem.objective is not None
-    title = f"{stage.name}: each {stage.by} on its own, to {_observed(stage.problem.objective)}"
+    observed = _observed(stage.problem.objective.observations)
+    title = f"{stage.name}: each {stage.by} on its own, to {observed}"
     return Table(title, [str(stage.by), *stage.frees, *scores], rows)
 
 
@@ -81,31 +82,35 @@ def _means(done: Sequence[Finished]) -> Table:
     return Table("Means over the groups", columns, rows, note if own else "")
 
 
-def comparisons(stage: Stage, problem: Problem, run: Winner) -> list[Table]:
+def comparisons(stage: Stage, problem: Problem, run: ScoredRun) -> list[Table]:
     """One for each series."""
     assert problem.objective is not None
     assert run.series is not None
-    return [_comparison(stage, part, run.series[part.rows]) for part in problem.objective.parts]
+    return [_comparison(stage, part, run.series) for part in problem.objective.parts]
 
 
 def _comparison(stage: Stage, part: Part, series: Array) -> Table:
     """Groups that had no fit are here too, such as those kept for validation."""
-    whole, observations = part.objective, part.objective.observations
+    observations, numbers = part.observations, np.arange(len(part.observations))
     present = np.flatnonzero(np.isfinite(observations.values) & (observations.periods != WARMUP))
     groups = {
-        label: np.intersect1d(rows - part.rows.start, present)
+        label: np.intersect1d(rows - part.first, present)
         for label, rows in stage.rows_by_label.items()
     }
     several = any(len(rows) > 1 for rows in groups.values())
     lines: list[list[Cell]] = []
     for label, rows in groups.items():
         if len(rows):
-            observed, simulated = observations.values[rows].mean(), series[rows].mean()
+            observed, simulated = observations.values[rows].mean(), series[part.span][rows].mean()
             error = round(100 * (simulated / observed - 1), 2) if observed else math.nan
-            scores = [objective_on(whole, rows).score(series[np.newaxis])[0]] if several else []
+            scores = (
+                [part.on(np.isin(numbers, rows)).score(series[np.newaxis])[0]] if several else []
+            )
             lines.append([label, *map(_plain, (observed, simulated, error, *scores))])
-    columns = [str(stage.by), "observed", "simulated", "error %", *[whole.criterion.name] * several]
-    title = f"Observed against simulated with the result: {'mean ' * several}{_observed(whole)}"
+    columns = [str(stage.by), "observed", "simulated", "error %", *[part.criterion.name] * several]
+    title = (
+        f"Observed against simulated with the result: {'mean ' * several}{_observed(observations)}"
+    )
     return Table(title, columns, lines)
 
 
@@ -167,8 +172,7 @@ def _lone_pair(fit: Fit) -> tuple[float, float] | None:
     return float(objective.observations.values[row]), float(series[row])
 
 
-def _observed(objective: Objective) -> str:
-    observations = objective.observations
+def _observed(observations: Observations) -> str:
     return f"{observations.name} ({observations.unit})" if observations.unit else observations.name
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ..findings import Findings
 from ..problem.constraints import made_feasible
 from ..problem.model import Model
 from ..problem.problem import Problem
-from ..race.procedure import Conclusion, Procedure, Subproblem, Winner
+from ..problem.scored_run import ScoredRun
+from ..race.procedure import Procedure, Subproblem
 from ..text import number
 from .findings import comparisons, findings_of
 from .grouped_model import GroupedModel
@@ -92,13 +94,13 @@ def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
             if winner
         ]
         if not fits:
-            return Conclusion(None)
+            return None
         done.append(Finished(stage, fits))
         estimates.adopt(done[-1])
-    return _conclusion(whole, done, estimates)
+    return _result(whole, done, estimates)
 
 
-def _conclusion(whole: Problem, done: list[Finished], estimates: Estimates) -> Conclusion:
+def _result(whole: Problem, done: list[Finished], estimates: Estimates) -> ScoredRun:
     last = done[-1]
     winner = _as_it_stands(whole, last) or _run_again(whole, last, estimates)
     findings = findings_of(whole, done, np.vstack([winner.point, estimates.distinct_sets()]))
@@ -110,10 +112,10 @@ def _conclusion(whole: Problem, done: list[Finished], estimates: Estimates) -> C
         if other.model is not whole.model:
             runs.append((other, _run_again(other, last, estimates)))
         findings += Findings([table for run in runs for table in comparisons(grouped[-1], *run)])
-    return Conclusion(winner, findings)
+    return replace(winner, findings=findings)
 
 
-def _as_it_stands(whole: Problem, last: Finished) -> Winner | None:
+def _as_it_stands(whole: Problem, last: Finished) -> ScoredRun | None:
     """The last stage's best run, if that was one of the whole problem's model on all rows."""
     fit = last.fits[0]
     if last.stage.by or last.stage.problem.model is not whole.model:
@@ -123,20 +125,20 @@ def _as_it_stands(whole: Problem, last: Finished) -> Winner | None:
     if fit.winner.series is None:
         return None
     value = float(whole.objective.score(fit.winner.series[np.newaxis])[0])
-    return fit.winner._replace(value=value) if np.isfinite(value) else None
+    return replace(fit.winner, value=value) if np.isfinite(value) else None
 
 
-def _run_again(whole: Problem, last: Finished, estimates: Estimates) -> Winner:
+def _run_again(whole: Problem, last: Finished, estimates: Estimates) -> ScoredRun:
     """A run outside the race, since no racer has tried the means."""
     everything = np.ones(len(whole.names), dtype=bool)
     model, point = estimates.held_for(Group.of_all(whole), everything)
-    points = model.as_run(point[np.newaxis])
+    point = model.as_run(point[np.newaxis])[0]
     final = Problem(whole.name, model, whole.parameters, whole.objective, maximize=whole.maximize)
-    (value,), failures, series = final.run_model(points)
-    if failures:
-        where = ", ".join(f"{n}={number(v)}" for n, v in zip(whole.names, points[0], strict=True))
+    run, failure = final.scored_run(point)
+    if failure:
+        where = ", ".join(f"{n}={number(v)}" for n, v in zip(whole.names, point, strict=True))
         raise RaceError(
-            f"The stages have ended, but the run with their result ({where}) failed: {failures[0]}"
+            f"The stages have ended, but the run with their result ({where}) failed: {failure}"
         )
     ((racer, _),) = Counter(fit.winner.racer for fit in last.fits).most_common(1)
-    return Winner(racer, value, points[0], None if series is None else series[0])
+    return replace(run, racer=racer)

@@ -9,8 +9,8 @@ from ..arrays import Array, BoolArray, IntArray
 from ..problem.model import Model
 from ..problem.observations import Observations
 from ..problem.problem import Problem
+from ..problem.scored_run import ScoredRun
 from ..problem.scoring.objective import Objective
-from ..race.procedure import Winner
 from .grouped_model import GroupedModel, Separable
 
 
@@ -33,9 +33,10 @@ class Group(NamedTuple):
         assert whole is not None
         if isinstance(model, Separable):
             part = _part_of(whole.observations, rows)
-            objective = Objective(whole.criterion, part, whole.transform)
+            objective = Objective.of(whole.criterion, part, whole.transform)
             return cls(label, rows, model.only(rows), objective)
-        return cls(label, rows, model, objective_on(whole, np.intersect1d(rows, whole.rows)))
+        scored = np.isin(np.arange(len(whole.observations)), np.intersect1d(rows, whole.rows))
+        return cls(label, rows, model, whole.on(scored))
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Fit(NamedTuple):
 
     group: Group
     problem: Problem
-    winner: Winner
+    winner: ScoredRun
 
 
 class Finished(NamedTuple):
@@ -105,12 +106,6 @@ class Finished(NamedTuple):
         values = self.values
         # The mean of values that are all on a bound may be rounded to just beyond it.
         return np.asarray(values.mean(axis=0).clip(values.min(axis=0), values.max(axis=0)))
-
-
-def objective_on(whole: Objective, rows: IntArray) -> Objective:
-    scored = np.zeros(len(whole.observations), dtype=bool)
-    scored[rows] = True
-    return whole.on(scored)
 
 
 def _part_of(whole: Observations, rows: IntArray) -> Observations:

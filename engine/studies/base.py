@@ -1,12 +1,15 @@
 """What a study adds to a method: it chooses its own budget, and concludes from its state."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from typing import Any
 
 from ..arrays import Array
 from ..errors import InputError
 from ..methods.base import Method, State
-from .summary import ChosenRun, Kind, Samples, Summary
+from ..problem.problem import Problem
+from ..problem.scored_run import ScoredRun
+from .summary import Samples, Summary
 
 
 class Study(Method[State]):
@@ -16,11 +19,20 @@ class Study(Method[State]):
     rather than pay for runs that it could not use.
     """
 
-    kind: ClassVar[Kind]
     spends_budget = True
     repaired = False
     may_repeat = True
     ending = "budget"
+
+    @classmethod
+    def suits(cls, problem: Problem, budget: int | None, options: Mapping[str, Any]) -> bool:
+        """Whether it may be the default. The model's nature and the budget tell its cost."""
+        return True
+
+    @property
+    def way_to_fewer_runs(self) -> str:
+        """What a user could do to make it cheaper, if anything."""
+        return ""
 
     @property
     @abstractmethod
@@ -45,7 +57,7 @@ class Study(Method[State]):
     def samples(self, state: State) -> Samples | None:
         return None
 
-    def chosen_run(self, state: State) -> ChosenRun | None:
+    def chosen_run(self, state: State) -> ScoredRun | None:
         """The run that stands for the study, if that is not the best by the criterion."""
         return None
 

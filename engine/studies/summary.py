@@ -1,12 +1,9 @@
 """What a study has found so far, as plain data that sessions store and screens draw."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from ..arrays import Array, IntArray
 from ..findings import Findings
-
-Kind = Literal["calibration", "sensitivity", "uncertainty", "tradeoff"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +57,6 @@ class Front:
     #: The rows that are best by each criterion, and the row of the knee.
     ends: list[int]
     knee: int
-
-
-@dataclass(frozen=True, eq=False)
-class ChosenRun:
-    value: float
-    point: Array
-    series: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The [data] section: the columns that a model reads, and the observations."""
+"""The [data] section: the columns that a model reads."""
 
 import re
 from collections.abc import Sequence
@@ -7,45 +7,41 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError, at
 from ...engine.findings import Table
 from ...engine.text import count
 from ...models.builtin import Input
 from ..files import Files
-from ..observations.reader import NEVER_NEGATIVE, Observing, Simulated
-from ..observations.sections import SeriesSection, observing
-from ..observations.series import Observed
 from ..sections.data import DataSection
-from ..sections.schema import at
 from ..tables import DataTable
 from ..tables.names import split_unit
-from ..time.joining import month_of_the_year
-from ..time.steps import check_consecutive, doubt_uneven_days
-from ..time.times import how_often, step_of
+from ..time.steps import check_consecutive
+from ..time.times import how_often, month_of_the_year, step_of
 from . import plausibility, weather
 from .conversion import Conversions
 from .sources import Column, Sources
 from .units import parse_unit
 
-_EXTREMES = ("tmin", "tmax")
+EXTREMES = ("tmin", "tmax")
 
 
 class Data:
     """`table` is the main file. Its rows are the model's rows."""
 
-    def __init__(
-        self, section: DataSection, files: Files, several: Sequence[SeriesSection] = ()
-    ) -> None:
-        self.section, self.several, self._files = section, several, files
-        self.sources = Sources(section, files, lenient=any(each.every for each in several))
+    def __init__(self, section: DataSection, files: Files, lenient: bool = False) -> None:
+        self.section = section
+        self.sources = Sources(section, files, lenient=lenient)
         self.table = self.sources.main
         self.doubts: list[str] = []
         self.conversions = Conversions(section.units, self.doubts)
         self.read_inputs: dict[str, Array] = {}
-        self._read: list[tuple[Observing, Observed]] = []
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def _tables(self) -> list[DataTable]:
+        return self.sources.tables
 
     @property
     def warnings(self) -> list[str]:
@@ -85,65 +81,12 @@ class Data:
             found["pet"] = self._evaporation_from_temperature()
         return found
 
-    def observed(self, simulated: Simulated) -> list[Observed]:
-        """The one series of [data], or each of the [[observations]]."""
-        for series in self.several:
-            with at(series.place):
-                reader = observing(series, self, self._files)
-                self._read.append((reader, reader.read(simulated)))
-        if not self.several:
-            reader = Observing(self, self.section, self.sources)
-            self._read.append((reader, reader.read(simulated)))
-        self._refuse_unused_keys(simulated.name)
-        if simulated.name is None:
-            self.doubts += doubt_uneven_days(self.table)
-        return [observed for _, observed in self._read]
-
-    @property
-    def observed_tables(self) -> list[DataTable]:
-        """Whose rows each series has."""
-        return [reader.table for reader, _ in self._read]
-
-    def by_row(self, name: str) -> Array:
-        """A column's value for each row of the observations, one series after another."""
-        found = []
-        for reader, observed in self._read:
-            if own := reader.table is not self.table and reader.table.find(name):
-                found.append(observed.averaged(reader.table.numbers(own)[reader.kept]))
-            else:
-                values = self.sources.require(name).numbers()
-                found.append(self._from_rows(name, reader, observed).from_rows(values))
-        return np.concatenate(found)
-
-    def labels(self, name: str) -> list[str]:
-        """The same for text. A mean of several rows has that of the first."""
-        found: list[str] = []
-        for reader, observed in self._read:
-            if reader.table.find(name):
-                texts = np.array(reader.table.texts(name))[reader.kept]
-            else:
-                texts = np.array(self.table.texts(name))
-                pairing = self._from_rows(name, reader, observed).pairing
-                texts = texts[pairing.firsts] if pairing else texts
-            found += (texts[observed.averaging.firsts] if observed.averaging else texts).tolist()
-        return found
-
-    def _from_rows(self, name: str, reader: Observing, observed: Observed) -> Observed:
-        if observed.pairing is None and len(observed.needed) != len(self):
-            raise InputError(f"{reader.table.name} has no column '{name}'. Add it there too.")
-        return observed
-
     def understood(self) -> list[Table]:
         files = [
             Table(table.name, ["", ""], [[topic, finding] for topic, finding in table.understood])
             for table in self._tables
         ]
         return [*files, self.conversions.understood()]
-
-    @property
-    def _tables(self) -> list[DataTable]:
-        others = (table for reader, _ in self._read for table in reader.sources.tables)
-        return list(dict.fromkeys([*self.sources.tables, *others]))
 
     def _needed(self, name: str) -> Column:
         mend = f'Say which it is: columns = {{ {name} = "..." }}.' if self.table.has_header else ""
@@ -155,17 +98,17 @@ class Data:
         if name == "pet" and self.section.monthly_pet is not None:
             return ()
         if name == "temp" or (name == "pet" and self._derives_evaporation):
-            return [own for own in ("temp", *_EXTREMES) if self.sources.find(own)][:1]
+            return [own for own in ("temp", *EXTREMES) if self.sources.find(own)][:1]
         return [name]
 
     def _keep_common_period(self, names: list[str]) -> None:
         for name in names:
             column = self._needed(name)
-            if column.match is None or (dates := self.table.dates()) is None:
+            if column.joined is None or (dates := self.table.dates()) is None:
                 continue
-            column.match.require()
-            first, last = np.flatnonzero(column.match.rows >= 0)[[0, -1]]
-            for row in np.flatnonzero(column.match.rows[first:last] < 0) + first:
+            rows = column.joined.rows
+            first, last = np.flatnonzero(rows >= 0)[[0, -1]]
+            for row in np.flatnonzero(rows[first:last] < 0) + first:
                 raise InputError(
                     f"{column.table.name} has no row for {dates[row]}, and '{column.name}' can "
                     "have no gaps. Add the row."
@@ -205,8 +148,8 @@ class Data:
 
     def _temperature(self) -> Array:
         """The day's mean, or else the middle of its lowest and highest."""
-        both = not self.sources.find("temp") and all(map(self.sources.find, _EXTREMES))
-        columns = [self._needed(name) for name in (_EXTREMES if both else ["temp"])]
+        both = not self.sources.find("temp") and all(map(self.sources.find, EXTREMES))
+        columns = [self._needed(name) for name in (EXTREMES if both else ["temp"])]
         each = []
         for column in columns:
             if column.by_month:
@@ -243,40 +186,12 @@ class Data:
         return self.conversions.converted(name, source, values, (unit, wanted), self.table, area)
 
     def _whole(self, column: Column) -> Any:
-        if column.table.date_columns == [column.name] and column.match is None:
+        if column.table.date_columns == [column.name] and column.joined is None:
             return np.datetime_as_string(np.asarray(column.table.dates()))
         cells = column.table.column(column.name)
-        if column.match is None:
+        if column.joined is None:
             return np.array(cells)
-        if isinstance(cells, list):
-            return np.array([*cells, ""])[column.match.rows]
-        return column.match.take(cells)
-
-    def _refuse_unused_keys(self, usual_name: str | None) -> None:
-        """A misspelt name would leave a column unconverted, or let another take its place."""
-        for name in self.conversions.unused:
-            if name in NEVER_NEGATIVE and not self.read_inputs and self.sources.find(name):
-                continue  # another stage may observe it
-            raise InputError(
-                f"data.units: no column '{name}' is read. {suggest(name, self.conversions.uses)}"
-            )
-        if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
-            raise InputError("data.monthly_pet is only for built-in models that read pet.")
-        derived = self._derives_evaporation and "pet" in self.conversions.uses
-        if self.section.latitude is not None and not derived:
-            self.doubts.append("data.latitude is not used: it serves only where pet is lacking.")
-        if self.read_inputs:
-            known = [
-                *self.conversions.uses,
-                *_EXTREMES,
-                *(s.observed or s.name for s in self.several),
-                *filter(None, (usual_name, self.section.observed)),
-            ]
-            self.doubts += [
-                f"data.columns: the model reads no '{name}'. {suggest(name, known)}"
-                for name in self.sources.stated_names()
-                if name not in {*known, self.section.weights}
-            ]
+        return np.append(cells, "" if isinstance(cells, list) else np.nan)[column.joined.rows]
 
 
 def _monthly_unit(values: Array, unit: str, source: str) -> str:

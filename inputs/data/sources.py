@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.errors import InputError
+from ...engine.errors import InputError, at
 from ..files import Files
 from ..sections.data import DataSection, FileSection
-from ..sections.schema import at, read_section
+from ..sections.schema import read_section
 from ..sections.table import TableOptions
 from ..tables import DataTable, frames, read_table
-from ..time.joining import Match, match_rows
+from ..time.pairing import Join, Means, join
 from .names import find_by_short_name, implied_unit
 
 
@@ -19,7 +19,7 @@ class Column(NamedTuple):
     table: DataTable
     name: str
     #: None in the main file.
-    match: Match | None
+    joined: Join | None
 
     def __str__(self) -> str:
         return f"'{self.name}' in {self.table.name}"
@@ -30,17 +30,18 @@ class Column(NamedTuple):
 
     @property
     def by_month(self) -> bool:
-        return self.match is not None and self.match.by_month
+        return self.joined is not None and self.joined.by_month
 
     @property
     def is_paired(self) -> bool:
-        return self.match is None or not self.match.fault
+        return self.joined is None or not self.joined.fault
 
     def numbers(self, *, gaps: bool = True, negative: bool = True, codes: bool = False) -> Array:
         """One for each row of the main file. Gaps outside its period do not matter."""
-        if self.match is None:
+        if self.joined is None:
             return self.table.numbers(self.name, gaps=gaps, negative=negative, codes=codes)
-        values = self.match.take(self.table.numbers(self.name, negative=negative, codes=codes))
+        values = self.table.numbers(self.name, negative=negative, codes=codes)
+        values = np.append(values, np.nan)[self.joined.rows]
         for row in () if gaps else np.flatnonzero(np.isnan(values)):
             raise InputError(
                 f"{self.place(int(row))}: '{self.name}' is missing. This column can have no "
@@ -50,7 +51,7 @@ class Column(NamedTuple):
 
     def place(self, row: int) -> str:
         """The file and line of the value for a row of the main file."""
-        return self.table.place(row if self.match is None else int(self.match.rows[row]))
+        return self.table.place(row if self.joined is None else int(self.joined.rows[row]))
 
 
 class Sources:
@@ -70,25 +71,25 @@ class Sources:
         for table in self.tables:
             table.heeds_zones = files.edition > 1
         self.main = self.tables[0]
-        self._match()
+        self._join()
 
-    def _match(self) -> None:
-        self._matches: list[Match | None] = [None]
+    def _join(self) -> None:
+        self._joins: list[Join | None] = [None]
         for table in self.tables[1:]:
             try:
-                self._matches.append(match_rows(table, self.main))
+                self._joins.append(join(table, self.main))
             except InputError as error:
                 if not self._lenient:
                     raise
-                self._matches.append(Match(np.full(len(self.main), -1), fault=str(error)))
+                self._joins.append(Join(Means(*np.zeros((2, 0), int)), fault=error))
 
     @property
     def doubts(self) -> list[str]:
-        return [doubt for match in self._matches if match for doubt in match.doubts]
+        return [doubt for joined in self._joins if joined for doubt in joined.doubts]
 
     def keep(self, rows: slice) -> None:
         self.main.keep(rows)
-        self._match()
+        self._join()
 
     def stated_names(self) -> list[str]:
         return [name for section in self._sections for name in section.columns]
@@ -96,24 +97,26 @@ class Sources:
     def every_column(self) -> list[Column]:
         """But for the dates of joined files."""
         return [
-            Column(table, name, match)
-            for table, match in zip(self.tables, self._matches, strict=True)
+            Column(table, name, joined)
+            for table, joined in zip(self.tables, self._joins, strict=True)
             for name in table.names
-            if match is None or not (match.fault or name in table.date_columns)
+            if joined is None or not (joined.fault or name in table.date_columns)
         ]
 
     def find(self, name: str) -> Column | None:
         """As a joined file's `columns` says, else the main one's; by name, else by short name."""
-        sources = list(zip(self._sections, self.tables, self._matches, strict=True))
-        for section, table, match in sources[1:]:
+        sources = list(zip(self._sections, self.tables, self._joins, strict=True))
+        for section, table, joined in sources[1:]:
             if name in section.columns:
-                return Column(table, table.require(section.columns[name]), match)
+                return Column(table, table.require(section.columns[name]), joined)
         stated = self._sections[0].columns.get(name)
         wanted = stated or name
         if wanted.isdecimal():
             sources = sources[:1]
         for finder in (_find_by_name,) if stated else (_find_by_name, find_by_short_name):
-            found = [Column(t, own, match) for _, t, match in sources if (own := finder(t, wanted))]
+            found = [
+                Column(t, own, joined) for _, t, joined in sources if (own := finder(t, wanted))
+            ]
             if len(found) > 1:
                 raise InputError(
                     f"'{name}' could be {found[0]} or {found[1]}. Say which in `join`: "

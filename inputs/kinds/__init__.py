@@ -1,33 +1,31 @@
 """The kinds of [model], a file each. Each has a function `build(request) -> Built`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from typing import Any
 
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError
 from ...engine.findings import Table
 from ...engine.problem.model import Model
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
-from ..data.data import Data
+from ...engine.registry import Registry
+from ...models.catalogue import SERIES_MODELS
 from ..files import Files
-from ..observations.sections import SeriesSection
+from ..observations.observed_data import ObservedData
+from ..sections.data import SeriesSection
 from ..sections.parameters import Given
 
-#: The module of this package that builds each kind. It is imported when it is first wanted.
-KINDS = {
-    "function": "function",
-    "formula": "formula",
-    "python": "python",
-    "command": "command",
-    "gr4j": "series",
-    "hymod": "series",
-    "crec": "series",
-    "mccuen-snyder": "series",
-    "tracer": "series",
-    "wesp": "wesp",
-}
+_UNKNOWN = "model.kind cannot be '{}'."
+KINDS: Registry[Callable[["Request"], "Built"]] = Registry(__package__, _UNKNOWN, {
+    **{kind: f"{kind}:build" for kind in ("function", "formula", "python", "command")},
+    **dict.fromkeys(SERIES_MODELS, "series:build"),
+    "wesp": "wesp:build",
+})  # fmt: skip
+#: The models that Thalweg has of its own, for which a name is enough.
+BUILT_IN = (*SERIES_MODELS, "wesp")
+#: The kinds that can be read and run without running any of a user's code.
+SAFE_TO_LOAD = (*BUILT_IN, "function", "formula")
 
 
 @dataclass(frozen=True)
@@ -36,10 +34,10 @@ class Request:
     #: The other keys of [model].
     keys: dict[str, Any]
     parameters: Given
-    data: Data | None
+    data: ObservedData | None
     files: Files
 
-    def needed_data(self) -> Data:
+    def needed_data(self) -> ObservedData:
         if self.data is None:
             raise InputError(f'[data] is missing, and {self.kind} needs it: add file = "...".')
         return self.data
@@ -60,11 +58,9 @@ class Built:
 
 
 def build_model(request: Request) -> Built:
-    if request.kind not in KINDS:
-        raise InputError(f"model.kind cannot be '{request.kind}'. {suggest(request.kind, KINDS)}")
-    built: Built = import_module(f".{KINDS[request.kind]}", __package__).build(request)
+    built = KINDS.named(request.kind)(request)
     several = request.data.several if request.data else ()
-    for series in several if request.kind != "command" else ():
+    for series in several if built.model.nature != "program" else ():
         if series.output is not None:
             raise InputError(f"{series.place}: output is only for outside programs. Remove it.")
     return replace(built, several=several)

@@ -4,13 +4,14 @@ from typing import Any
 
 from pydantic import Field
 
+from ...engine.errors import at
 from ...models.command.model import Program
 from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
 from ..programs.reading import read_outputs
 from ..sections.parameters import declared
-from ..sections.schema import Section, at, read_section
+from ..sections.schema import Section, read_section
 from . import Built, Request
 
 

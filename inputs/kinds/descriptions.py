@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...engine.findings import Cell, Table
 from ...engine.problem.parameters import Parameter
 from ...models import snow
-from ...models.catalogue import SERIES_MODELS, series_model
+from ...models.catalogue import SERIES_MODELS
 from ...models.functions import FUNCTIONS
 from ...models.wesp import model as wesp
 
@@ -27,7 +27,7 @@ _OWN_MODELS: list[list[Cell]] = [
 def describe_kinds() -> list[Table]:
     tables = []
     for kind in SERIES_MODELS:
-        model = series_model(kind)
+        model = SERIES_MODELS[kind]
         columns = ", ".join(f"{i.name} ({i.meaning}, {i.unit})" for i in model.inputs)
         note = f"Reads {columns}. Gives {model.output} ({model.unit})."
         note += "".join(f" Needs {s.name} ({s.meaning}, {s.unit})." for s in model.settings)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.errors import InputError
+from ...engine.errors import InputError, at
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
 from ...engine.text import count
@@ -13,11 +13,11 @@ from ...models.formula.expression import Expression
 from ...models.formula.models import CurveFormula, EquationSystem, ValueFormula
 from ...models.formula.operations import CONSTANTS
 from ...models.formula.parser import parse
-from ..data.data import Data
+from ..observations.observed_data import ObservedData
 from ..observations.reader import Simulated
-from ..observations.series import PairedModel, all_of
+from ..observations.series import PairedModel
 from ..sections.parameters import over_usual
-from ..sections.schema import Section, at, read_section
+from ..sections.schema import Section, read_section
 from ..tables import DataTable
 from ..tables.cells import Kind
 from ..tables.names import split_unit
@@ -101,7 +101,9 @@ def _system(texts: list[str], request: Request) -> Built:
     )
 
 
-def _curve(left: Expression | None, right: Expression, data: Data, request: Request) -> Built:
+def _curve(
+    left: Expression | None, right: Expression, data: ObservedData, request: Request
+) -> Built:
     table = data.table
     if data.section.join:
         raise InputError("data.join: a formula reads one file. Put all its columns in data.file.")
@@ -132,13 +134,13 @@ def _curve(left: Expression | None, right: Expression, data: Data, request: Requ
     return Built(
         PairedModel.where_needed(model, series),
         parameters,
-        all_of(series, bool(data.several)),
+        data.observations(series),
         understood=[names.understood([[response, f"{fitted}, which is fitted"]])],
         warnings=warnings,
     )
 
 
-def _response(left: Expression | None, data: Data) -> tuple[str, str]:
+def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
     """What the formula calls the observed column, and what the file does."""
     table, chosen = data.table, data.section.observed
     if left is None:
@@ -166,7 +168,7 @@ def _response(left: Expression | None, data: Data) -> tuple[str, str]:
     return names[0], observed
 
 
-def _predictor(column: str, data: Data) -> Array:
+def _predictor(column: str, data: ObservedData) -> Array:
     if data.table.kind(column) is Kind.DATE:
         raise InputError(
             f"{data.table.name}: '{column}' holds dates, and a formula needs numbers. "
@@ -175,7 +177,7 @@ def _predictor(column: str, data: Data) -> Array:
     return data.table.numbers(column)
 
 
-def _listing(data: Data) -> str:
+def _listing(data: ObservedData) -> str:
     names = ", ".join(map(as_written, data.table.names[:_MOST_COLUMNS_LISTED]))
     return f"The columns are{'' if data.table.has_header else ', for want of a header'}: {names}."
 

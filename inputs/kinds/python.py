@@ -9,15 +9,14 @@ from typing import Any
 
 from pydantic import Field
 
-from ...engine.errors import InputError
+from ...engine.errors import InputError, at
 from ...models.python import FileModel, PythonModel
-from ..data.data import Data
 from ..files import Files, is_small
 from ..observations.model_output import Returned
+from ..observations.observed_data import ObservedData
 from ..observations.reader import Simulated
-from ..observations.series import all_of
 from ..sections.parameters import declared
-from ..sections.schema import Section, at, read_section
+from ..sections.schema import Section, read_section
 from . import Built, Request
 
 
@@ -45,12 +44,12 @@ def build(request: Request) -> Built:
     if data is None:
         return Built(model, parameters)
     series = data.observed(Simulated())
-    observations = all_of(series, bool(data.several))
+    observations = data.observations(series)
     model.reads(Returned(series, data, named), len(observations))
     return Built(model, parameters, observations)
 
 
-def _takes_data(function: Callable[..., Any], data: Data | None) -> bool:
+def _takes_data(function: Callable[..., Any], data: ObservedData | None) -> bool:
     """A function in a notebook may have its inputs at hand, and take the parameters alone."""
     if data and _accepts(function, 2):
         return True

@@ -6,16 +6,16 @@ from pydantic import Field, create_model
 
 from ...engine.errors import InputError
 from ...models.builtin import SeriesModel
-from ...models.catalogue import series_model
+from ...models.catalogue import SERIES_MODELS
 from ..observations.reader import Simulated
-from ..observations.series import Observed, PairedModel, all_of
+from ..observations.series import Observed, PairedModel
 from ..sections.parameters import over_usual
 from ..sections.schema import Section, read_section
 from . import Built, Request
 
 
 def build(request: Request) -> Built:
-    model = series_model(request.kind)
+    model = SERIES_MODELS[request.kind]
     keys = dict(request.keys)
     has_snow = _has_snow(request, model, keys.pop("snow", False))
     settings = _settings(model, keys)
@@ -38,7 +38,7 @@ def build(request: Request) -> Built:
     runoff: Any = model(columns, **settings)
     simulation = snow.WithSnow(runoff, columns["temp"]) if has_snow else runoff
     built = PairedModel.where_needed(simulation, series)
-    observations = all_of(series, bool(data.several))
+    observations = data.observations(series)
     return Built(built, parameters, observations, model.criterion, warnings=warnings)
 
 

@@ -8,19 +8,19 @@ import numpy as np
 from pydantic import Field
 
 from ...engine.arrays import Array
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
 from ...engine.stages.findings import naming
 from ...engine.text import count, number
 from ...models.wesp.basin import Basin, Plane, Soil
 from ...models.wesp.model import LIMITS, PARAMETERS, UNITS, Output, Wesp
 from ...models.wesp.storm import MM_PER_HOUR, Storm
-from ..data.data import Data
 from ..data.sources import table_in
 from ..files import Files
+from ..observations.observed_data import ObservedData
 from ..observations.reader import Simulated
 from ..sections.parameters import over_usual
-from ..sections.schema import Section, at, read_section
+from ..sections.schema import Section, read_section
 from ..sections.table import TableOptions
 from ..tables import DataTable
 from . import Built, Request
@@ -89,7 +89,7 @@ def _table(key: str, given: str | dict[str, Any], files: Files) -> DataTable:
     return table_in(files, section.file, section, f"model.{key}")
 
 
-def _output(data: Data) -> Output:
+def _output(data: ObservedData) -> Output:
     observed = data.section.observed or "runoff"
     for output in UNITS:
         if observed.casefold().startswith(output) or observed == data.name_of(output):
@@ -101,7 +101,7 @@ def _output(data: Data) -> Output:
     )
 
 
-def _storms(data: Data, rain: DataTable, section: WespSection) -> list[Storm]:
+def _storms(data: ObservedData, rain: DataTable, section: WespSection) -> list[Storm]:
     """One for each row of the data."""
     minutes = rain.numbers("minutes", gaps=False, negative=False)
     intensities = rain.numbers("intensity", gaps=False, negative=False)

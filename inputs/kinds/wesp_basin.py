@@ -4,9 +4,8 @@ import math
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError, at, suggest
 from ...models.wesp.basin import Channel, Plane
-from ..sections.schema import at
 from ..tables import DataTable
 
 # The columns, each with the other names that it may have.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,18 +10,15 @@ from ...engine.errors import InputError
 from ...engine.problem.observations import Observations
 from ...engine.text import count
 from ..data import plausibility
+from ..data.data import Data
 from ..data.sources import Column, Sources
 from ..data.units import parse_unit
 from ..sections.data import DataSection
 from ..tables import DataTable
-from ..time.joining import match_rows
-from ..time.pairing import Means, pair
+from ..time.pairing import Means, are_of_one_step, join, pair
 from ..time.periods import Periods
 from ..time.times import Times, doubt_zones, floor, how_often, is_longer, span_of, step_of, times_of
 from .series import Observed, averaged_over, beginnings
-
-if TYPE_CHECKING:
-    from ..data.data import Data
 
 NEVER_NEGATIVE = ("flow", "runoff", "sediment")
 
@@ -44,10 +40,10 @@ class Simulated:
 
 
 @dataclass
-class Observing:
+class SeriesReader:
     """`section` and `sources` are those of [data], or what an [[observations]] makes of them."""
 
-    data: "Data"
+    data: Data
     section: DataSection
     sources: Sources
     #: Only one of several has a name of its own.
@@ -61,7 +57,7 @@ class Observing:
     def read(self, simulated: Simulated) -> Observed:
         section, main = self.section, self.data.table
         column = self._as_it_is_paired(self._column(simulated))
-        self.table = table = main if column.match else column.table
+        self.table = table = main if column.joined else column.table
         times = self._times(table, simulated)
         observations = self._as_read(column, times, simulated)
         pairing, self.kept = None, np.arange(len(table))
@@ -106,9 +102,9 @@ class Observing:
 
     def _as_it_is_paired(self, column: Column) -> Column:
         """A joined file's values go onto the main file's rows, unless means are to be scored."""
-        own = column.match and times_of(column.table)
-        if column.match is None or (own and self.section.every):
-            return column._replace(match=None)
+        own = column.joined and times_of(column.table)
+        if column.joined is None or (own and self.section.every):
+            return column._replace(joined=None)
         main = times_of(self.data.table)
         if own is None or main is None:
             raise InputError(f"{column} has a row a month, but {self.data.table.name} has not.")
@@ -116,17 +112,15 @@ class Observing:
         # The first edition paired any rows by their dates, and its sessions go on as they began.
         if not column.by_month and (self.sources.edition < 2 or span == span_of(main.dates, None)):
             return column
-        if is_longer(span, "day") and is_longer(span, step):
-            return column._replace(match=None)  # to be refused, with the mend
-        if is_longer(span_of(main.dates, None), "day") and is_longer(step, step_of(own.dates)):
-            return column._replace(match=None)  # likewise
+        if not are_of_one_step(own, main):
+            return column._replace(joined=None)
         if span == "day" and step == "instant":
             self.data.doubts.append(
                 f"{column} has dates but no times, so each value is paired with the row at "
                 'midnight. If they are daily means, add every = "day" to [data].'
             )
         if column.by_month:
-            return column._replace(match=match_rows(column.table, self.data.table, by_day=True))
+            return column._replace(joined=join(column.table, self.data.table, by_day=True))
         return column
 
     def _times(self, table: DataTable, simulated: Simulated) -> Times | None:
@@ -186,7 +180,7 @@ class Observing:
             return None
         column = self.sources.require(self.section.weights)
         if column.table is self.table:
-            column = column._replace(match=None)
+            column = column._replace(joined=None)
         elif self.table is not self.data.table:
             raise InputError(f"the weights must be beside the observations, in {self.table.name}.")
         weights = column.numbers(gaps=False, negative=False)

@@ -8,11 +8,12 @@ import numpy as np
 from ...engine.arrays import Array, BoolArray, IntArray
 from ...engine.errors import FailedRunError, InputError
 from ...engine.problem.model import BatchModel
-from ...engine.problem.observations import UNSCORED, Observations, Series
+from ...engine.problem.observations import UNSCORED, Observations
 from ...engine.text import count
+from ..sections.data import Every
 from ..tables import Dates
 from ..time.pairing import Means, pair
-from ..time.times import Every, Times, floor, span_of, step_of, usual_gap
+from ..time.times import Times, floor, span_of, step_of, usual_gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +117,6 @@ def beginnings(observed: Times, every: Every | None, first_month: int) -> Dates:
     return floor(observed.dates, span_of(observed.dates, every), first_month)
 
 
-def all_of(series: Sequence[Observed], several: bool) -> Observations:
-    """How each of several counts is for the objective to say."""
-    if not several:
-        return series[0].observations
-    return Observations.of_several([Series(each.observations, "", 1) for each in series])
-
-
 class PairedModel(BatchModel):
     """A built-in model or a formula, whose one series is brought to the rows of each observed."""
 
@@ -130,7 +124,7 @@ class PairedModel(BatchModel):
         self._model, self._series = model, series
         self.length = sum(len(each.observations) for each in series)
         self.lanes, self.most_at_once = model.lanes, model.most_at_once
-        self.stepwise = model.stepwise
+        self.stepwise, self.is_formula = model.stepwise, model.is_formula
 
     @classmethod
     def where_needed(cls, model: BatchModel, series: Sequence[Observed]) -> BatchModel:

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from ...engine.errors import at
 from ...engine.findings import Cell, Table
 from ...engine.problem.observations import CALIBRATION, UNSCORED, Observations
 from ...engine.problem.parameters import Parameter
@@ -23,7 +24,6 @@ from ..plan import Plan
 from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
-from ..sections.schema import at
 from .control import Control, parse_control
 from .records import ParameterLine, positions_of
 from .ties import tie_of, ties_out_of_bounds
@@ -47,7 +47,7 @@ def read_case(source: str, files: Files) -> Plan:
         source,
         files,
         {"kind": "pest", "command": _legible("; ".join(line.text for line in control.commands))},
-        Problem(PurePath(source).stem, model, parameters, Objective(criterion, observations)),
+        Problem(PurePath(source).stem, model, parameters, Objective.of(criterion, observations)),
         racers=entries_for(["tikhonov"] if control.regularisation else []),
         understood=[assembly.description_of(program), *_ties_and_scales(control)],
         warnings=list(map(_legible, control.warnings + commands.warnings + doubts)),
@@ -112,7 +112,6 @@ def _observations(control: Control, has_inequalities: bool) -> Observations:
     return Observations(
         "observations",
         np.array([row.value for row in listed]),
-        # PEST's weights multiply the errors, and ours their squares.
         weights=np.square([row.weight for row in listed]),
         labels=[_legible(row.name) for row in listed],
         groups=[_legible(row.group) for row in listed],
@@ -122,6 +121,8 @@ def _observations(control: Control, has_inequalities: bool) -> Observations:
         equations=len(control.equations),
         regularisation=regularisation,
         assigned=np.array([CALIBRATION if row.weight else UNSCORED for row in listed]),
+        is_mixed=True,
+        weights_are_squared=True,
     )
 
 

@@ -1,22 +1,13 @@
 """The [errors] section, which only a study of uncertainty reads."""
 
-from pydantic import Field
-
-from ...engine.errors import InputError
+from ...engine.errors import InputError, at
 from ...engine.problem.error_model import ErrorModel
-from ..data.data import Data
-from ..sections.schema import Section, at
+from ..observations.observed_data import ObservedData
+from ..sections.problem import ErrorsSection
 
 
-class ErrorsSection(Section):
-    sd: float | str | None = None
-    boxcox: float | None = Field(default=None, ge=0, le=1)
-    autocorrelation: bool | None = None
-    group_correlation: float = Field(default=0.5, ge=0, le=1)
-
-
-def error_model(section: ErrorsSection, data: Data | None) -> ErrorModel:
-    sd, rest = section.sd, (section.boxcox, section.autocorrelation, section.group_correlation)
+def error_model(section: ErrorsSection, data: ObservedData | None) -> ErrorModel:
+    sd, rest = section.sd, (section.boxcox, section.autocorrelation)
     with at("errors.sd"):
         if isinstance(sd, str):
             if data is None:

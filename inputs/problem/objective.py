@@ -2,23 +2,16 @@
 
 from dataclasses import replace
 
-from ...engine.errors import InputError
+from ...engine.errors import InputError, at
 from ...engine.problem.constraints import Constraint, made_feasible
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
 from ...engine.problem.problem import Problem
-from ...engine.problem.scoring.criteria import CRITERIA, Criterion, Transform
+from ...engine.problem.scoring.criteria import CRITERIA, Criterion
 from ...engine.problem.scoring.objective import Objective
-from ...engine.problem.scoring.several import SeveralSeries
+from ...engine.problem.scoring.part import Part
 from ..kinds import Built
-from ..sections.schema import Section, at
-
-
-class ObjectiveSection(Section):
-    criterion: str | None = None
-    transform: Transform | None = None
-    maximize: bool | None = None
-    constraints: list[str] = []
+from ..sections.problem import ObjectiveSection
 
 
 def build_problem(name: str, built: Built, section: ObjectiveSection) -> Problem:
@@ -75,13 +68,13 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
         return _of_several(built, built.observations, section)
     criterion = _criterion(section.criterion or built.criterion, section)
     with at("data"):
-        objective = Objective(criterion, built.observations, section.transform)
+        objective = Objective.of(criterion, built.observations, section.transform)
         objective.check()
     return objective
 
 
 def _of_several(built: Built, observations: Observations, usual: ObjectiveSection) -> Objective:
-    weighted = []
+    parts = []
     for series, (_, own) in zip(built.several, observations.split(), strict=True):
         section = (
             usual if series.criterion is None else ObjectiveSection(criterion=series.criterion)
@@ -93,11 +86,10 @@ def _of_several(built: Built, observations: Observations, usual: ObjectiveSectio
             if series.transform and has_its_own:
                 raise InputError(f"{text} has a transform of its own already. Remove transform.")
             transform = None if has_its_own else series.transform or usual.transform
-            objective = Objective(criterion, own, transform)
-            objective.check()
-        weighted.append((objective, series.weight))
+            parts.append(Part(criterion, own, transform, series.weight))
+            parts[-1].check()
     with at("[[observations]]"):
-        return SeveralSeries.of(weighted)
+        return Objective.of_listed(parts)
 
 
 def _criterion(text: str, section: ObjectiveSection, within: str = "objective.") -> Criterion:

@@ -3,42 +3,32 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import IntArray
 from ...engine.diagnosis.criterion import criterion_warnings
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
 from ...engine.problem.observations import CALIBRATION
 from ...engine.problem.problem import Problem
-from ...engine.problem.scoring.criteria import Transform
 from ...engine.stages.findings import naming
 from ...engine.stages.stage import Group, Stage
 from ...engine.text import count, number
-from ..data.data import Data
 from ..kinds import Built
-from ..sections.schema import Section, at, read_section
-from .objective import ObjectiveSection, build_problem
+from ..observations.observed_data import ObservedData
+from ..sections.problem import ObjectiveSection, StageSection
+from ..sections.schema import read_section
+from .objective import build_problem
 
 _MOST_GROUPS = 1000
 _PARTS_OF_A_DATE = {"year": slice(0, 4), "month": slice(5, 7)}
 
 
-class StageSection(Section):
-    parameters: list[str]
-    name: str | None = None
-    observed: str | None = None
-    criterion: str | None = None
-    transform: Transform | None = None
-    by: str | None = None
-    keep: Literal["each", "mean"] | None = None
-
-
 class ModelWithData(NamedTuple):
     built: Built
-    data: Data | None
+    data: ObservedData | None
 
 
 def read_stage_sections(tables: Sequence[dict[str, Any]]) -> list[StageSection]:
@@ -198,7 +188,7 @@ def without_effect(problem: Problem, freed: Sequence[str]) -> list[str]:
     ]
 
 
-def _labels(by: str, data: Data, problem: Problem) -> list[str]:
+def _labels(by: str, data: ObservedData, problem: Problem) -> list[str]:
     column = data.name_of(by)
     dates = problem.objective.observations.dates if problem.objective else None
     if dates and by in _PARTS_OF_A_DATE and not data.table.find(column):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
 from ...engine.problem.parameters import Parameter
 from ...engine.text import count
@@ -18,7 +18,6 @@ from ...models.command.outputs import InstructedOutput
 from ...models.command.settings import Setting
 from ...models.command.templates import Names, Template, parse_template
 from ...models.command.writer import Writer
-from ..sections.schema import at
 from .bundle import Bundle
 
 _NARROW = 6  # characters, which hold four digits at most

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.errors import FailedRunError, InputError
+from ...engine.errors import FailedRunError, InputError, at
 from ...engine.problem.observations import Observations
 from ...engine.text import count
 from ...models.command.model import CommandModel, Program
 from ...models.command.outputs import BareNumbers, Output
-from ..data.data import Data
+from ..observations.observed_data import ObservedData
 from ..observations.reader import Simulated
-from ..observations.series import Observed, all_of
-from ..sections.schema import at, read_section
+from ..observations.series import Observed
+from ..sections.schema import read_section
 from ..sections.table import ColumnName, TableOptions
 from ..tables import DataTable, read_table
 from ..time.times import Times, doubt_zones, times_of
@@ -125,7 +125,7 @@ class Reading(NamedTuple):
 
 
 def read_outputs(
-    output: Keys, instructions: Mapping[str, str] | None, bundle: Bundle, data: Data | None
+    output: Keys, instructions: Mapping[str, str] | None, bundle: Bundle, data: ObservedData | None
 ) -> Reading:
     own = [series.output for series in data.several] if data else []
     has_output = output is not None or (bool(own) and None not in own)
@@ -155,7 +155,7 @@ def read_outputs(
                 keys.setdefault("column", section.name)
         with at(section.place):
             outputs.append(_output(keys, "output", bundle, wanted))
-    return Reading(outputs, all_of(series, bool(data.several)))
+    return Reading(outputs, data.observations(series))
 
 
 def _as_keys(output: Keys) -> dict[str, Any]:
@@ -171,7 +171,9 @@ def _output(keys: dict[str, Any], key: str, bundle: Bundle, wanted: Wanted | Non
     return Numbers(file, wanted) if wanted else BareNumbers(file)
 
 
-def _by_instructions(instructions: Mapping[str, str], bundle: Bundle, data: Data | None) -> Reading:
+def _by_instructions(
+    instructions: Mapping[str, str], bundle: Bundle, data: ObservedData | None
+) -> Reading:
     pairs = [(source, file, "model.instructions") for source, file in instructions.items()]
     outputs = assembly.read_outputs(bundle, pairs)
     read = assembly.observations_read(outputs)
@@ -200,7 +202,7 @@ def _by_instructions(instructions: Mapping[str, str], bundle: Bundle, data: Data
     elif len(read) != sum(map(len, tables)):
         rows = " and ".join(f"{table.name} has {count(len(table), 'row')}" for table in tables)
         raise _miscounted(read, f"{rows}, and each needs one")
-    reading = Reading(outputs, all_of(series, bool(data.several)), order)
+    reading = Reading(outputs, data.observations(series), order)
     if all(each.is_as_simulated for each in series):
         return reading
     ends = pairwise(accumulate(map(len, tables), initial=0))

@@ -1,14 +1,20 @@
-"""The keys of [data]."""
+"""The keys of [data], and of the [[observations]], each of which is read as [data] would be."""
 
 import datetime
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ..time.times import Every
+from ...engine.errors import InputError, at
+from ...engine.problem.scoring.sample import Transform
+from .schema import read_section
 from .table import ColumnName, TableOptions
 
+Every = Literal["day", "month", "year"]
 When = datetime.datetime | datetime.date | str
+#: The keys that say how a file is read.
+READING = {*TableOptions.model_fields, "file", "columns"}
 
 
 class FileSection(TableOptions):
@@ -44,3 +50,43 @@ class DataSection(ObservedSection):
     monthly_pet: list[Annotated[float, Field(ge=0, allow_inf_nan=False)]] | None = None
     #: In degrees north, for evaporation from temperature.
     latitude: float | None = Field(default=None, ge=-90, le=90, allow_inf_nan=False)
+
+
+class SeriesSection(ObservedSection):
+    name: str
+    file: str = ""
+    criterion: str | None = None
+    transform: Transform | None = None
+    weight: float = Field(default=1, ge=0, allow_inf_nan=False)
+    #: For an outside program.
+    output: str | dict[str, Any] | None = None
+
+    @property
+    def place(self) -> str:
+        return f"[[observations]] '{self.name}'"
+
+    @property
+    def data_keys(self) -> dict[str, Any]:
+        given = self.model_fields_set & set(DataSection.model_fields)
+        return {key: getattr(self, key) for key in given}
+
+
+def read_series_sections(tables: Sequence[dict[str, Any]]) -> list[SeriesSection]:
+    sections: list[SeriesSection] = []
+    for place, table in enumerate(tables, 1):
+        with at(f"[[observations]] number {place}"):
+            section = read_section(SeriesSection, table, "")
+            if not section.name.strip():
+                raise InputError('name is empty. Give one, such as "flow".')
+            if any(section.name.lower() == other.name.lower() for other in sections):
+                raise InputError(f"another series is already named '{section.name}'. Rename one.")
+        sections.append(section)
+    return sections
+
+
+def with_a_file(data: dict[str, Any] | None, series: Sequence[SeriesSection]) -> dict[str, Any]:
+    """[data] may do without a file where the series have their own: the first one's serves."""
+    data, first = data or {}, series[0]
+    if "file" in data or not first.file:
+        return data
+    return data | {key: value for key, value in first.data_keys.items() if key in READING}

@@ -1,7 +1,5 @@
 """Checks a section of a problem file against its schema, and words what is wrong."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -28,15 +26,6 @@ class Section(BaseModel):
 
 
 Schema = TypeVar("Schema", bound=Section)
-
-
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    """Say where any InputError from within arose."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def read_section(schema: type[Schema], raw: object, place: str) -> Schema:

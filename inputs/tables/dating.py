@@ -1,7 +1,7 @@
 """Finds which of a table's columns date its rows."""
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,8 @@ from .cells import CellError, Kind
 from .date_forms import month_named, seconds_of
 from .dates import DateColumn, Dates, compose, dates_in_numbers, parse_dates, with_century
 from .names import matching
+from .number_table import NumberTable
 from .zones import offsets_of, zones_after_times
-
-if TYPE_CHECKING:
-    from .table import DataTable
 
 MONTH = ("month", "mo", "mon", "mnth", "mm", "mes", "mois", "monat", "mese", "月", "月份")
 _YEAR = ("year", "yr", "yyyy", "yy", "ano", "annee", "an", "jahr", "anno", "年", "年份")
@@ -37,7 +35,7 @@ class Dating(NamedTuple):
     columns: list[str]
 
 
-def find_dating(table: "DataTable") -> Dating | None:
+def find_dating(table: NumberTable) -> Dating | None:
     if table.options.date is not None:
         return _as_stated(table, [table.require(name) for name in table.options.date])
     labels = _named(table, _LABEL)
@@ -53,7 +51,7 @@ def find_dating(table: "DataTable") -> Dating | None:
     return _as_stated(table, unread[:1]) if found is None else found
 
 
-def find_offsets(table: "DataTable", dating: Dating) -> IntArray | None:
+def find_offsets(table: NumberTable, dating: Dating) -> IntArray | None:
     """From the times themselves, or from a column of zones such as the USGS writes."""
     zones = zones_after_times(table.text(dating.columns[0]))
     for name in () if zones else _named(table, _ZONE):
@@ -61,7 +59,7 @@ def find_offsets(table: "DataTable", dating: Dating) -> IntArray | None:
     return offsets_of(zones) if len(zones) == len(table) else None
 
 
-def find_years(table: "DataTable") -> Dates | None:
+def find_years(table: NumberTable) -> Dates | None:
     """A column of years, where there is one row for each."""
     names = _named(table, (*_YEAR, "water year", *_DATE)) if table.options.date is None else []
     for name in names:
@@ -71,17 +69,17 @@ def find_years(table: "DataTable") -> Dates | None:
     return None
 
 
-def _years_in(table: "DataTable", name: str) -> Dates | None:
+def _years_in(table: NumberTable, name: str) -> Dates | None:
     if not re.fullmatch(r"(?:[12]\d{3}(?:[.,]0)?\n)++", table.text(name) + "\n"):
         return None
     return np.array(table.texts(name), dtype="datetime64[Y]")
 
 
-def _named(table: "DataTable", names: tuple[str, ...]) -> list[str]:
+def _named(table: NumberTable, names: tuple[str, ...]) -> list[str]:
     return [table.names[index] for index in matching(names, table.names)]
 
 
-def _as_stated(table: "DataTable", names: list[str]) -> Dating | None:
+def _as_stated(table: NumberTable, names: list[str]) -> Dating | None:
     if len(names) > 5:
         raise InputError("date names at most five columns: year, month, day, hour and minute.")
     if not names:
@@ -94,7 +92,7 @@ def _as_stated(table: "DataTable", names: list[str]) -> Dating | None:
     return found or Dating(*parse_dates(table.text(names[0]), table.options.date_order), names[:1])
 
 
-def _in_one_column(table: "DataTable", name: str, serials: bool) -> Dating | None:
+def _in_one_column(table: NumberTable, name: str, serials: bool) -> Dating | None:
     found: DateColumn | None = None
     if table.kind(name) is Kind.DATE:
         found = parse_dates(table.text(name), table.options.date_order)
@@ -103,7 +101,7 @@ def _in_one_column(table: "DataTable", name: str, serials: bool) -> Dating | Non
     return found and _with_clock(table, Dating(*found, [name]))
 
 
-def _with_clock(table: "DataTable", dating: Dating) -> Dating:
+def _with_clock(table: NumberTable, dating: Dating) -> Dating:
     """Add the times of day, where they follow in a column of their own."""
     after = table.names[table.names.index(dating.columns[-1]) + 1 :]
     if not after or table.kind(after[0]) is not Kind.TIME or dating.dates.dtype != "datetime64[D]":
@@ -120,7 +118,7 @@ def _with_clock(table: "DataTable", dating: Dating) -> Dating:
     return Dating(dates, dating.form, [*dating.columns, after[0]])
 
 
-def _in_named_parts(table: "DataTable") -> Dating | None:
+def _in_named_parts(table: NumberTable) -> Dating | None:
     parts: list[str] = []
     for names in (_YEAR, MONTH, _DAY, _HOUR, _MINUTE):
         if not (found := _named(table, names)):
@@ -138,7 +136,7 @@ def _in_named_parts(table: "DataTable") -> Dating | None:
     return None
 
 
-def _in_parts(table: "DataTable", names: list[str]) -> Dating:
+def _in_parts(table: NumberTable, names: list[str]) -> Dating:
     years, months = _whole_numbers(table, names[0]), months_in(table, names[1])
     if 0 <= years.min() <= years.max() < 100:
         years = with_century(years)
@@ -153,14 +151,14 @@ def _in_parts(table: "DataTable", names: list[str]) -> Dating:
     return _with_clock(table, Dating(dates, "in parts", names))
 
 
-def months_in(table: "DataTable", name: str) -> IntArray:
+def months_in(table: NumberTable, name: str) -> IntArray:
     """From numbers or names; 0 for what is neither."""
     if table.kind(name) is Kind.TEXT:
         return np.array([month_named(cell) or 0 for cell in table.texts(name)])
     return _whole_numbers(table, name)
 
 
-def _whole_numbers(table: "DataTable", name: str) -> IntArray:
+def _whole_numbers(table: NumberTable, name: str) -> IntArray:
     values = table.numbers(name)
     for row in np.flatnonzero(~(np.abs(values) < 1e6) | (values != np.rint(values))):
         cell = table.texts(name)[row]
@@ -168,7 +166,7 @@ def _whole_numbers(table: "DataTable", name: str) -> IntArray:
     return values.astype(np.int64)
 
 
-def _in_daily_numbers(table: "DataTable") -> Dating | None:
+def _in_daily_numbers(table: NumberTable) -> Dating | None:
     """Columns with no sure name are dates only if they mostly go by days, or by months."""
     if table.has_header:
         candidates = [[name] for name in _named(table, _PERHAPS_DATE)]
@@ -187,7 +185,7 @@ def _in_daily_numbers(table: "DataTable") -> Dating | None:
     return None
 
 
-def _year_month_day(table: "DataTable") -> list[list[str]]:
+def _year_month_day(table: NumberTable) -> list[list[str]]:
     """The ways in which a headerless table's first columns could be these three."""
     names = table.names[:6]
     ways = []

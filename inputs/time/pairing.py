@@ -1,20 +1,28 @@
-"""Which simulated rows go with each observed one, by date."""
+"""Which rows of one record go with each row of another, by date."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...engine.arrays import Array, BoolArray, IntArray, later
 from ...engine.errors import InputError
+from ..sections.data import Every
 from ..tables import Dates
+from ..tables.dating import MONTH, months_in
+from ..tables.table import DataTable
 from .times import (
-    Every,
     Step,
     Times,
+    doubt_zones,
     floor,
     how_often,
     is_longer,
+    month_of_the_year,
     on_one_clock,
     span_of,
     step_of,
+    times_of,
     usual_gap,
 )
 
@@ -58,6 +66,24 @@ class Means:
         return firsts
 
 
+class Join(NamedTuple):
+    """A further file of [data]. Each row of the main file gets the mean of one of its rows."""
+
+    pairing: Means
+    #: Whether a month's value stands for each of its days.
+    by_month: bool = False
+    doubts: tuple[str, ...] = ()
+    #: Why the rows cannot be paired one to one, which need not matter for their means.
+    fault: InputError | None = None
+
+    @property
+    def rows(self) -> IntArray:
+        """For each row of the main file, the other file's row, or -1."""
+        if self.fault:
+            raise self.fault
+        return self.pairing.firsts
+
+
 def pair(observed: Times, simulated: Times, every: Every | None, first_month: int = 1) -> Means:
     """An observation of a longer time takes the mean of it all, or nothing if a part is missing."""
     step = step_of(simulated.dates)
@@ -68,15 +94,75 @@ def pair(observed: Times, simulated: Times, every: Every | None, first_month: in
     if is_longer(span, step):
         wanted = floor(observed.dates, span, first_month)
         return _whole_periods(wanted, span, simulated.on_clock_of(observed), step, first_month)
+    wanted, own = _on_one_scale(observed, simulated, step, span == "instant", first_month)
+    if step != "instant" and (row := _repeated(own)) is not None:
+        raise InputError(f"{simulated.source} has {own[row]} twice. Keep one row a {step}.")
+    return _nearest(wanted, own, usual_gap(own) / 2 if step == "instant" else 0)
+
+
+def join(other: DataTable, main: DataTable, by_day: bool = False) -> Join:
+    """With `by_day`, rows a month apart are samples, and do not stand for their months."""
+    wanted = _needed_times(main)
+    step = step_of(wanted.dates)
+    if other.dates() is None and len(other) == 12 and (column := other.find("month", MONTH)):
+        if sorted(months := months_in(other, column)) != list(range(1, 13)):
+            raise InputError(f"{other.name} has 12 rows, but not one for each month from 1 to 12.")
+        return Join(_nearest(month_of_the_year(wanted.dates), months - 1, 0), step != "month")
+    own = _needed_times(other)
+    own_step = step_of(own.dates)
+    # Gauges read at 09:00 and flows dated at midnight belong to the same day.
+    unit: Step = "instant" if step == "instant" else "day"
+    if not by_day and (own_step == "month" or own_step == step == "year"):
+        unit = own_step
+    keys, sought = _on_one_scale(own, wanted, unit, own_step == "instant")
+    if (row := _repeated(keys)) is not None:
+        if own_step == "instant" != unit and len(keys) > 2 * len(np.unique(keys)):
+            raise InputError(
+                f"{other.name} has {how_often(own.dates)}, and {main.name} has "
+                f'{how_often(wanted.dates)}. To score the means, add every = "{step}" to [data].'
+            )
+        date = floor(own.dates, unit)[row]
+        raise InputError(f"{other.place(row)}: {date} is there twice. Keep one row.")
+    if not (pairing := _nearest(sought, keys, 0)).found.any():
+        raise InputError(f"{own} has no date in common with {wanted}.")
+    return Join(pairing, unit == "month" != step, tuple(doubt_zones(own, wanted)))
+
+
+def are_of_one_step(own: Times, main: Times) -> bool:
+    """Whether each row of a joined file can stand for a row of the main one.
+
+    If not, it is paired as a file of its own would be, which asks for `every`.
+    """
+    span, step = span_of(own.dates, None), step_of(main.dates)
+    is_coarser = is_longer(span, "day") and is_longer(span, step)
+    is_finer = is_longer(span_of(main.dates, None), "day") and is_longer(step, step_of(own.dates))
+    return not (is_coarser or is_finer)
+
+
+def _on_one_scale(
+    times: Times, other: Times, step: Step, has_clock: bool, first_month: int = 1
+) -> tuple[Dates, Dates]:
+    """Both as instants, days, months or years. Times of day go by the other's time zone."""
     if step == "instant":
-        wanted, own = on_one_clock(observed, simulated)
-        return _nearest(wanted, own, usual_gap(own) / 2)
-    clock = observed.on_clock_of(simulated) if span == "instant" else observed.dates
-    own = floor(simulated.dates, step, first_month)
-    distinct, counts = np.unique(own, return_counts=True)
-    for date in distinct[counts > 1]:
-        raise InputError(f"{simulated.source} has {date} twice. Keep one row a {step}.")
-    return _nearest(floor(clock, step, first_month), own, 0)
+        return on_one_clock(times, other)
+    clock = times.on_clock_of(other) if has_clock else times.dates
+    return floor(clock, step, first_month), floor(other.dates, step, first_month)
+
+
+def _repeated(dates: Dates) -> int | None:
+    """The row that repeats the earliest date that is there twice."""
+    order = np.argsort(dates, kind="stable")
+    return next(map(int, order[1:][dates[order][1:] == dates[order][:-1]]), None)
+
+
+def _needed_times(table: DataTable) -> Times:
+    times = times_of(table)
+    if times is None:
+        raise InputError(
+            f"no dates were found in {table.name}, and files are joined by date. "
+            "Name the column with `date`."
+        )
+    return times
 
 
 def _check_steps(
@@ -116,7 +202,7 @@ def _whole_periods(wanted: Dates, span: Step, dates: Dates, step: Step, first_mo
     return Means.of_runs(order, firsts, counts * whole)
 
 
-def _nearest(wanted: Dates, dates: Dates, reach: float) -> Means:
+def _nearest(wanted: NDArray[Any], dates: NDArray[Any], reach: float) -> Means:
     order = np.argsort(dates, kind="stable")
     after = np.searchsorted(dates[order], wanted)
     sides = np.clip([after - 1, after], 0, len(dates) - 1)

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...engine.arrays import IntArray, later
+from ..sections.data import Every
 from ..tables import DataTable, Dates
 
-Every = Literal["day", "month", "year"]
 Step = Literal["instant", "day", "month", "year"]
 
 _UNITS: dict[Step, str] = {"instant": "s", "day": "D", "month": "M", "year": "Y"}
@@ -138,3 +138,8 @@ def how_often(dates: Dates) -> str:
     if minutes == 60:
         return "hourly rows"
     return f"a row every {minutes / 60:g} h" if minutes > 60 else f"a row every {minutes:g} min"
+
+
+def month_of_the_year(dates: Dates) -> IntArray:
+    """January is 0."""
+    return dates.astype("datetime64[M]").astype(np.int64) % 12

@@ -10,7 +10,6 @@ from .folders import WorkingFolder
 
 FOLDERS_KEPT = 5
 NOTE = "thalweg-failure.txt"
-NOT_KEPT = "Its folder is not kept, as it would be by `thalweg run`."
 _MOST_LINES = 8
 _MOST_CHARACTERS = 800
 _MOST_PARAMETERS = 10
@@ -41,7 +40,7 @@ def note_on(cause: str, ending: Ending, values: Mapping[str, float]) -> bytes:
 def keep(folder: WorkingFolder, note: bytes, store: Path | None) -> str:
     """Copy what the run wrote, if it is among the first few. Gives a sentence on where it is."""
     if store is None:
-        return NOT_KEPT
+        return "Its folder is not kept, as it would be by `thalweg run`."
     with suppress(OSError):  # a full disk, or a cluster's worker that cannot see the session
         store.mkdir(exist_ok=True)
         if (kept := _claim(store)) is None:

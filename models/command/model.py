@@ -52,6 +52,8 @@ class CommandModel(PointModel):
     folder: Path
     #: Called with each run's folder as the run left it, whether or not it failed.
     after_run: Callable[[WorkingFolder], None] | None = None
+    #: Where that leaves a copy, if it does.
+    kept_in: Path | None = None
 
     def __init__(self, folder: Path, program: Program, length: int | None) -> None:
         self.folder = folder
@@ -168,7 +170,8 @@ class CommandModel(PointModel):
             raise _our_trouble(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)))
         values = dict(zip((s.name for s in self.program.settings), point.tolist(), strict=True))
         note = failures.note_on(cause, ending, values)
-        kept = failures.keep(folder, note, self.keep_failures_in)
+        copied = self.kept_in and f"Its folder is in {self.kept_in}"
+        kept = copied or failures.keep(folder, note, self.keep_failures_in)
         return f"{failures.account_of(cause, ending, values)} {kept}"
 
 

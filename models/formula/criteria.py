@@ -7,14 +7,8 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
-from ...engine.problem.scoring.criteria import (
-    CRITERIA,
-    Criterion,
-    Sample,
-    Term,
-    Transform,
-    weighted_sum,
-)
+from ...engine.problem.scoring.criteria import CRITERIA, Criterion, Term, weighted_sum
+from ...engine.problem.scoring.sample import Sample, Transform
 from ...engine.problem.scoring.squares import of_terms
 from .expression import Expression
 from .operations import CONSTANTS, SQUARE

@@ -12,6 +12,7 @@ _MOST_NUMBERS_AT_ONCE = 1 << 16  # so that a step's arrays stay in the processor
 
 
 class ValueFormula(BatchModel):
+    is_formula = True
     most_at_once = 1024
 
     def __init__(self, expression: Expression, names: Sequence[str]) -> None:
@@ -23,6 +24,7 @@ class ValueFormula(BatchModel):
 
 
 class CurveFormula(BatchModel):
+    is_formula = True
     length: int
 
     def __init__(
@@ -51,6 +53,7 @@ class CurveFormula(BatchModel):
 class EquationSystem(BatchModel):
     """Gives left − right for each equation."""
 
+    is_formula = True
     most_at_once = 1024
 
     def __init__(

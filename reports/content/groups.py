@@ -54,7 +54,7 @@ def observation_tables(
     observations: Observations, groups: Mapping[str, float], forecasts: Mapping[str, float]
 ) -> list[Table]:
     """For a PEST case: where one run's objective comes from, and what it forecasts."""
-    if observations.groups is None or not groups:
+    if not (observations.group_rows and groups):
         return []
     tables = [_objective_by_group(observations, groups)]
     tables.append(Table("Forecasts", ["forecast", "value"], [list(f) for f in forecasts.items()]))
@@ -78,7 +78,7 @@ def _objective_by_group(observations: Observations, groups: Mapping[str, float])
 
 
 def largest_residuals(observations: Observations, series: Array) -> Table | None:
-    if observations.groups is None or not observations.labels or observations.weights is None:
+    if not (observations.is_mixed and observations.labels) or observations.weights is None:
         return None
     rows = np.flatnonzero(observations.calibration[: observations.measured])
     residuals = (observations.values - series)[rows] * np.sqrt(observations.weights[rows])

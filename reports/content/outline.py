@@ -13,13 +13,6 @@ from .groups import shortened
 from .repeat import Recipe, recipes, setup_table
 from .summary import answer_tables, is_long, notes, race_tables
 
-_QUESTIONS = {
-    "sensitivity": "Which parameters matter",
-    "uncertainty": "How sure the fit is",
-    "tradeoff": "What is traded off",
-}
-_FIGURES = {"sensitivity": "The indices", "uncertainty": "The draws", "tradeoff": "The front"}
-
 
 class Section(NamedTuple):
     title: str
@@ -30,7 +23,7 @@ class Section(NamedTuple):
 def outline(result: Result) -> list[Section]:
     """All that follows the headline and the warnings."""
     answer = answer_tables(result)
-    if result.session.kind != "calibration":
+    if result.session.kind.is_study:
         return _of_study(result, answer)
     long = [table for table in answer[1:] if is_long(table)]
     brief = [table for table in answer if table not in long]
@@ -48,9 +41,9 @@ def _of_study(result: Result, answer: list[Table]) -> list[Section]:
     figures = study_figures(study, result.session.manifest.problem.criterion) if study else []
     brief = [shortened(table, MANY, where) for table in answer]
     sections = [
-        Section(_QUESTIONS[result.session.kind], [*brief, *notes(result)]),
+        Section(result.session.kind.question, [*brief, *notes(result)]),
         Section("The band", [*fit_figures(result)] if study and study.band else []),
-        Section(_FIGURES[result.session.kind], [*figures]),
+        Section(result.session.kind.figures, [*figures]),
         Section("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
     return [section for section in sections if section.parts]

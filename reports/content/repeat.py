@@ -78,8 +78,8 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     if origin.left_in_place:
         when, home = "From the original files, too large to copy:", Path(origin.original_home)
     words = ["run", str(home / origin.source)]
-    if result.session.kind != "calibration":
-        return Recipe(when, _command([result.session.kind, words[1], *_study_flags(result)]))
+    if result.session.kind.is_study:
+        return Recipe(when, _command([result.session.kind.name, words[1], *_study_flags(result)]))
     # Only a problem file can give racers names and options, and then it does so again.
     if _need_no_file(racers) or any(word.startswith("--method") for word in manifest.command):
         words += ["--method", ",".join(entry.method for entry in racers)]

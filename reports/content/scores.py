@@ -4,8 +4,9 @@ import math
 
 from ...engine.findings import Cell, Table
 from ...engine.problem.observations import Observations, Series
-from ...engine.problem.scoring.objective import Scores
-from ...engine.problem.scoring.several import OF_LOSSES, scores_of
+from ...engine.problem.scoring.objective import scores_of
+from ...engine.problem.scoring.part import Scores
+from ...engine.problem.scoring.weighted_sum import OF_LOSSES
 
 _USUAL = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
 

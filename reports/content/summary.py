@@ -7,8 +7,9 @@ from dataclasses import replace
 from ...engine.findings import Cell, Table
 from ...engine.problem.overview import MANY
 from ...engine.problem.parameters import Parameter
+from ...engine.problem.scored_run import ScoredRun
 from ...engine.text import brief_duration, count, duration, number
-from ...sessions.format import FinalResult, Standing
+from ...sessions.format import Standing
 from ...sessions.results.result import Result
 from ...sessions.session import leader_of
 from ..formats.cells import label
@@ -30,7 +31,7 @@ def headline(result: Result, named: bool = True) -> list[str]:
     lines = [f"{state}, {runs} in {duration(live.seconds)}."]
     if live.reason:
         lines.append(live.reason)
-    if result.session.kind != "calibration":
+    if result.session.kind.is_study:
         return lines + _conclusions(result)
     if final:
         so_far = "" if live.status in ("finished", "stopped") else " so far"
@@ -48,11 +49,10 @@ def _conclusions(result: Result) -> list[str]:
     if (study := result.study) is None:
         return []
     kind, method = result.session.kind, result.session.manifest.entries[0].method
-    name = "Trade-off" if kind == "tradeoff" else kind.capitalize()
-    return [f"{name} by {method}: {study.progress}.", *study.sentences]
+    return [f"{kind.title} by {method}: {study.progress}.", *study.sentences]
 
 
-def _finder(result: Result, final: FinalResult) -> str:
+def _finder(result: Result, final: ScoredRun) -> str:
     manifest = result.session.manifest
     if manifest.staged:
         return "after all stages"
@@ -100,7 +100,7 @@ def _abridged(table: Table, rows: int = _FIRST_ROWS) -> Table:
 
 
 def race_tables(result: Result) -> list[Table]:
-    if not result.live.standings or result.session.kind != "calibration":
+    if not result.live.standings or result.session.kind.is_study:
         return []
     repeated = result.session.manifest.staged or result.comparison
     racers = _totals_table(result) if repeated else racers_table(result)
@@ -109,7 +109,7 @@ def race_tables(result: Result) -> list[Table]:
 
 
 def answer_tables(result: Result) -> list[Table]:
-    if result.session.kind != "calibration":
+    if result.session.kind.is_study:
         return result.study.findings.tables if result.study else []
     if (final := result.final) is None:
         return []
@@ -118,7 +118,7 @@ def answer_tables(result: Result) -> list[Table]:
     return [*_parameter_tables(result, final), *_pest_tables(result, final), *scores, *others]
 
 
-def _parameter_tables(result: Result, final: FinalResult) -> list[Table]:
+def _parameter_tables(result: Result, final: ScoredRun) -> list[Table]:
     parameters = result.session.manifest.problem.parameters
     if len(parameters) <= MANY:
         return [parameters_table(result, final)]
@@ -126,8 +126,8 @@ def _parameter_tables(result: Result, final: FinalResult) -> list[Table]:
     return [by_group, *filter(None, [groups.moved_most(parameters, final.point)])]
 
 
-def _pest_tables(result: Result, final: FinalResult) -> list[Table]:
-    observations = result.session.observations() if final.groups else None
+def _pest_tables(result: Result, final: ScoredRun) -> list[Table]:
+    observations = result.observations if final.groups else None
     if observations is None or final.series is None:
         return []
     largest = groups.largest_residuals(observations, final.series)
@@ -135,12 +135,12 @@ def _pest_tables(result: Result, final: FinalResult) -> list[Table]:
     return [*by_group, *filter(None, [largest])]
 
 
-def _has_telling_scores(result: Result, final: FinalResult) -> bool:
+def _has_telling_scores(result: Result, final: ScoredRun) -> bool:
     """NSE and KGE say little of a curve, unless they were asked for or there is a validation."""
     problem = result.session.manifest.problem
-    if problem.model.get("kind") == "pest":  # its observations are of many kinds
-        return False
-    is_curve = problem.model.get("kind") == "formula" and not (problem.maximize or final.groups)
+    if final.groups:
+        return not (result.observations and result.observations.is_mixed) and bool(final.scores)
+    is_curve = problem.is_formula and not problem.maximize
     return "validation" in final.scores if is_curve else bool(final.scores)
 
 
@@ -200,7 +200,7 @@ def _endings(result: Result, standings: list[Standing]) -> str:
     return ", ".join(f"{times:,} {status}" for status, times in endings)
 
 
-def parameters_table(result: Result, final: FinalResult) -> Table:
+def parameters_table(result: Result, final: ScoredRun) -> Table:
     """With the further columns of any finding that restates them, such as standard errors."""
     parameters = result.session.manifest.problem.parameters
     columns, remarks = ["parameter", "value"], []
@@ -221,7 +221,7 @@ def parameters_table(result: Result, final: FinalResult) -> Table:
     return _without_empty_columns(table)
 
 
-def _restates(table: Table, result: Result, final: FinalResult) -> bool:
+def _restates(table: Table, result: Result, final: ScoredRun) -> bool:
     names = result.session.manifest.problem.names
     pairs = set(zip(names, final.point.tolist(), strict=True))
     return bool(table.rows) and all(tuple(row[:2]) in pairs for row in table.rows)
@@ -236,9 +236,9 @@ def _bounds(parameter: Parameter) -> str:
     return f"up to {high}" if math.isfinite(parameter.high) else ""
 
 
-def scores_tables(result: Result, final: FinalResult) -> list[Table]:
+def scores_tables(result: Result, final: ScoredRun) -> list[Table]:
     several = any("." in name for name in final.scores.get("calibration", ()))
-    observations = result.session.observations() if several else None
+    observations = result.observations if several else None
     return tables_of_scores(criterion_label(result), final.scores, observations)
 
 

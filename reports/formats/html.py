@@ -59,7 +59,7 @@ def _confined(style: str) -> str:
 
 def _page(result: Result) -> Iterator[str]:
     name = label(result.session.manifest.problem.name)
-    kind = result.session.kind.replace("tradeoff", "trade-off")
+    kind = result.session.kind.title.lower()
     yield '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'

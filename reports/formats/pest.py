@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.errors import InputError
+from ...engine.problem.scored_run import ScoredRun
 from ...engine.text import one_line
-from ...sessions.format import FinalResult
 from ...sessions.results.result import Result
 
 
@@ -29,7 +29,7 @@ def write_parameters(result: Result, path: Path) -> list[str]:
 
 def write_residuals(result: Result, path: Path) -> None:
     """A residual is measured less modelled, and prior information follows the observations."""
-    observations, series = result.session.observations(), _best(result).series
+    observations, series = result.observations, _best(result).series
     if observations is None or series is None:
         raise InputError("this session has no simulated series, and so no residuals.")
     weights = 1 if observations.weights is None else np.sqrt(observations.weights)
@@ -51,7 +51,7 @@ def write_residuals(result: Result, path: Path) -> None:
     _write(path, [], rows)
 
 
-def _best(result: Result) -> FinalResult:
+def _best(result: Result) -> ScoredRun:
     if result.final is None:
         raise InputError("this session has no successful run yet.")
     return result.final

@@ -1,6 +1,7 @@
 """A session's tables, each as a dict of arrays: what `export --table` writes."""
 
 import csv
+import io
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.errors import InputError, suggest
+from ...engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ...sessions.results.result import Result
 from .evaluations import as_text, evaluation_columns, evaluation_rows, headings
 from .series import Columns, series_columns
@@ -30,17 +32,16 @@ def _evaluations(result: Result) -> Columns:
     }
 
 
-def _series(result: Result) -> Columns:
-    observations, final = result.session.observations(), result.final
-    if observations is None:
+def series_of(result: Result, for_a_sheet: bool = False) -> Columns:
+    if result.observations is None:
         raise InputError("this session has no series: its model gives a bare value.")
+    simulated = result.final.series if result.final else None
     band = result.study.band if result.study else None
-    limits = {"low": band.low, "high": band.high} if band else {}
-    return series_columns(observations, None if final is None else final.series, **limits)
+    return series_columns(result.observations, simulated, band, for_a_sheet)
 
 
 def _indices(result: Result) -> Columns:
-    _require(result, "sensitivity", "indices")
+    _require(result, SENSITIVITY)
     if not (result.study and (indices := result.study.indices)):
         raise InputError("this study has no indices yet. Let it run further.")
     return {
@@ -52,28 +53,30 @@ def _indices(result: Result) -> Columns:
     }
 
 
-def _samples(kind: str, table: str, result: Result) -> Columns:
-    _require(result, kind, table)
+def _samples(kind: Kind, result: Result) -> Columns:
+    _require(result, kind)
     if (samples := result.session.samples()) is None:
-        raise InputError(f"this study has no {table} yet. Let it run further.")
+        raise InputError(f"this study has no {kind.table} yet. Let it run further.")
     first: Columns = {} if samples.chains is None else {"chain": samples.chains}
-    before, after = (samples.values, {}) if kind == "tradeoff" else (first, samples.values)
+    before, after = (samples.values, {}) if kind.has_front else (first, samples.values)
     names = headings(list(before), result.session.manifest.problem.names, list(after))
     return dict(zip(names, (*before.values(), *samples.points.T, *after.values()), strict=True))
 
 
-def _require(result: Result, kind: str, table: str) -> None:
+def _require(result: Result, kind: Kind) -> None:
     if result.session.kind != kind:
-        raise InputError(f"this session has no {table} table, which comes from: thalweg {kind}")
+        raise InputError(
+            f"this session has no {kind.table} table, which comes from: thalweg {kind.name}"
+        )
 
 
 #: Each refuses, with an InputError, a session that has no such table.
 TABLES: dict[str, Callable[[Result], Columns]] = {
     "evaluations": _evaluations,
-    "series": _series,
-    "samples": partial(_samples, "uncertainty", "samples"),
+    "series": series_of,
+    "samples": partial(_samples, UNCERTAINTY),
     "indices": _indices,
-    "front": partial(_samples, "tradeoff", "front"),
+    "front": partial(_samples, TRADEOFF),
 }
 
 
@@ -84,11 +87,16 @@ def table_of(result: Result, name: str) -> Columns:
     return TABLES[name](result)
 
 
+def as_csv(columns: Columns) -> str:
+    stream = io.StringIO()
+    writer = csv.writer(stream)
+    writer.writerow(map(as_text, columns))
+    writer.writerows(zip(*map(_cells, columns.values()), strict=True))
+    return stream.getvalue()
+
+
 def write_table(columns: Columns, path: Path) -> None:
-    with path.open("w", newline="", encoding="utf-8") as stream:
-        writer = csv.writer(stream)
-        writer.writerow(map(as_text, columns))
-        writer.writerows(zip(*map(_cells, columns.values()), strict=True))
+    path.write_text(as_csv(columns), encoding="utf-8", newline="")
 
 
 def _cells(column: np.ndarray[Any, Any]) -> Iterable[object]:

@@ -4,16 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
-from itertools import islice
 
 import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.findings import Cell
 from ...sessions.results.result import Result
-from .arrays import table_of
+from .arrays import series_of, table_of
 from .evaluations import headings
-from .series import period_names, row_numbers, series_names, stated_weights
 
 MOST_PARAMETER_COLUMNS = 2000  # a sheet holds 16,384, but is slow long before that
 Records = tuple[list[str], Iterable[Sequence[Cell | datetime]]]
@@ -53,36 +51,16 @@ def racer_records(result: Result) -> Records:
 
 
 def series_records(result: Result) -> Records | None:
-    """A row for each row of the data."""
-    observations, final = result.session.observations(), result.final
-    if observations is None:
+    if result.observations is None:
         return None
-    simulated = None if final is None else final.series
-    if simulated is None:
-        simulated = np.full(len(observations), math.nan)
-    with np.errstate(all="ignore"):
-        errors = simulated - observations.values
-    band = result.study.band if result.study else None
-    before = _known(
-        series=series_names(observations) if observations.series else None,
-        row=row_numbers(observations).tolist(),
-        date=observations.dates and map(_moment, observations.dates),
-        label=observations.labels,
-        group=observations.groups,
+    columns = series_of(result, for_a_sheet=True)
+    cells = (
+        map(_moment, np.datetime_as_string(column).tolist())
+        if column.dtype.kind == "M"
+        else column.tolist()
+        for column in columns.values()
     )
-    after = _known(
-        observed=observations.values,
-        simulated=simulated,
-        residual=errors,
-        low=band.low if band else None,
-        high=band.high if band else None,
-        weight=stated_weights(observations),
-        period=period_names(observations),
-    )
-    predictors = observations.predictors
-    columns = headings(list(before), list(predictors), list(after), "predictor")
-    rows = zip(*before.values(), *predictors.values(), *after.values(), strict=False)
-    return columns, islice(rows, observations.measured)
+    return list(columns), zip(*cells, strict=True)
 
 
 def study_records(result: Result) -> Iterator[tuple[str, Records]]:
@@ -92,16 +70,12 @@ def study_records(result: Result) -> Iterator[tuple[str, Records]]:
     if study.marginals:
         spread = study.findings.tables[0]
         yield "Spread", (spread.columns, spread.rows)
-    name = {"sensitivity": "indices", "uncertainty": "samples"}.get(result.session.kind, "front")
+    name = result.session.kind.table
     with suppress(InputError):  # it has none yet
         table = table_of(result, name)
         if len(table) <= MOST_PARAMETER_COLUMNS:
             rows = zip(*(column.tolist() for column in table.values()), strict=True)
             yield name.capitalize(), (list(table), rows)
-
-
-def _known(**columns: Iterable[Cell | datetime] | None) -> dict[str, Iterable[Cell | datetime]]:
-    return {name: cells for name, cells in columns.items() if cells is not None}
 
 
 def _moment(date: str) -> datetime | str:

@@ -6,53 +6,57 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.problem.observations import PERIODS, Observations
+from ...engine.studies.summary import Band
 from .evaluations import headings
 
 Columns = dict[str, np.ndarray[Any, Any]]
 
+_AFTER = ("observed", "simulated", "period", "low", "high", "weight", "group")
+_BEFORE_IN_A_SHEET = ("series", "row", "date", "label", "group")
+_AFTER_IN_A_SHEET = ("observed", "simulated", "residual", "low", "high", "weight", "period")
 
-def series_columns(observations: Observations, simulated: Array | None, **more: Array) -> Columns:
-    """`more` are further columns with a value for each row, such as a band's `low` and `high`."""
-    rows = len(observations)
-    before: Columns = {}
-    if observations.labels:
-        before["name"] = np.array(observations.labels, dtype=object)
+
+def series_columns(
+    observations: Observations,
+    simulated: Array | None,
+    band: Band | None = None,
+    for_a_sheet: bool = False,
+) -> Columns:
+    """The table that CSV, Python and the workbook all give. A sheet has a few more columns."""
+    known = _known_columns(observations, simulated, band)
+    place = ["name", "date"] if observations.labels or observations.dates else ["row"]
+    layout = (
+        (_BEFORE_IN_A_SHEET, _AFTER_IN_A_SHEET) if for_a_sheet else (["series", *place], _AFTER)
+    )
+    before, after = ([name for name in names if name in known] for names in layout)
+    predictors = observations.predictors
+    names = headings(before, list(predictors), after, "predictor" if for_a_sheet else "data")
+    columns = [*(known[n] for n in before), *predictors.values(), *(known[n] for n in after)]
+    return {n: cells[: observations.measured] for n, cells in zip(names, columns, strict=True)}
+
+
+def _known_columns(
+    observations: Observations, simulated: Array | None, band: Band | None
+) -> Columns:
+    each, weights = [one for _, one in observations.split()], observations.weights
+    simulated = np.full(len(observations), np.nan) if simulated is None else simulated
+    with np.errstate(all="ignore"):
+        known: Columns = {
+            "row": np.concatenate([np.arange(1, len(one) + 1) for one in each]),
+            "observed": observations.values,
+            "simulated": simulated,
+            "residual": simulated - observations.values,
+            "period": np.array(PERIODS, dtype=object)[observations.periods],
+        }
+    texts = {
+        "series": [one.name for one in each if observations.series for _ in one.values],
+        "name": observations.labels,
+        "label": observations.labels,
+        "group": observations.groups,
+    }
+    known |= {name: np.array(cells, dtype=object) for name, cells in texts.items() if cells}
     if observations.dates:
-        before["date"] = np.array(observations.dates, dtype="datetime64")
-    before = before or {"row": row_numbers(observations)}
-    if observations.series:
-        before = {"series": series_names(observations)} | before
-    after: Columns = {
-        "observed": observations.values,
-        "simulated": np.full(rows, np.nan) if simulated is None else simulated,
-        "period": period_names(observations),
-        **more,
-    }
-    if (weights := stated_weights(observations)) is not None:
-        after["weight"] = weights
-    if observations.groups:
-        after["group"] = np.array(observations.groups, dtype=object)
-    names = headings(list(before), list(observations.predictors), list(after), "data")
-    columns = (*before.values(), *observations.predictors.values(), *after.values())
-    return {
-        name: cells[: observations.measured] for name, cells in zip(names, columns, strict=True)
-    }
-
-
-def stated_weights(observations: Observations) -> Array | None:
-    """As the user gave them. PEST's multiply the errors, and ours their squares."""
-    weights = observations.weights
-    return weights if weights is None or observations.groups is None else np.sqrt(weights)
-
-
-def series_names(observations: Observations) -> np.ndarray[Any, Any]:
-    names = [one.name for _, one in observations.split() for _ in range(len(one))]
-    return np.array(names, dtype=object)
-
-
-def row_numbers(observations: Observations) -> np.ndarray[Any, Any]:
-    return np.concatenate([np.arange(1, len(one) + 1) for _, one in observations.split()])
-
-
-def period_names(observations: Observations) -> np.ndarray[Any, Any]:
-    return np.array(PERIODS, dtype=object)[observations.periods]
+        known["date"] = np.array(observations.dates, dtype="datetime64")
+    if weights is not None:  # as the user gave them
+        known["weight"] = np.sqrt(weights) if observations.weights_are_squared else weights
+    return known | ({"low": band.low, "high": band.high} if band else {})

@@ -90,7 +90,7 @@ def compare(sessions: Sequence[Session], target: float | None = None) -> Compari
     comparison.sessions = list(map(_compared, sessions, lives))
     comparison.tables[:0] = session_tables(comparison.sessions) + study_tables(sessions)
     comparison.studies = [
-        {"session": str(session.folder), "kind": session.kind, **summary.findings.details}
+        {"session": str(session.folder), "kind": session.kind.name, **summary.findings.details}
         for session in sessions
         if (summary := session.summary())
     ]
@@ -108,7 +108,7 @@ def compare_racers(
         for number, parts in enumerate(zip(sessions, lives, settings, strict=True), 1)
     ]
     comparison = Comparison(warnings=incomparability(settings))
-    races = [source for source in sources if source.session.kind == "calibration"]
+    races = [source for source in sources if not source.session.kind.is_study]
     pools = _pools([source for source in races if not source.session.manifest.staged])
     _tell_apart(pools)
     by_landscape = defaultdict(list)

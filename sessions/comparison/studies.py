@@ -8,7 +8,6 @@ from ...engine.studies.summary import Summary
 from ..session import Session
 
 _MOST_ROWS = 40
-_TITLES = {"sensitivity": "Sensitivity", "uncertainty": "Uncertainty", "tradeoff": "Trade-offs"}
 
 
 def study_tables(sessions: Sequence[Session]) -> list[Table]:
@@ -17,15 +16,15 @@ def study_tables(sessions: Sequence[Session]) -> list[Table]:
     for place, session in enumerate(sessions, 1):
         if summary := session.summary():
             column = f"#{place} {session.manifest.entries[0].method}"
-            by_kind.setdefault(session.kind, {})[column] = dict(_figures(summary))
+            by_kind.setdefault(session.kind.title, {})[column] = dict(_figures(summary))
     tables = []
-    for kind, columns in by_kind.items():
+    for title, columns in by_kind.items():
         names = list(dict.fromkeys(name for found in columns.values() for name in found))
         rows: list[list[Cell]] = [
             [name, *(found.get(name) for found in columns.values())] for name in names[:_MOST_ROWS]
         ]
         note = f"And {len(names) - _MOST_ROWS:,} more rows." * (len(names) > _MOST_ROWS)
-        tables += [Table(_TITLES[kind], ["", *columns], rows, note)] if rows else []
+        tables += [Table(title, ["", *columns], rows, note)] if rows else []
     return tables
 
 

@@ -8,6 +8,7 @@ import orjson
 from ...engine.errors import InputError
 from ...engine.system.disk import replace_file
 from .codec import decode, encode
+from .migration import migrate
 
 Stored = TypeVar("Stored")
 
@@ -34,6 +35,7 @@ def load_plain(path: Path) -> Any:
 
 
 def typed(plain: Any, kind: type[Stored], path: Path) -> Stored:
+    migrate(plain, kind)
     try:
         value: Stored = decode(plain, kind)
     except (TypeError, ValueError, KeyError, OverflowError) as error:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.problem.scored_run import ScoredRun
 from ...engine.race.events import Block
 from ...engine.race.racer import Checkpoint, Racer
 from ...engine.studies.base import Study
@@ -16,7 +17,6 @@ from ...engine.system.disk import append, replace_file
 from ..files import journal
 from ..files.checkpoint import load_checkpoint, save_checkpoint
 from ..files.storage import DamageError, load_if_sound, store
-from ..format import BestRun
 from ..session import SAMPLES, STUDY
 
 # A kill loses nothing that was written. Only a power cut can lose what is not yet synced.
@@ -36,7 +36,7 @@ class RacerRecord:
         self._journal_lines: deque[tuple[int, int]] = deque()
         self._series_lines: deque[tuple[int, int]] = deque()
         self._saved: Checkpoint | None = None
-        self._best: BestRun | None = None
+        self._best: ScoredRun | None = None
         self._studied: dict[str, tuple[int, int]] = {}
         self._synced_at = monotonic()
 
@@ -59,7 +59,7 @@ class RacerRecord:
         self._journal_lines.extend((line.block.last, line.start) for line in lines if line.block)
         series = self._stored_series()
         self._racer.begin(self._saved, [b._replace(series=series.get(b.first)) for b in blocks])
-        self._best = load_if_sound(self._folder / "best.json", BestRun)
+        self._best = load_if_sound(self._folder / "best.json", ScoredRun)
         self.save_best()
 
     def append(self, blocks: list[Block]) -> None:
@@ -126,13 +126,12 @@ class RacerRecord:
         best, objective = racer.progress.best, racer.problem.objective
         if best is None or objective is None:
             return
-        if self._best and self._best.number == best.number:
+        if self._best and self._best.number == best.number and self._best.series is not None:
             racer.best_series = best.number, self._best.series
         elif (series := racer.series_of(best)) is not None:
-            reported = objective.groups(series), objective.forecasts(series)
-            run = BestRun(best.number, series, objective.scores(series), *reported)
-            store(self._folder / "best.json", run)
-            self._best = run
+            run = ScoredRun(best.value, best.point, series, racer.entry.name, best.number)
+            self._best = run.scored_by(objective)
+            store(self._folder / "best.json", self._best)
 
     def _usable_checkpoint(self) -> tuple[Checkpoint | None, int]:
         path = self._folder / "checkpoint.json"

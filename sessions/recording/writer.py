@@ -14,6 +14,7 @@ import orjson
 
 from ...engine.problem.observations import Observations
 from ...engine.problem.problem import Problem
+from ...engine.problem.scored_run import ScoredRun
 from ...engine.race.events import Block
 from ...engine.race.race import Race
 from ...engine.race.slot import RacerSlot
@@ -21,7 +22,7 @@ from ...engine.system.disk import replace_file, set_aside
 from ..control import take_requests
 from ..files.codec import encode
 from ..files.storage import store
-from ..format import FinalResult, Notice, Standing
+from ..format import Notice, Standing
 from ..session import FINAL_RESULT, LIVE, Session
 from .racer_record import RacerRecord
 
@@ -163,7 +164,7 @@ class SessionWriter:
         if self.on_notice:
             self.on_notice(text)
 
-    def finish(self, status: str, final: FinalResult | None, reason: str | None) -> str:
+    def finish(self, status: str, final: ScoredRun | None, reason: str | None) -> str:
         """Gives the status that stands: a race that could not be recorded is paused."""
         (self.session.folder / _RESERVE).unlink(missing_ok=True)
         self._attempt(self._save_checkpoints)

@@ -49,5 +49,5 @@ def _listed(folder: Path) -> Listed:
         manifest.problem.criterion,
         final.value if final else None,
         sum(standing.progress.evaluations for standing in live.standings),
-        session.kind,
+        session.kind.name,
     )

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ...engine.problem.observations import Observations
+from ...engine.problem.scored_run import ScoredRun
 from ...engine.studies.summary import Summary
 from ..files.codec import encode
 from ..files.journal import QUICKLY_CHECKED
-from ..format import FORMAT, FinalResult, Live, Standing
+from ..format import FORMAT, Live, Standing
 from ..session import Session
 from ..store import home
 from .assessment import cautions, flags_as_keywords, with_next_step
@@ -24,7 +26,7 @@ class Result:
 
     session: Session
     live: Live
-    final: FinalResult | None
+    final: ScoredRun | None
     warnings: list[str]
     #: Those of the warnings that tell of damaged journals.
     damage: list[str] = field(default_factory=list)
@@ -40,6 +42,10 @@ class Result:
         from ..comparison.comparison import compare_racers
 
         return compare_racers([self.session], [self.live])
+
+    @cached_property
+    def observations(self) -> Observations | None:
+        return self.session.observations()
 
     @property
     def handle(self) -> str:
@@ -57,7 +63,7 @@ class Result:
             "format": FORMAT,
             "session": str(self.session.folder) if self.session.is_kept else None,
             "name": manifest.problem.name,
-            "kind": self.session.kind,
+            "kind": self.session.kind.name,
             "status": live.status,
             "reason": live.reason,
             "criterion": manifest.problem.criterion,
@@ -78,12 +84,12 @@ class Result:
 
     def _study_as_json(self) -> dict[str, Any]:
         kind, names = self.session.kind, self.session.manifest.problem.names
-        if kind == "calibration":
+        if not kind.is_study:
             return {}
         found = {"conclusions": self.study.sentences if self.study else []}
         details = self.study.findings.details if self.study else {}
-        if kind != "tradeoff":
-            return {kind: None, **found, **details}
+        if not kind.has_front:
+            return {kind.name: None, **found, **details}
         front = []
         if samples := self.session.samples():
             for row, point in enumerate(samples.points.tolist()):
@@ -91,7 +97,7 @@ class Result:
                 front.append({"values": values, "parameters": dict(zip(names, point, strict=True))})
         return {**found, **details, "front": front}
 
-    def _best(self, final: FinalResult) -> dict[str, Any]:
+    def _best(self, final: ScoredRun) -> dict[str, Any]:
         names = self.session.manifest.problem.names
         return {
             "racer": final.racer,

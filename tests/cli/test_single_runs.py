@@ -68,7 +68,7 @@ def test_simulate_plots_scores_both_periods_and_writes_the_series(problem):
         ["date", "observed", "simulated", "period"],
         ["2020-01-01", "2.0", "3.0", "warm-up"],
         ["2020-01-02", "4.0", "5.0", "calibration"],
-        ["2020-01-03", "", "7.0", ""],
+        ["2020-01-03", "", "7.0", "calibration"],
     ]
     assert rows[-1] == ["2020-01-08", "16.0", "17.0", "validation"]
 

@@ -12,6 +12,7 @@ from tests.support import thalweg, thalweg_json, wait_until
 from tests.tui.driving import dashboard
 from thalweg._run.studies import plan_study
 from thalweg.engine.errors import InputError
+from thalweg.engine.studies.kinds import STUDY_KINDS
 from thalweg.inputs.problem_file import read_problem_file
 from thalweg.reports.export import export
 from thalweg.reports.tables.arrays import table_of
@@ -100,8 +101,8 @@ def test_a_kill_and_a_larger_budget_change_nothing_and_repeat_no_run(studied):
     ours, theirs = (result_of(session).as_json() for session in (broken, whole))
     assert evaluations(broken.folder) == evaluations(whole.folder)
     assert paid == ours["racers"][0]["evaluations"] <= ours["budget"]
-    key = "front" if whole.kind == "tradeoff" else whole.kind
-    assert (ours["kind"], ours["status"]) == (whole.kind, "finished")
+    key = "front" if whole.kind.name == "tradeoff" else whole.kind.name
+    assert (ours["kind"], ours["status"]) == (whole.kind.name, "finished")
     assert ours[key]
     assert (ours[key], ours["best"]) == (theirs[key], theirs["best"])
     side_by_side = compare([broken, whole]).tables[-1]
@@ -112,9 +113,9 @@ def test_its_tables_and_reports_hold_what_it_found(studied, tmp_path):
     _, session, _, words = studied
     result = result_of(session)
     found = result.as_json()
-    if session.kind == "sensitivity":
+    if session.kind.name == "sensitivity":
         assert set(table_of(result, "indices")["name"]) == {"share", "days"}
-    elif session.kind == "tradeoff":
+    elif session.kind.name == "tradeoff":
         assert list(table_of(result, "front")["store"]) == [
             p["values"]["store"] for p in found["front"]
         ]
@@ -126,7 +127,7 @@ def test_its_tables_and_reports_hold_what_it_found(studied, tmp_path):
         held = (series["low"] <= series["observed"]) & (series["observed"] <= series["high"])
         assert held[series["period"] == "validation"].mean() == spread["coverage"]["validation"]
     with pytest.raises(InputError, match="which comes from: thalweg"):
-        table_of(result, "front" if session.kind == "sensitivity" else "indices")
+        table_of(result, "front" if session.kind.name == "sensitivity" else "indices")
     export(session, tmp_path / "report.html")
     assert words in (tmp_path / "report.html").read_text().partition("<figure")[2]
     for name in ("report.docx", "report.xlsx"):
@@ -145,11 +146,11 @@ def anyio_backend():
 @pytest.mark.anyio
 async def test_its_screens_fit_80_by_24(studied):
     _, session, _, words = studied
-    async with dashboard(session, look=Look(colour=session.kind != "tradeoff")) as user:
+    async with dashboard(session, look=Look(colour=session.kind.name != "tradeoff")) as user:
         await user.until(words)
         assert all(text in user.text for text in ("1 Study", "Conclusions", "share", "days"))
         await user.press("down 2 4 5 3")
-        assert ("90% band" in user.text) == (session.kind == "uncertainty")
+        assert ("90% band" in user.text) == (session.kind.name == "uncertainty")
         await user.press("1")
         await user.pilot.resize_terminal(40, 12)
         assert "Study" in user.text
@@ -196,4 +197,6 @@ def test_a_study_that_makes_no_sense_is_refused(tmp_path, kind, choices, change,
     problem = bucket(tmp_path, PYTHON, 'observed = "flow"')
     problem.write_text(problem.read_text().replace(*change or ("", "")))
     with pytest.raises(InputError, match=words):
-        plan_study(read_problem_file(problem), kind, **choices)
+        plan_study(
+            read_problem_file(problem), next(k for k in STUDY_KINDS if k.name == kind), **choices
+        )

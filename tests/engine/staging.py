@@ -10,7 +10,7 @@ def calibrated(plan, **choices):
     return calibration
 
 
-def conclusion_of(plan, **choices):
+def result_of(plan, **choices):
     calibration = calibrated(plan, **choices)
     assert calibration.status == "finished", calibration.reason
-    return calibration.conclusion
+    return calibration.result

@@ -20,7 +20,7 @@ EVERY = [*CRITERIA, "abs(obs - sim)^1.5 / obs", "nse_log + kge_sqrt - abs_bias/1
 
 def objective(text, observed=OBSERVED, transform=None, **keywords):
     observations = Observations("q", np.array(observed, dtype=float), **keywords)
-    made = Objective(CRITERIA.get(text) or typed_criterion(text), observations, transform)
+    made = Objective.of(CRITERIA.get(text) or typed_criterion(text), observations, transform)
     made.check()
     return made
 

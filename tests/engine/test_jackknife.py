@@ -32,7 +32,9 @@ def test_a_linear_model_has_those_of_refits_unless_its_errors_are_independent(
     design = np.column_stack([np.ones(days), np.sin(np.arange(days) / 40)])
     observed, model = design @ [3, 2] + in_runs(days, correlation), SeriesFunction(design.dot, days)
     model.cheap = True
-    objective = Objective(CRITERIA["sse"], Observations("y", observed, dates=list(map(str, dates))))
+    objective = Objective.of(
+        CRITERIA["sse"], Observations("y", observed, dates=list(map(str, dates)))
+    )
     problem = Problem("test", model, parameters_of([(-9, 9)] * 2), objective)
     best, squares, *_ = np.linalg.lstsq(design, observed)
     findings = findings_at(problem, best)

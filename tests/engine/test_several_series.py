@@ -10,8 +10,8 @@ from thalweg.engine.methods.registry import METHODS
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.problem.scoring.criteria import CRITERIA
-from thalweg.engine.problem.scoring.objective import Objective
-from thalweg.engine.problem.scoring.several import SeveralSeries, scores_of
+from thalweg.engine.problem.scoring.objective import Objective, scores_of
+from thalweg.engine.problem.scoring.part import Part
 from thalweg.sessions.files.codec import decode, encode
 
 X = np.linspace(1, 3, 30)
@@ -21,15 +21,15 @@ NAMES = st.sampled_from(sorted(CRITERIA))
 
 
 def both(first="nse", second="nse", weights=(0.7, 0.3)):
-    flow = Objective(CRITERIA[first], Observations("Flow", FLOW, 2, 24))
-    nitrate = Objective(CRITERIA[second], Observations("no3.n", NITRATE), "sqrt")
-    return SeveralSeries.of(list(zip((flow, nitrate), weights, strict=True)))
+    flow = Part(CRITERIA[first], Observations("Flow", FLOW, 2, 24), None, weights[0])
+    nitrate = Part(CRITERIA[second], Observations("no3.n", NITRATE), "sqrt", weights[1])
+    return Objective.of_listed([flow, nitrate])
 
 
 @given(NAMES, NAMES)
 def test_it_is_the_weighted_sum_of_criteria_or_of_losses_in_any_batch(first, second):
     whole = both(first, second)
-    values = [part.objective.score(RUNS[:, part.rows]) for part in whole.parts]
+    values = [part.score(RUNS) for part in whole.parts]
     upward = [CRITERIA[name].maximize for name in (first, second)]
     if mixed := upward[0] != upward[1]:
         values = [1 - value if up else value for value, up in zip(values, upward, strict=True)]
@@ -56,11 +56,13 @@ def test_its_squares_have_the_slope_of_its_loss(first, second):
 
 def test_each_series_is_reported_and_one_of_no_weight_cannot_fail_a_run():
     whole, run = both("kge", "rmse"), RUNS[0]
-    flow, nitrate = (part.objective.scores(run[part.rows]) for part in whole.parts)
+    flow, nitrate = (part.scores(run) for part in whole.parts)
     scores = whole.scores(run)
     assert (scores_of("Flow", scores), scores_of("no3.n", scores)) == (flow, nitrate)
     assert scores["validation"]["value"] is None  # nitrate has none
-    assert whole.groups(run)["flow"] == flow["calibration"]["value"] == -whole.losses(RUNS)[0, 0]
+    assert (
+        whole.groups(run)["flow"] == flow["calibration"]["value"] == whole.parts[0].score(RUNS)[0]
+    )
     broken = np.where(np.arange(42) == 33, -1, run)
     assert whole.explain_failure(broken).startswith("in 'no3.n', the model gave -1 on data row 4")
     assert np.isfinite(both(weights=(1, 0)).score(broken[np.newaxis])).all()
@@ -78,7 +80,7 @@ def test_every_method_fits_both(method):
         return np.append(p[0] * X + X**2, 300 + 100 * p[1] * np.sin(X[:12]))
 
     each = [Observations("flow", FLOW), Observations("nitrate", NITRATE)]
-    whole = SeveralSeries.of([(Objective(CRITERIA["nse"], one), 0.5) for one in each])
+    whole = Objective.of_listed([Part(CRITERIA["nse"], one, weight=0.5) for one in each])
     parameters = parameters_of([(0, 5), (0, 5)], [3, 3])
     racer, _ = race_alone(method, Problem("", SeriesFunction(model, 42), parameters, whole), 1500)
     assert racer.progress.best.point == pytest.approx([2, 1], abs=0.02)

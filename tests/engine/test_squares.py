@@ -30,7 +30,7 @@ def test_the_squares_have_the_slope_of_the_loss(criterion, seed, weighted, root)
     observed, weights = rng.uniform(1, 9, (2, 20))
     observed[5] = np.nan
     observations = Observations("q", observed, warmup=2, weights=weights if weighted else None)
-    objective = Objective(criterion, observations, "sqrt" if root else None)
+    objective = Objective.of(criterion, observations, "sqrt" if root else None)
     here = observed * np.exp(rng.choice([-1, 1], 20) * rng.uniform(0.05, 0.5, 20))
     pair = here + np.outer([1e-6, -1e-6], rng.standard_normal(20))
     losses = objective.score(pair) * (-1 if criterion.maximize else 1)
@@ -41,5 +41,7 @@ def test_the_squares_have_the_slope_of_the_loss(criterion, seed, weighted, root)
 @pytest.mark.parametrize("criterion", EVERY, ids=lambda criterion: criterion.name)
 def test_a_perfect_fit_has_finite_squares_and_a_criterion_can_be_sent(criterion):
     observed = np.arange(1.0, 9)
-    objective = pickle.loads(cloudpickle.dumps(Objective(criterion, Observations("q", observed))))
+    objective = pickle.loads(
+        cloudpickle.dumps(Objective.of(criterion, Observations("q", observed)))
+    )
     assert np.isfinite(objective.squares_near(observed)(np.array([observed, observed + 1]))).all()

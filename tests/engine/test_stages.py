@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.staging import calibrated, conclusion_of
+from tests.engine.staging import calibrated, result_of
 from tests.support import SeriesFunction, thalweg_json
 from thalweg._run.calibration import Calibration, Resources
 from thalweg._run.sessions import create_session, stored_plan, stored_settings
@@ -55,8 +55,8 @@ def plan_of(tmp_path):
     return read
 
 
-def fits_of(conclusion, stage, name):
-    fits = conclusion.findings.details["stages"][stage]["fits"]
+def fits_of(result, stage, name):
+    fits = result.findings.details["stages"][stage]["fits"]
     return {fit["group"]: fit["parameters"][name] for fit in fits}
 
 
@@ -66,23 +66,23 @@ def observed_in(plan):
 
 def test_a_joint_stage_runs_each_group_with_its_own_earlier_value(plan_of):
     plan = plan_of(LEVEL + SLOPE)
-    conclusion = conclusion_of(plan)
-    assert fits_of(conclusion, 0, "level") == pytest.approx(LEVELS)
-    assert conclusion.winner.point == pytest.approx([3, 2])
-    assert conclusion.winner.series == pytest.approx(observed_in(plan))
-    assert conclusion.findings.warnings == plan.warnings == []
-    assert "keeps level by site" in conclusion.findings.tables[2].note
+    result = result_of(plan)
+    assert fits_of(result, 0, "level") == pytest.approx(LEVELS)
+    assert result.point == pytest.approx([3, 2])
+    assert result.series == pytest.approx(observed_in(plan))
+    assert result.findings.warnings == plan.warnings == []
+    assert "keeps level by site" in result.findings.tables[2].note
 
 
 def test_with_the_mean_kept_all_groups_go_on_with_it(plan_of):
-    conclusion = conclusion_of(plan_of(f'{LEVEL}keep = "mean"\n{SLOPE}'))
-    assert conclusion.winner.series == pytest.approx([5, 7, 9, 11] * 3)
-    assert conclusion.winner.value == pytest.approx(4 * (4 + 1 + 9))
+    result = result_of(plan_of(f'{LEVEL}keep = "mean"\n{SLOPE}'))
+    assert result.series == pytest.approx([5, 7, 9, 11] * 3)
+    assert result.value == pytest.approx(4 * (4 + 1 + 9))
 
 
 def test_the_last_stage_ends_with_its_means_and_compares_each_group(plan_of):
-    conclusion = conclusion_of(plan_of(LEVEL))
-    *_, means, comparison = conclusion.findings.tables
+    result = result_of(plan_of(LEVEL))
+    *_, means, comparison = result.findings.tables
     assert means.rows[0][1:] == pytest.approx(["level", 3, 7**0.5, 1, 6])
     assert comparison.columns == ["site", "observed", "simulated", "error %", "sse"]
     assert comparison.rows[2] == pytest.approx(["south", 6, 3, -50, 36])
@@ -90,14 +90,14 @@ def test_the_last_stage_ends_with_its_means_and_compares_each_group(plan_of):
 
 def test_the_last_stage_may_keep_each_value(plan_of):
     plan = plan_of(f'{LEVEL}keep = "each"')
-    assert conclusion_of(plan).winner.series == pytest.approx(observed_in(plan))
+    assert result_of(plan).series == pytest.approx(observed_in(plan))
     assert "stay as they start: slope = 0" in plan.warnings[0]
 
 
 def test_stages_may_group_the_rows_in_different_ways(plan_of):
-    conclusion = conclusion_of(plan_of(f'{LEVEL}{SLOPE}by = "half"'))
-    assert fits_of(conclusion, 1, "slope") == pytest.approx({"a": 2, "b": 2})
-    assert conclusion.winner.value == pytest.approx(0, abs=1e-10)
+    result = result_of(plan_of(f'{LEVEL}{SLOPE}by = "half"'))
+    assert fits_of(result, 1, "slope") == pytest.approx({"a": 2, "b": 2})
+    assert result.value == pytest.approx(0, abs=1e-10)
 
 
 def test_a_parameter_freed_again_starts_where_it_stood(plan_of):
@@ -114,50 +114,50 @@ def test_a_parameter_freed_again_starts_where_it_stood(plan_of):
 
 def test_the_result_is_scored_as_the_file_says_and_the_last_stage_is_shown_too(plan_of):
     plan = plan_of('data.observed = "base"\nobjective.criterion = "mse"\n' + LEVEL + SLOPE)
-    conclusion = conclusion_of(plan)
-    assert conclusion.winner.value == pytest.approx((4 + 16 + 36 + 64) / 4)
-    assert [table.title.split()[-1] for table in conclusion.findings.tables[-2:]] == ["base", "y"]
+    result = result_of(plan)
+    assert result.value == pytest.approx((4 + 16 + 36 + 64) / 4)
+    assert [table.title.split()[-1] for table in result.findings.tables[-2:]] == ["base", "y"]
 
 
 def test_rows_kept_for_validation_are_not_fitted_and_get_the_means(plan_of):
     plan = plan_of("data.validation = 0.33\n" + LEVEL + SLOPE)
-    conclusion = conclusion_of(plan)
-    assert list(fits_of(conclusion, 0, "level")) == ["north", "east"]
-    assert conclusion.winner.series[8:] == pytest.approx([3.5, 5.5, 7.5, 9.5])
+    result = result_of(plan)
+    assert list(fits_of(result, 0, "level")) == ["north", "east"]
+    assert result.series[8:] == pytest.approx([3.5, 5.5, 7.5, 9.5])
     assert plan.warnings == []
 
 
 def test_a_group_with_nothing_to_fit_is_named(plan_of):
     plan = plan_of(LEVEL + SLOPE, data=DATA.replace(",2.0,", ",,"))
     assert "site east cannot be fitted" in plan.warnings[0]
-    assert conclusion_of(plan).winner.point[0] == pytest.approx(3.5)
+    assert result_of(plan).point[0] == pytest.approx(3.5)
 
 
 def test_groups_on_a_bound_are_named_in_one_warning(plan_of):
     plan = plan_of(LEVEL, head=HEAD.replace("max = 10", "max = 1.5"))
-    (warning,) = conclusion_of(plan).findings.warnings
+    (warning,) = result_of(plan).findings.warnings
     assert warning.startswith("In stage 1, site east, south: level is on its upper bound (1.5)")
 
 
 def test_constraints_hold_in_every_stage(plan_of):
     plan = plan_of('objective.constraints = ["level <= 4"]\n' + LEVEL + 'criterion = "mse"')
-    assert fits_of(conclusion_of(plan), 0, "level")["south"] == pytest.approx(4)
+    assert fits_of(result_of(plan), 0, "level")["south"] == pytest.approx(4)
 
 
 def test_a_constraint_holds_with_each_groups_own_value_and_not_just_the_mean(plan_of):
     plan = plan_of('objective.constraints = ["level + slope <= 7"]\n' + LEVEL + SLOPE)
-    assert conclusion_of(plan).winner.point == pytest.approx([3, 1])
+    assert result_of(plan).point == pytest.approx([3, 1])
     assert pickle.dumps(calibrated(plan).race.slots[-1].subproblem.problem)
 
 
 def test_means_that_break_a_constraint_in_one_group_are_warned_of(plan_of):
     plan = plan_of(f'objective.constraints = ["level + slope <= 7"]\n{LEVEL}{SLOPE}by = "site"')
-    assert "The means break the constraint" in conclusion_of(plan).findings.warnings[-1]
+    assert "The means break the constraint" in result_of(plan).findings.warnings[-1]
 
 
 def test_the_start_of_a_later_stage_cannot_make_the_first_infeasible(plan_of):
     plan = plan_of('objective.constraints = ["slope >= 1"]\n' + LEVEL + SLOPE)
-    assert fits_of(conclusion_of(plan), 0, "level")["south"] == pytest.approx(6 - 2.5)
+    assert fits_of(result_of(plan), 0, "level")["south"] == pytest.approx(6 - 2.5)
 
 
 def test_means_at_which_the_model_fails_fail_the_run_with_the_cause(plan_of):
@@ -173,7 +173,7 @@ def test_a_bare_value_is_minimised_in_stages(plan_of):
         parameters = { u = { start = 0 }, v = { start = 3 } }
         stages = [{ parameters = ["u"] }, { parameters = ["v"] }]
     """
-    winner = conclusion_of(plan_of("", head), methods=["nelder-mead"]).winner
+    winner = result_of(plan_of("", head), methods=["nelder-mead"])
     assert [*winner.point, winner.value] == pytest.approx([2, 2, 1], abs=1e-5)
 
 

@@ -50,8 +50,8 @@ def test_each_series_has_its_own_rows_periods_and_criterion(tmp_path, model):
     assert value == pytest.approx(1)
     assert series == pytest.approx(np.append(Q, STORE[ROWS]))
     flow, store = plan.problem.objective.parts
-    assert (flow.objective.label, store.objective.label) == ("kge", "nse")
-    assert store.objective.observations.periods.tolist() == [0, 2, 2, 2, 1, 1, 1, 1, 1]
+    assert (flow.label, store.label) == ("kge", "nse")
+    assert store.observations.periods.tolist() == [0, 2, 2, 2, 1, 1, 1, 1, 1]
 
 
 def test_workers_change_nothing_and_every_result_shows_each_series(tmp_path):
@@ -81,8 +81,8 @@ def test_what_a_series_leaves_out_comes_from_data_and_objective(tmp_path):
     samples = (SAMPLES + "2019-07-12,-1\n2021-01-01,3\n").replace(",", ";")
     plan = plan_with(tmp_path, keys, samples=samples)
     parts = plan.problem.objective.parts
-    assert [part.objective.label for part in parts] == ["mae of sqrt", "mae of log"]
-    assert len(parts[1].objective.rows) == 9
+    assert [part.label for part in parts] == ["mae of sqrt", "mae of log"]
+    assert len(parts[1].rows) == 9
     assert "does not cover 1 value of 'store'" in plan.warnings[0]
     assert "2021-01-01 (s.csv, line 12)" in plan.warnings[0]
 

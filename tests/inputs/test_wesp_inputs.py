@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from tests.engine.staging import conclusion_of
+from tests.engine.staging import result_of
 from tests.support import shared
 from thalweg.engine.errors import InputError
 from thalweg.examples import copy_example
@@ -142,19 +142,19 @@ def test_the_joint_fit_of_the_example_recovers_every_true_value(sume):
     assert events["runoff"].sum() == pytest.approx(825.612, abs=5e-4)
     assert events["sediment"].sum() == pytest.approx(145110.2, abs=0.05)
     plan = read_problem_file(sume / "joint.toml")
-    conclusion = conclusion_of(plan)
-    moisture, erosion = conclusion.findings.details["stages"]
+    result = result_of(plan)
+    moisture, erosion = result.findings.details["stages"]
     assert fitted(moisture, "ns") == pytest.approx(events["true_ns"], abs=1e-6)
     assert erosion["parameters"] == pytest.approx(TRUTH, rel=1e-6)
-    assert conclusion.winner.series == pytest.approx(events["sediment"], rel=1e-8)
-    assert plan.warnings + conclusion.findings.warnings == []
+    assert result.series == pytest.approx(events["sediment"], rel=1e-8)
+    assert plan.warnings + result.findings.warnings == []
 
 
 def test_storm_by_storm_every_yield_is_matched_and_yet_kr_scatters(sume):
     keep_storms(sume, slice(None, None, 8))
     events, plan = table_of(sume / EVENTS), read_problem_file(sume / PROBLEM)
-    conclusion = conclusion_of(plan)
-    moisture, erosion = conclusion.findings.details["stages"]
+    result = result_of(plan)
+    moisture, erosion = result.findings.details["stages"]
     assert fitted(moisture, "ns") == pytest.approx(events["true_ns"], abs=1e-3)
     assert max(fit["value"] for fit in erosion["fits"]) < 1e-4
     assert np.ptp(fitted(erosion, "kr")) > 1
@@ -164,7 +164,7 @@ def test_storm_by_storm_every_yield_is_matched_and_yet_kr_scatters(sume):
         plan.problem.run_model(np.array([[ns, *means]])).series[0, row]
         for row, ns in enumerate(fitted(moisture, "ns"))
     ]
-    assert conclusion.winner.series == pytest.approx(again, rel=1e-12)
+    assert result.series == pytest.approx(again, rel=1e-12)
 
 
 def test_a_storm_with_no_sediment_is_left_out_of_a_relative_fit(sume):
@@ -193,12 +193,12 @@ def test_real_plots_under_a_rainfall_simulator(tmp_path):
         columns = {{ event = "run_id", runoff = "runoff_mm", sediment = "sediment_kg" }}
     """)
     plan = read_problem_file(tmp_path / PROBLEM)
-    conclusion = conclusion_of(plan)
-    moisture, erosion = conclusion.findings.details["stages"]
+    result = result_of(plan)
+    moisture, erosion = result.findings.details["stages"]
     assert sum(fit["value"] < 1e-10 for fit in moisture["fits"]) == 57
     assert fitted(moisture, "ns").count(0) == 2
     assert erosion["parameters"] == pytest.approx({"kr": 1.27, "ki": 0}, abs=0.005)
-    scores = plan.problem.objective.scores(conclusion.winner.series)
+    scores = plan.problem.objective.scores(result.series)
     assert scores["calibration"]["nse"] == pytest.approx(-0.04, abs=0.005)
 
 

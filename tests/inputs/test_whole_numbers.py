@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import thalweg as api
 from tests.running import evaluations
 from tests.support import SeriesFunction, race_alone, rows_of, run_on, thalweg, thalweg_json
-from thalweg.engine.methods.registry import METHODS, method_named
+from thalweg.engine.methods.registry import METHODS
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.parameters import Parameter, Space
 from thalweg.engine.problem.problem import Problem
@@ -40,7 +40,7 @@ def mixed(criterion="sse", calls=None):
     calls = [] if calls is None else calls
     model = SeriesFunction(lambda x: calls.append(tuple(x)) or cascade(x), len(T))
     observed = Observations("q", cascade([6, 0.6, 1.7, 0.2]))
-    return Problem("mixed", model, MIXED, Objective(CRITERIA[criterion], observed))
+    return Problem("mixed", model, MIXED, Objective.of(CRITERIA[criterion], observed))
 
 
 def write(folder, parameters, body, model='kind = "python"\nfunction = "model.py:f"'):
@@ -52,7 +52,7 @@ def write(folder, parameters, body, model='kind = "python"\nfunction = "model.py
 @pytest.mark.parametrize("method", METHODS)
 def test_a_method_runs_allowed_values_once_each_or_says_that_it_cannot(method):
     calls = []
-    if method_named(method).needs_continuity:
+    if METHODS.named(method).needs_continuity:
         with pytest.raises(api.InputError, match="tanks takes only whole or listed values"):
             race_alone(method, mixed(), 9)
         return

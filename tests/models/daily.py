@@ -14,7 +14,7 @@ def river_problem(model, river="leaf_river"):
     if river != "leaf_river":
         path = shared("data", "catchments", f"{river}.csv")
     record = np.genfromtxt(path, delimiter=",", names=True)
-    objective = Objective(CRITERIA["nse"], Observations("flow", record["flow"], warmup=365))
+    objective = Objective.of(CRITERIA["nse"], Observations("flow", record["flow"], warmup=365))
     columns = {name: record[name] for name in ("precip", "pet")}
     return Problem(river, model(columns), model.parameters, objective)
 

@@ -12,7 +12,7 @@ from thalweg.engine.diagnosis.covariance import linearise
 from thalweg.engine.diagnosis.pinning import pinning_warnings
 from thalweg.inputs.data.weather import extraterrestrial_radiation, oudin
 from thalweg.models import snow
-from thalweg.models.catalogue import series_model
+from thalweg.models.catalogue import SERIES_MODELS
 
 DAILY = pytest.mark.parametrize("kind", ["gr4j", "hymod", "crec"])
 SNOWY = 'kind = "gr4j"\nsnow = true'
@@ -24,7 +24,7 @@ PET, FLOW = oudin(TEMP, DATES, 47), PRECIP / 2
 
 
 def with_snow(kind, precip=PRECIP, temp=TEMP):
-    return snow.WithSnow(series_model(kind)({"precip": precip, "pet": PET[: len(temp)]}), temp)
+    return snow.WithSnow(SERIES_MODELS[kind]({"precip": precip, "pet": PET[: len(temp)]}), temp)
 
 
 def water(model, ctg, kf):
@@ -47,7 +47,7 @@ def test_no_water_is_made_and_none_leaves_in_frost(ctg, kf):
 
 @DAILY
 def test_the_model_gets_rain_and_melt_with_the_same_bits_in_any_batch(kind):
-    model, runoff = with_snow(kind), series_model(kind)
+    model, runoff = with_snow(kind), SERIES_MODELS[kind]
     bounds = np.array([(p.low, p.high) for p in runoff.parameters + snow.PARAMETERS])
     points = np.random.default_rng(1).uniform(*bounds.T, (37, len(bounds)))
     points[1, 0], points[4, -1] = bounds[0, 0], 0  # a tiny store; a pack that never melts

@@ -11,7 +11,8 @@ from rich.console import Console
 from tests.reports.making import DECAY, DECAY_DATA, awkward, cut_short, made
 from thalweg.cli.commands.results import print_outcome
 from thalweg.engine.findings import Table
-from thalweg.reports.formats.terminal import cell_text, print_table
+from thalweg.reports.formats.cells import cell_text
+from thalweg.reports.formats.terminal import print_table
 from thalweg.sessions.results.result import result_of
 
 

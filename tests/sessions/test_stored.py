@@ -8,17 +8,18 @@ import pytest
 
 from tests.running import evaluations
 from tests.support import thalweg, thalweg_json
-from thalweg.engine.methods.registry import method_named
+from thalweg.engine.methods.registry import METHODS
 from thalweg.engine.methods.view import View
 from thalweg.engine.problem.observations import Observations
-from thalweg.engine.studies.registry import STUDIES, study_named
+from thalweg.engine.problem.scored_run import ScoredRun
+from thalweg.engine.studies.registry import STUDIES
 from thalweg.engine.studies.summary import Samples, Summary
 from thalweg.inputs.files import Files
 from thalweg.inputs.problem_file import read_plan
 from thalweg.sessions.files.checkpoint import load_checkpoint
 from thalweg.sessions.files.codec import decode, encode
 from thalweg.sessions.files.storage import load_plain
-from thalweg.sessions.format import FORMAT, BestRun, FinalResult, Live, Manifest
+from thalweg.sessions.format import FORMAT, Live, Manifest
 from thalweg.sessions.session import Session
 
 STORED = Path(__file__).parent / "stored"
@@ -28,7 +29,7 @@ WARNED = STORED / "format-1-0.2-warnings"
 
 
 def racer_type(name):
-    return study_named(name) if name in STUDIES else method_named(name)
+    return STUDIES[name] if name in STUDIES else METHODS.named(name)
 
 
 def name_of(stored):
@@ -51,8 +52,8 @@ def test_it_opens_whole(folder):
     states = [
         load_checkpoint(
             session.racer_folder(standing.index) / "checkpoint.json",
-            method_named(standing.method).state_type,
-            method_named(standing.method).revision,
+            METHODS.named(standing.method).state_type,
+            METHODS.named(standing.method).revision,
         )
         for standing in session.live().standings
     ]
@@ -114,11 +115,11 @@ def keys_of(plain, prefix=""):
 @pytest.mark.parametrize("stored", [STORED / "format-1", WARNED, *PAUSED], ids=name_of)
 def test_every_stored_name_is_still_read(stored):
     """A field that was renamed without `stored` would load its default in silence."""
-    kinds = {"session.json": Manifest, "live.json": Live, "verdict.json": FinalResult}
+    kinds = {"session.json": Manifest, "live.json": Live, "verdict.json": ScoredRun}
     kinds["observations.json"] = Observations
     for racer in Session(stored).live().standings:
         folder = f"racers/{racer.index + 1}"
-        kinds |= {f"{folder}/best.json": BestRun, f"{folder}/view.json": View}
+        kinds |= {f"{folder}/best.json": ScoredRun, f"{folder}/view.json": View}
         kinds |= {f"{folder}/study.json": Summary, f"{folder}/samples.json": Samples}
         if racer.name not in outdated_racers(stored):
             kinds[f"{folder}/checkpoint.json"] = racer_type(racer.method).state_type

@@ -18,7 +18,7 @@ from .._run.starting import started_at, started_from
 from .._run.studies import plan_study
 from ..engine.errors import InputError, RaceError
 from ..engine.methods.registry import DEFAULT_METHOD
-from ..engine.studies.summary import Kind
+from ..engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ..engine.system.scratch import Scratch
 from ..inputs.plan import Plan
 from ..sessions.format import Call
@@ -84,7 +84,7 @@ def sensitivity(model: Any, data: Any = None, *, groups: bool = False, **keyword
 
     It takes the arguments of `calibrate`. With `groups`, each group is treated as one.
     """
-    return _study("sensitivity", model, data, {"groups": True} if groups else {}, **keywords)
+    return _study(SENSITIVITY, model, data, {"groups": True} if groups else {}, **keywords)
 
 
 def uncertainty(model: Any, data: Any = None, **keywords: Any) -> Result:
@@ -92,7 +92,7 @@ def uncertainty(model: Any, data: Any = None, **keywords: Any) -> Result:
 
     It takes the arguments of `calibrate`.
     """
-    return _study("uncertainty", model, data, {}, **keywords)
+    return _study(UNCERTAINTY, model, data, {}, **keywords)
 
 
 def tradeoff(
@@ -106,7 +106,7 @@ def tradeoff(
     if not _are_names(names):
         raise InputError(f'criteria must be names, as in ["nse", "nse_log"], not {criteria!r:.60}.')
     own = {"criteria": [name.strip() for name in names]} if names else {}
-    return _study("tradeoff", model, data, own, **keywords)
+    return _study(TRADEOFF, model, data, own, **keywords)
 
 
 def _study(
@@ -146,7 +146,9 @@ def _study(
         return plan, replace(settings, entries=[replace(entry, options=entry.options | kept)])
 
     chosen = {"method": method, "budget": budget, "seed": seed, "options": options}
-    text = text_of_call(kind, model, data, keywords | own | chosen | {"start_from": start_from})
+    text = text_of_call(
+        kind.name, model, data, keywords | own | chosen | {"start_from": start_from}
+    )
     resources = Resources.of_call(workers, scheduler)
     plan = _started(plan_of_call(model, data, keywords), start_from)
     return _run(plan, choose, text, resources, session, progress)

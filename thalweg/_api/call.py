@@ -9,13 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..engine.errors import InputError, suggest
+from ..engine.errors import InputError, at, suggest
 from ..inputs.files import Files
-from ..inputs.kinds import KINDS
+from ..inputs.kinds import BUILT_IN
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan, read_problem_file
 from ..inputs.sections.generated import problem_text
-from ..inputs.sections.schema import at
 from ..inputs.sections.toml import parse_toml
 from ..inputs.tables.frames import SUFFIX
 from ..models.functions import FUNCTIONS
@@ -23,7 +22,6 @@ from .keywords import Document, as_keywords, plain
 from .problem import Problem
 
 _SOURCE = "call.toml"
-_BUILT_IN = [kind for kind, module in KINDS.items() if module in ("series", "wesp")]
 _LONGEST_ARGUMENT = 2000
 
 
@@ -83,14 +81,14 @@ def _keys_of_model(model: Any) -> dict[str, Any]:
             "model comes first, and must be a built-in model's name, a formula, a function or a "
             f"problem file, not {type(model).__name__}."
         )
-    elif (name := model.strip().lower()) in _BUILT_IN:
+    elif (name := model.strip().lower()) in BUILT_IN:
         keys = {"kind": name}
     elif name in FUNCTIONS:
         keys = {"kind": "function", "name": name}
     elif re.fullmatch(r".+\.py:\w+", model):
         name, keys = model.rpartition(":")[2], {"kind": "python", "function": model}
     elif re.fullmatch(r"[\w-]*", name):
-        raise InputError(f"there is no model '{model}'. {suggest(name, [*_BUILT_IN, *FUNCTIONS])}")
+        raise InputError(f"there is no model '{model}'. {suggest(name, [*BUILT_IN, *FUNCTIONS])}")
     else:
         name, keys = "formula", {"kind": "formula", "formula": model}
     return {"name": name, "model": keys}

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..engine.errors import InputError, suggest
-from ..inputs.problem.errors import ErrorsSection
-from ..inputs.problem.objective import ObjectiveSection
 from ..inputs.sections.data import DataSection
 from ..inputs.sections.parameters import ParameterSection
+from ..inputs.sections.problem import ErrorsSection, ObjectiveSection
 from ..inputs.tables.frames import SUFFIX
 from ..sessions.results.assessment import flags_as_keywords
 from .frames import is_frame, stored_frame

@@ -118,7 +118,7 @@ def _parameters(bounds: Any, x0: ArrayLike | None) -> list[Parameter]:
 def _result(calibration: Calibration, size: int) -> MinimizeResult:
     racers = [slot.racer for slot in calibration.race.slots]
     calls = sum(racer.progress.evaluations for racer in racers)
-    if calibration.status == "failed" and calibration.conclusion is None:
+    if calibration.status == "failed" and not calibration.race.is_over:
         raise RaceError(calibration.reason)
     found = [(best, racer) for racer in racers if (best := racer.progress.best)]
     if not found:

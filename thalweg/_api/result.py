@@ -32,6 +32,7 @@ class Result:
         best = self._json["best"] or {}
         #: calibration, sensitivity, uncertainty or tradeoff.
         self.kind: str = self._json["kind"]
+        self._is_study = session.kind.is_study
         self.status: str = self._json["status"]
         self.criterion: str = self._json["criterion"]
         #: The criterion of the best run; NaN if no run has given one.
@@ -70,7 +71,7 @@ class Result:
         lines = list(self._headline)
         if self.validation is not None:
             lines.append(f"In validation: {number(self.validation, 8)}")
-        if self.parameters and self.kind == "calibration":
+        if self.parameters and not self._is_study:
             shown = [f"{name} = {number(value)}" for name, value in self.parameters.items()]
             more = ", ..." * (len(shown) > _MOST_PARAMETERS_SHOWN)
             lines.append(", ".join(shown[:_MOST_PARAMETERS_SHOWN]) + more)

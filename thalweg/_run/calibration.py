@@ -15,14 +15,14 @@ from ..engine.diagnosis.equifinality import Wanted
 from ..engine.errors import InputError, RaceError
 from ..engine.evaluators.bundle import ModelFiles
 from ..engine.problem.problem import Problem
+from ..engine.problem.scored_run import ScoredRun
 from ..engine.race import loop
 from ..engine.race.events import Block
-from ..engine.race.procedure import Conclusion, Winner, whole_problem
+from ..engine.race.procedure import whole_problem
 from ..engine.race.race import Race
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
 from ..sessions.files.journal import blocks_with
-from ..sessions.format import FinalResult
 from ..sessions.recording.writer import SessionWriter
 from ..sessions.results.assessment import why_no_result
 from ..sessions.session import Session
@@ -75,13 +75,13 @@ class Calibration:
         #: finished, paused, stopped or failed, once `run` has ended.
         self.status = "running"
         self.reason: str | None = None
-        self.conclusion: Conclusion | None = None
+        self.result: ScoredRun | None = None
         if isinstance(source, Problem):
             problem, self._procedure = source, None
         else:
             plan = plan_to_run(source, session, accept_changes)
             problem = plan.problem
-            self._procedure = plan.procedure if settings.kind == "calibration" else None
+            self._procedure = plan.procedure if not settings.kind.is_study else None
             problem.model.workplace = None if own_process else plan.files.home
         self._problem, self._session, self._keep_lock = problem, session, own_process
         self.writer = SessionWriter(session, problem) if session else None
@@ -133,7 +133,7 @@ class Calibration:
             if self.writer:
                 self.writer.begin(race)
             procedure = self._procedure() if self._procedure else whole_problem(self._problem)
-            self.conclusion = await race.follow(procedure)
+            self.result = await race.follow(procedure)
             self._settle_status()
             final = self._final_result()
         except* (RaceError, InputError, OSError, MemoryError) as errors:
@@ -159,10 +159,10 @@ class Calibration:
             self.status = self.writer.finish("paused", None, None)
 
     def _settle_status(self) -> None:
-        race, conclusion = self.race, self.conclusion
-        if race.ending == "stopped" or conclusion is None:
+        race = self.race
+        if race.ending == "stopped" or not race.is_over:
             self.status, self.reason = race.ending or "paused", race.reason
-        elif conclusion.winner:
+        elif self.result:
             self.status = "finished"
         else:
             last_stage = [
@@ -173,29 +173,22 @@ class Calibration:
             self.status = "failed"
             self.reason = why_no_result([slot.racer.progress for slot in last_stage])
 
-    def _final_result(self) -> FinalResult | None:
-        conclusion, objective = self.conclusion, self._problem.objective
-        if self._session is None or conclusion is None or (winner := conclusion.winner) is None:
+    def _final_result(self) -> ScoredRun | None:
+        if self._session is None or (run := self.result) is None:
             return None
-        findings, racer = conclusion.findings, self.race.slots[0].racer
+        racer = self.race.slots[0].racer
         if isinstance(study := racer.method, Study):
             with np.errstate(all="ignore"):
-                run = None if racer.state is None else study.chosen_run(racer.state)
-            winner = Winner(winner.racer, run.value, run.point, run.series) if run else winner
+                chosen = None if racer.state is None else study.chosen_run(racer.state)
+            run = replace(chosen, racer=run.racer) if chosen else run
         elif self._procedure is None:
-            findings += diagnose(self._problem, winner, self._history, self._slopes_near(winner))
-        series = winner.series
-        final = FinalResult(winner.racer, winner.value, winner.point, series, findings=findings)
-        if objective is None or series is None:
-            return final
-        return replace(
-            final,
-            scores=objective.scores(series),
-            groups=objective.groups(series),
-            forecasts=objective.forecasts(series),
-        )
+            finder = next(s.racer for s in self.race.slots if s.racer.entry.name == run.racer)
+            jacobian, regularises = self._slopes_near(run), finder.method.regularises
+            findings = diagnose(self._problem, run, self._history, jacobian, regularises)
+            run = replace(run, findings=findings)
+        return run.scored_by(self._problem.objective)
 
-    def _slopes_near(self, winner: Winner) -> Array | None:
+    def _slopes_near(self, winner: ScoredRun) -> Array | None:
         """Those kept by any racer that has ended at about the same point."""
         space = self._problem.space
         there = space.to_search(winner.point)

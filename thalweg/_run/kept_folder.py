@@ -27,5 +27,5 @@ def keep_after_run(model: Model, target: Path) -> Path:
         except OSError as error:
             raise RaceError(f"--keep: cannot write {target}: {error.strerror or error}.") from None
 
-    model.after_run = copy
+    model.after_run, model.kept_in = copy, target
     return target / model.program.layout.start

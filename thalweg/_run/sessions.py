@@ -34,7 +34,7 @@ def create_session(
 ) -> Session:
     """The manifest is written last: until then the folder is no session, and may be used again."""
     problem = source if isinstance(source, Problem) else source.problem
-    if problem.objective and settings.kind == "calibration":
+    if problem.objective and not settings.kind.is_study:
         problem.objective.require_weights()
     description = _description(source)
     seeds = {entry.seed for entry in settings.entries}

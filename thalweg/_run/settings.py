@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..engine.errors import InputError, suggest
 from ..engine.methods.options import describe_options
-from ..engine.methods.registry import METHODS, method_named
+from ..engine.methods.registry import METHODS
 from ..engine.problem.problem import Problem
 from ..engine.race.entries import DEFAULT_BUDGET, Entry, default_racers, entries_for, with_trials
-from ..engine.studies.registry import kind_of
-from ..engine.studies.summary import Kind
+from ..engine.studies.kinds import Kind, kind_of
 
 if TYPE_CHECKING:
     from ..inputs.plan import Plan
@@ -107,7 +106,7 @@ def with_options(entries: Sequence[Entry], options: Mapping[str, Any]) -> list[E
 
 
 def _has_option(method: str, name: str) -> bool:
-    known = describe_options(method_named(method).options_type) if method in METHODS else []
+    known = describe_options(METHODS.named(method).options_type) if method in METHODS else []
     return any(name == each for each, _, _ in known)
 
 

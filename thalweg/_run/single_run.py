@@ -9,47 +9,72 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cli.output import model_output_to
 from ..engine.arrays import Array
+from ..engine.errors import InputError, RaceError, at
 from ..engine.findings import Table
-from ..engine.problem.scoring.objective import Scores
+from ..engine.problem.scored_run import ScoredRun
 from ..inputs.files import Files
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan
-from ..inputs.sections.schema import at
+from ..models.command.model import CommandModel
+from .kept_folder import keep_after_run
+from .redirect import model_output_to
+from .series_files import check_output, write_series
 
 
-class SingleRun(NamedTuple):
+class Simulation(NamedTuple):
+    run: ScoredRun
+    #: The run's point, by name.
     parameters: dict[str, float]
-    value: float | None
     failure: str | None
-    series: Array | None
-    scores: Scores
     seconds: float
-    traces: list[Table]
-    groups: dict[str, float]
-    forecasts: dict[str, float]
+    #: The problem's, and those that the run has added.
+    warnings: list[str]
+    written: tuple[Path, ...] = ()
 
 
-def run_once(plan: Plan, point: Array, with_traces: bool = False) -> SingleRun:
+def check(plan: Plan) -> Simulation:
+    """One run at the start, with all that can be said of the set-up."""
+    problem, warnings = plan.problem, list(plan.warnings)
+    placed, _ = problem.place(problem.space.typical[np.newaxis])
+    if problem.objective and not len(problem.objective.rows):
+        warnings.append("Every weight is 0: the case can be simulated, but not calibrated.")
+    if isinstance(model := problem.model, CommandModel):
+        model.after_run = lambda folder: warnings.extend(model.doubts_about(folder))
+    return _run_once(plan, placed[0], warnings)[0]
+
+
+def simulate(plan: Plan, point: Array, output: Path | None, keep: Path | None) -> Simulation:
+    """One run at this point. Its series goes to `output`, and a program's folder to `keep`."""
+    problem, objective = plan.problem, plan.problem.objective
+    if output is not None:
+        if objective is None:
+            raise InputError("--output: this model gives a bare value, and no series to write.")
+        check_output(output, plan.files)
+    written = [keep_after_run(problem.model, keep)] if keep else []
+    broken = problem.feasible_set.broken(point[np.newaxis]) if problem.feasible_set else {}
+    warnings = [f"These values break the constraint {text}." for text in broken.values()]
+    done, traces = _run_once(plan, point, plan.warnings + warnings, output is not None)
+    if done.failure:
+        raise RaceError(f"the model run failed: {done.failure}")
+    if output and objective:
+        written += write_series(output, objective.observations, done.run, traces, plan.files)
+    return done._replace(written=tuple(written))
+
+
+def _run_once(
+    plan: Plan, point: Array, warnings: list[str], with_traces: bool = False
+) -> tuple[Simulation, list[Table]]:
     with _away_from_the_originals(plan) as plan, model_output_to(None), chdir(plan.files.home):
         problem = plan.problem
         with at(plan.source):
             problem.model.prepare()
-        placed = problem.model.as_run(point[np.newaxis])
-        began = perf_counter()
-        values, failures, all_series = problem.run_model(placed)
+        point, began = problem.model.as_run(point[np.newaxis])[0], perf_counter()
+        run, failure = problem.scored_run(point)
         seconds = perf_counter() - began
-        traces = problem.model.traces(placed[0]) if with_traces and not failures else []
-    series = None if all_series is None else all_series[0]
-    scores, groups, forecasts = {}, {}, {}
-    if problem.objective and series is not None and not failures:
-        scores = problem.objective.scores(series)
-        groups, forecasts = problem.objective.groups(series), problem.objective.forecasts(series)
-    parameters = dict(zip(problem.names, placed[0].tolist(), strict=True))
-    value = None if failures else values[0]
-    failure = failures.get(0)
-    return SingleRun(parameters, value, failure, series, scores, seconds, traces, groups, forecasts)
+        traces = problem.model.traces(point) if with_traces and not failure else []
+    parameters = dict(zip(problem.names, point.tolist(), strict=True))
+    return Simulation(run, parameters, failure, seconds, warnings), traces
 
 
 @contextmanager

@@ -21,7 +21,7 @@ def tabs(pages: Sequence[str], current: str, watch: Watch | None, size: Size) ->
     targets = []
     for number, page in enumerate(pages, 1):
         start = width_of(line)
-        title = title_of(page, watch is not None and watch.session.kind != "calibration")
+        title = title_of(page, watch is not None and watch.session.kind.is_study)
         if page == current:
             line += [Segment(f" {number} {title} ", _CURRENT)]
         else:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...engine.problem.scoring.objective import Scores
+from ...engine.problem.scoring.part import Scores
 from ...engine.text import one_line
 from ..fit_charts import Fit
 from ..widgets.lines import Drawing, Line, Size, cell_text, heading, span

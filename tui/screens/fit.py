@@ -8,8 +8,9 @@ import numpy as np
 from textual.containers import Container
 
 from ...engine.problem.observations import Observations
-from ...engine.problem.scoring.several import scores_of
-from ...sessions.format import BestRun, FinalResult, Standing
+from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem.scoring.objective import scores_of
+from ...sessions.format import Standing
 from ..drawings.fit import Shown, one_to_one, record, residuals, scores
 from ..fit_charts import Fit
 from ..keys import OF_PAGE, Key
@@ -108,24 +109,19 @@ class FitPage(SessionPage):
             return None
         return self._show(racer.observations, run, who, racer.criterion)
 
-    def _run_again(self, racer: Standing) -> BestRun | None:
+    def _run_again(self, racer: Standing) -> ScoredRun | None:
         """Only the last best run's series is stored, but a cheap model can repeat any other."""
         problem, point = self.dashboard.cheap_problem(), self.moment.best_point(racer)
         if problem is None or problem.objective is None or point is None:
             return None
-        series = problem.run_model(point[np.newaxis]).series
-        return (
-            None if series is None else BestRun(0, series[0], problem.objective.scores(series[0]))
-        )
+        return problem.scored_run(point)[0]
 
-    def _show(
-        self, which: int, run: BestRun | FinalResult, who: Line, criterion: str
-    ) -> Shown | None:
+    def _show(self, which: int, run: ScoredRun, who: Line, criterion: str) -> Shown | None:
         observations, series = self.watched.observations(which), run.series
         if observations is None or series is None or len(observations) != len(series):
             return None
         window = self._middle - self._width / 2, self._middle + self._width / 2
-        curve = run.findings.curve if isinstance(run, FinalResult) else None
+        curve = run.findings.curve
         each = observations.split()
         rows, one = each[index := self._series % len(each)]
         summary = self.watched.summary()

@@ -98,7 +98,7 @@ class StudyPage(SessionPage):
         why = "There is nothing to draw until the first batch of runs has ended."
         if summary and summary.progress.startswith("searching"):
             why = "The chains start from the best fit, once that has been found."
-        return Drawing(centred(why, size), heading(self.watched.session.kind.capitalize()))
+        return Drawing(centred(why, size), heading(self.watched.session.kind.title))
 
     def _side(self, size: Size) -> Drawing:
         summary = self._summary

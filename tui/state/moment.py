@@ -9,9 +9,10 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.methods.view import Row, Shape, View
 from ...engine.problem.overview import MANY
+from ...engine.problem.scored_run import ScoredRun
 from ...engine.text import one_line
 from ...sessions.files.sampling import Run, runs_up_to
-from ...sessions.format import Description, FinalResult, Live, Standing
+from ...sessions.format import Description, Live, Standing
 from ...sessions.session import Session
 from ..widgets.lines import Line, span
 from ..widgets.look import series_colour, series_mark
@@ -99,7 +100,7 @@ class Moment:
         ]
 
     @cached_property
-    def final(self) -> FinalResult | None:
+    def final(self) -> ScoredRun | None:
         return None if self.replayed else self.session.final_result(self.live)
 
     @cached_property

@@ -36,6 +36,7 @@ class Options:
 
 class Auto(Method[AutoState]):
     name = "auto"
+    confirms = True
     summary = (
         "Descents, axis searches and CMA-ES in one racer, for when you would rather not choose."
     )

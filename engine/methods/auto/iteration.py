@@ -14,7 +14,7 @@ from ..parts.directions import MOST_FOR_A_MATRIX, Axes
 from ..parts.evaluated_point import EvaluatedPoint, best_among
 from ..parts.evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
 from ..parts.least_squares.local_model import LocalModel
-from ..parts.least_squares.trust_region import Means, TrustRegion
+from ..parts.least_squares.trust_region import DescentAids, TrustRegion
 from ..parts.sampling import on_bounds, redrawn, scatter, strides
 from .axis_sweep import Sweep
 from .evidence import with_optimum
@@ -58,7 +58,9 @@ class Iteration:
         self.state = state
         self._problem, self._space, self._rng = problem, problem.space, rng
         self._width, self._exact, self._has_series = width, exact, problem.objective is not None
-        self._means = Means(on_series, width, None if problem.model.cheap else self._keep_slopes)
+        self._aids = DescentAids(
+            problem.prior, on_series, width, None if problem.model.cheap else self._keep_slopes
+        )
         self._turns: dict[int, Turn] = dict(enumerate(sorted(state.turns, key=_precedence)))
         self._taken: set[int] = set()
         self._rounds = 0
@@ -274,7 +276,7 @@ class Iteration:
         )
 
     def _advance(self, task: Task) -> Steps[Task]:
-        record, means = self.state.record, self._means
+        record, means = self.state.record, self._aids
         if not isinstance(task, TrustRegion):
             return task.advance(self._space, record, self._rng)
         # Once a basin is known, many frugal descents find the next sooner than two quick ones.

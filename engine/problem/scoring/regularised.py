@@ -13,7 +13,8 @@ import numpy as np
 from ...arrays import Array, BoolArray
 from ..observations import Observations
 from . import criteria, squares
-from .criteria import Criterion, Sample
+from .criteria import Criterion
+from .sample import Sample
 
 NAME = "regularised-sse"
 _TRACE = 1e-8  # of the limit, for each factor of ten

@@ -6,18 +6,15 @@ leads downhill. Sums of criteria stack their residuals, each times the root of i
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
-
-if TYPE_CHECKING:
-    from .criteria import Sample
+from .sample import Sample
 
 Residuals = Callable[[Array], Array]
-Squares = Callable[[Array, "Sample"], Residuals]
-Score = Callable[[Array, "Sample"], Array]
+Squares = Callable[[Array, Sample], Residuals]
+Score = Callable[[Array, Sample], Array]
 
 _TINY = 1e-300
 _LEAST_ERROR = 1e-4  # of the mean error: a smaller one would get all the weight
@@ -27,7 +24,7 @@ _DIFFERENCE = 1e-3  # of an error
 def of_power(errors: Score, score: Score, power: float = 1, ideal: float = 0) -> Squares:
     """For a score that misses its ideal by a multiple of (Σ errors²) ^ power."""
 
-    def near(here: Array, observed: "Sample") -> Residuals:
+    def near(here: Array, observed: Sample) -> Residuals:
         row = here[np.newaxis]
         miss, total = abs(score(row, observed)[0] - ideal), np.square(errors(row, observed)).sum()
         factor = np.sqrt(power * miss / total) if miss > 0 and total > 0 else 1.0
@@ -40,7 +37,7 @@ def of_terms(term: Score, averaged: bool = False) -> Squares:
     """For a sum of one term a row: the parabola with each term's slope that bottoms out at the
     observation (iteratively reweighted least squares), or a narrower one if the term is."""
 
-    def near(here: Array, observed: "Sample") -> Residuals:
+    def near(here: Array, observed: Sample) -> Residuals:
         sizes = np.abs(here - observed.values)
         least = _LEAST_ERROR * sizes.mean() or _LEAST_ERROR
         steps = np.maximum(_DIFFERENCE * np.maximum(sizes, least), 1e-12 * np.abs(here))
@@ -60,7 +57,7 @@ def of_kge(by_variation: bool) -> Squares:
     """The squares of the standardised series' errors add up to 2 N (1 − r). Times the present
     1 − r, they have the slope of (1 − r)², and r − r₀ adds the curvature that they lack."""
 
-    def near(here: Array, observed: "Sample") -> Residuals:
+    def near(here: Array, observed: Sample) -> Residuals:
         roots = observed.weigh(np.full(len(here), observed.total_weight**-0.5))
         wanted = roots * (observed.values - observed.mean) / observed.variance**0.5
 

@@ -40,7 +40,6 @@ class Designs(NamedTuple):
 
 
 class Sensitivity(Study[Designs]):
-    kind = "sensitivity"
     state_type = Designs
     options_type: ClassVar[type] = Options
     needs_box = True
@@ -88,6 +87,11 @@ class Sensitivity(Study[Designs]):
         if len(self.space.group_names) < len(self.names):
             what += f"; with --groups there are only {len(self.space.group_names):,}"
         return designs * self.size, what
+
+    @property
+    def way_to_fewer_runs(self) -> str:
+        groups = len(self.space.group_names)
+        return f"study its {count(groups, 'group')} with --groups" * (groups < len(self.names))
 
     def start(self, rng: np.random.Generator) -> Steps[Designs]:
         yield from ()

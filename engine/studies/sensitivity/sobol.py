@@ -4,13 +4,16 @@ A design is two points, A and B, of a scrambled Sobol sequence, and A with each 
 taken from B.
 """
 
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Array, BoolArray
 from ...errors import InputError
 from ...problem.parameters import Space
+from ...problem.problem import Problem
 from ...text import count
 from ..summary import Indices
 from .base import Options, Sensitivity
@@ -19,6 +22,7 @@ _MOST_PARAMETERS = 10_600  # the sequence has direction numbers for twice as man
 _BLOCK = 256
 _SLIGHT = 0.02
 _VAGUE = 0.1  # half the width of an interval
+_FEWEST_DESIGNS_TO_SUIT, _MOST_FACTORS_TO_SUIT = 256, 50
 
 
 class Sobol(Sensitivity):
@@ -35,6 +39,14 @@ class Sobol(Sensitivity):
         super().set_up(space, options)
         if space.size > _MOST_PARAMETERS:
             raise InputError(f"sobol takes at most {_MOST_PARAMETERS:,} parameters. Use morris.")
+
+    @classmethod
+    def suits(cls, problem: Problem, budget: int | None, options: Mapping[str, Any]) -> bool:
+        space = problem.space
+        factors = len(space.group_names) if options.get("groups") else space.size
+        enough = _FEWEST_DESIGNS_TO_SUIT * (factors + cls.extra_runs)
+        affordable = problem.model.cheap if budget is None else budget >= enough
+        return affordable and factors <= _MOST_FACTORS_TO_SUIT
 
     @property
     def usual_budget(self) -> int:

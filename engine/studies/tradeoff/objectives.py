@@ -1,13 +1,16 @@
 """The criteria that are traded off, from their names."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
 from ...errors import InputError, suggest
-from ...problem.scoring.criteria import CRITERIA, Transform
-from ...problem.scoring.objective import Objective, Part
+from ...problem.scoring.criteria import CRITERIA
+from ...problem.scoring.objective import Objective
+from ...problem.scoring.part import Part
+from ...problem.scoring.sample import Transform
 from ...text import listed
 
 _FEWEST, _MOST = 2, 4
@@ -18,19 +21,10 @@ _NAMED = {
 }
 
 
-class Rival(NamedTuple):
-    name: str
-    #: The part of the model's output that it scores.
-    rows: slice
-    objective: Objective
+def objectives_of(objective: Objective | None, names: Sequence[str]) -> dict[str, Part]:
+    """What is traded off, by name.
 
-    @property
-    def sign(self) -> float:
-        return -1.0 if self.objective.criterion.maximize else 1.0
-
-
-def rivals_of(objective: Objective | None, names: Sequence[str]) -> list[Rival]:
-    """A name is a criterion (nse_log), a series or an observation group, or `series:criterion`.
+    A name is a criterion (nse_log), a series or an observation group, or `series:criterion`.
 
     With no names, the series or the groups are traded off.
     """
@@ -45,39 +39,40 @@ def rivals_of(objective: Objective | None, names: Sequence[str]) -> list[Rival]:
             "there is only one criterion, so nothing to trade off. Name two to four, as in "
             "--criteria nse,nse_log."
         )
-    rivals = [_named(name, objective, own) for name in names] or list(own.values())
-    if not _FEWEST <= len(rivals) <= _MOST:
+    named = {name: _named(name, objective, own) for name in names} or own
+    if not _FEWEST <= len(asked := list(names or own)) <= _MOST:
         raise InputError(
-            f"a trade-off needs two to four criteria, not {len(rivals)} "
-            f"({listed([rival.name for rival in rivals])}). Name them with --criteria."
+            f"a trade-off needs two to four criteria, not {len(asked)} "
+            f"({listed(asked)}). Name them with --criteria."
         )
     keys = [name.lower().replace("-", "_") for name in names]
     for name in (name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1):
         raise InputError(f"the criterion '{name}' is named twice.")
-    return rivals
+    return named
 
 
-def _own(objective: Objective) -> dict[str, Rival]:
+def _own(objective: Objective) -> dict[str, Part]:
     observations, parts = objective.observations, objective.parts
     if len(parts) > 1:
-        return {part.name.lower(): Rival(*part[:3]) for part in parts}
+        return {part.name: part for part in parts}
     found = {}
     for group, rows in observations.group_rows.items():
         if (scored := observations.calibration & np.isin(np.arange(len(observations)), rows)).any():
-            found[group] = Rival(group, parts[0].rows, objective.on(scored))
+            found[group] = parts[0].on(scored)
     return found
 
 
-def _named(name: str, objective: Objective, own: dict[str, Rival]) -> Rival:
+def _named(name: str, objective: Objective, own: dict[str, Part]) -> Part:
+    own = {known.lower(): part for known, part in own.items()}
     if name.lower() in own:
-        return own[name.lower()]._replace(name=name)
+        return own[name.lower()]
     series, _, wanted = name.rpartition(":")
     if (key := wanted.lower().replace("-", "_")) not in _NAMED:
         raise InputError(f"there is no criterion '{wanted}'. {suggest(wanted, [*own, *_NAMED])}")
     part, (criterion, transform) = _part(objective.parts, series, wanted), _NAMED[key]
-    scoring = Objective(criterion, part.objective.observations, transform)
+    scoring = replace(part, criterion=criterion, transform=transform)
     scoring.check()
-    return Rival(name, part.rows, scoring)
+    return scoring
 
 
 def _part(parts: list[Part], series: str, criterion: str) -> Part:

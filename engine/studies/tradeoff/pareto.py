@@ -24,7 +24,7 @@ from ...text import count, listed, number
 from ..base import Study
 from ..summary import Front, Samples, Summary
 from . import dominance
-from .objectives import rivals_of
+from .objectives import objectives_of
 from .offspring import between_neighbours, bred
 from .quadratics import Quadratics
 
@@ -74,7 +74,6 @@ class Search(NamedTuple):
 
 class Pareto(Study[Search]):
     name = "pareto"
-    kind = "tradeoff"
     summary = "Finds the Pareto front by descents, by filling its gaps, and by NSGA-II."
     state_type = Search
     options_type = Options
@@ -83,8 +82,8 @@ class Pareto(Study[Search]):
     width_option = "width"
 
     def set_up(self, space: Space, options: Options) -> None:
-        self.rivals = rivals_of(self.problem.objective, options.criteria)
-        self._signs = np.array([rival.sign for rival in self.rivals])
+        self.objectives = objectives_of(self.problem.objective, options.criteria)
+        self._signs = np.array([1.0 - 2 * p.criterion.maximize for p in self.objectives.values()])
         self._sample = min(max(4 * space.size, 16), _POPULATION)
 
     @property
@@ -98,10 +97,10 @@ class Pareto(Study[Search]):
         return 5000 if model.cheap else 1000 if model.nature == "program" else 2000
 
     def describe(self) -> str:
-        return f"the Pareto front of {listed([rival.name for rival in self.rivals])}"
+        return f"the Pareto front of {listed(list(self.objectives))}"
 
     def start(self, rng: np.random.Generator) -> Steps[Search]:
-        nothing = Scored(np.empty((0, self.space.size)), np.empty((0, len(self.rivals))))
+        nothing = Scored(np.empty((0, self.space.size)), np.empty((0, len(self.objectives))))
         points = latin_hypercube(self.space, rng, self._sample)
         if self.space.start is not None:
             points[0] = self.space.start
@@ -174,7 +173,7 @@ class Pareto(Study[Search]):
         return self._scored(points, answer.series), answer.series
 
     def _scored(self, points: Array, series: Array) -> Scored:
-        values = np.column_stack([r.objective.score(series[:, r.rows]) for r in self.rivals])
+        values = np.column_stack([part.score(series) for part in self.objectives.values()])
         values[~np.isfinite(values).all(axis=1)] = np.nan
         return Scored(points, self._signs * values)
 
@@ -196,7 +195,7 @@ class Pareto(Study[Search]):
         space, front = self.space, state.front.losses
         moved = rng.random(space.size) < rng.random()
         moved[rng.integers(space.size)] = True
-        weights = rng.dirichlet(np.full(len(self.rivals), 0.3))
+        weights = rng.dirichlet(np.full(len(self.objectives), 0.3))
         base = state.front.points[(front / _spans(front) @ weights).argmin()]
         here = base + moved * rng.normal(0, 0.15, space.size) * space.width
         found = state.front.at(np.zeros(0, int))
@@ -225,8 +224,8 @@ class Pareto(Study[Search]):
         here, made = found.points[0], ((found.points[1:] - found.points[0]) / space.width)[usable]
         lengths = np.maximum(np.linalg.norm(made, axis=1, keepdims=True), 1e-12)
         spans, gradients, curvatures = _spans(front), [], []
-        for rival, span in zip(self.rivals, spans, strict=True):
-            residuals = rival.objective.squares_near(series[0, rival.rows])(series[:, rival.rows])
+        for part, span in zip(self.objectives.values(), spans, strict=True):
+            residuals = part.squares_near(series[0])(series)
             slopes = np.nan_to_num(
                 (residuals[1:][usable] - residuals[0]) / lengths, posinf=0, neginf=0
             )
@@ -241,11 +240,11 @@ class Pareto(Study[Search]):
         known, trials = front[:: 1 + len(front) // 2000] / spans, []
         for length in _LENGTHS:
             steps, changes = local.steps(weights, length, *room)
-            promised, rivals = found.losses[0] / spans + changes, known
+            promised, others = found.losses[0] / spans + changes, known
             for _ in range(min(2, len(weights))):
-                best = int(np.nan_to_num(dominance.gains(rivals, promised), nan=-np.inf).argmax())
+                best = int(np.nan_to_num(dominance.gains(others, promised), nan=-np.inf).argmax())
                 trials.append(space.clip(here + steps[best] * space.width))
-                rivals, promised[best] = np.vstack([rivals, promised[best]]), np.nan
+                others, promised[best] = np.vstack([others, promised[best]]), np.nan
         fresh = np.unique(trials, axis=0)
         if not len(fresh := fresh[(fresh != here).any(axis=1)]):
             return found
@@ -257,7 +256,7 @@ class Pareto(Study[Search]):
         space = self.space
         if space.size <= _MOST_DIRECTIONS:
             return np.eye(space.size)
-        shared = rng.standard_normal((_MOST_DIRECTIONS, len(space.group_names)))[:, space.groups]
+        shared = self.problem.prior.by_group(rng, _MOST_DIRECTIONS)
         return (shared + rng.standard_normal(shared.shape)) / 2
 
     def conclude(self, state: Search) -> Summary:
@@ -265,7 +264,7 @@ class Pareto(Study[Search]):
         progress = f"{count(len(points), 'point')} on the front"
         if not len(points):
             return Summary(progress)
-        names, values = [rival.name for rival in self.rivals], self._signs * losses
+        names, values = list(self.objectives), self._signs * losses
         ends, knee = losses.argmin(axis=0).tolist(), dominance.knee(losses)
         marked = [*ends, knee]
         sentences = [
@@ -299,7 +298,7 @@ class Pareto(Study[Search]):
 
     def samples(self, state: Search) -> Samples:
         points, losses = self._in_order(state)
-        values = {r.name: r.sign * own for r, own in zip(self.rivals, losses.T, strict=True)}
+        values = dict(zip(self.objectives, (self._signs * losses).T, strict=True))
         return Samples(self.as_run(points), values)
 
     def _in_order(self, state: Search) -> Scored:

@@ -43,17 +43,13 @@ class Draws:
 
 
 class Uncertainty(Study[State]):
-    kind = "uncertainty"
     wants = "series"
 
     def set_up(self, space: Space, options: Any) -> None:
         problem, objective = self.problem, self.problem.objective
         self.refuse_equalities()
-        self._free = np.array([not parameter.fixed for parameter in problem.parameters])
-        #: Which parameters have a normal prior of their own. It stays where the problem put it.
-        self.has_sd = np.array([p.sd is not None for p in problem.parameters])[self._free]
-        self.centre = np.where(self.has_sd, Space(problem.stated_parameters).typical, space.typical)
-        if len(lacking := np.flatnonzero(~(space.boxed | self.has_sd))):
+        self.prior = problem.prior
+        if len(lacking := np.flatnonzero(~(space.boxed | self.prior.has_sd))):
             raise InputError(
                 f"there is no prior for {listed([space.names[place] for place in lacking])}: give "
                 "each a min and a max, or a start and an sd."
@@ -73,7 +69,7 @@ class Uncertainty(Study[State]):
     def account_of(self, draws: Draws, prior_deviations: Array, own: Summary, note: str) -> Summary:
         """Added to the method's `own`. The note goes under the table of parameters."""
         size, names = self.space.size, [*self.space.names, *self.forecast_rows]
-        values = np.hstack([self.as_run(draws.points)[:, self._free], draws.forecasts])
+        values = np.hstack([self.as_run(draws.points)[:, self.space.free], draws.forecasts])
         low, high = limits(values)
         columns = {"mean": values.mean(axis=0), "sd": values.std(axis=0, ddof=1)}
         columns |= {"low": low, "high": high}

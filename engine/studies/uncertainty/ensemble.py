@@ -11,8 +11,9 @@ from ...findings import Cell, Findings, Table
 from ...methods.base import Steps
 from ...methods.options import option
 from ...problem.parameters import Space
+from ...problem.scored_run import ScoredRun
 from ...text import count, number
-from ..summary import ChosenRun, Samples, Summary
+from ..summary import Samples, Summary
 from .band import limits
 from .base import Draws, Uncertainty
 from .jackknife import deviations_between
@@ -105,10 +106,10 @@ class Ensemble(Uncertainty[Smoothing]):
         return f"an ensemble smoother, {self.least_budget[1]}"
 
     def start(self, rng: np.random.Generator) -> Steps[Smoothing]:
-        points = self._prior(rng, self._size)
+        points = self.prior.draw(rng, self._size)
         for _ in range(_TRIES):
             if (broken := self._broken(points)).any():
-                points[broken] = self._prior(rng, int(broken.sum()))
+                points[broken] = self.prior.draw(rng, int(broken.sum()))
         members = yield from self._run(points, "prior")
         lost = self._size - len(members.values)
         return Smoothing(members, 0, np.zeros(0), _misfits(members), self._size, lost)
@@ -144,13 +145,6 @@ class Ensemble(Uncertainty[Smoothing]):
             state.lost + len(steps) - len(after.values),
             state.earlier,
         )
-
-    def _prior(self, rng: np.random.Generator, size: int) -> Array:
-        space, shared = self.space, self.problem.errors.group_correlation
-        own = rng.standard_normal((size, space.size))
-        of_group = rng.standard_normal((size, len(space.group_names)))[:, space.groups]
-        standard = np.sqrt(1 - shared) * own + np.sqrt(shared) * of_group
-        return space.clip(self.centre + space.deviations * standard)
 
     def _broken(self, points: Array) -> BoolArray:
         broken = np.zeros(len(points), dtype=bool)
@@ -220,10 +214,10 @@ class Ensemble(Uncertainty[Smoothing]):
             misfits=state.misfits if self._updates else None,
         )
         note = "A small ensemble is too sure of itself: take these spreads as the least."
-        if len(self.space.group_names) < size and (shared := self.problem.errors.group_correlation):
+        if len(self.space.group_names) < size and (shared := self.prior.group_correlation):
             note += f" In the prior, the parameters of a group have a correlation of {shared:g}."
         draws = Draws(members.points, members.forecasts, members.series, self._between(linear))
-        return self.account_of(draws, self.space.deviations, own, note)
+        return self.account_of(draws, self.prior.deviations, own, note)
 
     def _linearised(self, members: Members) -> _Linear | None:
         """By a regression over the members."""
@@ -231,7 +225,7 @@ class Ensemble(Uncertainty[Smoothing]):
         if not (self._updates and outnumber(points)):
             return None
         errors, spread = self._errors(members.series), points.std(axis=0)
-        inside = (spread > 0) & ~self.has_sd
+        inside = (spread > 0) & ~self.prior.has_sd
         inside &= ((points > self.space.low) & (points < self.space.high)).mean(axis=0) > 0.8
         standard = centred(points) / np.maximum(spread, 1e-300)
         slopes = np.linalg.lstsq(standard, centred(errors))[0][inside] / spread[inside, np.newaxis]
@@ -248,7 +242,7 @@ class Ensemble(Uncertainty[Smoothing]):
         """At the posterior's centre, the data and the prior pull about equally."""
         if linear is None or not linear.inside.any():
             return []
-        slopes = linear.slopes * self.space.deviations[linear.inside, np.newaxis]
+        slopes = linear.slopes * self.prior.deviations[linear.inside, np.newaxis]
         pull = slopes @ linear.errors
         away = pull @ np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), pull)
         if not away > 9 + 3 * len(slopes):
@@ -272,7 +266,7 @@ class Ensemble(Uncertainty[Smoothing]):
             return warnings
         errors = self._errors(members.series)
         misfit, spread = np.median(np.square(errors).mean(axis=1)), errors.var(axis=0).mean()
-        narrowing = np.median(members.points.std(axis=0) / self.space.deviations)
+        narrowing = np.median(members.points.std(axis=0) / self.prior.deviations)
         if left < _FEWEST_MEMBERS:
             why = f"only {left} members are left"
         elif narrowing < _COLLAPSED and self.space.size >= min(self._size, errors.shape[1]):
@@ -294,12 +288,12 @@ class Ensemble(Uncertainty[Smoothing]):
         members = self._pooled(state)
         return Samples(self.as_run(members.points), self.by_forecast(members.forecasts))
 
-    def chosen_run(self, state: Smoothing) -> ChosenRun | None:
+    def chosen_run(self, state: Smoothing) -> ScoredRun | None:
         points, values, _, series = self._pooled(state)
         if not len(series):
             return None
         best = int((self.problem.sign * values[: len(series)]).argmin())
-        return ChosenRun(float(values[best]), self.as_run(points[[best]])[0], series[best])
+        return ScoredRun(float(values[best]), self.as_run(points[[best]])[0], series[best])
 
 
 def _misfits(members: Members) -> Array:

@@ -16,7 +16,7 @@ from ...arrays import Array, IntArray
 from ...errors import InputError
 from ...problem.observations import Observations
 from ...problem.problem import Problem
-from ...problem.scoring.objective import Part
+from ...problem.scoring.part import Part
 
 _RUNOFF_BOXCOX = 0.2
 _BOXCOX_OF = {None: 1.0, "sqrt": 0.5, "log": 0.0}
@@ -39,16 +39,16 @@ class SeriesErrors:
     """The errors of one observed series."""
 
     def __init__(self, problem: Problem, part: Part) -> None:
-        stated, observations = problem.errors, part.objective.observations
-        self.name, self.span, self.observations = part.name, part.rows, observations
+        stated, observations = problem.errors, part.observations
+        self.name, self.span, self.observations = part.name, part.span, observations
         self.counts = part.weight > 0
-        scored = part.objective.rows[~observations.regularising[part.objective.rows]]
+        scored = part.rows[~observations.regularising[part.rows]]
         #: The scored rows, in the model's whole output.
-        self.rows: IntArray = part.rows.start + scored
+        self.rows: IntArray = part.first + scored
         noise = observations.noise if stated.sd is None else stated.sd
         self.known = noise is not None
         is_runoff = _is_runoff(observations)
-        usual = _RUNOFF_BOXCOX if is_runoff else _BOXCOX_OF[part.objective.transform]
+        usual = _RUNOFF_BOXCOX if is_runoff else _BOXCOX_OF[part.transform]
         #: 1 is no transform. A stated deviation is of the values as they are, unless one is stated.
         self.boxcox = (1.0 if self.known else usual) if stated.boxcox is None else stated.boxcox
         correlated = is_runoff and not self.known

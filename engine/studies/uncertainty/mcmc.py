@@ -7,6 +7,7 @@ Once the chains agree within a window, nothing adapts any more, and only then ar
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,9 +19,11 @@ from ...findings import Findings
 from ...methods.base import Steps
 from ...methods.options import option
 from ...problem.parameters import Space
+from ...problem.problem import Problem
+from ...problem.scored_run import ScoredRun
 from ...stored import stored
 from ...text import count, listed
-from ..summary import ChosenRun, Samples, Summary
+from ..summary import Samples, Summary
 from .base import Draws, Uncertainty
 from .chains import rhat_and_ess
 from .jackknife import deviations_between
@@ -34,6 +37,8 @@ _MOST_PARAMETERS = 200
 #: What is kept is thinned to stay within about so many numbers.
 _MOST_DRAWN, _MOST_SIMULATED = 500_000, 250_000
 _AGREED, _CONVERGED, _ENOUGH = 1.1, 1.01, 400
+_FEWEST_RUNS_TO_SUIT = 500  # for each parameter, and one more
+_MOST_PARAMETERS_TO_SUIT = 30
 
 
 @dataclass(frozen=True)
@@ -95,8 +100,17 @@ class Mcmc(Uncertainty[Any]):
             )
         if self.likelihood and not len(self.likelihood.rows):
             raise InputError("no observation has a weight. Use --method ensemble for the prior.")
-        self.posterior = Posterior(self.problem, self.likelihood, self.centre, self.has_sd)
+        self.posterior = Posterior(self.problem, self.likelihood)
         self._search = options.search or min(300 * (space.size + 1), self.budget // 2)
+
+    @classmethod
+    def suits(cls, problem: Problem, budget: int | None, options: Mapping[str, Any]) -> bool:
+        if problem.objective is None:  # an ensemble needs observations
+            return True
+        size = problem.space.size
+        enough = _FEWEST_RUNS_TO_SUIT * (size + 1)
+        affordable = problem.model.nature != "program" if budget is None else budget >= enough
+        return affordable and size <= _MOST_PARAMETERS_TO_SUIT and len(problem.objective.rows) > 0
 
     @property
     def least_budget(self) -> tuple[int, str]:
@@ -141,7 +155,7 @@ class Mcmc(Uncertainty[Any]):
         between = None
         if self.blocks and best.slopes is not None and best.errors is not None:
             point, space = best.run.points[0], self.space
-            inside = (point > space.low + 1e-6 * space.scales(point)) & ~self.has_sd
+            inside = (point > space.low + 1e-6 * space.scales(point)) & ~self.prior.has_sd
             inside &= point < space.high - 1e-6 * space.scales(point)
             between = np.full(space.size, np.nan)
             between[inside] = deviations_between(self.blocks, best.slopes[inside], best.errors)
@@ -296,10 +310,10 @@ class Mcmc(Uncertainty[Any]):
         forecasts = self.by_forecast(flat[:, size:])
         return Samples(self.as_run(flat[:, :size]), forecasts, np.tile(chains, len(kept)))
 
-    def chosen_run(self, state: Search | Chains) -> ChosenRun | None:
+    def chosen_run(self, state: Search | Chains) -> ScoredRun | None:
         if isinstance(state, Search):
             return None
         points, _, values, series = state.most_probable
-        return ChosenRun(
+        return ScoredRun(
             float(values[0]), self.as_run(points)[0], series[0] if series.size else None
         )

@@ -76,20 +76,18 @@ class Search(NamedTuple):
 
 
 class Posterior:
-    """The prior is uniform within the bounds, or normal where `has_sd`."""
+    """The prior is uniform within the bounds, or normal where a parameter has an `sd`."""
 
-    def __init__(
-        self, problem: Problem, likelihood: Likelihood | None, centre: Array, has_sd: BoolArray
-    ) -> None:
+    def __init__(self, problem: Problem, likelihood: Likelihood | None) -> None:
         self._problem, self._space, self._likelihood = problem, problem.space, likelihood
-        self._centre, self._has_sd = centre, has_sd
+        self._prior = prior = problem.prior
         space, objective = problem.space, None
         self.prior_deviations = np.fmin(
-            np.where(has_sd, space.deviations, np.inf), space.width / np.sqrt(12)
+            np.where(prior.has_sd, prior.deviations, np.inf), space.width / np.sqrt(12)
         )
         if likelihood:
-            size = len(likelihood.rows) + int(has_sd.sum())
-            objective = Objective(CRITERIA["sse"], Observations("residuals", np.zeros(size)))
+            size = len(likelihood.rows) + int(prior.has_sd.sum())
+            objective = Objective.of(CRITERIA["sse"], Observations("residuals", np.zeros(size)))
         as_least_squares = Problem(problem.name, problem.model, problem.parameters, objective)
         self._auto = Auto(
             as_least_squares, read_options(Auto.options_type, {"confirm": False}), 10**9
@@ -103,7 +101,7 @@ class Posterior:
             losses = np.where(
                 np.isinf(losses), np.inf, self._likelihood.losses(series, self._given(correlations))
             )
-        losses = losses + np.square(self._prior(points)).sum(axis=1) / 2
+        losses = losses + np.square(self._prior_residuals(points)).sum(axis=1) / 2
         losses[np.isnan(losses)] = np.inf
         return Runs(points, losses, self._problem.sign * answer.losses, series)
 
@@ -134,8 +132,8 @@ class Posterior:
             return self.search(search, rng)
         space, optima = self._space, search.all_optima()
         shape = int(rng.integers(1, 5)), space.size
-        normal = self._centre + space.deviations * rng.standard_normal(shape)
-        starts = np.where(self._has_sd, normal, space.low + space.width * rng.random(shape))
+        normal = self._prior.centre + self._prior.deviations * rng.standard_normal(shape)
+        starts = np.where(self._prior.has_sd, normal, space.low + space.width * rng.random(shape))
         apart = (starts[:, np.newaxis] - [each.point for each in optima]) / self.prior_deviations
         start = space.clip(starts[np.square(apart).sum(axis=2).min(axis=1).argmax()])
         anew = search._replace(optima=tuple(optima[:_MOST_OPTIMA]), begun=search.runs)
@@ -164,8 +162,8 @@ class Posterior:
                 break
         return peaks
 
-    def _prior(self, points: Array) -> Array:
-        return np.asarray(((points - self._centre) / self._space.deviations)[:, self._has_sd])
+    def _prior_residuals(self, points: Array) -> Array:
+        return self._prior.whiten(points)[:, self._prior.has_sd]
 
     def _feasible(self, points: Array) -> Array:
         constraints = self._problem.feasible_set
@@ -188,7 +186,7 @@ class Posterior:
                 if runs.losses.min() < (best.losses[0] if best else np.inf):
                     best = runs.at(runs.losses.argmin())
                 if self._likelihood:
-                    given = runs.series, self._given(correlations), self._prior(placed)
+                    given = runs.series, self._given(correlations), self._prior_residuals(placed)
                     residuals = self._likelihood.residuals(*given)
                     residuals[np.isinf(runs.losses)] = np.nan
                     squares = np.einsum("ij,ij->i", residuals, residuals)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support import race_alone, rows_of, run_on, series_problem, value_problem
-from thalweg.engine.methods.registry import METHODS, method_named
+from thalweg.engine.methods.registry import METHODS
 from thalweg.engine.problem.constraints import Constraint
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
@@ -39,7 +39,7 @@ def rugged(x):
 
 
 def problems_for(method):
-    bare = [] if method_named(method).needs_residuals else [value_problem(rugged, BOUNDS)]
+    bare = [] if METHODS.named(method).needs_residuals else [value_problem(rugged, BOUNDS)]
     return [fit(), fit(patchy), *bare]
 
 
@@ -132,7 +132,7 @@ def test_it_resumes_exactly_from_any_evaluation(method, tmp_path):
 
 
 def test_a_larger_budget_continues_the_same_path(method):
-    if method_named(method).plans_by_budget:
+    if METHODS.named(method).plans_by_budget:
         pytest.skip("it plans by its budget")
     for problem in problems_for(method):
         short, long = (race_alone(method, problem, budget)[1] for budget in (77, 900))
@@ -149,7 +149,7 @@ def test_its_view_is_plain_data(method):
 
 def test_the_quick_path_and_the_general_one_write_the_same_journal(method):
     """A racer that is held at an iteration, however distant, never takes the quick path."""
-    if method_named(method).needs_residuals:
+    if METHODS.named(method).needs_residuals:
         problems = problems_for(method)
     else:
         failing = value_problem(lambda x: patchy(x).sum() ** 2, BOUNDS, maximize=True)

@@ -36,7 +36,7 @@ def polynomial(x, y, degree, bounds=OPEN, **keywords):
 
 
 def line(parameters, weights=None, criterion="sse", transform=None):
-    objective = Objective(CRITERIA[criterion], Observations("y", Y, weights=weights), transform)
+    objective = Objective.of(CRITERIA[criterion], Observations("y", Y, weights=weights), transform)
     return Problem("line", SeriesFunction(lambda p: p[0] + p[1] * X, len(X)), parameters, objective)
 
 

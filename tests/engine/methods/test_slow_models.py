@@ -20,7 +20,7 @@ from tests.support import (
     thalweg_json,
     value_problem,
 )
-from thalweg.engine.methods.registry import METHODS, method_named
+from thalweg.engine.methods.registry import METHODS
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.problem import Problem
@@ -46,7 +46,7 @@ def fit(criterion="kge", transform=None):
     observed = pulses(TRUTH) * (1 + 0.05 * np.cos(17 * T))
     observed[7] = math.nan
     model = SeriesFunction(lambda x: np.where(T == 0, math.nan, pulses(x)), len(T))
-    objective = Objective(criterion, Observations("q", observed, warmup=1), transform)
+    objective = Objective.of(criterion, Observations("q", observed, warmup=1), transform)
     return Problem("pulses", model, parameters_of([(0, 2)] * 12), objective)
 
 
@@ -80,7 +80,7 @@ def test_thousands_of_parameters_take_few_runs_and_no_matrix():
 @pytest.mark.parametrize("method", METHODS)
 def test_a_method_that_needs_a_matrix_refuses_thousands_and_the_others_run(method):
     problem = series_problem(lambda x: x[:9], np.zeros(9), [(-1, 2)] * 3000, [1] * 3000)
-    if method_named(method).needs_matrix:
+    if METHODS.named(method).needs_matrix:
         with pytest.raises(api.InputError, match=r"not 3,000\. Use auto or dds"):
             race_alone(method, problem, 30)
     else:
@@ -217,7 +217,7 @@ def test_bounds_far_too_wide_on_one_parameter_do_not_hold_back_the_others():
     def decay(x):
         return x[0] * np.exp(-x[1] * T) + x[2] * np.sin(x[3] * T / 10)
 
-    objective = Objective(CRITERIA["sse"], Observations("q", decay([3, 0.7, 2, 6])))
+    objective = Objective.of(CRITERIA["sse"], Observations("q", decay([3, 0.7, 2, 6])))
     parameters = parameters_of([(1, 5), (0, 5000), (1, 5), (3, 9)], [2, 2, 4, 4])
     problem = Problem("decay", SeriesFunction(decay, len(T)), parameters, objective)
     racer, _ = race_alone("levenberg-marquardt", problem, 60, target=1e-8)

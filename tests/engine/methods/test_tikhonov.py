@@ -31,7 +31,7 @@ class Case(PointModel):
             regularisation=Regularisation(["regul"], limit, 1.05 * limit),
         )
         parameters = [Parameter(f"p{n}", -bound, bound, 0.0, group="p") for n in range(size)]
-        objective = Objective(regularised(observations), observations)
+        objective = Objective.of(regularised(observations), observations)
         self.problem = Problem("case", self, parameters, objective)
 
     def simulate(self, point):

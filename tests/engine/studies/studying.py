@@ -8,7 +8,7 @@ from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.problem.scoring.criteria import CRITERIA
 from thalweg.engine.problem.scoring.objective import Objective
-from thalweg.engine.problem.scoring.several import SeveralSeries
+from thalweg.engine.problem.scoring.part import Part
 
 X = np.linspace(0, 4, 25)
 DESIGN = np.column_stack([np.ones(len(X)), X])
@@ -34,8 +34,6 @@ def line(sd=0.5, **keywords):
 
 def several(function, count, bounds):
     """Each of the function's values is a series of one row, which should be 0."""
-    parts = [
-        Objective(CRITERIA["mae"], Observations(f"f{n + 1}", np.zeros(1))) for n in range(count)
-    ]
-    objective = SeveralSeries.of([(part, 1.0) for part in parts])
+    parts = [Part(CRITERIA["mae"], Observations(f"f{n + 1}", np.zeros(1))) for n in range(count)]
+    objective = Objective.of_listed(parts)
     return Problem("test", SeriesFunction(function, count), parameters_of(bounds), objective)

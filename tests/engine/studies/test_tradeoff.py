@@ -8,7 +8,7 @@ from tests.engine.studies.studying import concluded, line, several
 from tests.support import race_alone
 from thalweg.engine.errors import InputError
 from thalweg.engine.studies.tradeoff.dominance import merged
-from thalweg.engine.studies.tradeoff.objectives import rivals_of
+from thalweg.engine.studies.tradeoff.objectives import objectives_of
 
 
 def unbeaten(losses):
@@ -68,4 +68,4 @@ def test_merging_in_parts_keeps_each_unbeaten_point_once(losses, cut):
 )
 def test_criteria_that_make_no_sense_are_refused(names, words):
     with pytest.raises(InputError, match=words):
-        rivals_of(line().objective, names)
+        objectives_of(line().objective, names)

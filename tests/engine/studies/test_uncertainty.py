@@ -26,7 +26,7 @@ def warned(summary, words):
 
 
 def linear_problem(design, observed, parameters, **keywords):
-    objective = Objective(CRITERIA["sse"], Observations("y", observed, **keywords))
+    objective = Objective.of(CRITERIA["sse"], Observations("y", observed, **keywords))
     return Problem("test", SeriesFunction(lambda p: design @ p, len(design)), parameters, objective)
 
 

@@ -109,7 +109,7 @@ def test_deviations_come_from_the_tables_or_else_from_bounds_and_weights(pst, tm
     pst.pestpp_options["par_sigma_range"] = 8
     pst.write("case.pst", version=2)
     problem = read_problem_file(tmp_path / "case.pst").problem
-    assert problem.space.deviations.tolist() == [0.3, 0.5, 0.5, 0.1]
+    assert problem.prior.deviations.tolist() == [0.3, 0.5, 0.5, 0.1]
     noise = problem.objective.observations.noise
     assert noise == pytest.approx([0.25, 0.5, 1, 1, 1 / 3, np.nan], nan_ok=True)
 

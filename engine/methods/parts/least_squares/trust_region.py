@@ -12,6 +12,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....problem.parameters import Space
+from ....problem.prior import Prior
 from ....problem.scoring.objective import Objective
 from ....stored import stored
 from ...base import Steps
@@ -31,9 +32,10 @@ _FEW_PARAMETERS = 8
 _SUBSPACE_DIFFERENCES = 0.005, 0.05  # in deviations of the prior
 
 
-class Means(NamedTuple):
+class DescentAids(NamedTuple):
     """What a descent has to work with."""
 
+    prior: Prior
     #: For a descent on the series.
     objective: Objective | None = None
     #: Runs at once. With room for them, each step brings the probes for the next.
@@ -60,17 +62,17 @@ class TrustRegion(NamedTuple):
         return self.descent.ended
 
     def advance(
-        self, space: Space, record: EvaluatedPoint, rng: np.random.Generator, means: Means
+        self, space: Space, record: EvaluatedPoint, rng: np.random.Generator, aids: DescentAids
     ) -> Steps["TrustRegion"]:
         descent, radius, rough = self.descent, self.radius, not self.descent.fine
-        model = yield from self._probe(space, rng, means.objective)
-        if means.note:
-            means.note(model)
+        model = yield from self._probe(space, rng, aids)
+        if aids.note:
+            aids.note(model)
         if not self._has_hope(model, record):
             blind = not model.damped.slopes.any()
             return self._stuck(descent.here.loss <= record.loss)._replace(blind=blind)
-        if rough and means.width >= space.size + len(_LENGTHS) and not self.directions:
-            found = yield from self._hurry(model, record, means)
+        if rough and aids.width >= space.size + len(_LENGTHS) and not self.directions:
+            found = yield from self._hurry(model, record, aids)
             if found.descent.steps > descent.steps:
                 return found
         for _ in range(1 if self._is_wide else TRIES):
@@ -88,10 +90,10 @@ class TrustRegion(NamedTuple):
         return self._moved(best, radius, record, space)
 
     def _hurry(
-        self, model: LocalModel, record: EvaluatedPoint, means: Means
+        self, model: LocalModel, record: EvaluatedPoint, aids: DescentAids
     ) -> Steps["TrustRegion"]:
         """A step a batch: several lengths, and the probes around the one that is likely to win."""
-        space, state = model.directions.space, self
+        space, state = aids.prior.space, self
         for _ in range(_MOST_SINGLE_STEPS):
             descent, here = state.descent, model.here
             lengths = min(8 * state.radius, model.damped.full_length) * _LENGTHS
@@ -115,7 +117,7 @@ class TrustRegion(NamedTuple):
                     axes.which, factors, found, probed.outputs[np.newaxis]
                 )
                 scaled = descent.is_in_a_box(space)
-                model = LocalModel(probed, axes, differences, means.objective, scaled)
+                model = LocalModel(probed, axes, differences, aids.objective, scaled)
             model.learn(best)
             state = state._moved(
                 best, float(lengths[answer.losses[: len(trials)].argmin()]), record, space
@@ -138,15 +140,16 @@ class TrustRegion(NamedTuple):
         return self.difference > max(self.descent.difference_step, 1e-4)
 
     def _stuck(self, is_worth_more: bool) -> "TrustRegion":
-        """Wide differences may be to blame."""
+        """The descent after a step that failed: with finer differences if they were wide."""
         if self._is_wide and is_worth_more:
             return self._replace(difference=0.0)
         return self._replace(descent=self.descent.stuck())
 
     def _probe(
-        self, space: Space, rng: np.random.Generator, objective: Objective | None
+        self, space: Space, rng: np.random.Generator, aids: DescentAids
     ) -> Steps[LocalModel]:
         descent, here = self.descent, self.descent.here
+        prior, objective = aids.prior, aids.objective
         if not self.directions:
             axes = descent.axes(space, here.point)
             differences = yield from descent.probe(axes, max(self.difference, _FINEST_DIFFERENCE))
@@ -154,15 +157,15 @@ class TrustRegion(NamedTuple):
         span = np.clip(4 * max(self.difference, descent.difference_step), *_SUBSPACE_DIFFERENCES)
         by_group = not descent.steps and 1 < len(space.group_names) <= 2 * self.directions
         drawn = (
-            Subspace.of_groups(space)
+            Subspace.of_groups(prior)
             if by_group and self.difference
-            else Subspace.drawn(space, self.directions, rng)
+            else Subspace(prior, prior.steps(rng, self.directions))
         )
         probes = drawn.moved(here.point, span * np.eye(len(drawn.directions)))
         found = outputs((yield probes, "probe"))
         differences = Differences(found, here.outputs[np.newaxis], np.full(len(probes), 1 / span))
         return LocalModel(
-            here, Subspace(space, (probes - here.point) / span), differences, objective
+            here, Subspace(prior, (probes - here.point) / span), differences, objective
         )
 
     def _has_hope(self, model: LocalModel, record: EvaluatedPoint) -> bool:

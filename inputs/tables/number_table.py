@@ -1,0 +1,143 @@
+"""A table's columns as numbers: their decimal mark, and their codes for a gap."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from ...engine.arrays import Array, BoolArray
+from ...engine.errors import InputError
+from ...engine.text import count
+from .cells import CellError, Kind, kind_of
+from .numbers import doubtful_cell, parse_numbers, proven_marks
+from .text_table import TextTable
+
+#: What agencies and loggers write for a missing value.
+_CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -99.999, -999.9, -999.99, -9999.9)
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class NumberTable(TextTable):
+    #: Whether it holds measurements, and not a model's output: see `numbers`.
+    measured = False
+
+    def numbers(
+        self, name: str, *, gaps: bool = True, negative: bool = True, codes: bool = False
+    ) -> Array:
+        """A gap is NaN. Gaps or negative values that are not allowed are refused by line.
+
+        A code such as -999 is a gap with `codes`, or where no negative seems meant, and infinity is
+        refused. In a table that is not `measured`, such as a model's output, both stand.
+        """
+        name = self.require(name)
+        values = self._as_written(name)
+        if gaps and negative and not self.measured:
+            return values
+        self._refuse(np.isinf(values), name, "Correct it, or leave the cell empty.")
+        self._blank_codes(values, name, negative and not codes)
+        if not gaps:
+            self._refuse(np.isnan(values), name, "This column can have no gaps: fill it in.")
+        if not negative:
+            self._refuse(values < 0, name, "It cannot be negative: correct it.")
+        return values
+
+    def column(self, name: str) -> Array | list[str]:
+        """Numbers if that is what the column holds, and else text."""
+        name = self.require(name)
+        if self.kind(name) in (Kind.NUMBER, Kind.GAP):
+            try:
+                return self.numbers(name)
+            except InputError as error:
+                self._warn(f"{error} Until then, the column is text.")
+        return self.texts(name)
+
+    def _as_written(self, name: str) -> Array:
+        text = self._columns[name]
+        try:
+            values = parse_numbers(text, self._decimal_mark(name), self._gaps)
+        except CellError as error:
+            cell = str(error)[:60]
+            mend = f'Correct it, or if it marks a gap, add missing = ["{cell}"].'
+            if kind_of(cell) is Kind.NUMBER:
+                mend = "Write all its numbers with one decimal mark, or set `decimal`."
+            raise InputError(
+                f"{self.place(error.row)}: '{name}' is '{cell}', which is not a number. {mend}"
+            ) from None
+        for code in self.options.missing or ():
+            if type(code) is not str or re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?", code):
+                values[values == float(str(code).replace(",", "."))] = np.nan
+        return values
+
+    def _decimal_mark(self, name: str) -> str:
+        """That which the column proves, or else the table."""
+        text = self._columns[name]
+        if self.options.decimal:
+            return self.options.decimal
+        if "," not in text and ("." not in text or self._delimiter == "comma"):
+            return "."
+        proven = proven_marks(text)
+        marks = {min(proven, key=proven.__getitem__)} if proven else self._table_marks
+        if len(marks) == 1:
+            (mark,) = marks
+        elif doubt := doubtful_cell(text, ".," if self._delimiter == "semicolon" else ","):
+            raise InputError(
+                f"{self.place(doubt[0])}: '{name}' is '{doubt[1]}', which may be decimals or "
+                'thousands, and no other cell tells which. Set decimal = "," or decimal = ".".'
+            )
+        else:
+            mark = "."
+            if not marks and (doubt := doubtful_cell(text)) and re.search(r"(?m)^\d\d\d$", text):
+                self._warn(
+                    f"{self.place(doubt[0])}: the point in '{doubt[1]}' is read as a decimal mark. "
+                    'If it parts thousands, set decimal = ",".'
+                )
+        if doubt := doubtful_cell(text, "," if mark == "." else "."):
+            self._warn(
+                f"{self.place(doubt[0])}: '{doubt[1]}' is read as {re.sub('[.,]', '', doubt[1])}, "
+                f"since other cells have a decimal {_MARK_NAMES[mark]}. Set `decimal` to confirm."
+            )
+        return mark
+
+    @cached_property
+    def _table_marks(self) -> set[str]:
+        numeric = (name for name in self.names if self.kind(name) is Kind.NUMBER)
+        return {mark for name in numeric for mark in proven_marks(self._columns[name])}
+
+    def _blank_codes(self, values: Array, name: str, negative: bool) -> None:
+        """Where a negative is allowed, a stated `missing` list ends all guessing."""
+        below = values < 0
+        if not below.any() or (negative and self.options.missing is not None):
+            return
+        coded = np.isin(values, _CODES)
+        if not coded.any():
+            return
+        row = int(coded.argmax())
+        code, lowest = values[row], values[below & ~coded].min(initial=0)
+        if not negative or lowest == 0:
+            values[coded] = np.nan
+            if negative:
+                self._warn(
+                    f"{self.place(row)}: {code:g} in '{name}' is read as a gap, since nothing else "
+                    "there is negative. If it is a value, add missing = []."
+                )
+        elif code < 2 * lowest:
+            self._warn(
+                f"{self.place(row)}: {code:g} in '{name}' is read as a value, since others are "
+                f"negative too. If it marks a gap, add missing = [{code:g}]."
+            )
+
+    def _refuse(self, faulty: BoolArray, name: str, mend: str) -> None:
+        if faulty.any():
+            row, total = int(faulty.argmax()), int(faulty.sum())
+            cell = self.texts(name)[row]
+            state = f"'{cell}'" if cell else "empty"
+            if np.isin(self._as_written(name)[row], _CODES) or kind_of(cell) is Kind.GAP:
+                state = f"missing ({state})"
+            more = f", like {count(total - 1, 'more row')}" if total > 1 else ""
+            raise InputError(f"{self.place(row)}: '{name}' is {state}{more}. {mend}")
+
+    @property
+    def decimal_marks(self) -> str:
+        """In words, for a user."""
+        marks = {self.options.decimal} if self.options.decimal else self._table_marks
+        return " and ".join(name for sign, name in _MARK_NAMES.items() if sign in marks) or "point"

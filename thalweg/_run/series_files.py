@@ -1,0 +1,63 @@
+"""Writes one run's series as CSV, and never over an input."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.errors import InputError
+from ..engine.findings import Table
+from ..engine.problem.observations import Observations
+from ..engine.problem.scored_run import ScoredRun
+from ..inputs.files import Files
+from ..reports.tables.arrays import as_csv
+from ..reports.tables.series import Columns, series_columns
+
+
+def check_output(path: Path, files: Files) -> None:
+    """What can be refused before the model is run."""
+    if os.path.exists(path) and any(map(path.samefile, files.named_files)):  # noqa: PTH110
+        raise InputError(f"--output: {path} is one of this problem's inputs. Choose another name.")
+    if path.suffix.lower() not in (".csv", ".txt"):
+        raise InputError(f"--output: the series is written as CSV. End '{path}' in .csv.")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise InputError(f"--output: there is no folder {path.parent}. Make it first.")
+
+
+def write_series(
+    path: Path, observations: Observations, run: ScoredRun, traces: list[Table], files: Files
+) -> list[Path]:
+    """Write the series, with each trace beside it under its title. Gives all that was written."""
+    texts = {path: as_csv(series_columns(observations, run.series))}
+    for trace in traces:
+        word = re.findall(r"\w+", trace.title.lower())[0]
+        word += f"-{len(texts)}" if path.with_stem(f"{path.stem}-{word}") in texts else ""
+        texts[path.with_stem(f"{path.stem}-{word}")] = as_csv(_columns_of(trace))
+    try:
+        for target, text in texts.items():
+            check_output(target, files)
+            _check_models_folder(target, text, files)
+        for target, text in texts.items():
+            target.write_text(text, encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"--output: cannot write {target}: {error.strerror}.") from None
+    return list(texts)
+
+
+def _check_models_folder(target: Path, text: str, files: Files) -> None:
+    """The model may read any file in its folder. Only an earlier series may be replaced there."""
+    place = target.resolve()
+    if place.is_file() and any(place.is_relative_to(f.resolve()) for f in files.named_folders):
+        header = text.partition("\n")[0].encode()
+        with place.open("rb") as stream:
+            if stream.read(len(header)) not in (header, b""):
+                raise InputError(
+                    f"--output: {target} is in the model's folder, and may be one of its inputs. "
+                    "Choose another name."
+                )
+
+
+def _columns_of(table: Table) -> Columns:
+    cells = list(zip(*table.rows, strict=True)) or [()] * len(table.columns)
+    return {name: np.array(own) for name, own in zip(table.columns, cells, strict=True)}
