@@ -65,7 +65,7 @@ def seconds_in(text: str) -> float:
     elif re.fullmatch(f"(?:{amount}{unit})+", text):
         total = sum(float(n) * _SECONDS[name] for n, name in re.findall(amount + unit, text))
     if total <= 0:
-        raise InputError(f"--max-time cannot be '{text}'. Write it like 8h, 1h30m or 45s.")
+        raise InputError(f"--max-time cannot be '{text}'.", "Write it like 8h, 1h30m or 45s.")
     return total
 
 
@@ -80,7 +80,7 @@ def assignments(flag: str, texts: list[str] | None, names: Iterable[str] = ()) -
         if not whole.strip():
             continue
         if not (name and value):
-            raise InputError(f"{flag}: '{whole}' is not name=value. Write it like a=1,b=2.5.")
+            raise InputError(f"{flag}: '{whole}' is not name=value.", "Write it like a=1,b=2.5.")
         if name in found:
             raise InputError(f"{flag}: '{name}' is given twice.")
         found[name] = value
@@ -95,7 +95,7 @@ def keys_and_values(flag: str, texts: list[str] | None, example: str) -> dict[st
     for text in texts or ():
         key, equals, value = text.partition("=")
         if not (key.strip() and equals and value):
-            raise InputError(f"{flag}: '{text}' is not key=value. Write it like {example}.")
+            raise InputError(f"{flag}: '{text}' is not key=value.", f"Write it like {example}.")
         try:
             keys[key.strip()] = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:

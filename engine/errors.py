@@ -4,41 +4,85 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from .messages import Message, Term, Wording
+
 _MOST_CHOICES_LISTED = 16
 
 
-class InputError(ValueError):
-    """What the user gave cannot be used. The message names the place, the cause and the mend."""
+class _MessageError(Exception):
+    """An error whose `message` is data. As text, it is in the wording of the command line."""
+
+    #: For an error that states no code of its own.
+    code = "error"
+
+    def __init__(self, text: object = "", remedy: str = "") -> None:
+        self.message = text if isinstance(text, Message) else Message(self.code, str(text), remedy)
+        super().__init__(str(self.message))
 
 
-class FailedRunError(Exception):
+class InputError(_MessageError, ValueError):
+    """What the user gave cannot be used. The message names the place, the cause and the remedy."""
+
+    code = "bad-input"
+
+
+class FailedRunError(_MessageError):
     """One model run failed. It is recorded with this message, and the search goes on."""
 
+    code = "failed-run"
+    #: What is the same in each run that fails in this way, if that is known.
+    kind = ""
 
-class RaceError(RuntimeError):
+
+class Cause(str):
+    """Why a run failed. A session stores the text alone."""
+
+    kind = ""
+
+
+class RaceError(_MessageError, RuntimeError):
     """The race cannot go on. All that was finished is kept."""
+
+    code = "race-failed"
 
 
 class AbandonedRun(BaseException):
     """Raised by a signal handler into a model run that we will wait for no longer."""
 
 
+def did_you_mean(name: str, choices: Iterable[str]) -> str:
+    """A question that names the nearest of the valid names, if any is near."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
+    return f"Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+
+
 def suggest(name: str, choices: Iterable[str]) -> str:
     """A sentence or two that lead from a wrong name to the valid ones."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    if not by_folded:
+    if not (valid := list({choice.casefold(): choice for choice in choices}.values())):
         return "There are none to choose from."
-    listed = list(by_folded.values())
-    more = ", ..." if len(listed) > _MOST_CHOICES_LISTED else ""
-    listing = f"Choose from: {', '.join(listed[:_MOST_CHOICES_LISTED])}{more}."
-    nearest = get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
-    return f"Did you mean '{by_folded[nearest[0]]}'? {listing}" if nearest else listing
+    listing = ", ".join(valid[:_MOST_CHOICES_LISTED]) + ", ..." * (
+        len(valid) > _MOST_CHOICES_LISTED
+    )
+    return f"{did_you_mean(name, valid)} Choose from: {listing}.".lstrip()
 
 
 @contextmanager
-def at(place: str) -> Iterator[None]:
+def at(place: str | Term, joint: str = ": ") -> Iterator[None]:
     """Say where any InputError from within arose."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        error.message = error.message.after(f"{place}{joint}")
+        error.args = (str(error.message),)
+        raise
+
+
+@contextmanager
+def worded(wording: Wording) -> Iterator[None]:
+    """Put any error from within in the words of another front end."""
+    try:
+        yield
+    except _MessageError as error:
+        error.args = (error.message.worded(wording),)
+        raise

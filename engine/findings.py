@@ -3,10 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from .messages import Message
+from .stored import stored
+
 Cell = str | int | float | None
 
-#: Ends the warning of a value on its bound. A session adds the command to go on with.
-WIDEN = "widen the bound if such values make sense."
+#: The code of the warning of a value on its bound. A session adds the step to go on with.
+ON_BOUND = "on-bound"
+#: That of the notice that says why a racer has stalled.
+GAVE_UP = "gave-up"
 
 
 @dataclass(frozen=True)
@@ -17,16 +22,19 @@ class Table:
     note: str = ""
 
 
+@stored(warnings="messages")
 @dataclass(frozen=True)
 class Findings:
     tables: list[Table] = field(default_factory=list)
     #: In plain words, what a careful modeller would check before trusting the result.
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     standard_errors: dict[str, float | None] | None = None
     #: Further keys for the result's JSON, such as "fit" or "stages". Plain JSON values only.
     details: dict[str, Any] = field(default_factory=dict)
     #: For a curve over one predictor: many x, and the fitted y at each.
     curve: tuple[list[float], list[float]] | None = None
+    #: "min" or "max" for each parameter that a bound holds. None if that was not looked into.
+    on_bounds: dict[str, str] | None = None
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(
@@ -35,4 +43,5 @@ class Findings:
             self.standard_errors or other.standard_errors,
             self.details | other.details,
             self.curve or other.curve,
+            other.on_bounds if self.on_bounds is None else self.on_bounds,
         )

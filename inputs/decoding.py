@@ -46,10 +46,10 @@ def _as_stated(content: bytes, encoding: str) -> tuple[str, str]:
         return content.decode(encoding), encoding
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line:,} is not {encoding} text. Correct `encoding`.") from None
+        raise InputError(f"line {line:,} is not {encoding} text.", "Correct `encoding`.") from None
     except (LookupError, ValueError):
         raise InputError(
-            f"there is no encoding '{encoding}'. Usual ones are utf-8, cp1252, cp1251 and gbk."
+            f"there is no encoding '{encoding}'.", "Usual ones are utf-8, cp1252, cp1251 and gbk."
         ) from None
 
 
@@ -62,7 +62,7 @@ def _as_found(content: bytes) -> tuple[str, str]:
         if high_bytes.count(0) > max(len(sample) / 4, 0.9 * sample.count(0)):
             return content.decode(codec, "replace"), "UTF-16"
     if len(sample) - len(sample.translate(None, _CONTROL_BYTES)) > len(sample) / 50 + 1:
-        raise InputError("this is not text. Save it as CSV or plain text.")
+        raise InputError("this is not text.", "Save it as CSV or plain text.")
     marked = content.startswith(codecs.BOM_UTF8)
     try:
         return content.decode(), "UTF-8 with a mark" if marked else "UTF-8"

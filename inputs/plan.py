@@ -6,6 +6,7 @@ from functools import partial
 
 from ..engine.errors import InputError, at
 from ..engine.findings import Table
+from ..engine.messages import Message
 from ..engine.problem.problem import Problem
 from ..engine.race.entries import Entry
 from ..engine.race.procedure import Procedure
@@ -30,7 +31,7 @@ class Plan:
     run: RunSection = field(default_factory=RunSection)
     #: For `thalweg check`.
     understood: list[Table] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     stages: list[Stage] = field(default_factory=list)
     #: The session that gave the start, if one did.
     started_from: str | None = None
@@ -46,8 +47,9 @@ class Plan:
         criteria = list(dict.fromkeys(stage.problem.criterion for stage in self.stages))
         if target is not None and len(criteria) > 1:
             raise InputError(
-                f"a target holds in every stage, but they have different criteria "
-                f"({', '.join(criteria)}). Remove the target, or give all stages one criterion."
+                "a target holds in every stage, but they have different criteria "
+                f"({', '.join(criteria)}).",
+                "Remove the target, or give all stages one criterion.",
             )
         for stage in self.stages:
             subproblem = Estimates(self.problem, self.stages).subproblem(stage, stage.groups[0])

@@ -1,5 +1,6 @@
 """Reads a problem file, section by section. None of the user's code is run."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -7,6 +8,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from ..engine.errors import InputError, at, suggest
+from ..engine.messages import Message, key_name, numbered
 from ..engine.methods.registry import METHODS
 from ..engine.race.entries import Entry
 from ..engine.stages.procedure import in_stages
@@ -34,7 +36,7 @@ def read_plan(source: str, files: Files) -> Plan:
 
         return read_case(source, files)
     content = files.read(source)
-    with at(source):
+    with nullcontext() if source in files.written else at(source):  # the user wrote no file
         return _plan(read_section(TopSection, parse_toml(content), ""), source, files)
 
 
@@ -80,7 +82,7 @@ class _Builder:
         self._keys = dict(document.model)
         self._kind = self._keys.pop("kind", None)
         if not isinstance(self._kind, str):
-            raise InputError(f"model.kind is missing. {suggest('', KINDS)}")
+            raise InputError(f"{key_name('model.kind')} is missing.", suggest("", KINDS))
         self._several = several = read_series_sections(document.observations)
         raw = with_a_file(document.data, several) if several else document.data
         self._section = None if raw is None else read_section(DataSection, raw, "data")
@@ -99,7 +101,7 @@ class _Builder:
             self._made[observed] = ModelWithData(build_model(request), data)
         return self._made[observed]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         every = (
             (data.warnings if data else []) + built.warnings for built, data in self._made.values()
         )
@@ -124,16 +126,16 @@ def _racers(tables: list[dict[str, Any]]) -> list[Entry]:
     for place, table in enumerate(tables, 1):
         options = dict(table)
         method = options.pop("method", None)
-        with at(f"[[racers]] number {place}"):
+        with at(numbered("racers", place)):
             if not isinstance(method, str):
-                raise InputError(f"the key 'method' is missing. {suggest('', METHODS)}")
+                raise InputError("the key 'method' is missing.", suggest("", METHODS))
             METHODS.named(method)
             taken = {entry.name for entry in entries}
-            numbered = (f"{method}-{repeat}" for repeat in range(2, len(tables) + 2))
-            name = options.pop("name", next(n for n in (method, *numbered) if n not in taken))
+            repeats = (f"{method}-{repeat}" for repeat in range(2, len(tables) + 2))
+            name = options.pop("name", next(n for n in (method, *repeats) if n not in taken))
             if not isinstance(name, str) or not name.strip():
                 raise InputError(f"name must be text in quotes, not {name!r:.60}.")
             if name in taken:
-                raise InputError(f"another racer is already named '{name}'. Rename one.")
+                raise InputError(f"another racer is already named '{name}'.", "Rename one.")
         entries.append(Entry(name, method, options))
     return entries

@@ -20,6 +20,7 @@ from ..engine.race.loop import running_loop
 from ..engine.system.alarm import Alarm, alarm_after
 from .workplace import working_in
 
+_NO_FRAME = 'The function gets dicts, and each column as an array: data["precip"].'
 # The folders that models were imported from, each with the modules that it brought.
 _modules_by_folder: dict[Path, set[str]] = {}
 
@@ -80,7 +81,13 @@ class PythonModel(PointModel):
             output = self._function(parameters)
         else:
             # Copies, or a model that writes to its inputs would change every later run.
-            output = self._function(parameters, {name: c.copy() for name, c in self._data.items()})
+            data = {name: column.copy() for name, column in self._data.items()}
+            try:
+                output = self._function(parameters, data)
+            except AttributeError as error:
+                if error.obj is parameters or error.obj is data or type(error.obj) is np.ndarray:
+                    raise FailedRunError(describe_failure(error), _NO_FRAME) from None
+                raise
         return self._read(output) if self._read else output
 
 
@@ -118,7 +125,7 @@ class FileModel(PythonModel):
                     if callable(value) and getattr(value, "__module__", None) == module.__name__
                 ]
                 hint = suggest(self._function_name, own)
-                raise InputError(f"{self._file} has no function '{self._function_name}'. {hint}")
+                raise InputError(f"{self._file} has no function '{self._function_name}'.", hint)
             self._function = function
 
     def run(self, points: Array, deadline: float = math.inf) -> Runs:

@@ -1,5 +1,6 @@
 """Writes a session to a file, in the form that its extension names."""
 
+import math
 import os
 import re
 from collections.abc import Callable
@@ -32,19 +33,20 @@ def export(session: Session, path: Path, table: str | None = None) -> list[str]:
     try:
         target = Path(os.path.realpath(path))
         _check_place(session, path, target)
-        result = result_of(session, thorough=True)
+        result = result_of(session, math.inf)
         with TemporaryDirectory(prefix=".thalweg-", dir=target.parent) as folder:
             draft = Path(folder, "draft")
             remarks = write(result, draft) or []
             draft.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}.") from None
-    return [f"Warning: {line} Its evaluations are left out." for line in result.damage] + remarks
+    damage = [message for message in result.messages if message.code == "damaged"]
+    return [f"Warning: {line} Its evaluations are left out." for line in damage] + remarks
 
 
 def _table_writer(path: Path, table: str) -> Writer:
     if path.suffix.lower() != ".csv":
-        raise InputError(f"a table is written as CSV. End '{path}' in .csv.")
+        raise InputError("a table is written as CSV.", f"End '{path}' in .csv.")
     if table == "evaluations":
         return write_csv  # a row at a time, since there may be millions
     return lambda result, draft: write_table(table_of(result, table), draft)
@@ -78,23 +80,25 @@ def _writer_for(path: Path) -> Writer:
             return write_residuals
         case "":
             raise InputError(
-                f"'{path}' has no extension to tell the form. Name a file such as report.html. "
-                f"{suggest('', _SUFFIXES)}"
+                f"'{path}' has no extension to tell the form.",
+                f"Name a file such as report.html. {suggest('', _SUFFIXES)}",
             )
-    raise InputError(f"cannot export to '{suffix}' files. {suggest(suffix, _SUFFIXES)}")
+    raise InputError(f"cannot export to '{suffix}' files.", suggest(suffix, _SUFFIXES))
 
 
 def _check_place(session: Session, path: Path, target: Path) -> None:
     if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {target.parent}. Make it first.")
+        raise InputError(
+            f"cannot write {path}: there is no folder {target.parent}.", "Make it first."
+        )
     if target.exists() and not target.is_file():
-        raise InputError(f"{path} is not a plain file. Choose another name.")
+        raise InputError(f"{path} is not a plain file.", "Choose another name.")
     for folder in target.parents:
         within = target.relative_to(folder).as_posix()
         if _KEPT_BY_A_SESSION.fullmatch(within) and _is_session(folder):
-            raise InputError(f"{path} is among a session's own files. Export to another folder.")
+            raise InputError(f"{path} is among a session's own files.", "Export to another folder.")
     if target.exists() and _is_input(session, target):
-        raise InputError(f"{path} is one of this problem's inputs. Choose another name.")
+        raise InputError(f"{path} is one of this problem's inputs.", "Choose another name.")
 
 
 def _is_session(folder: Path) -> bool:

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..engine.messages import Message
 from ..engine.problem.overview import Overview
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
@@ -102,6 +103,7 @@ class Call:
     kept: bool = True
 
 
+@stored(warnings="messages")
 @dataclass(frozen=True)
 class Manifest:
     """session.json: what was asked for."""
@@ -122,7 +124,7 @@ class Manifest:
     staged: bool = False
     #: The words of the command that began it, if one did.
     command: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     #: Whether the user gave no budget at first.
     open_ended: bool = False
     #: The session that gave the parameters their starts, in place of the problem file.
@@ -167,6 +169,7 @@ class Notice:
     #: Seconds since 1970.
     time: float
     text: str
+    code: str = ""
 
 
 @dataclass(frozen=True)

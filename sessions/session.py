@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.errors import InputError
+from ..engine.messages import Message, warn
 from ..engine.methods.view import View
 from ..engine.problem.observations import Observations
 from ..engine.problem.scored_run import ScoredRun
@@ -69,13 +70,13 @@ class Session:
         """All of a racer's evaluations, in order. Damaged lines are passed over: see `damage`."""
         return journal.in_order(journal.read_blocks(self.journal_path(index)))
 
-    def damage(self, most_bytes: float = float("inf")) -> list[str]:
+    def damage(self, most_bytes: float = float("inf")) -> list[Message]:
         """The first damaged line of each journal, but for journals too long to read through."""
         found = []
         for path in sorted(self.folder.glob("racers/*/journal.jsonl")):
             if journal.size_of(path) <= most_bytes:
                 line = journal.first_damaged(path)
-                found += [f"{journal.describe_damage(path, line)}."] if line else []
+                found += warn("damaged", f"{journal.describe_damage(path, line)}.") if line else []
         return found
 
     def view(self, index: int) -> View | None:
@@ -114,7 +115,9 @@ class Session:
             if live := load(self.folder / LIVE, Live):
                 return live
         except DamageError as error:
-            notices = [Notice(0, f"{error} The standings are counted from the journals.")]
+            notices = [
+                Notice(0, f"{error} The standings are counted from the journals.", "damaged")
+            ]
         entered = (load_if_sound(p, Standing) for p in self.folder.glob("racers/*/racer.json"))
         standings = sorted(filter(None, entered), key=lambda standing: standing.index)
         budget = max([self.manifest.budget, *(standing.budget for standing in standings)])
@@ -154,6 +157,6 @@ def _read_manifest(path: Path) -> Manifest:
     found = plain.get("format") if isinstance(plain, dict) else None
     if isinstance(found, int) and found > FORMAT:
         raise InputError(
-            f"{path} has format {found}, but this Thalweg reads only up to {FORMAT}. Upgrade it."
+            f"{path} has format {found}, but this Thalweg reads only up to {FORMAT}.", "Upgrade it."
         )
     return typed(plain, Manifest, path)

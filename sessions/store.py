@@ -11,6 +11,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from ..engine.errors import InputError, suggest
+from ..engine.messages import either
 from ..engine.system.lock import Lock
 from .session import MANIFEST, Session
 
@@ -35,8 +36,8 @@ def new_folder(problem_name: str, chosen: Path | None) -> Path:
                 break
     except OSError as error:
         raise InputError(
-            f"cannot make a session in {chosen or home()}: {error.strerror}. "
-            "Choose another place with --session DIR or $THALWEG_HOME."
+            f"cannot make a session in {chosen or home()}: {error.strerror}.",
+            f"Choose another place with {either('--session DIR or $THALWEG_HOME', 'session')}.",
         ) from None
     return folder
 
@@ -44,14 +45,14 @@ def new_folder(problem_name: str, chosen: Path | None) -> Path:
 def _emptied(folder: Path) -> Path:
     if (folder / MANIFEST).exists():
         raise InputError(
-            f"{folder} already holds a session. Go on with `thalweg resume {folder}`, or choose "
-            "another folder."
+            f"{folder} already holds a session.",
+            f"Go on with `thalweg resume {folder}`, or choose another folder.",
         )
     folder.mkdir(parents=True, exist_ok=True)
     # The lock comes first, so these are what a start that was killed may have left.
     names = {path.name for path in folder.iterdir() if not path.name.startswith(f".{MANIFEST}")}
     if names and not ("lock" in names and names <= {"lock", "inputs"}):
-        raise InputError(f"{folder} is not empty. Choose a new folder for the session.")
+        raise InputError(f"{folder} is not empty.", "Choose a new folder for the session.")
     return folder
 
 
@@ -83,10 +84,10 @@ def find_session(wanted: str | None) -> Session:
     known = {folder.name: folder for folder in known_folders()}
     if wanted is None:
         if not known:
-            raise InputError("there are no sessions yet. Start one with `thalweg demo`.")
+            raise InputError("there are no sessions yet.", "Start one with `thalweg demo`.")
         wanted = list(known)[-1]
     if wanted in known:
         return Session(known[wanted].resolve(), wanted)
     if os.path.exists(wanted):  # noqa: PTH110 - never raises, whatever the name
         raise InputError(f"{wanted} is not a session: that is a folder with a {MANIFEST}.")
-    raise InputError(f"there is no session '{wanted}'. {suggest(wanted, reversed(known))}")
+    raise InputError(f"there is no session '{wanted}'.", suggest(wanted, reversed(known)))

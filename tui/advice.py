@@ -3,16 +3,17 @@
 import math
 from typing import NamedTuple
 
-from ..engine.problem.parameters import Parameter
 from ..engine.text import count, duration, one_line
 from ..sessions.format import Standing
-from .axis import Axis
+from ..sessions.results.assessment import (
+    agreeing,
+    cut_short,
+    is_gaining,
+    is_unconfirmed,
+    runs_without_gain,
+)
 from .state.moment import Moment
 from .widgets.look import ACCENT, BAD, GOOD, MUTED, TEXT, WARNING
-
-_LEVEL = 1e-4  # values are level when they differ by less than this share
-_AT_BOUND = 1e-3  # of the range
-_PATIENCE_SHARE, _PATIENCE_A_PARAMETER = 0.25, 25  # evaluations without a gain
 
 
 class Words(NamedTuple):
@@ -51,9 +52,9 @@ def state_of(moment: Moment, standing: Standing) -> Words:
         return Words("starting", MUTED)
     if moment.session.kind.is_study:
         return Words("running", GOOD)
-    if _is_gaining(standing):
+    if is_gaining(standing):
         return Words("gaining", GOOD)
-    return Words(f"no gain in {rough(_runs_without_gain(standing))}")
+    return Words(f"no gain in {rough(runs_without_gain(standing))}")
 
 
 def seconds_left(moment: Moment, racers: list[Standing]) -> float | None:
@@ -85,25 +86,9 @@ def advice(moment: Moment) -> Words:
     if moment.session.manifest.staged:
         return _on_bounds(moment) or _of_stage(moment)
     going = any(s.status == "running" for s in subproblem) and (moment.running or moment.replayed)
-    if going and subproblem[0].status == "running" and _is_gaining(subproblem[0]):
+    if going and subproblem[0].status == "running" and is_gaining(subproblem[0]):
         return Words("The best value is still improving: it is worth waiting.", GOOD)
     return _on_bounds(moment) or (_while_level(moment) if going else _at_end(moment))
-
-
-def bound_reached(parameter: Parameter, value: float) -> str | None:
-    """'min' or 'max'."""
-    if parameter.fixed:
-        return None
-    if parameter.boxed:
-        share = float(Axis(parameter.low, parameter.high, parameter.log).share(value))
-        return "min" if share < _AT_BOUND else "max" if share > 1 - _AT_BOUND else None
-    return "min" if value <= parameter.low else "max" if value >= parameter.high else None
-
-
-def level_since(standing: Standing) -> int:
-    """The evaluation after which it has gained nothing to speak of."""
-    gains = standing.progress.gains
-    return next((gain.number for gain in gains if _is_level(gain.value, standing)), 0)
 
 
 def rough(amount: float) -> str:
@@ -119,20 +104,13 @@ def clock(seconds: float) -> str:
 
 
 def _on_bounds(moment: Moment) -> Words | None:
-    point, parameters = moment.best_point(moment.subproblem[0]), moment.problem.parameters
-    free = set(moment.free)
-    if point is None:
+    if not (reached := moment.on_bounds(moment.subproblem[0])):
         return None
-    reached = [
-        (one_line(parameters[place].name), bound)
-        for place in moment.problem.overview.on_bounds(point, _AT_BOUND)
-        if place in free and (bound := bound_reached(parameters[place], point[place]))
-    ]
-    if not reached:
-        return None
-    name, bound = reached[0]
-    others = f", and {len(reached) - 1} more at a bound" if reached[1:] else ""
-    return Words(f"{name} is at its {bound}{others}: wider bounds may fit better.", WARNING)
+    (name, bound), more = next(iter(reached.items())), len(reached) - 1
+    others = f", and {more} more at a bound" if more else ""
+    return Words(
+        f"{one_line(name)} is at its {bound}{others}: wider bounds may fit better.", WARNING
+    )
 
 
 def _of_stage(moment: Moment) -> Words:
@@ -146,47 +124,23 @@ def _of_stage(moment: Moment) -> Words:
 
 def _while_level(moment: Moment) -> Words:
     subproblem = moment.subproblem
-    if (agreed := _agreeing(subproblem)) > 1:
+    if (agreed := agreeing(subproblem[0], subproblem)) > 1:
         return Words(
             f"{agreed} of {len(subproblem)} racers agree on the best value: you could stop now."
         )
     if len(subproblem) > 1:
         return Words("The leader has levelled off, but no other racer confirms it yet: wait.")
-    return Words(f"No gain in the last {count(_runs_without_gain(subproblem[0]), 'evaluation')}.")
+    return Words(f"No gain in the last {count(runs_without_gain(subproblem[0]), 'evaluation')}.")
 
 
 def _at_end(moment: Moment) -> Words:
     subproblem = moment.subproblem
-    if subproblem[0].status == "budget" and _is_gaining(subproblem[0]):
-        return Words("The leader was still gaining when its budget ended: b raises it.", WARNING)
+    if why := cut_short(subproblem[0]):
+        return Words(f"The leader {why}: b raises it.", WARNING)
     if len(subproblem) > 1 and (reached := sum(racer.status == "target" for racer in subproblem)):
         return Words(f"{reached} of {len(subproblem)} racers reached the target.", GOOD)
-    if (agreed := _agreeing(subproblem)) > 1:
+    if (agreed := agreeing(subproblem[0], subproblem)) > 1:
         return Words(f"{agreed} of {len(subproblem)} racers agree on the best value.", GOOD)
-    if len(subproblem) > 1:
+    if is_unconfirmed(subproblem[0], subproblem):
         return Words("No other racer confirms the best value: a better one may exist.", WARNING)
     return Words(f"{moment.name(subproblem[0])}: {state_of(moment, subproblem[0]).text}.")
-
-
-def _agreeing(subproblem: list[Standing]) -> int:
-    return sum(
-        _is_level(s.progress.best.value, subproblem[0]) for s in subproblem if s.progress.best
-    )
-
-
-def _is_gaining(standing: Standing) -> bool:
-    patience = max(
-        _PATIENCE_SHARE * standing.progress.evaluations, _PATIENCE_A_PARAMETER * len(standing.free)
-    )
-    return _runs_without_gain(standing) < patience
-
-
-def _runs_without_gain(standing: Standing) -> int:
-    return standing.progress.evaluations - level_since(standing)
-
-
-def _is_level(value: float, standing: Standing) -> bool:
-    """With the racer's best. Near zero a share says nothing, so the whole gain sets a floor."""
-    gains = standing.progress.gains
-    best, floor = gains[-1].value, 1e-9 * min(abs(gains[0].value - gains[-1].value), 1e3)
-    return abs(value - best) <= max(_LEVEL * abs(best), floor)

@@ -51,10 +51,11 @@ def _study(
     from ..running.launch import begin
 
     if choices.target is not None:
-        raise InputError("--target would cut a study short at one good run. Leave it out.")
+        raise InputError("--target would cut a study short at one good run.", "Leave it out.")
     if (choices.trials or 1) > 1:
         raise InputError(
-            "a study has no --trials. Run it again with another --seed, and compare the sessions."
+            "a study has no --trials.",
+            "Run it again with another --seed, and compare the sessions.",
         )
     plan = started_from(read_problem_file(problem), choices.start_from)
     own |= choices.method_options()

@@ -119,7 +119,7 @@ def _as_json(plan: Plan, racers: list[str], done: Simulation) -> dict[str, Any]:
         "at": done.parameters,
         "failure": done.failure,
         "seconds": done.seconds,
-        "warnings": done.warnings,
+        "warnings": list(map(str, done.warnings)),
     }
 
 

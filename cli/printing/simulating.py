@@ -51,7 +51,7 @@ def _as_json(plan: Plan, done: Simulation) -> dict[str, Any]:
         "scores": run.scores or None,
         "groups": run.groups or None,
         "forecasts": run.forecasts or None,
-        "warnings": done.warnings,
+        "warnings": list(map(str, done.warnings)),
         "written": [str(path) for path in done.written],
         "simulated": series and [value if math.isfinite(value) else None for value in series],
     }
@@ -85,7 +85,7 @@ def _point(problem: Problem, given: dict[str, str]) -> Array:
         alike = [own for own in problem.names if own.casefold() == name.casefold()]
         if len(alike) != 1 or alike[0] in given or problem.model.nature != "program":
             hint = suggest(name, problem.names)
-            raise InputError(f"--set: there is no parameter '{name}'. {hint}")
+            raise InputError(f"--set: there is no parameter '{name}'.", hint)
         given[alike[0]] = given.pop(name)  # a program's names ignore case, as in its templates
     point = []
     for parameter in problem.parameters:
@@ -94,7 +94,8 @@ def _point(problem: Problem, given: dict[str, str]) -> Array:
         if not parameter.fixed and not parameter.low <= value <= parameter.high:
             raise InputError(
                 f"--set: {name} = {value:g} is outside its bounds, {parameter.low:g} to "
-                f"{parameter.high:g}. Widen them under [parameters]."
+                f"{parameter.high:g}.",
+                "Widen them under [parameters].",
             )
         point.append(value)
     return np.array(point)

@@ -1,12 +1,12 @@
 """Turns the flags of `thalweg fit` into a problem file, so that its session is like any other."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...engine.errors import InputError
+from ...engine.errors import InputError, worded
+from ...engine.messages import IN_DATA, Term, as_typed, flag
 from ...engine.methods.registry import DEFAULT_METHOD
 from ...engine.text import one_line
 from ...inputs.files import Files
@@ -17,7 +17,7 @@ from ..options import assignments, finite_number
 from ..output import say
 
 _SOURCE = "fit.toml"
-# The user wrote no file, so a message names the flag that made the key.
+# The flag that made each key.
 _FLAGS = {
     "model.formula": "the formula",
     "data.file": "DATA",
@@ -49,10 +49,8 @@ def fit_plan(data: Path, formula: str, data_keys: Keys, parameters: Keys, object
     files = Files(data.parent)
     racers = [{"method": DEFAULT_METHOD}]
     files.write(_SOURCE, problem_text({"name": data.stem, **given, "racers": racers}))
-    try:
+    with worded(_as_flags):
         return read_plan(_SOURCE, files)
-    except InputError as error:
-        raise InputError(_in_terms_of_flags(str(error))) from None
 
 
 def parameter_tables(
@@ -68,9 +66,9 @@ def parameter_tables(
             for key, bound, missing in (("min", low, "-inf"), ("max", high, "inf"))
             if bound not in ("", missing)
         }
-    for flag, key, texts in (("--start", "start", starts), ("--fix", "fixed", fixed)):
-        for name, text in assignments(flag, texts).items():
-            tables[name][key] = finite_number(flag, name, text)
+    for given, key, texts in (("--start", "start", starts), ("--fix", "fixed", fixed)):
+        for name, text in assignments(given, texts).items():
+            tables[name][key] = finite_number(given, name, text)
     return tables
 
 
@@ -82,12 +80,11 @@ def say_what_is_what(plan: Plan) -> None:
     say(one_line(f"Fitting {observations.name}{against}. Parameters: {', '.join(problem.names)}."))
 
 
-def _in_terms_of_flags(message: str) -> str:
-    message = message.removeprefix(f"{_SOURCE}: ")
-    message = re.sub(
-        r"(?:in \[data\]: )?columns = \{ (\S+) = ([^}]+) \}", r"--columns \1=\2", message
-    )
-    for key, flag in _FLAGS.items():
-        if message.startswith(key):
-            return flag + message.removeprefix(key)
-    return message
+def _as_flags(term: Term) -> str:
+    """The wording of `thalweg fit`, whose user wrote no file."""
+    typed = as_typed(term)
+    if term.kind == "key-value" and term.name == "columns":
+        return as_typed(flag("columns", term.value))
+    if term.kind == "key" and (key := next(filter(typed.startswith, _FLAGS), None)):
+        return _FLAGS[key] + typed.removeprefix(key)
+    return "" if term == IN_DATA else typed

@@ -63,7 +63,7 @@ def race_here(
             )
         race, signals = calibration.race, Signals(calibration.race, errors, cut_short)
         assert calibration.writer is not None
-        calibration.writer.on_notice = lambda text: say(printable(text), errors)
+        calibration.writer.on_notice = lambda notice: say(printable(str(notice)), errors)
         threading.Thread(target=_listen_for_stop, args=(race, session), daemon=True).start()
         if options.hold:
             race.hold()

@@ -7,11 +7,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..findings import Findings
+from ..messages import Message, warn
 from ..problem.parameters import Parameter
 from ..problem.problem import Problem
 from ..problem.scored_run import ScoredRun
 from .between_years import jackknife
-from .bounds import bound_warnings, constraint_warnings
+from .bounds import bound_findings, constraint_warnings
 from .covariance import Covariance, from_kept_slopes, linearise
 from .criterion import criterion_warnings
 from .curvature import curvature_warnings
@@ -35,7 +36,7 @@ def diagnose(
     """Only a model that is `cheap` may be run here. Of any other, all we know is the `history`,
     and the `slopes` that a method has kept near the winner. `regularises` is said of the method
     that found it."""
-    findings = Findings(warnings=bound_warnings(problem, winner.point))
+    findings = bound_findings(problem, winner.point)
     try:
         with np.errstate(all="ignore"):
             warnings = constraint_warnings(problem, winner.point) + criterion_warnings(problem)
@@ -47,7 +48,9 @@ def diagnose(
     except (ArithmeticError, ValueError, MemoryError, OSError) as error:
         # The race's result is worth far more than any remark on it.
         cause = str(error) or type(error).__name__
-        findings += Findings(warnings=[f"The result could not be checked in full: {cause}"])
+        findings += Findings(
+            warnings=warn("unchecked", f"The result could not be checked in full: {cause}")
+        )
     return findings
 
 
@@ -97,7 +100,7 @@ def _estimates(
     winner: ScoredRun,
     local: Covariance,
     series_slopes: Callable[[], Array],
-    warnings: list[str],
+    warnings: list[Message],
     fitted: int,
 ) -> Findings:
     between = None

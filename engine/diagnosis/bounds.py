@@ -3,58 +3,47 @@
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..findings import WIDEN
+from ..findings import ON_BOUND, Findings
+from ..messages import Message, warn
 from ..problem.constraints import Constraint
 from ..problem.problem import Problem
 from ..text import listed
 from .probe import Probe
-from .wording import chosen
 
-_NEAR = 1e-4
 _TIGHT = 1e-6
 _MOST_WARNINGS = 8
 
 
 def on_bounds(problem: Problem, point: Array) -> tuple[BoolArray, BoolArray]:
-    """Which of the free parameters are on their lower bound, and which on their upper."""
+    """As `Space.on_bounds`, less those that a cheap model shows are not held there."""
     space = problem.space
-    searched = space.to_search(point)
-    # Within very wide bounds, a share of the width would call ordinary values "on the bound".
-    reach = _NEAR * np.minimum(space.width, np.maximum(np.abs(searched), 1))
-    lower, upper = searched - space.low <= reach, space.high - searched <= reach
-    if problem.model.cheap and (near := lower | upper).any():
+    lower, upper = space.on_bounds(point)
+    if problem.model.cheap and (near := (lower | upper) & ~space.discrete).any():
         # A conductivity of 1e-7 is near 0, but not held there if the fit worsens on the way.
         probe = Probe(problem, point)
         halfway = (np.where(lower, probe.low, probe.high) - probe.best)[near] / 2
         moves = np.eye(space.size)[near] * halfway[:, np.newaxis]
         best, *nearer = probe.losses(np.vstack([np.zeros(space.size), moves]))
         near[near.copy()] = ~(np.array(nearer) - best > _TIGHT * abs(best))
-        return lower & near, upper & near
+        return lower & (near | space.discrete), upper & (near | space.discrete)
     return lower, upper
 
 
-def bound_warnings(problem: Problem, point: Array) -> list[str]:
-    lower, upper = on_bounds(problem, point)
-    free = [parameter for parameter in problem.parameters if not parameter.fixed]
-    for place in np.flatnonzero(problem.space.discrete):
-        parameter = free[place]
-        value = point[problem.names.index(parameter.name)] if parameter.integer else None
-        lower[place], upper[place] = value == parameter.low, value == parameter.high
-    if (held := int((lower | upper).sum())) > _MOST_WARNINGS:
-        named = listed(chosen(problem.space.names, lower | upper))
-        return [
-            f"{held:,} parameters are on a bound: {named}. A better fit may lie beyond: {WIDEN}"
-        ]
-    return [
-        f"{parameter.name} is on its {side} bound ({bound:g}). A better fit may lie beyond it: "
-        + WIDEN
-        for index, parameter in enumerate(free)
-        for side, bound, is_on in (
-            ("lower", parameter.low, lower),
-            ("upper", parameter.high, upper),
-        )
-        if is_on[index]
-    ]
+def bound_findings(problem: Problem, point: Array) -> Findings:
+    held, remedy = (
+        problem.space.sides(*on_bounds(problem, point)),
+        "widen the bound if such values make sense.",
+    )
+    if len(held) > _MOST_WARNINGS:
+        text = f"{len(held):,} parameters are on a bound: {listed(list(held))}."
+        warnings = warn(ON_BOUND, text, f"A better fit may lie beyond: {remedy}")
+        return Findings(warnings=warnings, on_bounds=held)
+    warnings = []
+    for p in (p for p in problem.parameters if p.name in held):
+        side, bound = ("lower", p.low) if held[p.name] == "min" else ("upper", p.high)
+        text = f"{p.name} is on its {side} bound ({bound:g})."
+        warnings += warn(ON_BOUND, text, f"A better fit may lie beyond it: {remedy}")
+    return Findings(warnings=warnings, on_bounds=held)
 
 
 def binding(problem: Problem, point: Array) -> list[Constraint]:
@@ -71,10 +60,13 @@ def binding(problem: Problem, point: Array) -> list[Constraint]:
     return found
 
 
-def constraint_warnings(problem: Problem, point: Array) -> list[str]:
+def constraint_warnings(problem: Problem, point: Array) -> list[Message]:
     return [
-        f"The best point lies on the edge of the constraint {constraint.text}. A better one may "
-        "lie beyond it."
+        Message(
+            "on-constraint",
+            f"The best point lies on the edge of the constraint {constraint.text}. A better one "
+            "may lie beyond it.",
+        )
         for constraint in binding(problem, point)
         if not constraint.equality
     ]

@@ -6,6 +6,7 @@ With no data there is no measure of "about as good", so only what is level to ro
 import numpy as np
 
 from ..arrays import Array, BoolArray
+from ..messages import Message
 from ..problem.problem import Problem
 from ..problem.scored_run import ScoredRun
 from .bounds import binding, on_bounds
@@ -18,7 +19,7 @@ _ROUNDING = 1e-15
 _MOST_PAIRED = 30
 
 
-def curvature_warnings(problem: Problem, winner: ScoredRun) -> list[str]:
+def curvature_warnings(problem: Problem, winner: ScoredRun) -> list[Message]:
     if binding(problem, winner.point):
         return []  # a constraint may settle what the value leaves open
     probe, loss = Probe(problem, winner.point), problem.sign * winner.value

@@ -5,6 +5,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from ..arrays import Array
+from ..messages import Message, warn
 from ..problem.problem import Problem
 from ..text import number
 from .covariance import Covariance
@@ -24,7 +25,7 @@ def is_system(problem: Problem) -> bool:
     return isinstance(problem.model, System)
 
 
-def equation_warnings(problem: Problem, local: Covariance) -> list[str]:
+def equation_warnings(problem: Problem, local: Covariance) -> list[Message]:
     assert isinstance(problem.model, System)
     assert problem.objective is not None
     probe = local.probe
@@ -36,10 +37,11 @@ def equation_warnings(problem: Problem, local: Covariance) -> list[str]:
     if len(unmet := np.flatnonzero(np.abs(misses[0]) > allowed + _SOLVED**2)):
         worst = unmet[np.abs(misses[0, unmet]).argmax()]
         label = (problem.objective.observations.labels or [])[worst]
-        return [
+        return warn(
+            "unsolved",
             f"The equations are not solved: the sides of {label} differ by "
             f"{number(abs(misses[0, worst]), 3)}. There may be no solution within the bounds, or "
-            "another start may find one."
-        ]
+            "another start may find one.",
+        )
     idle, redundant = chosen(probe.names, local.idle), chosen(probe.names, local.redundant)
     return idle_warnings(idle, "The equations") + redundancy_warnings(redundant, "The equations")

@@ -10,6 +10,7 @@ from itertools import chain, islice
 import numpy as np
 
 from ..arrays import Array, BoolArray
+from ..messages import Message, warn
 from ..problem.problem import Problem
 from ..problem.scored_run import ScoredRun
 from ..race.events import Block
@@ -31,7 +32,7 @@ _MOST_CORRELATED = 100  # among more, some pair would be by chance
 _TRADE_OFF = 0.9
 
 
-def equifinality_warnings(problem: Problem, winner: ScoredRun, history: History) -> list[str]:
+def equifinality_warnings(problem: Problem, winner: ScoredRun, history: History) -> list[Message]:
     values = chain.from_iterable(block.values for block in history(None))
     first = problem.sign * np.array(list(islice(filter(math.isfinite, values), _FIRST_RUNS)))
     tolerance = _tolerance(problem, winner, first)
@@ -49,8 +50,11 @@ def equifinality_warnings(problem: Problem, winner: ScoredRun, history: History)
     ]
     names = chosen(space.names, loose)
     return [
-        f"The {'data' if problem.objective else 'problem'} cannot pin down {listed(names)}: runs "
-        f"about as good as the best have {listed(chosen(ranges, loose))}.",
+        Message(
+            "loose",
+            f"The {'data' if problem.objective else 'problem'} cannot pin down {listed(names)}: "
+            f"runs about as good as the best have {listed(chosen(ranges, loose))}.",
+        ),
         *_trade_off_warnings(names, searched[:, loose]),
     ]
 
@@ -91,7 +95,7 @@ def _wide(problem: Problem, best: Array) -> Array:
     return np.where(space.boxed, in_box, np.where(sizes > 0, sizes, 1))
 
 
-def _trade_off_warnings(names: list[str], good: Array) -> list[str]:
+def _trade_off_warnings(names: list[str], good: Array) -> list[Message]:
     if not 2 <= len(names) <= _MOST_CORRELATED:
         return []
     good = good[np.lexsort(good.T)]  # in whatever order the workers gave them
@@ -105,8 +109,9 @@ def _trade_off_warnings(names: list[str], good: Array) -> list[str]:
     first, second = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     if abs(strongest := correlations[first, second]) < _TRADE_OFF:
         return []
-    return [
+    return warn(
+        "correlated",
         f"{names[first]} and {names[second]} trade off: among those runs, as one rises the other "
-        f"{'rises' if strongest > 0 else 'falls'}. Fix one of them, or add data that tells them "
-        "apart."
-    ]
+        f"{'rises' if strongest > 0 else 'falls'}.",
+        "Fix one of them, or add data that tells them apart.",
+    )

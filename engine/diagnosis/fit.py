@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..findings import Cell, Findings, Table
+from ..messages import Message, command_name
 from ..problem.problem import Problem
 from ..problem.scored_run import ScoredRun
 from ..problem.scoring.criteria import nse
@@ -48,10 +49,12 @@ def goodness_of_fit(problem: Problem, winner: ScoredRun, fitted: int) -> Finding
     table: list[list[Cell]] = [[_LABELS[key], value] for key, value in statistics.items()]
     details = {"fit": statistics | {"rows": rows}}
     if objective.observations.is_mixed and not freedom:
-        advice = (
+        advice = Message(
+            "underdetermined",
             f"There are {fitted:,} free parameters for {rows:,} weighted observations, so many "
-            "other values fit as well, and the closest fit follows the noise. Regularise the "
-            "case, or see how far forecasts can range with `thalweg uncertainty`."
+            "other values fit as well, and the closest fit follows the noise.",
+            "Regularise the case, or see how far forecasts can range with "
+            f"{command_name('uncertainty')}.",
         )
         return Findings(warnings=[advice] * (fitted > rows), details=details)
     return Findings([Table("Fit", ["", ""], table)], details=details)

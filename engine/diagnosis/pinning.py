@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import BoolArray
+from ..messages import Message, warn
 from ..problem.problem import Problem
 from ..text import count, listed, number
 from .covariance import Covariance
@@ -16,24 +17,26 @@ _TIGHT = 0.05
 _FAR = 10  # half-widths
 
 
-def pinning_warnings(problem: Problem, local: Covariance) -> list[str]:
+def pinning_warnings(problem: Problem, local: Covariance) -> list[Message]:
     names = local.probe.names
     idle = [name for name in chosen(names, local.idle) if name not in problem.model.stepwise]
     warnings = idle_warnings(idle, "The data")
     if warnings and problem.space.start is None and not problem.space.boxed[local.idle].all():
-        warnings[0] += " If its size is far from 1, the search may have missed it: give a start."
+        hint = "If its size is far from 1, the search may have missed it: give a start."
+        warnings[0] = warnings[0].followed_by(hint)
     if local.freedom <= 0:
-        return [
-            *warnings,
+        return warnings + warn(
+            "underdetermined",
             f"The data cannot pin down {count(len(names), 'parameter')} with only "
             f"{count(len(local.residuals), 'row')}: a close fit proves nothing, and there are no "
-            "standard errors. Add data, or fix some parameters.",
-        ]
+            "standard errors.",
+            "Add data, or fix some parameters.",
+        )
     warnings += redundancy_warnings(chosen(names, local.redundant), "The data")
     return warnings + _loose_warnings(problem, local) + _trade_off_warnings(local)
 
 
-def _loose_warnings(problem: Problem, local: Covariance) -> list[str]:
+def _loose_warnings(problem: Problem, local: Covariance) -> list[Message]:
     probe = local.probe
     ranges = [
         f"{name} ({number(best, 4)} ± {number(half, 2)})" if problem.has_residuals else name
@@ -41,10 +44,11 @@ def _loose_warnings(problem: Problem, local: Covariance) -> list[str]:
     ]
     if not (loose := chosen(ranges, _is_loose(problem, local))):
         return []
-    return [
-        f"The data cannot pin down {listed(loose)}: very different values fit about as well. "
-        "Add data that covers more conditions, fix a parameter, or simplify the model."
-    ]
+    return warn(
+        "loose",
+        f"The data cannot pin down {listed(loose)}: very different values fit about as well.",
+        "Add data that covers more conditions, fix a parameter, or simplify the model.",
+    )
 
 
 def _is_loose(problem: Problem, local: Covariance) -> BoolArray:
@@ -74,7 +78,7 @@ def _levels_off(local: Covariance, which: BoolArray) -> BoolArray:
     return found
 
 
-def _trade_off_warnings(local: Covariance) -> list[str]:
+def _trade_off_warnings(local: Covariance) -> list[Message]:
     names, correlations = local.probe.names, local.correlations
     uncertain = local.half_widths > _TIGHT * np.abs(local.probe.best)
     strong = (np.abs(correlations) >= _TRADE_OFF) & np.outer(uncertain, uncertain)
@@ -83,9 +87,10 @@ def _trade_off_warnings(local: Covariance) -> list[str]:
         return []
     first, second = pairs[0]
     others = [f"{names[one]} with {names[other]}" for one, other in pairs[1:]]
-    return [
+    return warn(
+        "correlated",
         f"{names[first]} and {names[second]} trade off (correlation "
         f"{correlations[first, second]:.3f}): a change in one is largely made up for by the "
         "other, so the fit is surer than either value."
-        + (f" The same goes for {listed(others)}." if others else "")
-    ]
+        + (f" The same goes for {listed(others)}." if others else ""),
+    )

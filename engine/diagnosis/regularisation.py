@@ -1,6 +1,7 @@
 """Where a regularised case has ended: its two objectives, and whether the limit was reached."""
 
 from ..findings import Cell, Findings, Table
+from ..messages import warn
 from ..problem.scored_run import ScoredRun
 from ..problem.scoring.objective import Objective
 from ..text import number
@@ -21,15 +22,18 @@ def regularisation_findings(objective: Objective, winner: ScoredRun, regularises
     facts = {"measurement": misfit, "regularisation": penalty, "limit": wanted.limit}
     warnings = []
     if not (is_reached := misfit <= wanted.accepted):
-        warnings.append(
+        warnings += warn(
+            "limit-not-reached",
             f"PHIMLIM ({number(wanted.limit)}) was not reached. This is the best fit that was "
             f"found, with a measurement objective of {number(misfit)}, and it is hardly "
-            "regularised. For plainer parameters, set PHIMLIM some 5 to 10% above that."
+            "regularised.",
+            "For plainer parameters, set PHIMLIM some 5 to 10% above that.",
         )
     elif not regularises:
-        warnings.append(
+        warnings += warn(
+            "not-regularised",
             f"{winner.racer} fits to PHIMLIM, but may stop short of the least regularisation "
-            "objective. The method tikhonov seeks that."
+            "objective. The method tikhonov seeks that.",
         )
     details = {"regularisation": facts | {"reached": is_reached}}
     return Findings([Table("Regularisation", ["", ""], rows)], warnings, details=details)

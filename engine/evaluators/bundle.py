@@ -98,7 +98,7 @@ def _pickled(problem: Problem) -> bytes:
         return bytes(cloudpickle.dumps(problem))
     except (pickle.PickleError, TypeError, AttributeError) as error:
         raise RaceError(
-            f"the model cannot be sent to other processes ({error}). Use one worker."
+            f"the model cannot be sent to other processes ({error}).", "Use one worker."
         ) from None
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError
+from ..messages import flag
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_TO_APPEAR = 30  # a job script starts its scheduler and the race together
@@ -26,7 +27,8 @@ def connect(scheduler: object) -> Connection:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install Thalweg with its extra: pip install '.[cluster]'."
+            f"{flag('scheduler')} needs Dask.",
+            "Install Thalweg with its extra: pip install '.[cluster]'.",
         ) from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
@@ -54,8 +56,8 @@ def _client_of(scheduler: Any) -> Any:
         return Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address} ({error}). Start one with "
-            "`dask scheduler`, and give its address, such as tcp://node:8786."
+            f"{flag('scheduler')}: no Dask scheduler answers at {address} ({error}).",
+            "Start one with `dask scheduler`, and give its address, such as tcp://node:8786.",
         ) from None
 
 
@@ -86,7 +88,8 @@ def _address_in(file: Path) -> str:
             trouble, may_come = "is not a Dask scheduler file", is_half_written
         if not may_come or time.monotonic() > give_up_at:
             raise InputError(
-                f"--scheduler: {file} {trouble}. Give the file that `dask scheduler "
-                "--scheduler-file` writes, or an address, such as tcp://node:8786."
+                f"{flag('scheduler')}: {file} {trouble}.",
+                "Give the file that `dask scheduler --scheduler-file` writes, or an address, such "
+                "as tcp://node:8786.",
             )
         time.sleep(0.1)

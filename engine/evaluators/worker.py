@@ -208,6 +208,6 @@ def _carry_out(order: _Order, problems: dict[str, Problem], folder: Path) -> Out
             problems[order.key] = order.bundle.open(folder)
         return Outcome([], {}) if order.points is None else problems[order.key].run(order.points)
     except (RaceError, InputError) as error:
-        return RaceError(str(error))
+        return RaceError(error.message)
     except Exception as error:
         return RaceError(f"a worker cannot load the model: {describe_failure(error)}")

@@ -61,8 +61,8 @@ class HookeJeeves(Method[Pattern]):
         if options.relative and space.start is not None and not space.start.all():
             name = space.names[int(np.abs(space.start).argmin())]
             raise InputError(
-                f"a relative step cannot move {name}, which starts at 0 (or at 1 on a log scale). "
-                "Move its start, or use absolute steps."
+                f"a relative step cannot move {name}, which starts at 0 (or at 1 on a log scale).",
+                "Move its start, or use absolute steps.",
             )
 
     def start(self, rng: np.random.Generator) -> Steps[Pattern]:

@@ -37,7 +37,7 @@ def read_options(options_type: Any, given: Mapping[str, Any]) -> Any:
     for key, value in given.items():
         name = str(key).replace("-", "_")
         if name not in declared:
-            raise InputError(f"there is no option '{key}'. {suggest(name, declared)}")
+            raise InputError(f"there is no option '{key}'.", suggest(name, declared))
         try:
             chosen[name] = _converted(value, hints[name])
         except TypeError:

@@ -95,8 +95,8 @@ class SceUa(Method[Population]):
             raise InputError(f"parents must not be above points_per_complex ({self.members}).")
         if self.complexes * self.members * n > _MOST_NUMBERS:
             raise InputError(
-                f"{self.complexes:,} complexes of {self.members:,} points are too many to hold. "
-                "Set complexes lower."
+                f"{self.complexes:,} complexes of {self.members:,} points are too many to hold.",
+                "Set complexes lower.",
             )
 
     @property

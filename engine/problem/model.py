@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..arrays import Array
-from ..errors import FailedRunError, RaceError
+from ..errors import Cause, FailedRunError, RaceError
 from ..findings import Table
 from .prior_information import PriorInformation
 
@@ -149,7 +149,9 @@ def timed_out(seconds: float) -> str:
 def describe_failure(error: BaseException) -> str:
     """An exception from a user's code in one line, with the place where it arose."""
     if isinstance(error, FailedRunError):
-        return str(error)
+        known = Cause(error)
+        known.kind = error.kind
+        return known
     cause = f"{type(error).__name__}: {error!s:.2000}".removesuffix(": ")
     frames = [
         frame

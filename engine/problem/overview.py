@@ -22,25 +22,18 @@ class Overview:
             members[parameter.group].append(place)
         #: The largest first.
         self.groups = dict(sorted(members.items(), key=lambda item: -len(item[1])))
-        self._space = Space(parameters)
-        self._prior, self._free = Prior.of(parameters, self._space), self._space.free
+        self.space = Space(parameters)
+        self._prior, self._free = Prior.of(parameters, self.space), self.space.free
 
     def moves(self, point: Array) -> Array:
         """From the start, in prior standard deviations. A fixed or tied one has 0."""
         moves = np.zeros(len(point))
-        moves[self._free] = self._prior.whiten(self._space.to_search(point))
+        moves[self._free] = self._prior.whiten(self.space.to_search(point))
         return moves
 
     def by_move(self, point: Array) -> list[int]:
         """The free ones, those that moved most first: one from each group, and then the rest."""
         order = np.argsort(-np.abs(self.moves(point)[self._free]), kind="stable")
         is_later = np.ones(len(order), dtype=bool)
-        is_later[np.unique(self._space.groups[order], return_index=True)[1]] = False
+        is_later[np.unique(self.space.groups[order], return_index=True)[1]] = False
         return list(self._free[order[np.argsort(is_later, kind="stable")]].tolist())
-
-    def on_bounds(self, point: Array, near: float) -> list[int]:
-        """Those within that share of their range of a bound."""
-        space, searched = self._space, self._space.to_search(point)
-        reach = np.where(space.boxed, near * space.width, 0)
-        held = (searched - space.low <= reach) | (space.high - searched <= reach)
-        return list(self._free[held].tolist())

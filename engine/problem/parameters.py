@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, BoolArray
 from ..errors import InputError
 
 _LARGEST = 1e300
 _NEARLY_HALF = 0.499
+_NEAR_A_BOUND = 1e-4
 
 
 @dataclass(frozen=True)
@@ -194,6 +195,20 @@ class Space:
         rounded = real.copy()
         rounded[:, self.free] = self._on_values(self._places(real[:, self.free]))
         return rounded
+
+    def on_bounds(self, real: Array) -> tuple[BoolArray, BoolArray]:
+        """Which free parameters of a full set are at their lower bound, and at their upper."""
+        point, whole = self.to_search(real), self._whole
+        # Within very wide bounds, a share of the width would call ordinary values "on the bound".
+        reach = _NEAR_A_BOUND * np.minimum(self.width, np.maximum(np.abs(point), 1))
+        lower, upper = point - self.low <= reach, self.high - point <= reach
+        lower[whole] = real[self.free[whole]] == self._floor[0, whole]
+        upper[whole] = real[self.free[whole]] == self._ceiling[0, whole]
+        return lower, upper
+
+    def sides(self, lower: BoolArray, upper: BoolArray) -> dict[str, str]:
+        """The word "min" or "max" for each parameter that `on_bounds` has marked."""
+        return {self.names[n]: "min" if lower[n] else "max" for n in np.flatnonzero(lower | upper)}
 
     def contains(self, point: Array) -> bool:
         return bool(((point >= self.low) & (point <= self.high)).all())

@@ -19,7 +19,12 @@ from .prior import Prior
 from .scored_run import ScoredRun
 from .scoring.objective import Objective
 
-INFEASIBLE = "infeasible: "
+# Journals store this before the cause of a run that was not made.
+_INFEASIBLE = "infeasible: "
+
+
+def is_infeasible(cause: str) -> bool:
+    return cause.startswith(_INFEASIBLE)
 
 
 class Outcome(NamedTuple):
@@ -120,7 +125,7 @@ class Problem:
         if self.feasible_set is None or not (broken := self.feasible_set.broken(points)):
             return self.run_model(points, deadline)
         outcomes = [
-            self.failed(1, INFEASIBLE + broken[row])
+            self.failed(1, _INFEASIBLE + broken[row])
             if row in broken
             else self.run_model(points[row : row + 1])
             for row in range(len(points) if deadline == math.inf else 1)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, at
+from ..messages import command_name
 from ..methods.base import Method
 from ..methods.options import read_options
 from ..methods.parts.directions import MOST_FOR_A_MATRIX
@@ -40,12 +41,10 @@ class Entry:
         if self.method in STUDIES:
             return build_study(self.method, problem, self.options, budget)
         method = METHODS.named(self.method)
-        try:
+        with at(f"racer '{self.name}'"):
             if objection := _objection(method, problem):
                 raise InputError(objection)
             return method(problem, read_options(method.options_type, self.options), budget)
-        except InputError as error:
-            raise InputError(f"racer '{self.name}': {error}") from None
 
 
 def entries_for(methods: Sequence[str]) -> list[Entry]:
@@ -53,7 +52,9 @@ def entries_for(methods: Sequence[str]) -> list[Entry]:
     entries = []
     for place, method in enumerate(methods):
         if (kind := kind_of(method)).is_study:
-            raise InputError(f"{method} is a study, not an optimiser. Use: thalweg {kind.name}")
+            raise InputError(
+                f"{method} is a study, not an optimiser.", f"Use {command_name(kind.name)}."
+            )
         METHODS.named(method)
         repeats = list(methods[:place]).count(method)
         entries.append(Entry(f"{method}-{repeats + 1}" if repeats else method, method))

@@ -1,15 +1,10 @@
 """Ends a race whose program has never run, before the whole budget is spent on one fault."""
 
-import re
-
 from ..errors import RaceError
-from ..problem.problem import INFEASIBLE
+from ..problem.problem import is_infeasible
 from .events import Block
 
 _RUNS = 8
-# The parameters and the kept folder differ from run to run, and so may any number that it printed.
-_PARTICULARS = re.compile(r"\sParameters: .*", re.S)
-_NUMBERS = re.compile(r"(?<!exit code )(?<!signal )[-+]?\d[\d.]*(?:[de][-+]?\d+)?", re.I)
 
 
 class FalseStart:
@@ -21,9 +16,9 @@ class FalseStart:
     def note(self, blocks: list[Block]) -> None:
         """For a race in which no run has succeeded yet."""
         failures = (cause for block in blocks for cause in block.failures.values())
-        self._causes += (cause for cause in failures if not cause.startswith(INFEASIBLE))
+        self._causes += (cause for cause in failures if not is_infeasible(cause))
         del self._causes[:-_RUNS]
-        kinds = {_NUMBERS.sub("", _PARTICULARS.sub("", cause)) for cause in self._causes}
+        kinds = {getattr(cause, "kind", "") or cause for cause in self._causes}
         if len(self._causes) == _RUNS and len(kinds) == 1:
             raise RaceError(
                 f"No run has succeeded, and the last {_RUNS} failed alike, so the rest of the "

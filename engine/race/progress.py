@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..arrays import Array
-from ..problem.problem import INFEASIBLE, Problem
+from ..problem.problem import Problem, is_infeasible
 from .ties import Ties
 
 _MOST_GAINS = 256
@@ -55,7 +55,7 @@ class Progress:
         self.evaluations += len(values)
         if causes:
             self.failed += len(causes)
-            self.infeasible += sum(cause.startswith(INFEASIBLE) for cause in causes.values())
+            self.infeasible += sum(is_infeasible(cause) for cause in causes.values())
             self.last_failure = causes[max(causes)]
         sign = goal.sign
         bar = goal.bar(self.gains[-1].value) if self.gains else math.inf

@@ -13,6 +13,7 @@ from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStre
 
 from ..errors import AbandonedRun
 from ..evaluators.pool import Pool
+from ..messages import Message, flag
 from ..problem.scored_run import ScoredRun
 from .entries import Entry
 from .events import Block, Evaluated
@@ -68,7 +69,7 @@ class Race:
         self.ending: str | None = None
         self.is_over = False
         #: Why it paused by itself, if it did.
-        self.reason: str | None = None
+        self.reason: Message | None = None
         #: Whether KeyboardInterrupt came out of the model. The caller should raise it again.
         self.was_interrupted = False
         self._recorder = recorder
@@ -228,7 +229,7 @@ class Race:
 
     def _tick(self) -> None:
         if perf_counter() > self._pause_at and not self.ending:
-            self.reason = "Paused: its time (--max-time) is up."
+            self.reason = Message("time-is-up", f"Paused: its time ({flag('max-time')}) is up.")
             self.pause()
         if self._recorder:
             self._recorder.tick(self)

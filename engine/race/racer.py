@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..findings import GAVE_UP
+from ..messages import Message, warn
 from ..methods.base import Answer, Ask, Steps
 from ..methods.view import View
 from ..problem.problem import Outcome, Problem
@@ -75,7 +77,7 @@ class Racer:
         self.checkpoint: Checkpoint | None = None
         #: The best run's number and simulated series, if that has been seen since the start.
         self.best_series: tuple[int, Array] | None = None
-        self.notices: list[str] = []
+        self.notices: list[Message] = []
         #: Set after a signal, which may also have reached the model and made it fail.
         self.distrusts_failures = False
         #: Set once the run under way is given up. A model may catch that, and return a penalty.
@@ -272,7 +274,7 @@ class Racer:
                 self.evidence = "Every combination of the values has been run."
                 return "converged"
             if complaint := method.complaint(self._state):
-                self.notices.append(f"{self.entry.name} gave up: {complaint}")
+                self.notices += warn(GAVE_UP, f"{self.entry.name} gave up: {complaint}")
                 return "stalled"
             if self._checkpoint_due:
                 self._take_checkpoint()
@@ -397,8 +399,9 @@ class Racer:
         if self._progress.evaluations_to_target:
             self.status = "target"
         if self.status == RUNNING:
-            self.notices.append(
+            self.notices += warn(
+                "path-changed",
                 f"{self.entry.name} does not repeat its stored evaluations, as happens on another "
                 "machine or version. Its history is kept and it goes on, but not along the very "
-                "path of an unbroken run."
+                "path of an unbroken run.",
             )

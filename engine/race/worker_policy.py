@@ -2,16 +2,16 @@
 
 import math
 from collections import deque
-from dataclasses import fields
 from time import monotonic
 from typing import TYPE_CHECKING
 
 from ..evaluators.pool import Pool
 from ..evaluators.threads import Threads
+from ..messages import Message
 from ..problem.model import Model
 from ..studies.base import Study
 from ..system.processes import available_cores
-from ..text import count, duration
+from .advice import idle_workers, time_needed
 from .racer import RUNNING, Racer
 
 if TYPE_CHECKING:
@@ -23,10 +23,8 @@ _WORTH_SENDING = {"kernel": 0.004, "python": 0.002}
 _WORTH_STARTING = 3.0  # seconds of work still to do, against the cost of starting workers
 _PLAINLY_SLOW = 10.0  # seconds: more than a first run's compiling or importing
 _WELL_FILLED = 0.6
-_MANY = 64  # workers, whose slowest run takes far longer than their mean
-_MOST_WIDTH = 4096
 _SECONDS_TO_SETTLE = 10.0
-_SLOW, _LONG = 0.05, 60  # seconds for a run, and for all
+_SLOW = 0.05  # seconds for a run
 
 
 class WorkerPolicy:
@@ -118,7 +116,7 @@ class WorkerPolicy:
         fitting = int(seconds / max(self._costs)) if self._costs else 1
         return max(lanes, min(fitting, math.ceil(racer.batch_size / self.workers)))
 
-    def advice_at_start(self, racers: list[Racer]) -> str | None:
+    def advice_at_start(self, racers: list[Racer]) -> Message | None:
         """If the methods ask for too few runs at once for the workers, what would fill them."""
         going = [racer for racer in racers if racer.status == RUNNING]
         at_once = sum(racer.method.runs_at_once for racer in going)
@@ -133,7 +131,7 @@ class WorkerPolicy:
             return None
         return self._idle(going, f"about {at_once} will be busy")
 
-    def advice(self, racers: list[Racer], at_end: bool) -> str | None:
+    def advice(self, racers: list[Racer], at_end: bool) -> Message | None:
         """Once each: how long a slow model may take, and what would fill idle workers."""
         if self._cluster and not at_end and (news := self._news_of(self._cluster, racers)):
             return news
@@ -144,7 +142,7 @@ class WorkerPolicy:
             and not at_end
         ):
             self._has_estimated = True
-            if estimate := _estimate(racers, cost, self.workers):
+            if estimate := time_needed(racers, cost, self.workers):
                 return estimate
         pool = self._pool
         if self._advised or pool is None or pool.size < 2 or not (self.asked or self.scheduler):
@@ -153,11 +151,13 @@ class WorkerPolicy:
             return None
         return self._idle(racers, f"on average {pool.busy:.1f} are busy")
 
-    def _news_of(self, cluster: "Cluster", racers: list[Racer]) -> str | None:
+    def _news_of(self, cluster: "Cluster", racers: list[Racer]) -> Message | None:
         """A cluster's size is known only once it is counted, and again when it has settled."""
         if cluster.slots == 0 and not (self._has_missed_workers or self._runs):
             self._has_missed_workers = True
-            return "The Dask scheduler has no workers yet. The race waits for them."
+            return Message(
+                "no-workers", "The Dask scheduler has no workers yet. The race waits for them."
+            )
         if (size := self._steady[0]) != cluster.size:
             self._steady = cluster.size, monotonic() if size else -math.inf
         if monotonic() < self._steady[1] + _SECONDS_TO_SETTLE:
@@ -165,55 +165,12 @@ class WorkerPolicy:
         self._steady = cluster.size, math.inf
         return self.advice_at_start(racers)
 
-    def _idle(self, racers: list[Racer], busy: str) -> str:
-        workers = self._advised = self.workers
-        return (
-            f"The racers cannot fill {workers} workers: {busy}. "
-            f"To fill them, start with: {_flags_to_fill(racers, workers)}"
-        )
+    def _idle(self, racers: list[Racer], busy: str) -> Message:
+        self._advised = self.workers
+        return idle_workers(racers, self.workers, busy)
 
     def close(self) -> None:
         if self._pool:
             self._pool.close()
         elif self._dask and self._dask.is_ours:
             self._dask.client.close()
-
-
-def _flags_to_fill(racers: list[Racer], workers: int) -> str:
-    """A racer waits for the slowest run of each batch. A second trial's runs fill that wait."""
-    methods = [racer.method for racer in racers]
-    names = [method.width_option for method in methods if method.width_option]
-    option = "width" if "width" in names else next(iter(names), None)
-    flags = f"--option {option or 'width'}={min(workers, _MOST_WIDTH)}"
-    if isinstance(study := methods[0], Study):
-        limits = {item.name: item.metadata.get("most") for item in fields(study.options)}
-        most = limits.get(option or "")
-        return f"--option {option}={most} --workers {most}" if most and workers > most else flags
-    if methods[0].name == "tikhonov":  # another method would not regularise
-        return f"--workers {methods[0].runs_at_once}"
-    if workers < _MANY and max(method.runs_at_once for method in methods) < workers:
-        return flags if option else f"--method auto {flags}"
-    # Narrow racers would go on alone, long after the wide one had spent its budget.
-    if option is None or len({racer.entry.method for racer in racers}) > 1:
-        flags = f"--method auto --option width={min(workers, _MOST_WIDTH)}"
-    return f"{flags} --trials {1 + math.ceil(workers / _MOST_WIDTH)}"
-
-
-def _estimate(racers: list[Racer], cost: float, workers: int) -> str | None:
-    going = [racer for racer in racers if racer.status == RUNNING]
-    runs = sum(racer.budget - racer.progress.evaluations for racer in going)
-    at_once = sum(workers if isinstance(r.method, Study) else r.method.runs_at_once for r in going)
-    seconds = cost * runs / max(1, min(workers, at_once))
-    if seconds < _LONG:
-        return None
-    text = (
-        f"A run takes {duration(cost)}, so {count(runs, 'run')} more may take {duration(seconds)}."
-    )
-    if any(racer.method.open_ended for racer in going):
-        text += " auto ends sooner, once its best is confirmed." * any(
-            r.entry.method == "auto" for r in going
-        )
-        text += (
-            " --budget sets a limit" + ", and --method auto races it alone" * (len(going) > 1) + "."
-        )
-    return text

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..diagnosis.bounds import bound_warnings
+from ..diagnosis.bounds import bound_findings
 from ..findings import Cell, Findings, Table
+from ..messages import Message, warn
 from ..problem.observations import WARMUP, Observations
 from ..problem.problem import Problem
 from ..problem.scored_run import ScoredRun
@@ -26,7 +27,9 @@ def findings_of(whole: Problem, done: Sequence[Finished], kept: Array) -> Findin
     tables = [_overview(done), *map(_each_group, grouped), *([_means(done)] if grouped else [])]
     warnings = [warning for finished in done for warning in _warnings(finished)]
     if whole.feasible_set and (broken := whole.feasible_set.broken(kept)):
-        warnings.append(f"The means break the constraint {broken[min(broken)]}.")
+        warnings += warn(
+            "breaks-constraint", f"The means break the constraint {broken[min(broken)]}."
+        )
     return Findings(tables, warnings, details={"stages": [_as_json(each) for each in done]})
 
 
@@ -114,7 +117,7 @@ def _comparison(stage: Stage, part: Part, series: Array) -> Table:
     return Table(title, columns, lines)
 
 
-def _warnings(finished: Finished) -> list[str]:
+def _warnings(finished: Finished) -> list[Message]:
     stage, fits = finished
     labels_by_trouble = defaultdict(list)
     for fit in fits:
@@ -122,20 +125,23 @@ def _warnings(finished: Finished) -> list[str]:
             labels_by_trouble[trouble].append(fit.group.label)
     fitted = {fit.group.label for fit in fits}
     if unfitted := [group.label for group in stage.groups if group.label not in fitted]:
-        labels_by_trouble["no run succeeded, so the means of the others stand in."] = unfitted
+        labels_by_trouble[
+            Message("unfitted-group", "no run succeeded, so the means of the others stand in.")
+        ] = unfitted
     return [
-        f"In {stage.name}{f', {naming(stage.by, labels)}' if stage.by else ''}: {trouble}"
+        trouble.after(f"In {stage.name}{f', {naming(stage.by, labels)}' if stage.by else ''}: ")
         for trouble, labels in labels_by_trouble.items()
     ]
 
 
-def _troubles(fit: Fit) -> list[str]:
-    troubles = bound_warnings(fit.problem, fit.winner.point)
+def _troubles(fit: Fit) -> list[Message]:
+    troubles = bound_findings(fit.problem, fit.winner.point).warnings
     pair = _lone_pair(fit)
     if pair and not troubles and abs(pair[1] - pair[0]) > _MISSED * abs(pair[0]) > 0:
-        troubles.append(
+        troubles += warn(
+            "missed-observation",
             f"the fit misses its one observation by more than {_MISSED:.0%}. The search may have "
-            "stalled where the model does not respond: try narrower bounds or a larger budget."
+            "stalled where the model does not respond: try narrower bounds or a larger budget.",
         )
     return troubles
 

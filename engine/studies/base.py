@@ -72,5 +72,6 @@ class Study(Method[State]):
         for constraint in (each for each in self.problem.constraints if each.equality):
             raise InputError(
                 f"{self.name} draws points at random, and none would meet the equality "
-                f"{constraint.text}. Work one parameter out from the others in the model."
+                f"{constraint.text}.",
+                "Work one parameter out from the others in the model.",
             )

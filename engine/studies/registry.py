@@ -30,6 +30,7 @@ def build_study(name: str, problem: Problem, options: Mapping[str, Any], budget:
         ]
         raise InputError(
             f"{name} varies each parameter over its range, but there is no min and max for "
-            f"{listed(unbounded)}. Give both."
+            f"{listed(unbounded)}.",
+            "Give both.",
         )
     return study(problem, read_options(study.options_type, options), budget)

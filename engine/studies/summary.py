@@ -74,6 +74,8 @@ class Summary:
     #: An ensemble's criterion after each update: a row of its 5%, 50% and 95% points.
     misfits: Array | None = None
     front: Front | None = None
+    #: Why there is nothing to draw yet, if that needs saying.
+    waiting_for: str = ""
 
 
 @dataclass(frozen=True, eq=False)

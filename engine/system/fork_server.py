@@ -78,7 +78,7 @@ class ForkServer:
                     self._start(modules)
                 if (process := self._ask(f"fork {folder}", line)) is not None:
                     return int(process)
-        raise RaceError("no worker process can be started. Use fewer workers, or one.")
+        raise RaceError("no worker process can be started.", "Use fewer workers, or one.")
 
     def is_alive(self, process: int) -> bool:
         with self._lock:

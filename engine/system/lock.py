@@ -55,7 +55,7 @@ class Lock:
 
     def _busy(self) -> InputError:
         return InputError(
-            f"the session {self._path.parent} is already running. Watch it, or pause it first."
+            f"the session {self._path.parent} is already running.", "Watch it, or pause it first."
         )
 
     def is_held(self) -> bool:

@@ -5,15 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.errors import InputError
+from ...engine.errors import InputError, at
 from ...engine.findings import Cell, Table
+from ...engine.messages import TO_DATA, Message, key_name, key_value, warn
 from ..tables import DataTable
 from ..time.times import times_of
 from .units import factor, parse_unit
 
 
 class Conversions:
-    def __init__(self, units: Mapping[str, str], doubts: list[str]) -> None:
+    def __init__(self, units: Mapping[str, str], doubts: list[Message]) -> None:
         #: The keys of `units` that no column has gone by.
         self.unused = dict(units)
         #: By the model's name for each.
@@ -31,8 +32,8 @@ class Conversions:
         """The same, but it must be a known one."""
         if (unit := self.stated(units, *names)) and parse_unit(unit) is None:
             raise InputError(
-                f"data.units: '{unit}' is not a known unit. Usual ones are mm/day, mm/month, "
-                "in/day, m3/s, l/s and ft3/s."
+                f"{key_name('data.units')}: '{unit}' is not a known unit.",
+                "Usual ones are mm/day, mm/month, in/day, m3/s, l/s and ft3/s.",
             )
         return unit
 
@@ -53,21 +54,18 @@ class Conversions:
         given, target, note = parse_unit(unit), parse_unit(wanted), unit or wanted
         if given and target:
             times = times_of(table) if {given.per, target.per} & {"month", "year"} else None
-            try:
+            with at(f"{source} is in {unit}, but the model works in {wanted}", ". "):
                 ratio = factor(given, target, area, times and times.dates)
-            except InputError as error:
-                raise InputError(
-                    f"{source} is in {unit}, but the model works in {wanted}. {error}"
-                ) from None
             values = values * ratio
             if np.any(ratio != 1):
                 period = "year" if given.per == "year" else "month"
                 how = f"by each {period}'s days" if np.ndim(ratio) else f"x {ratio:.6g}"
                 note = f"{wanted}, from {unit} ({how})"
         elif target and unit:
-            self._doubts.append(
-                f"'{unit}' is not a known unit, so {source} is taken to be in {wanted}. "
-                f'To confirm, add units = {{ {name} = "{wanted}" }} to [data].'
+            self._doubts += warn(
+                "unknown-unit",
+                f"'{unit}' is not a known unit, so {source} is taken to be in {wanted}.",
+                f"To confirm, add {key_value('units', {name: wanted})}{TO_DATA}.",
             )
         return self.noted(name, source, values, note)
 

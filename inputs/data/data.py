@@ -9,6 +9,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at
 from ...engine.findings import Table
+from ...engine.messages import TO_DATA, Message, key_name, key_value, warn
 from ...engine.text import count
 from ...models.builtin import Input
 from ..files import Files
@@ -32,7 +33,7 @@ class Data:
         self.section = section
         self.sources = Sources(section, files, lenient=lenient)
         self.table = self.sources.main
-        self.doubts: list[str] = []
+        self.doubts: list[Message] = []
         self.conversions = Conversions(section.units, self.doubts)
         self.read_inputs: dict[str, Array] = {}
 
@@ -44,7 +45,7 @@ class Data:
         return self.sources.tables
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         read = [warning for table in self._tables for warning in table.warnings]
         return list(dict.fromkeys(read + self.sources.doubts + self.doubts))
 
@@ -89,9 +90,13 @@ class Data:
         return [*files, self.conversions.understood()]
 
     def _needed(self, name: str) -> Column:
-        mend = f'Say which it is: columns = {{ {name} = "..." }}.' if self.table.has_header else ""
+        mend = (
+            f"Say which it is: {key_value('columns', {name: '...'})}."
+            if self.table.has_header
+            else ""
+        )
         if name == "pet" and self.sources.find("temp"):
-            mend += " Or add latitude to [data], to work it out from the temperature."
+            mend += f" Or add latitude{TO_DATA}, to work it out from the temperature."
         return self.sources.require(name, mend)
 
     def _columns_for(self, name: str) -> Sequence[str]:
@@ -111,12 +116,14 @@ class Data:
             for row in np.flatnonzero(rows[first:last] < 0) + first:
                 raise InputError(
                     f"{column.table.name} has no row for {dates[row]}, and '{column.name}' can "
-                    "have no gaps. Add the row."
+                    "have no gaps.",
+                    "Add the row.",
                 )
             if dropped := len(self) - int(last - first + 1):
-                self.doubts.append(
+                self.doubts += warn(
+                    "rows-dropped",
                     f"{column.table.name} covers only {dates[first]} to {dates[last]}, so "
-                    f"{self.table.name} loses {count(dropped, 'row')}."
+                    f"{self.table.name} loses {count(dropped, 'row')}.",
                 )
                 self.sources.keep(slice(first, last + 1))
 
@@ -139,11 +146,15 @@ class Data:
     def _typed_evaporation(self, wanted: Input) -> Array:
         year, dates = np.array(self.section.monthly_pet), self.table.dates()
         if len(year) != 12:
-            raise InputError(f"data.monthly_pet needs 12 values, from January, not {len(year)}.")
+            raise InputError(
+                f"{key_name('data.monthly_pet')} needs 12 values, from January, not {len(year)}."
+            )
         if dates is None:
-            raise InputError(f"data.monthly_pet needs dates, and {self.table.name} has none.")
+            raise InputError(
+                f"{key_name('data.monthly_pet')} needs dates, and {self.table.name} has none."
+            )
         source = "data.monthly_pet"
-        unit = _monthly_unit(year, self._unit_of("pet"), source)
+        unit = _monthly_unit(year, self._unit_of("pet"), f"{key_name(source)}")
         return self._converted("pet", source, year[month_of_the_year(dates)], unit, wanted.unit)
 
     def _temperature(self) -> Array:
@@ -165,9 +176,10 @@ class Data:
         if dates is None or step_of(dates) != "day":
             has = "has none" if dates is None else f"has {how_often(dates)}"
             raise InputError(
-                f"data.latitude needs a date for each day, and {self.table.name} {has}."
+                f"{key_name('data.latitude')} needs a date for each day, and {self.table.name} "
+                f"{has}."
             )
-        with at("data.latitude is for evaporation from temperature"):
+        with at(f"{key_name('data.latitude')} is for evaporation from temperature"):
             values = weather.oudin(self._temperature(), dates, latitude)
         return self.conversions.noted("pet", "Oudin's formula", values, "mm/day")
 
@@ -201,7 +213,8 @@ def _monthly_unit(values: Array, unit: str, source: str) -> str:
         return unit
     if values.max() * (parsed.size if parsed else 1) <= plausibility.MOST_DAILY_EVAPORATION:
         raise InputError(
-            f"{source} may be each month's total, or its mean for a day. Add "
-            'units = { pet = "mm/month" } or units = { pet = "mm/day" } to [data].'
+            f"{source} may be each month's total, or its mean for a day.",
+            f"Add {key_value('units', {'pet': 'mm/month'})} or "
+            f"{key_value('units', {'pet': 'mm/day'})}{TO_DATA}.",
         )
     return f"{unit if parsed else 'mm'}/month"

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at
+from ...engine.messages import Message, key_name, key_value
 from ..files import Files
 from ..sections.data import DataSection, FileSection
 from ..sections.schema import read_section
@@ -84,7 +85,7 @@ class Sources:
                 self._joins.append(Join(Means(*np.zeros((2, 0), int)), fault=error))
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Message]:
         return [doubt for joined in self._joins if joined for doubt in joined.doubts]
 
     def keep(self, rows: slice) -> None:
@@ -119,8 +120,9 @@ class Sources:
             ]
             if len(found) > 1:
                 raise InputError(
-                    f"'{name}' could be {found[0]} or {found[1]}. Say which in `join`: "
-                    f'{{ file = "{found[1].table.name}", columns = {{ {name} = "..." }} }}.'
+                    f"'{name}' could be {found[0]} or {found[1]}.",
+                    f'Say which in `join`: {{ file = "{found[1].table.name}", '
+                    f"{key_value('columns', {name: '...'})} }}.",
                 )
             if found:
                 return found[0]
@@ -151,8 +153,8 @@ def _read(section: FileSection, key: str, files: Files) -> DataTable:
 def table_in(files: Files, name: str, options: TableOptions, key: str) -> DataTable:
     """`key` is the one that names the file."""
     if name.endswith(frames.SUFFIX):
-        with at(key):
+        with at(key_name(key)):
             return frames.read_frame(files.read(name), name, options)
-    with at(key):
+    with at(key_name(key)):
         path = files.file(name)
     return read_table(path, name, options)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Array, later
 from ...engine.errors import InputError
+from ...engine.messages import TO_DATA, key_value
 from ..tables import Dates
 
 _DAY = 86400.0
@@ -74,7 +75,9 @@ def factor(given: Unit, wanted: Unit, area: float | None, dates: Dates | None) -
     ratio = given.size / wanted.size
     if (given.quantity, wanted.quantity) == ("volume", "depth"):
         if area is None:
-            raise InputError("Add the basin's area in km2 to [data], such as area = 1944.")
+            raise InputError(
+                f"Add the basin's area in km2{TO_DATA}, such as {key_value('area', 1944)}."
+            )
         ratio /= area * 1000  # m3 in a millimetre over the basin
     elif given.quantity != wanted.quantity or (given.per and not wanted.per):
         raise InputError("One cannot be turned into the other: check the column, or set `units`.")

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
+from ...engine.messages import key_value
 from ..tables import Dates
 from .sources import Column
 
@@ -18,15 +19,17 @@ _LATENT_HEAT = 2.45  # MJ/kg
 def in_celsius(column: Column, unit: str) -> Array:
     scale = unit.lower().replace("degrees", "").replace("deg", "").strip("°º _") or "c"
     if (scale := _SCALES.get(scale, scale)) not in _TO_CELSIUS:
-        raise InputError(f'{column} is in \'{unit}\'. Set units = {{ temp = "C" }}, "F" or "K".')
+        raise InputError(
+            f"{column} is in '{unit}'.", f'Set {key_value("units", {"temp": "C"})}, "F" or "K".'
+        )
     zero, degree = _TO_CELSIUS[scale]
     written = column.numbers(gaps=False, codes=True)
     values = (written - zero) * degree
     for row in np.flatnonzero((values < _COLDEST) | (values > _HOTTEST)):
         raise InputError(
             f"{column.place(int(row))}: '{column.name}' is {written[row]:g}, which is no air "
-            f'temperature in °{scale.upper()}. Correct it, or set units = {{ temp = "F" }}, "K" '
-            'or "C".'
+            f"temperature in °{scale.upper()}.",
+            f'Correct it, or set {key_value("units", {"temp": "F"})}, "K" or "C".',
         )
     return values
 

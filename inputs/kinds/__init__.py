@@ -6,6 +6,7 @@ from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.findings import Table
+from ...engine.messages import DATA, GIVE_DATA, Message, key_name
 from ...engine.problem.model import Model
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
@@ -16,7 +17,7 @@ from ..observations.observed_data import ObservedData
 from ..sections.data import SeriesSection
 from ..sections.parameters import Given
 
-_UNKNOWN = "model.kind cannot be '{}'."
+_UNKNOWN = f"{key_name('model.kind')} cannot be '{{}}'."
 KINDS: Registry[Callable[["Request"], "Built"]] = Registry(__package__, _UNKNOWN, {
     **{kind: f"{kind}:build" for kind in ("function", "formula", "python", "command")},
     **dict.fromkeys(SERIES_MODELS, "series:build"),
@@ -39,7 +40,7 @@ class Request:
 
     def needed_data(self) -> ObservedData:
         if self.data is None:
-            raise InputError(f'[data] is missing, and {self.kind} needs it: add file = "...".')
+            raise InputError(f"{DATA} is missing, and {self.kind} needs it: {GIVE_DATA}.")
         return self.data
 
 
@@ -52,7 +53,7 @@ class Built:
     criterion: str = "sse"
     #: For `thalweg check`.
     understood: list[Table] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     #: How each of several series is scored.
     several: Sequence[SeriesSection] = ()
 
@@ -62,5 +63,5 @@ def build_model(request: Request) -> Built:
     several = request.data.several if request.data else ()
     for series in several if built.model.nature != "program" else ():
         if series.output is not None:
-            raise InputError(f"{series.place}: output is only for outside programs. Remove it.")
+            raise InputError(f"{series.place}: output is only for outside programs.", "Remove it.")
     return replace(built, several=several)

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from ...engine.errors import at
+from ...engine.messages import key_name, warn
 from ...models.command.model import Program
 from ..programs import assembly
 from ..programs.bundle import Bundle
@@ -28,26 +29,30 @@ class CommandSection(Section):
 def build(request: Request) -> Built:
     section, data = read_section(CommandSection, request.keys, "model"), request.data
     parameters = declared(request.parameters)
-    with at("model.folder"):
+    with at(key_name("model.folder")):
         bundle = Bundle(request.files, section.folder)
-    with at("model.files"):
+    with at(key_name("model.files")):
         for name in section.files:
             bundle.keep(name)
-    pairs = [(source, target, "model.templates") for source, target in section.templates.items()]
+    pairs = [
+        (source, target, f"{key_name('model.templates')}")
+        for source, target in section.templates.items()
+    ]
     inputs = assembly.read_inputs(bundle, pairs, [parameter.name for parameter in parameters])
     settings = [assembly.setting_of(p, f"parameters.{p.name}") for p in parameters]
     settings = assembly.fit_to_fields(settings, parameters, inputs)
     reading = read_outputs(section.output, section.instructions, bundle, data)
     outputs, order = reading.outputs, reading.order
     commands = Commands(bundle)
-    with at("model.command"):
+    with at(key_name("model.command")):
         command = commands.from_words(section.command)
     program = Program([command], bundle.layout(), settings, inputs, outputs, order, section.timeout)
     warnings = commands.warnings + assembly.doubts_about(program, parameters)
     if data is not None and data.table.was_reversed and order is None:
-        warnings.append(
+        warnings += warn(
+            "newest-first",
             f"{data.table.name} has its newest row first. The program's output must have its "
-            "oldest first, or dates of its own."
+            "oldest first, or dates of its own.",
         )
     return Built(
         reading.model(bundle.folder, program),

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at
+from ...engine.messages import DATA, GIVE_DATA, Message, key_name, warn
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
 from ...engine.text import count
@@ -37,21 +38,22 @@ def build(request: Request) -> Built:
     section = read_section(FormulaSection, request.keys, "model")
     if (section.formula is None) == (not section.equations):
         raise InputError(
-            'give either model.formula, such as "y = a*x^b", or model.equations, such as '
-            '["x + y = 3", "x*y = 2"].'
+            f'give either {key_name("model.formula")}, such as "y = a*x^b", or '
+            f'{key_name("model.equations")}, such as ["x + y = 3", "x*y = 2"].'
         )
     if section.formula is None:
         return _system(section.equations or [], request)
-    with at("model.formula"):
+    with at(key_name("model.formula")):
         left, right = _sides(section.formula)
     if request.data is not None:
         return _curve(left, right, request.data, request)
     if left is not None:
         raise InputError(
-            f'[data] is missing, and "{left.text} = ..." is fitted to data: add file = "...". '
-            "To minimise an expression, leave out the left side. To solve it, use model.equations."
+            f'{DATA} is missing, and "{left.text} = ..." is fitted to data: {GIVE_DATA}.',
+            "To minimise an expression, leave out the left side. To solve it, use "
+            f"{key_name('model.equations')}.",
         )
-    with at("model.formula"):
+    with at(key_name("model.formula")):
         names = Names([right], request.parameters)
     model = ValueFormula(right.given(names.constants), names.parameters)
     parameters = _parameters(names, request)
@@ -62,8 +64,8 @@ def _sides(text: str) -> tuple[Expression | None, Expression]:
     sides, signs = parse(text)
     if signs not in ([], ["="], ["=="]):
         raise InputError(
-            "it may have one = and no other comparison outside brackets. Put a test inside "
-            "where(...), and a limit on parameters among the constraints."
+            "it may have one = and no other comparison outside brackets.",
+            "Put a test inside where(...), and a limit on parameters among the constraints.",
         )
     return (sides[0] if signs else None), sides[-1]
 
@@ -71,21 +73,24 @@ def _sides(text: str) -> tuple[Expression | None, Expression]:
 def _parameters(names: Names, request: Request) -> list[Parameter]:
     if not names.parameters:
         raise InputError(
-            "the formula has no parameter: each name in it is a column or a constant. "
-            "Add one, as in y = a*x."
+            "the formula has no parameter: each name in it is a column or a constant.",
+            "Add one, as in y = a*x.",
         )
     return over_usual([Parameter(name) for name in names.parameters], request.parameters)
 
 
 def _system(texts: list[str], request: Request) -> Built:
     if request.data is not None:
-        raise InputError("model.equations read no data. Remove [data], or use model.formula.")
+        raise InputError(
+            f"{key_name('model.equations')} read no data.",
+            f"Remove {DATA}, or use {key_name('model.formula')}.",
+        )
     equations = []
     for place, text in enumerate(texts, 1):
-        with at(f"model.equations, number {place}"):
+        with at(f"{key_name('model.equations')}, number {place}"):
             left, right = _sides(text)
         equations.append((right, _ZERO) if left is None else (left, right))
-    with at("model.equations"):
+    with at(key_name("model.equations")):
         names = Names([side for sides in equations for side in sides], request.parameters)
     known = names.constants
     model = EquationSystem(
@@ -106,14 +111,18 @@ def _curve(
 ) -> Built:
     table = data.table
     if data.section.join:
-        raise InputError("data.join: a formula reads one file. Put all its columns in data.file.")
-    with at("model.formula"):
+        raise InputError(
+            f"{key_name('data.join')}: a formula reads one file.",
+            f"Put all its columns in {key_name('data.file')}.",
+        )
+    with at(key_name("model.formula")):
         response, observed = _response(left, data)
         names = Names([right], request.parameters, data, observed)
     if not names.columns and len(names.parameters) > 1:
         raise InputError(
             f"the formula uses no column of {table.name}, so all of {', '.join(names.parameters)} "
-            f"would be parameters. {_listing(data)}"
+            "would be parameters.",
+            f"{_listing(data)}",
         )
     parameters = _parameters(names, request)
     predictors = {name: _predictor(column, data) for name, column in names.columns.items()}
@@ -145,14 +154,14 @@ def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
     table, chosen = data.table, data.section.observed
     if left is None:
         if not (chosen or data.several or column_named("y", data)):
-            raise InputError(f"say which column is fitted, as in y = a + b*x. {_listing(data)}")
+            raise InputError("say which column is fitted, as in y = a + b*x.", f"{_listing(data)}")
         names = [chosen or "y"]
     else:
         names = [name for name in left.names if name not in CONSTANTS] or left.names
     if len(names) != 1:
         raise InputError(
-            "the left side must name one column and nothing else, as in y or log(y). "
-            "Move the rest to the right side."
+            "the left side must name one column and nothing else, as in y or log(y).",
+            "Move the rest to the right side.",
         )
     named = column_named(names[0], data)
     if data.several:
@@ -163,7 +172,8 @@ def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
     if named not in (None, observed := table.require(chosen)):
         raise InputError(
             f"the left side is the column '{named}', but the observed one is given as "
-            f"'{observed}'. Name only one."
+            f"'{observed}'.",
+            "Name only one.",
         )
     return names[0], observed
 
@@ -171,8 +181,8 @@ def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
 def _predictor(column: str, data: ObservedData) -> Array:
     if data.table.kind(column) is Kind.DATE:
         raise InputError(
-            f"{data.table.name}: '{column}' holds dates, and a formula needs numbers. "
-            "Add a column such as the days since the first row, and use that."
+            f"{data.table.name}: '{column}' holds dates, and a formula needs numbers.",
+            "Add a column such as the days since the first row, and use that.",
         )
     return data.table.numbers(column)
 
@@ -191,17 +201,19 @@ def _through(
         values = left.evaluate({**CONSTANTS, name: raw}, raw.shape)
     for row in np.flatnonzero(np.isfinite(raw) & ~np.isfinite(values)):
         raise InputError(
-            f"{table.place(int(row))}: {left.text} has no value where {name} is "
-            f"{raw[row]:g}. Empty that cell, or fit {name} itself."
+            f"{table.place(int(row))}: {left.text} has no value where {name} is {raw[row]:g}.",
+            f"Empty that cell, or fit {name} itself.",
         )
     return replace(observations, values=_with_gaps(values, raw), unit="")
 
 
-def _left_out(observations: Observations) -> list[str]:
+def _left_out(observations: Observations) -> list[Message]:
     values, warnings = observations.values, []
     for name, predictor in observations.predictors.items():
         if lost := int(np.count_nonzero(np.isfinite(values) & np.isnan(predictor))):
-            warnings.append(f"A gap in {name} leaves {count(lost, 'row')} out of the fit.")
+            warnings += warn(
+                "rows-dropped", f"A gap in {name} leaves {count(lost, 'row')} out of the fit."
+            )
             values = _with_gaps(values, predictor)
     return warnings
 

@@ -10,6 +10,7 @@ from difflib import get_close_matches
 
 from ...engine.errors import InputError
 from ...engine.findings import Cell, Table
+from ...engine.messages import Message, warn
 from ...models.formula.expression import Expression
 from ...models.formula.operations import CONSTANTS
 from ..data.data import Data
@@ -30,7 +31,7 @@ class Names:
         #: The file's own name for each.
         self.columns: dict[str, str] = {}
         self.constants: dict[str, float] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self._expressions, self._declared = expressions, declared
         names = list(dict.fromkeys(name for each in expressions for name in each.names))
         if data is not None:
@@ -55,13 +56,15 @@ class Names:
             if column := column_named(name, data):
                 if name in self._declared:
                     raise InputError(
-                        f"'{name}' is both a column of {data.table.name} and a parameter. "
-                        "Give the parameter another name, or no start and bounds if the column "
-                        "is meant."
+                        f"'{name}' is both a column of {data.table.name} and a parameter.",
+                        "Give the parameter another name, or no start and bounds if the column is "
+                        "meant.",
                     )
                 self.columns[name] = column
                 if column == observed:
-                    self.warnings.append(f"{name} on the right side is the fitted column itself.")
+                    self.warnings += warn(
+                        "fits-itself", f"{name} on the right side is the fitted column itself."
+                    )
         # Beside t, T is another thing. Otherwise it may be the column t, loosely spelt.
         taken = {None, observed, *self.columns.values()}
         open_names = [n for n in names if n not in {*self.columns, *self._declared, *CONSTANTS}]
@@ -70,14 +73,15 @@ class Names:
         for name, column in alike.items():
             if (len(name) == 1 and not is_only_way) or list(alike.values()).count(column) > 1:
                 raise InputError(
-                    f"'{name}' could be a parameter, or the column '{column}'. Write "
-                    f"{as_written(column)} for the column. For a parameter, give {name} a start "
-                    "or another name."
+                    f"'{name}' could be a parameter, or the column '{column}'.",
+                    f"Write {as_written(column)} for the column. For a parameter, give {name} a "
+                    "start or another name.",
                 )
             self.columns[name] = column
-            self.warnings.append(
-                f"{name} is taken to be the column '{column}'. If it is a parameter, give it a "
-                "start or another name."
+            self.warnings += warn(
+                "ambiguous-name",
+                f"{name} is taken to be the column '{column}'.",
+                "If it is a parameter, give it a start or another name.",
             )
 
     def _settle_constant(self, name: str) -> None:
@@ -86,27 +90,33 @@ class Names:
         in_all = sum(each.mentions.count(name) for each in self._expressions)
         if name in self.columns:
             if name == "pi" or as_base:
-                self.warnings.append(
-                    f"{name} is taken to be the column '{self.columns[name]}', not the constant."
+                self.warnings += warn(
+                    "ambiguous-name",
+                    f"{name} is taken to be the column '{self.columns[name]}', not the constant.",
                 )
         elif name == "pi" or as_base == in_all:
             self.constants[name] = CONSTANTS[name]
         elif as_base:
             raise InputError(
-                "e could be Euler's number or a parameter here. Write exp(...) for the number, "
-                "and give a parameter another name."
+                "e could be Euler's number or a parameter here.",
+                "Write exp(...) for the number, and give a parameter another name.",
             )
         else:
-            self.warnings.append("e is taken to be a parameter. For Euler's number, write exp(1).")
+            self.warnings += warn(
+                "ambiguous-name",
+                "e is taken to be a parameter.",
+                "For Euler's number, write exp(1).",
+            )
 
     def _doubt_misspellings(self, unused: set[str]) -> None:
         for name in self.parameters:
             if name in self._declared or len(name) < _SHORTEST_MISSPELLING:
                 continue
             for column in get_close_matches(name, sorted(unused), n=1, cutoff=0.75):
-                self.warnings.append(
-                    f"{name} is taken to be a parameter. If the column '{column}' is meant, "
-                    f"write {as_written(column)}."
+                self.warnings += warn(
+                    "ambiguous-name",
+                    f"{name} is taken to be a parameter.",
+                    f"If the column '{column}' is meant, write {as_written(column)}.",
                 )
 
 
@@ -121,7 +131,7 @@ def column_named(name: str, data: Data) -> str | None:
     found = [column for column in table.names if with_unit.fullmatch(column)]
     if len(found) > 1:
         choices = " or ".join(map(as_written, found))
-        raise InputError(f"'{name}' could be more than one column. Write {choices}.")
+        raise InputError(f"'{name}' could be more than one column.", f"Write {choices}.")
     return found[0] if found else None
 
 

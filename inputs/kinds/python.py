@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import Field
 
 from ...engine.errors import InputError, at
+from ...engine.messages import key_name
 from ...models.python import FileModel, PythonModel
 from ..files import Files, is_small
 from ..observations.model_output import Returned
@@ -60,7 +61,7 @@ def _takes_data(function: Callable[..., Any], data: ObservedData | None) -> bool
             + '. Read a parameter as parameters["k"].'
         )
     if data and data.table.was_reversed:
-        raise InputError(f"{data.table.name} has its newest row first. Sort it by date.")
+        raise InputError(f"{data.table.name} has its newest row first.", "Sort it by date.")
     return False
 
 
@@ -78,12 +79,12 @@ def _located(section: PythonSection, files: Files) -> tuple[Path, str]:
     file, _, function = section.function.replace("\\", "/").rpartition(":")
     if not file or not function.isidentifier():
         raise InputError(
-            f'model.function must be a file and a function in it, such as "model.py:simulate", '
-            f"not '{section.function}'."
+            f"{key_name('model.function')} must be a file and a function in it, such as "
+            f"\"model.py:simulate\", not '{section.function}'."
         )
-    with at("model.function"):
+    with at(key_name("model.function")):
         path = files.file(file)
-    with at("model.files"):
+    with at(key_name("model.files")):
         for name in section.files:
             (files.folder if files.locate(name).is_dir() else files.file)(name)
     _keep_what_is_needed(PurePosixPath(file), files)

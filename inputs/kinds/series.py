@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field, create_model
 
 from ...engine.errors import InputError
+from ...engine.messages import KEY, TO_DATA, TO_MODEL, TRUE_OR_FALSE, key_name, key_value, warn
 from ...models.builtin import SeriesModel
 from ...models.catalogue import SERIES_MODELS
 from ..observations.reader import Simulated
@@ -31,9 +32,10 @@ def build(request: Request) -> Built:
     series = data.observed(Simulated(model.output, model.unit, model.least_warmup))
     warnings = []
     if model.daily and data.section.warmup is None and not any(map(_has_run_in, series)):
-        warnings.append(
-            "No warm-up is set, so the score depends on how full the stores are taken to be on "
-            "the first day. A year is usual: add warmup = 365 to [data]."
+        warnings += warn(
+            "no-warmup",
+            "No warm-up is set, so the score depends on how full the stores are taken to be on the "
+            f"first day. A year is usual: add {key_value('warmup', 365)}{TO_DATA}.",
         )
     runoff: Any = model(columns, **settings)
     simulation = snow.WithSnow(runoff, columns["temp"]) if has_snow else runoff
@@ -44,12 +46,16 @@ def build(request: Request) -> Built:
 
 def _has_snow(request: Request, model: type[SeriesModel], given: object) -> bool:
     if not isinstance(given, bool):
-        raise InputError(f"model.snow must be true or false, not {given!r:.60}.")
+        raise InputError(f"{key_name('model.snow')} must be {TRUE_OR_FALSE}, not {given!r:.60}.")
     if given and not model.daily:
-        raise InputError(f"model.snow is for daily models, and {request.kind} is none. Remove it.")
+        raise InputError(
+            f"{key_name('model.snow')} is for daily models, and {request.kind} is none.",
+            "Remove it.",
+        )
     for name in {"ctg", "kf"} & request.parameters.keys() if model.daily and not given else ():
         raise InputError(
-            f"parameters.{name} is a parameter of the snow. Add snow = true to [model]."
+            f"{key_name('parameters.' + name)} is a parameter of the snow.",
+            f"Add {key_value('snow', True)}{TO_MODEL}.",
         )
     return given
 
@@ -73,7 +79,7 @@ def _settings(model: type[SeriesModel], keys: dict[str, Any]) -> dict[str, float
     for setting in model.settings:
         if setting.name not in keys:
             raise InputError(
-                f"the key 'model.{setting.name}' is missing. "
-                f"Add it: {setting.meaning}, in {setting.unit}."
+                f"the {KEY} '{key_name('model', setting.name)}' is missing.",
+                f"Add it: {setting.meaning}, in {setting.unit}.",
             )
     return {name: getattr(section, name) for name in fields}

@@ -10,6 +10,7 @@ from pydantic import Field
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
+from ...engine.messages import STAGES, TO_DATA, Message, key_name, warn
 from ...engine.stages.findings import naming
 from ...engine.text import count, number
 from ...models.wesp.basin import Basin, Plane, Soil
@@ -67,7 +68,8 @@ def build(request: Request) -> Built:
     if data.several or data.section.every:
         raise InputError(
             f"{'[[observations]]' if data.several else 'data.every'} is not for wesp, which gives "
-            "one value for each storm. To fit runoff and then sediment, use [[stages]]."
+            "one value for each storm.",
+            f"To fit runoff and then sediment, use {STAGES}.",
         )
     (observed,) = data.observed(Simulated(output, UNITS[output]))
     observations = replace(observed.observations, labels=[storm.name for storm in storms])
@@ -95,9 +97,9 @@ def _output(data: ObservedData) -> Output:
         if observed.casefold().startswith(output) or observed == data.name_of(output):
             return output
     raise InputError(
-        f"observed cannot be '{observed}', since it also says what WESP is to simulate. "
-        f"{suggest(observed, UNITS)} If the file has other names for them, add to [data]: "
-        f'columns = {{ runoff = "...", sediment = "..." }}'
+        f"observed cannot be '{observed}', since it also says what WESP is to simulate.",
+        f"{suggest(observed, UNITS)} If the file has other names for them, add{TO_DATA}: columns = "
+        '{ runoff = "...", sediment = "..." }',
     )
 
 
@@ -108,28 +110,31 @@ def _storms(data: ObservedData, rain: DataTable, section: WespSection) -> list[S
     for column, units in _RAIN_UNITS.items():
         if (unit := rain.unit(column)) and unit.lower() not in units:
             raise InputError(
-                f"{rain.name}: {column} must be in {units[0]}, not {unit}. Convert it."
+                f"{rain.name}: {column} must be in {units[0]}, not {unit}.", "Convert it."
             )
     blocks = defaultdict(list)
     for row, event in enumerate(_events(rain, "event")):
         if minutes[row] == 0:
-            raise InputError(f"{rain.place(row)}: minutes is 0. Give how long the block lasts.")
+            raise InputError(f"{rain.place(row)}: minutes is 0.", "Give how long the block lasts.")
         blocks[event].append(row)
     storms: dict[str, Storm] = {}
     for row, event in enumerate(_events(data.table, data.name_of("event"))):
         with at(data.table.place(row)):
             if event in storms:
-                raise InputError(f"event '{event}' is there twice. Give each storm one row.")
+                raise InputError(f"event '{event}' is there twice.", "Give each storm one row.")
             if event not in blocks:
                 raise InputError(
-                    f"event '{event}' has no rows in {rain.name}. Add its rain, or remove this row."
+                    f"event '{event}' has no rows in {rain.name}.",
+                    "Add its rain, or remove this row.",
                 )
         own = blocks[event]
         storm = storms[event] = Storm(event, minutes[own], intensities[own], section.time_step)
         if 60 * storm.minutes.sum() / storm.time_step * section.cells > _MOST_CELL_STEPS:
             raise InputError(
                 f"{rain.place(own[0])}: event '{event}' lasts {storm.minutes.sum():,.0f} minutes, "
-                "too long for this grid. Check minutes, raise model.time_step or lower model.cells."
+                "too long for this grid.",
+                f"Check minutes, raise {key_name('model.time_step')} or lower "
+                f"{key_name('model.cells')}.",
             )
     return list(storms.values())
 
@@ -137,7 +142,9 @@ def _storms(data: ObservedData, rain: DataTable, section: WespSection) -> list[S
 def _events(table: DataTable, column: str) -> list[str]:
     events = [text.strip() for text in table.texts(column)]
     if "" in events:
-        raise InputError(f"{table.place(events.index(''))}: the event is missing. Name the storm.")
+        raise InputError(
+            f"{table.place(events.index(''))}: the event is missing.", "Name the storm."
+        )
     return events
 
 
@@ -155,21 +162,23 @@ def _understood(basin: Basin, storms: list[Storm]) -> Table:
     return Table("Basin and storms", ["", ""], rows)
 
 
-def _steep(basin: Basin) -> list[str]:
+def _steep(basin: Basin) -> list[Message]:
     if not (steep := [element.name for element in basin.elements if element.slope > 1]):
         return []
-    return [
-        f"The slope of {naming('element', steep)} is above 1, or 45 degrees. "
-        "Slopes are in m/m: write 9% as 0.09."
-    ]
+    return warn(
+        "steep-slope",
+        f"The slope of {naming('element', steep)} is above 1, or 45 degrees. Slopes are in m/m: "
+        "write 9% as 0.09.",
+    )
 
 
-def _more_runoff_than_rain(runoff: Array, storms: list[Storm]) -> list[str]:
+def _more_runoff_than_rain(runoff: Array, storms: list[Storm]) -> list[Message]:
     too_much = runoff > [1.001 * storm.depth for storm in storms]
     if not too_much.any():
         return []
     events = [storms[row].name for row in np.flatnonzero(too_much)]
-    return [
+    return warn(
+        "water-balance",
         f"There is more runoff than rain in {naming('event', events)}. Runoff is in mm over the "
-        "planes, and intensity in mm/h."
-    ]
+        "planes, and intensity in mm/h.",
+    )

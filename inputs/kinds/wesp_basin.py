@@ -47,13 +47,13 @@ class _Cells:
             unit, units = self._table.unit(own), _UNITS.get(column)
             if unit and units and unit.lower() not in units:
                 raise InputError(
-                    f"{self._table.name}: '{own}' must be in {units[0]}, not {unit}. Convert it."
+                    f"{self._table.name}: '{own}' must be in {units[0]}, not {unit}.", "Convert it."
                 )
             self._columns[column] = self._table.numbers(own)
         value = float(self._columns[column][row])
         if not 0 < value < math.inf:
             found = "missing" if math.isnan(value) else f"{value:g}"
-            raise InputError(f"{self.place(row)}: {column} is {found}. Give a number above 0.")
+            raise InputError(f"{self.place(row)}: {column} is {found}.", "Give a number above 0.")
         return value
 
     def place(self, row: int) -> str:
@@ -70,12 +70,14 @@ def read_elements(table: DataTable) -> tuple[Element, ...]:
     for row in range(len(table)):
         name = cells.text("id", row)
         if not name:
-            raise InputError(f"{table.place(row)}: the id is missing. Give each element its own.")
+            raise InputError(
+                f"{table.place(row)}: the id is missing.", "Give each element its own."
+            )
         if name in elements:
-            raise InputError(f"{cells.place(row)}: {places[name]} has that id too. Change one.")
+            raise InputError(f"{cells.place(row)}: {places[name]} has that id too.", "Change one.")
         elements[name], places[name] = _element(cells, row), cells.place(row)
     if not any(isinstance(element, Plane) for element in elements.values()):
-        raise InputError(f"{table.name} has no plane, and only planes get rain. Add one.")
+        raise InputError(f"{table.name} has no plane, and only planes get rain.", "Add one.")
     for row, element in enumerate(elements.values()):
         with at(places[element.name]):
             _check_link(element, elements, cells.text("enters", row))
@@ -86,9 +88,9 @@ def _element(cells: _Cells, row: int) -> Element:
     kind, way_in = cells.text("kind", row).lower(), cells.text("enters", row).lower()
     with at(cells.place(row)):
         if kind not in _KINDS:
-            raise InputError(f"kind cannot be '{kind}'. {suggest(kind, _KINDS)}")
+            raise InputError(f"kind cannot be '{kind}'.", suggest(kind, _KINDS))
         if way_in and way_in not in _WAYS_IN:
-            raise InputError(f"enters cannot be '{way_in}'. {suggest(way_in, _WAYS_IN)}")
+            raise InputError(f"enters cannot be '{way_in}'.", suggest(way_in, _WAYS_IN))
     common: dict[str, Any] = {
         "name": cells.text("id", row),
         "length": cells.positive("length_m", row),
@@ -106,11 +108,11 @@ def _check_link(element: Element, elements: dict[str, Element], way_in: str) -> 
     if (name := element.drains_to) is None:
         return
     if name not in elements:
-        raise InputError(f"it drains to '{name}', which is no element. {suggest(name, elements)}")
+        raise InputError(f"it drains to '{name}', which is no element.", suggest(name, elements))
     if isinstance(elements[name], Channel) and not way_in:
         raise InputError(f"say where it enters channel {name}: set enters to top or side.")
     if isinstance(elements[name], Plane) and element.from_side:
-        raise InputError(f"only a channel has sides, and {name} is a plane. Set enters to top.")
+        raise InputError(f"only a channel has sides, and {name} is a plane.", "Set enters to top.")
 
 
 def _downstream(elements: dict[str, Element], places: dict[str, str]) -> tuple[Element, ...]:
@@ -123,8 +125,8 @@ def _downstream(elements: dict[str, Element], places: dict[str, str]) -> tuple[E
     except CycleError as error:
         loop = error.args[1]
         raise InputError(
-            f"{places[loop[-2]]}: the water goes round in a loop, {' -> '.join(loop)}. "
-            "Change a drains_to so that it leads to the outlet, whose own is empty."
+            f"{places[loop[-2]]}: the water goes round in a loop, {' -> '.join(loop)}.",
+            "Change a drains_to so that it leads to the outlet, whose own is empty.",
         ) from None
     first, *others = (name for name, element in elements.items() if element.drains_to is None)
     if others:

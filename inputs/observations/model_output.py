@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Array, later
 from ...engine.errors import FailedRunError, RaceError
+from ...engine.messages import OBSERVATIONS
 from ...engine.text import count
 from ..data.data import Data
 from ..time.times import Times
@@ -32,7 +33,8 @@ class Returned:
             is_series = np.size(output) >= self._rows
             raise (RaceError if is_series else FailedRunError)(
                 f"{self._function} returned {type(output).__name__}, but there are several "
-                f"[[observations]]. Return a dict: {{{wanted}}}."
+                f"{OBSERVATIONS}.",
+                f"Return a dict: {{{wanted}}}.",
             )
         if names is None:
             return self._paired(output, self._series[0], "the model gave")
@@ -50,8 +52,8 @@ class Returned:
             has = ", ".join(f"'{key}'" for key in names[:12]) or "nothing"
             has_series = any(np.size(output[key]) > 1 for key in names)
             raise (RaceError if has_series else FailedRunError)(
-                f"{self._function} returned no series '{name}', only {has}. Add it to the dict, "
-                "or change the observed series' name."
+                f"{self._function} returned no series '{name}', only {has}.",
+                "Add it to the dict, or change the observed series' name.",
             )
         return name if name in alike else alike[0]
 
@@ -66,8 +68,8 @@ class Returned:
         if values.size != self._rows:
             shape = f" (of the shape {values.shape})" if values.ndim > 1 else ""
             raise FailedRunError(
-                f"{subject} {count(values.size, 'value')}{shape} for {self._rows:,} rows of data. "
-                f"Return one for each row of {self._file}."
+                f"{subject} {count(values.size, 'value')}{shape} for {self._rows:,} rows of data.",
+                f"Return one for each row of {self._file}.",
             )
         return series.from_rows(values.reshape(-1))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
+from ...engine.messages import Message, key_name, warn
 from ...engine.problem.observations import Observations, Series
 from ..data.data import EXTREMES, Data
 from ..data.sources import Sources
@@ -84,7 +85,7 @@ class ObservedData(Data):
 
     def _from_rows(self, name: str, reader: SeriesReader, observed: Observed) -> Observed:
         if observed.pairing is None and len(observed.needed) != len(self):
-            raise InputError(f"{reader.table.name} has no column '{name}'. Add it there too.")
+            raise InputError(f"{reader.table.name} has no column '{name}'.", "Add it there too.")
         return observed
 
     def _refuse_unused_keys(self, usual_name: str | None) -> None:
@@ -93,13 +94,19 @@ class ObservedData(Data):
             if name in NEVER_NEGATIVE and not self.read_inputs and self.sources.find(name):
                 continue  # another stage may observe it
             raise InputError(
-                f"data.units: no column '{name}' is read. {suggest(name, self.conversions.uses)}"
+                f"{key_name('data.units')}: no column '{name}' is read.",
+                suggest(name, self.conversions.uses),
             )
         if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
-            raise InputError("data.monthly_pet is only for built-in models that read pet.")
+            raise InputError(
+                f"{key_name('data.monthly_pet')} is only for built-in models that read pet."
+            )
         derived = self._derives_evaporation and "pet" in self.conversions.uses
         if self.section.latitude is not None and not derived:
-            self.doubts.append("data.latitude is not used: it serves only where pet is lacking.")
+            self.doubts += warn(
+                "unused-key",
+                f"{key_name('data.latitude')} is not used: it serves only where pet is lacking.",
+            )
         if self.read_inputs:
             known = [
                 *self.conversions.uses,
@@ -108,7 +115,11 @@ class ObservedData(Data):
                 *filter(None, (usual_name, self.section.observed)),
             ]
             self.doubts += [
-                f"data.columns: the model reads no '{name}'. {suggest(name, known)}"
+                Message(
+                    "unused-key",
+                    f"{key_name('data.columns')}: the model reads no '{name}'.",
+                    suggest(name, known),
+                )
                 for name in self.sources.stated_names()
                 if name not in {*known, self.section.weights}
             ]

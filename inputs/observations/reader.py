@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Array, BoolArray, IntArray
 from ...engine.errors import InputError
+from ...engine.messages import KEY, TO_DATA, key_name, key_value, warn
 from ...engine.problem.observations import Observations
 from ...engine.text import count
 from ..data import plausibility
@@ -87,7 +88,7 @@ class SeriesReader:
         return self.name is not None and "validation" not in self.own_keys
 
     def _key(self, key: str) -> str:
-        return key if key in self.own_keys else f"data.{key}"
+        return key if key in self.own_keys else f"{key_name('data', key)}"
 
     def _column(self, simulated: Simulated) -> Column:
         table = self.sources.main
@@ -96,9 +97,13 @@ class SeriesReader:
         if self.section.observed:
             return self.sources.require(self.section.observed)
         if simulated.name:
-            return self.sources.require(simulated.name, 'Say which it is: observed = "...".')
-        key = "the key 'observed'" if self.name else "data.observed"
-        raise InputError(f"{key} is missing. Name the column to match: {', '.join(table.names)}.")
+            return self.sources.require(
+                simulated.name, f"Say which it is: {key_value('observed', '...')}."
+            )
+        key = f"the {KEY} 'observed'" if self.name else key_name("data.observed")
+        raise InputError(
+            f"{key} is missing.", f"Name the column to match: {', '.join(table.names)}."
+        )
 
     def _as_it_is_paired(self, column: Column) -> Column:
         """A joined file's values go onto the main file's rows, unless means are to be scored."""
@@ -115,9 +120,11 @@ class SeriesReader:
         if not are_of_one_step(own, main):
             return column._replace(joined=None)
         if span == "day" and step == "instant":
-            self.data.doubts.append(
+            self.data.doubts += warn(
+                "paired-at-midnight",
                 f"{column} has dates but no times, so each value is paired with the row at "
-                'midnight. If they are daily means, add every = "day" to [data].'
+                "midnight.",
+                f"If they are daily means, add {key_value('every', 'day')}{TO_DATA}.",
             )
         if column.by_month:
             return column._replace(joined=join(column.table, self.data.table, by_day=True))
@@ -131,8 +138,7 @@ class SeriesReader:
         try:
             return times_of(table)
         except InputError as error:
-            if (doubt := f"{error} The dates are not used.") not in self.data.doubts:
-                self.data.doubts.append(doubt)
+            self.data.doubts.append(error.message.followed_by("The dates are not used."))
             return None
 
     def _as_read(self, column: Column, times: Times | None, simulated: Simulated) -> Observations:
@@ -169,8 +175,8 @@ class SeriesReader:
             unit = unit or "mm/day"
             if parsed is None:
                 raise InputError(
-                    f"{self._key('area')} is given, but not the unit of {column}. "
-                    f'Add units = {{ {name} = "m3/s" }}, "l/s" or "ft3/s".'
+                    f"{self._key('area')} is given, but not the unit of {column}.",
+                    f'Add {key_value("units", {name: "m3/s"})}, "l/s" or "ft3/s".',
                 )
         values = conversions.converted(name, str(column), values, (given, unit), self.table, area)
         return values, unit if parse_unit(unit) else given or unit
@@ -195,23 +201,25 @@ class SeriesReader:
                 return None
             raise InputError(
                 f"{table.name} has {count(len(table), 'row')} and {main.name} has {len(main):,}, "
-                f"but no dates were found in {(main if times else table).name} to pair them by. "
-                "Name the column with `date`."
+                f"but no dates were found in {(main if times else table).name} to pair them by.",
+                "Name the column with `date`.",
             )
         pairing = pair(times, simulated, self.section.every, self.section.first_month)
         if not pairing.found.any():
             raise InputError(
-                f"{times} has no date in common with {simulated}. Check the files, or `date_order`."
+                f"{times} has no date in common with {simulated}.",
+                "Check the files, or `date_order`.",
             )
         self.data.doubts += doubt_zones(times, simulated)
         return pairing
 
     def _doubt_unpaired(self, observations: Observations, times: Times, found: BoolArray) -> None:
         if len(lost := np.flatnonzero(np.isfinite(observations.values) & ~found)):
-            self.data.doubts.append(
+            self.data.doubts += warn(
+                "rows-dropped",
                 f"{times_of(self.data.table)} does not cover {count(len(lost), 'value')} of "
                 f"'{observations.name}', left out for that. The first is for "
-                f"{times.dates[lost[0]]} ({self.table.place(int(lost[0]))})."
+                f"{times.dates[lost[0]]} ({self.table.place(int(lost[0]))}).",
             )
 
     def _doubt_balance(
@@ -242,13 +250,14 @@ class SeriesReader:
         assert every is not None
         if times is None:
             raise InputError(
-                f"{self._key('every')} needs dates, and none were found in {self.table.name}. "
-                "Name the column with `date`."
+                f"{self._key('every')} needs dates, and none were found in {self.table.name}.",
+                "Name the column with `date`.",
             )
         if is_longer(span := span_of(times.dates, every), every):
             raise InputError(
                 f'{self._key("every")} is "{every}", but {times.source} has only '
-                f'{how_often(times.dates)}. Set every = "{span}".'
+                f"{how_often(times.dates)}.",
+                f"Set {key_value('every', span)}.",
             )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Array, BoolArray, IntArray
 from ...engine.errors import FailedRunError, InputError
+from ...engine.messages import key_value
 from ...engine.problem.model import BatchModel
 from ...engine.problem.observations import UNSCORED, Observations
 from ...engine.text import count
@@ -73,8 +74,8 @@ def _uncovered(wanted: Times, missed: IntArray, own: Times, any_found: bool) -> 
     first = wanted.dates[missed[0]]
     if not any_found:
         return (
-            f"{own} has no date in common with {wanted}. Run the model for that time; or, if "
-            "the rows belong together in order, add date = [] to its output."
+            f"{own} has no date in common with {wanted}. Run the model for that time; or, if the "
+            f"rows belong together in order, add {key_value('date', [])} to its output."
         )
     more = f", nor {count(len(missed) - 1, 'other')}" if len(missed) > 1 else ""
     return (

@@ -50,7 +50,7 @@ def read_case(source: str, files: Files) -> Plan:
         Problem(PurePath(source).stem, model, parameters, Objective.of(criterion, observations)),
         racers=entries_for(["tikhonov"] if control.regularisation else []),
         understood=[assembly.description_of(program), *_ties_and_scales(control)],
-        warnings=list(map(_legible, control.warnings + commands.warnings + doubts)),
+        warnings=[w.with_words(_legible) for w in control.warnings + commands.warnings + doubts],
     )
 
 

@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError, did_you_mean
+from ...engine.messages import Message, command_name, warn
 from ...engine.problem.observations import Regularisation
 from ...engine.text import count
 from ...models.command.cursor import Dialect
@@ -45,7 +46,7 @@ class Control:
     notation: Notation
     dialect: Dialect
     timeout: float | None
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def parse_control(source: str, read: Reader, edition: int = 2) -> Control:
@@ -69,7 +70,7 @@ def parse_control(source: str, read: Reader, edition: int = 2) -> Control:
         parameters = ties.within_tied_bounds(parameters)
     commands = sections.require("model command line")
     if not commands.lines:
-        raise commands.header.error("there is no command. Give the one that runs the model.")
+        raise commands.header.error("there is no command.", "Give the one that runs the model.")
     is_for_pestpp = edition > 1 and sections.is_for_pestpp
     delimiters = sections.options.get("additional_ins_delimiters")
     seconds = 60 * (sections.number("overdue_giveup_minutes") or 0)
@@ -114,20 +115,22 @@ def _choice(sections: Sections, name: str, choices: tuple[str, ...]) -> str:
 def _mode(sections: Sections) -> str:
     for line in sections.lines("svd assist")[:1]:
         raise line.error(
-            f"this is an SVD-assist case, generated from the base case {line.words[0]}. "
-            f"Run that instead: thalweg run {line.words[0]}"
+            f"this is an SVD-assist case, generated from the base case {line.words[0]}.",
+            f"Run that instead: thalweg run {line.words[0]}",
         )
     mode = _choice(sections, "PESTMODE", _MODES)
     if mode == "prediction":
         raise sections.options["pestmode"].error(
-            "prediction mode is not supported. Set PESTMODE to estimation, name the prediction in "
-            "++forecasts(...), and run `thalweg uncertainty` for its range."
+            "prediction mode is not supported.",
+            "Set PESTMODE to estimation, name the prediction in ++forecasts(...), and run "
+            f"{command_name('uncertainty')} for its range.",
         )
     if mode == "pareto":
         raise sections.options["pestmode"].error(
-            "Pareto mode is not supported. Set PESTMODE to regularisation or estimation, and use "
-            "`thalweg run` instead: each PHIMLIM gives one point of the front. `thalweg tradeoff` "
-            "traces the front between criteria."
+            "Pareto mode is not supported.",
+            "Set PESTMODE to regularisation or estimation, and use `thalweg run` instead: each "
+            f"PHIMLIM gives one point of the front. {command_name('tradeoff')} traces the front "
+            "between criteria.",
         )
     return mode
 
@@ -143,21 +146,22 @@ def _check_count(
     if found < stated:
         raise header.error(f"{mismatch} Make them agree.")
     if found > stated:
-        sections.warnings.append(f"{header.place}: {mismatch} All are used.")
+        sections.warnings += warn("miscounted", f"{header.place}: {mismatch} All are used.")
     if not found:
-        raise header.error("this section is empty. Add its lines.")
+        raise header.error("this section is empty.", "Add its lines.")
 
 
 def _check_size(line: Line, parameters: int, observations: int) -> None:
     if parameters > MOST_PARAMETERS:
         raise line.error(
-            f"there are {parameters:,} parameters, and the limit is {MOST_PARAMETERS:,}. "
-            "Use fewer, such as pilot points or zones in place of a value for each cell."
+            f"there are {parameters:,} parameters, and the limit is {MOST_PARAMETERS:,}.",
+            "Use fewer, such as pilot points or zones in place of a value for each cell.",
         )
     if observations > MOST_OBSERVATIONS:
         raise line.error(
             f"there are {observations:,} observations and prior equations, and the limit is "
-            f"{MOST_OBSERVATIONS:,}. Leave out some that have no weight."
+            f"{MOST_OBSERVATIONS:,}.",
+            "Leave out some that have no weight.",
         )
 
 
@@ -181,9 +185,10 @@ def _forecasts(sections: Sections, observations: list[ObservationLine], read: Re
             names = decoded(read(names[0])).replace(",", " ").split()
     if unknown := [name for name in names if name.casefold() not in known]:
         more = f", nor are {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
-        sections.warnings.append(
-            f"{option.place}: the forecast {quoted(unknown[0])} is no observation{more}. "
-            + suggest(unknown[0], known.values()).partition("Choose from")[0].strip()
+        sections.warnings += warn(
+            "unknown-forecast",
+            f"{option.place}: the forecast {quoted(unknown[0])} is no observation{more}.",
+            did_you_mean(unknown[0], known.values()),
         )
     return list(dict.fromkeys(known[n.casefold()] for n in names if n.casefold() in known))
 
@@ -197,20 +202,24 @@ def _regularisation(sections: Sections, rows: list[ObservationLine]) -> Regulari
     groups = [group for group in weighted if group.startswith("regul")]
     if not 0 < len(groups) < len(weighted):
         lack = "every weighted group's name" if groups else "no weighted group's name"
-        sections.warnings.append(
-            f"{mode.place}: the mode is regularisation, but {lack} begins with 'regul'. "
-            "The case is run in estimation mode."
+        sections.warnings += warn(
+            "not-regularised",
+            f"{mode.place}: the mode is regularisation, but {lack} begins with 'regul'. The case "
+            "is run in estimation mode.",
         )
         return None
     if (limit := sections.number("phimlim")) is None:
         limit = _LEAST_LIMIT
-        sections.warnings.append(f"{mode.place}: there is no PHIMLIM, so it is taken as {limit:g}.")
+        sections.warnings += warn(
+            "no-limit", f"{mode.place}: there is no PHIMLIM, so it is taken as {limit:g}."
+        )
     if limit < 0:
         raise sections.options["phimlim"].error(f"PHIMLIM must be 0 or more, not {limit:g}.")
     if len(groups) > 1 and (option := sections.options.get("iregadj")) and number_in(option.text):
-        sections.warnings.append(
+        sections.warnings += warn(
+            "not-honoured",
             f"{option.place}: IREGADJ is not honoured. One factor weighs all the regularisation "
-            "groups, so that their weights keep the file's proportions."
+            "groups, so that their weights keep the file's proportions.",
         )
     limit = limit or _LEAST_LIMIT
     return Regularisation(groups, limit, max(sections.number("phimaccept") or 1.05 * limit, limit))
@@ -249,12 +258,12 @@ def _listed(sections: Sections, name: str, read: Reader) -> list[Pair]:
     rows = [(line, line.words) for line in sections.lines(name)]
     for line, words in (*rows, *external_rows(sections, name, _FILES, read)):
         if len(words) != 2:
-            raise line.error("this line needs two file names. Put a name with blanks in quotes.")
+            raise line.error("this line needs two file names.", "Put a name with blanks in quotes.")
         pairs.append((words[0], words[1], line.place))
     return pairs
 
 
-def _unheeded(sections: Sections) -> list[str]:
+def _unheeded(sections: Sections) -> list[Message]:
     named = [
         f"{name}({line.text[:40]})"
         for name, line in sections.options.items()
@@ -267,4 +276,4 @@ def _unheeded(sections: Sections) -> list[str]:
         if number_in(word) is None  # a number is the group's target, for regularisation
     ]
     note = "These would change PEST's answer, and are not honoured"
-    return [f"{note}: {', '.join(named)}."] if named else []
+    return warn("not-honoured", f"{note}: {', '.join(named)}.") if named else []

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from ...engine.errors import InputError
+from ...engine.messages import warn
 from ...models.command.text import lines_in, quoted
 from .sections import Line, Sections
 
@@ -34,7 +35,7 @@ def external_rows(sections: Sections, name: str, columns: Columns, read: Reader)
         file, *words = listing.words
         if len(words) % 2:
             raise listing.error(
-                "after the name come pairs, such as 'sep w'. Put a name with blanks in quotes."
+                "after the name come pairs, such as 'sep w'.", "Put a name with blanks in quotes."
             )
         options = dict(zip(map(str.lower, words[::2]), words[1::2], strict=True))
         try:
@@ -83,7 +84,9 @@ def _chosen(
             )
     for name in columns.unheeded.split():
         if name in places:
-            sections.warnings.append(f"{heading.line.place}: the column {name} is not used.")
+            sections.warnings += warn(
+                "not-honoured", f"{heading.line.place}: the column {name} is not used."
+            )
     wanted = [places.get(name, len(names)) for name in (*required, *columns.optional.split())]
     for line, cells in rows:
         if any(map(str.strip, cells[len(names) :])):
@@ -93,5 +96,5 @@ def _chosen(
         if missing:
             chosen = ["" if cell.lower() == missing else cell for cell in chosen]
         if "" in chosen[: len(required)]:
-            raise line.error(f"{required[chosen.index('')]} is missing. Fill it in.")
+            raise line.error(f"{required[chosen.index('')]} is missing.", "Fill it in.")
         yield Row(line, chosen)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...engine.errors import suggest
+from ...engine.messages import warn
 from ...engine.text import count
 from ...models.command.text import number_in, quoted
 from .external import Columns, Reader, Row, external_rows
@@ -114,7 +115,7 @@ def _parameter(line: Line, cells: list[str]) -> ParameterLine:
         _deviation(line, sd),
     )
     if parameter.scale == 0:
-        raise line.error(f"with a SCALE of 0, '{name}' would have no effect. Use 1 for none.")
+        raise line.error(f"with a SCALE of 0, '{name}' would have no effect.", "Use 1 for none.")
     return parameter
 
 
@@ -131,15 +132,16 @@ def _with_ties(parameters: list[ParameterLine], ties: list[Row]) -> list[Paramet
     for line, names in ties:
         for name in names:
             if name.casefold() not in positions:
-                raise line.error(f"there is no parameter {quoted(name)} to tie. Check its name.")
+                raise line.error(f"there is no parameter {quoted(name)} to tie.", "Check its name.")
         child, parent = (positions[name.casefold()] for name in names)
         _check_tie(line, parameters[child], parameters[parent])
         parameters[child] = parameters[child]._replace(parent=parent)
     for line, name, transform, *_, parent_of_it in parameters:
         if transform == "tied" and parent_of_it is None:
             raise line.error(
-                f"'{name}' is tied to nothing. End the section with '{name} PARENT', or in a "
-                "table, name the parent under PARTIED."
+                f"'{name}' is tied to nothing.",
+                f"End the section with '{name} PARENT', or in a table, name the parent under "
+                "PARTIED.",
             )
     return parameters
 
@@ -148,7 +150,7 @@ def _check_tie(line: Line, child: ParameterLine, parent: ParameterLine) -> None:
     if child.transform != "tied":
         raise line.error(f"'{child.name}' is not marked as tied. Mark it, or remove this line.")
     if child.parent is not None:
-        raise line.error(f"'{child.name}' is tied twice. Remove one of the lines.")
+        raise line.error(f"'{child.name}' is tied twice.", "Remove one of the lines.")
     if parent.transform in ("fixed", "tied"):
         raise line.error(f"'{parent.name}' is {parent.transform}, so nothing can be tied to it.")
     check_ratio(line, child, parent)
@@ -216,12 +218,13 @@ def without_strays(
             kept.append(equation)
         elif equation.line in written:
             hint = suggest(name, (parameter.name for parameter in parameters))
-            raise equation.line.error(f"there is no parameter {quoted(name)}. {hint}")
+            raise equation.line.error(f"there is no parameter {quoted(name)}.", hint)
         else:
             strays.append(f"{equation.line.place}: there is no parameter {quoted(name)}.")
     if strays:
-        sections.warnings.append(
-            f"{strays[0]} Left out for that reason: {count(len(strays), 'prior equation')}."
+        sections.warnings += warn(
+            "equations-dropped",
+            f"{strays[0]} Left out for that reason: {count(len(strays), 'prior equation')}.",
         )
     return kept
 
@@ -264,6 +267,6 @@ def positions_of(items: Sequence[ParameterLine | ObservationLine]) -> dict[str, 
     for position, item in enumerate(items):
         if (first := positions.setdefault(item.name.casefold(), position)) != position:
             raise item.line.error(
-                f"'{item.name}' is also in {items[first].line.place}. Rename one."
+                f"'{item.name}' is also in {items[first].line.place}.", "Rename one."
             )
     return positions

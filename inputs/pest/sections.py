@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...engine.errors import InputError, suggest
+from ...engine.messages import Message, warn
 from ...models.command.text import lines_in, number_in, quoted
 
 _USED = (
@@ -71,11 +72,11 @@ class Line(NamedTuple):
 
     def choice(self, name: str, word: str, choices: tuple[str, ...]) -> str:
         if word.lower() not in choices:
-            raise self.error(f"{name} cannot be {quoted(word)}. {suggest(word, choices)}")
+            raise self.error(f"{name} cannot be {quoted(word)}.", suggest(word, choices))
         return word.lower()
 
-    def error(self, complaint: str) -> InputError:
-        return InputError(f"{self.place}: {complaint}")
+    def error(self, complaint: str, remedy: str = "") -> InputError:
+        return InputError(f"{self.place}: {complaint}", remedy)
 
 
 class Section(NamedTuple):
@@ -93,7 +94,7 @@ class Sections:
     #: Whether only PEST++ could read the file.
     is_for_pestpp: bool = False
     #: What the reading passed over, or took on trust.
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def lines(self, name: str) -> list[Line]:
         return self.by_name[name].lines if name in self.by_name else []
@@ -107,8 +108,8 @@ class Sections:
         for other, section in self.by_name.items():
             if not _is_known(other) and suggest(other, [name]).startswith("Did"):
                 hint = suggest(other, (*_USED, *_SKIPPED))
-                raise section.header.error(f"the section {quoted(other)} is not known. {hint}")
-        raise self.last_line.error(f"the file ends with no '* {name}' section. Add it.")
+                raise section.header.error(f"the section {quoted(other)} is not known.", hint)
+        raise self.last_line.error(f"the file ends with no '* {name}' section.", "Add it.")
 
     def number(self, option: str) -> float | None:
         line = self.options.get(option)
@@ -148,10 +149,11 @@ def _begin(sections: Sections, header: Line) -> Section:
     name = _SPELLINGS.get(name, name)
     section = sections.by_name.setdefault(name, Section(header, []))
     if section.header is not header and not name.endswith(" external"):
-        raise header.error(f"this section also begins at {section.header.place}. Join them.")
+        raise header.error(f"this section also begins at {section.header.place}.", "Join them.")
     if not _is_known(name):
-        sections.warnings.append(
-            f"{header.place}: the section {quoted(name)} is not known, and is passed over."
+        sections.warnings += warn(
+            "not-honoured",
+            f"{header.place}: the section {quoted(name)} is not known, and is passed over.",
         )
     sections.is_for_pestpp |= name.endswith((" keyword", " external"))
     return section

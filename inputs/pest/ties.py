@@ -1,5 +1,6 @@
 """Tied parameters: PEST++'s two options for them, and whether they keep to their bounds."""
 
+from ...engine.messages import Message, warn
 from ...engine.text import count
 from ...models.command.settings import Tie
 from .records import ParameterLine, check_ratio
@@ -36,7 +37,8 @@ def within_tied_bounds(parameters: list[ParameterLine]) -> list[ParameterLine]:
             if not child.low <= child.start <= child.high:
                 raise child.line.error(
                     f"'{child.name}' starts outside its bounds, which enforce_tied_bounds would "
-                    "hold it to. Move the start or widen the bounds."
+                    "hold it to.",
+                    "Move the start or widen the bounds.",
                 )
             parent, back = narrowed[tie.parent], Tie(0, tie.parent_start, tie.start)
             low, high = sorted(map(back.follow, (child.low, child.high)))
@@ -47,18 +49,22 @@ def within_tied_bounds(parameters: list[ParameterLine]) -> list[ParameterLine]:
     return narrowed
 
 
-def ties_out_of_bounds(parameters: list[ParameterLine]) -> list[str]:
+def ties_out_of_bounds(parameters: list[ParameterLine]) -> list[Message]:
     warnings = []
     for child in parameters:
         if tie := tie_of(child, parameters):
             parent = parameters[tie.parent]
             low, high = sorted(map(tie.follow, (parent.low, parent.high)))
             if low + _ROUNDING * abs(low) < child.low or high - _ROUNDING * abs(high) > child.high:
-                warnings.append(
+                warnings += warn(
+                    "tie-out-of-bounds",
                     f"{child.name} follows {parent.name} from {low:g} to {high:g}, beyond its own "
-                    f"bounds of {child.low:g} to {child.high:g}. Narrow those of {parent.name}, "
-                    "or add ++enforce_tied_bounds(true)."
+                    f"bounds of {child.low:g} to {child.high:g}.",
+                    f"Narrow those of {parent.name}, or add ++enforce_tied_bounds(true).",
                 )
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
-        warnings[1:] = [f"The like holds for {count(more + _MOST_WARNINGS - 1, 'more tie')}."]
+        warnings[1:] = warn(
+            "tie-out-of-bounds",
+            f"The like holds for {count(more + _MOST_WARNINGS - 1, 'more tie')}.",
+        )
     return warnings

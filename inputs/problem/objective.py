@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...engine.errors import InputError, at
+from ...engine.messages import DATA, KEY, OBSERVATIONS, key_name
 from ...engine.problem.constraints import Constraint, made_feasible
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
@@ -50,7 +51,7 @@ def _constraints(built: Built, section: ObjectiveSection) -> list[Constraint]:
     names = [parameter.name for parameter in built.parameters]
     constraints = []
     for place, text in enumerate(section.constraints, 1):
-        with at(f"objective.constraints, number {place}"):
+        with at(f"{key_name('objective.constraints')}, number {place}"):
             constraints += typed_constraints(text, names)
     return constraints
 
@@ -60,8 +61,9 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
         for key in ("criterion", "transform"):
             if getattr(section, key) is not None:
                 raise InputError(
-                    f"objective.{key} needs observations, but this model gives a bare value. "
-                    "Remove the key, or add [data]."
+                    f"{key_name('objective', key)} needs observations, but this model gives a bare "
+                    "value.",
+                    f"Remove the {KEY}, or add {DATA}.",
                 )
         return None
     if built.several:
@@ -81,19 +83,19 @@ def _of_several(built: Built, observations: Observations, usual: ObjectiveSectio
         )
         text = section.criterion or built.criterion
         with at(series.place):
-            criterion = _criterion(text, section, "" if series.criterion else "objective.")
+            criterion = _criterion(text, section, "" if series.criterion else "objective")
             has_its_own = any(term.transform for term in criterion.terms)
             if series.transform and has_its_own:
-                raise InputError(f"{text} has a transform of its own already. Remove transform.")
+                raise InputError(f"{text} has a transform of its own already.", "Remove transform.")
             transform = None if has_its_own else series.transform or usual.transform
             parts.append(Part(criterion, own, transform, series.weight))
             parts[-1].check()
-    with at("[[observations]]"):
+    with at(OBSERVATIONS):
         return Objective.of_listed(parts)
 
 
-def _criterion(text: str, section: ObjectiveSection, within: str = "objective.") -> Criterion:
-    with at(f"{within}criterion"):
+def _criterion(text: str, section: ObjectiveSection, within: str = "objective") -> Criterion:
+    with at(key_name(within, "criterion")):
         criterion = CRITERIA.get(text.strip().lower().replace("_", "-"))
         if criterion is None:
             from ...models.formula.criteria import typed_criterion
@@ -101,9 +103,12 @@ def _criterion(text: str, section: ObjectiveSection, within: str = "objective.")
             criterion = typed_criterion(text, bool(section.maximize))
     if section.maximize not in (None, criterion.maximize):
         direction = "maximised" if criterion.maximize else "minimised"
-        raise InputError(f"objective.maximize: {text} is always {direction}. Remove the key.")
+        raise InputError(
+            f"{key_name('objective.maximize')}: {text} is always {direction}.", f"Remove the {KEY}."
+        )
     if section.transform and any(term.transform for term in criterion.terms):
         raise InputError(
-            f"objective.transform: {text} has a transform of its own already. Remove the key."
+            f"{key_name('objective.transform')}: {text} has a transform of its own already.",
+            f"Remove the {KEY}.",
         )
     return criterion

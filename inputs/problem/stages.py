@@ -11,6 +11,7 @@ from ...engine.arrays import IntArray
 from ...engine.diagnosis.criterion import criterion_warnings
 from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
+from ...engine.messages import DATA, KEY, OBSERVATIONS, PARAMETERS, Message, numbered, warn
 from ...engine.problem.observations import CALIBRATION
 from ...engine.problem.problem import Problem
 from ...engine.stages.findings import naming
@@ -34,7 +35,7 @@ class ModelWithData(NamedTuple):
 def read_stage_sections(tables: Sequence[dict[str, Any]]) -> list[StageSection]:
     sections = []
     for place, table in enumerate(tables, 1):
-        with at(f"[[stages]] number {place}"):
+        with at(numbered("stages", place)):
             sections.append(read_section(StageSection, table, ""))
     return sections
 
@@ -47,12 +48,12 @@ class Staging:
     build: Callable[[str | None], ModelWithData]
     objective: ObjectiveSection
     stages: list[Stage] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def read(self, sections: Sequence[StageSection], observed: str | None) -> Problem:
         """Gives the whole problem, which is scored as the last stage is unless the file says."""
         for place, section in enumerate(sections, 1):
-            with at(f"[[stages]] number {place}"):
+            with at(numbered("stages", place)):
                 self.stages.append(self._stage(section, place, is_last=place == len(sections)))
         whole = self.stages[-1].problem
         built = self.build(observed).built
@@ -63,9 +64,10 @@ class Staging:
         freed = {name for stage in self.stages for name in stage.frees}
         if idle := [p for p in whole.parameters if not p.fixed and p.name not in freed]:
             values = ", ".join(f"{p.name} = {number(p.typical)}" for p in idle)
-            self.warnings.append(
-                f"These are in no stage, and stay as they start: {values}. "
-                "Add them to a stage, or fix them under [parameters]."
+            self.warnings += warn(
+                "in-no-stage",
+                f"These are in no stage, and stay as they start: {values}.",
+                f"Add them to a stage, or fix them under {PARAMETERS}.",
             )
         return whole
 
@@ -88,11 +90,13 @@ class Staging:
     def _stage(self, section: StageSection, place: int, is_last: bool) -> Stage:
         name = (section.name or "").strip() or f"stage {place}"
         if any(name == stage.name for stage in self.stages):
-            raise InputError(f"another stage is already named '{name}'. Rename one.")
+            raise InputError(f"another stage is already named '{name}'.", "Rename one.")
         data = self.build(section.observed).data
         for key in ("observed", "by"):
             if data is None and getattr(section, key) is not None:
-                raise InputError(f"{key} names a column, but there is no [data]. Remove the key.")
+                raise InputError(
+                    f"{key} names a column, but there is no {DATA}.", f"Remove the {KEY}."
+                )
         if section.keep and not section.by:
             raise InputError("keep says what becomes of the groups' values, so it needs by.")
         if (built := self.build(section.observed).built).several:
@@ -105,8 +109,8 @@ class Staging:
             rows = _rows_by_label(section.by, _labels(section.by, data, problem))
             stage = replace(stage, by=section.by, rows_by_label=rows, keeps_each=keeps_each)
             stage = replace(stage, groups=self._groups(stage))
-        self.warnings += [f"In {name}: {why}" for why in without_effect(problem, stage.frees)]
-        self.warnings += [f"In {name}: {why}" for why in criterion_warnings(problem)]
+        self.warnings += [why.after(f"In {name}: ") for why in without_effect(problem, stage.frees)]
+        self.warnings += [why.after(f"In {name}: ") for why in criterion_warnings(problem)]
         self.warnings += _unidentifiable(stage)
         return stage
 
@@ -123,9 +127,10 @@ class Staging:
         if observations is not None and "relative" in (scoring.criterion or "").lower():
             zero = observations.values == 0
             if zeros := int(zero[observations.calibration | observations.validation].sum()):
-                warning = (
-                    f"'{observations.name}' is 0 on {count(zeros, 'row')}, where a relative "
-                    "error has no meaning. They are left out of that score."
+                warning = Message(
+                    "rows-dropped",
+                    f"'{observations.name}' is 0 on {count(zeros, 'row')}, where a relative error "
+                    "has no meaning. They are left out of that score.",
                 )
                 self.warnings += [warning] * (warning not in self.warnings)
                 weights = 1.0 if observations.weights is None else observations.weights
@@ -148,9 +153,10 @@ class Staging:
         if not groups:
             raise InputError(f"no {stage.by} can be fitted on its own. {reason}")
         if left_out:
-            self.warnings.append(
-                f"In {stage.name}, {naming(stage.by, left_out)} cannot be fitted, so the means "
-                f"of the others stand in. {reason}"
+            self.warnings += warn(
+                "unfitted-group",
+                f"In {stage.name}, {naming(stage.by, left_out)} cannot be fitted, so the means of "
+                f"the others stand in. {reason}",
             )
         return groups
 
@@ -160,7 +166,7 @@ def _scored_as(stage: StageSection, built: Built) -> Built:
     names = [series.name for series in built.several]
     if stage.observed not in (None, *names):
         raise InputError(
-            f"observed must name one of the [[observations]]. {suggest(str(stage.observed), names)}"
+            f"observed must name one of the {OBSERVATIONS}.", suggest(str(stage.observed), names)
         )
     changes = stage.model_dump(include={"criterion", "transform"}, exclude_none=True)
     changes = ({"transform": None} if stage.criterion else {}) | changes
@@ -175,15 +181,18 @@ def _scored_as(stage: StageSection, built: Built) -> Built:
     return replace(built, several=several)
 
 
-def without_effect(problem: Problem, freed: Sequence[str]) -> list[str]:
+def without_effect(problem: Problem, freed: Sequence[str]) -> list[Message]:
     """A model may know that it ignores some parameters, and why: WESP's runoff ignores erosion."""
     names_by_reason = defaultdict(list)
     for name, reason in problem.model.ignores.items():
         if name in freed:
             names_by_reason[reason].append(name)
     return [
-        f"The data can say nothing of {', '.join(names)}, since {reason}. Any value found is "
-        "arbitrary: hold it fixed."
+        Message(
+            "no-effect",
+            f"The data can say nothing of {', '.join(names)}, since {reason}. Any value found is "
+            "arbitrary: hold it fixed.",
+        )
         for reason, names in names_by_reason.items()
     ]
 
@@ -204,20 +213,22 @@ def _rows_by_label(by: str, labels: list[str]) -> dict[str, IntArray]:
         rows[label].append(row)
     if len(rows) > _MOST_GROUPS:
         raise InputError(
-            f"by = '{by}' makes {len(rows):,} groups, and the most is {_MOST_GROUPS:,}. "
-            "Name a column whose values the rows of a group share."
+            f"by = '{by}' makes {len(rows):,} groups, and the most is {_MOST_GROUPS:,}.",
+            "Name a column whose values the rows of a group share.",
         )
     return {label: np.array(own) for label, own in rows.items() if label}
 
 
 def _freed(names: list[str], problem: Problem) -> tuple[str, ...]:
     if not names:
-        raise InputError(f"parameters is empty. {suggest('', problem.space.names)}")
+        raise InputError("parameters is empty.", suggest("", problem.space.names))
     for name in names:
         if name not in problem.names:
-            raise InputError(f"the model has no parameter '{name}'. {suggest(name, problem.names)}")
+            raise InputError(f"the model has no parameter '{name}'.", suggest(name, problem.names))
         if name not in problem.space.names:
-            raise InputError(f"{name} is fixed under [parameters]. Free it, or leave it out here.")
+            raise InputError(
+                f"{name} is fixed under {PARAMETERS}.", "Free it, or leave it out here."
+            )
     return tuple(name for name in problem.names if name in names)
 
 
@@ -231,16 +242,19 @@ def _fittable(problem: Problem, label: str, rows: IntArray) -> Group:
     return group
 
 
-def _unidentifiable(stage: Stage) -> list[str]:
+def _unidentifiable(stage: Stage) -> list[Message]:
     scored = [len(group.objective.rows) for group in stage.groups if group.objective]
     short = [rows for rows in scored if rows < len(stage.frees)]
     if not short:
         return []
     lack = f"{count(max(short), 'observation')} cannot identify {len(stage.frees)} parameters"
-    warning = f"In {stage.name}, {lack} ({', '.join(stage.frees)}): many sets fit equally well."
+    warning = Message(
+        "underdetermined",
+        f"In {stage.name}, {lack} ({', '.join(stage.frees)}): many sets fit equally well.",
+    )
     if stage.by:
-        warning += (
-            f" That holds for {len(short):,} of the {len(scored):,} fits by {stage.by}. Their "
+        warning = warning.followed_by(
+            f"That holds for {len(short):,} of the {len(scored):,} fits by {stage.by}. Their "
             "values, and so the means, depend on the bounds and the search as much as on the "
             "data, however good the fit looks. For one joint fit, remove by from this stage."
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
+from ...engine.messages import Message, warn
 from ...engine.problem.parameters import Parameter
 from ...engine.text import count
 from ...models.command.cursor import CLASSIC, Dialect
@@ -37,7 +38,7 @@ def read_inputs(bundle: Bundle, pairs: Sequence[Pair], names: Sequence[str]) -> 
             content, file = bundle.read(source), bundle.exchange(target, is_input=True)
             if file in inputs:
                 raise InputError(
-                    f"both {inputs[file].name} and {source} would write {target}. Remove one."
+                    f"both {inputs[file].name} and {source} would write {target}.", "Remove one."
                 )
         inputs[file] = parse_template(source, content, known)
     return inputs
@@ -62,7 +63,7 @@ def observations_read(outputs: Sequence[InstructedOutput]) -> dict[str, str]:
             place = f"{output.instructions.name}, line {line}"
             if earlier := places.get(name.casefold()):
                 raise InputError(
-                    f"{place}: '{name}' is already read in {earlier}. Rename one, or use !dum!."
+                    f"{place}: '{name}' is already read in {earlier}.", "Rename one, or use !dum!."
                 )
             places[name.casefold()] = place
     return places
@@ -74,12 +75,12 @@ def order_by_name(read: Mapping[str, str], listed: Sequence[tuple[str, str]]) ->
     for name, place in read.items():
         if name not in wanted:
             raise InputError(
-                f"{place}: there is no observation '{name}'. {suggest(name, sorted(wanted))}"
+                f"{place}: there is no observation '{name}'.", suggest(name, sorted(wanted))
             )
     positions = {name: position for position, name in enumerate(read)}
     for name, place in listed:
         if name.casefold() not in positions:
-            raise InputError(f"{place}: no instruction reads '{name}'. Add one, or remove it.")
+            raise InputError(f"{place}: no instruction reads '{name}'.", "Add one, or remove it.")
     return [positions[name.casefold()] for name, _ in listed]
 
 
@@ -103,7 +104,8 @@ def fit_to_fields(
         if index not in fitted:
             raise InputError(
                 f"{setting.place}: '{setting.name}' is in no template, so the program would never "
-                "get it. Give it a field, or remove it."
+                "get it.",
+                "Give it a field, or remove it.",
             )
     settings = [fitted[index] for index in range(len(settings))]
     writer = Writer(settings)
@@ -114,32 +116,43 @@ def fit_to_fields(
     return settings
 
 
-def doubts_about(program: Program, parameters: Sequence[Parameter]) -> list[str]:
+def doubts_about(program: Program, parameters: Sequence[Parameter]) -> list[Message]:
     doubts = list(filter(None, map(_doubt_about, program.settings, parameters)))
     if (more := len(doubts) - _MOST_WARNINGS) > 0:
-        doubts[_MOST_WARNINGS:] = [f"The like holds for {count(more, 'more parameter')}."]
+        doubts[_MOST_WARNINGS:] = warn(
+            "narrow-field", f"The like holds for {count(more, 'more parameter')}."
+        )
     if program.layout.size > _LARGE_FOLDER:
-        doubts.append(
-            f"The program's folder holds {program.layout.size / 1e9:.1f} GB, and each worker "
-            "copies it once. Move out what the program does not read."
+        doubts += warn(
+            "large-folder",
+            f"The program's folder holds {program.layout.size / 1000000000.0:.1f} GB, and each "
+            "worker copies it once.",
+            "Move out what the program does not read.",
         )
     return doubts
 
 
-def _doubt_about(setting: Setting, parameter: Parameter) -> str | None:
+def _doubt_about(setting: Setting, parameter: Parameter) -> Message | None:
     place, name = setting.place, setting.name
     if parameter.fixed:
         got = parameter.low if setting.tie else setting.write(parameter.low).value
         if math.isclose(got, parameter.low, rel_tol=1e-7):
             return None
-        return (
-            f"{place}: the program gets {name} = {got!r}, not {parameter.low!r}. Widen the field."
+        return Message(
+            "narrow-field",
+            f"{place}: the program gets {name} = {got!r}, not {parameter.low!r}.",
+            "Widen the field.",
         )
     for bound in filter(math.isfinite, (parameter.low, parameter.high)):
         if setting.text_of(bound) is None:
-            return f"{setting.misfit(bound)} Until then, runs near that bound fail."
+            return Message(
+                "narrow-field", f"{setting.misfit(bound)} Until then, runs near that bound fail."
+            )
     if setting.width and setting.width < _NARROW:
-        return f"{place}: {name} has only {setting.width} characters, so the search moves in steps."
+        return Message(
+            "narrow-field",
+            f"{place}: {name} has only {setting.width} characters, so the search moves in steps.",
+        )
     return None
 
 

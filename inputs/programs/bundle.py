@@ -61,12 +61,12 @@ class Bundle:
         local = self._without_folder(self.spelt(name))
         if is_absolute(local) or PureWindowsPath(local).drive:
             raise InputError(
-                f"'{name}' is one place for all runs, but each has its own copy of the folder. "
-                "Give a relative path, here and to the program."
+                f"'{name}' is one place for all runs, but each has its own copy of the folder.",
+                "Give a relative path, here and to the program.",
             )
         is_in_a_file = any(is_file(self.locate(str(folder))) for folder in Path(local).parents)
         if "\0" in local or is_folder(self.locate(local)) or is_in_a_file:
-            raise InputError(f"{name!r} is not a name for a file. Give the file's own.")
+            raise InputError(f"{name!r} is not a name for a file.", "Give the file's own.")
         if local.startswith("../"):
             levels = Path(local).parts.count("..")
             self.keep(self._from_home(str(Path(*Path(local).parent.parts[: levels + 1]))))
@@ -158,5 +158,5 @@ class Bundle:
 def _portable(name: str) -> str:
     portable = os.path.normpath(name.replace("\\", "/"))
     if re.match(r"~[^/]", portable):
-        raise InputError(f"{name!r} begins with '~', but not with '~/'. Give its full path.")
+        raise InputError(f"{name!r} begins with '~', but not with '~/'.", "Give its full path.")
     return portable

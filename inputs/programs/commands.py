@@ -13,6 +13,7 @@ from os.path import lexists
 from pathlib import Path, PurePath
 
 from ...engine.errors import InputError
+from ...engine.messages import Message, warn
 from ...engine.system.programs import search_path
 from .bundle import Bundle, is_absolute, is_file, is_folder
 from .shell import Place, plain_word, with_words_changed
@@ -25,7 +26,7 @@ _OPERATORS = {"<", ">", ">>", "2>", "2>&1", "|", "&&", "||"}
 
 class Commands:
     def __init__(self, bundle: Bundle) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self._bundle = bundle
 
     def from_words(self, words: Sequence[str]) -> list[str]:
@@ -34,8 +35,8 @@ class Commands:
             raise InputError('give the program and its arguments, as in ["python", "run.py"].')
         for word in _OPERATORS.intersection(words):
             raise InputError(
-                f"'{word}' means nothing without a shell. "
-                f'Write ["sh", "-c", "{" ".join(words)}"], or call a script.'
+                f"'{word}' means nothing without a shell.",
+                f'Write ["sh", "-c", "{" ".join(words)}"], or call a script.',
             )
         program = self._program(words[0], has_shell=False)
         return [program, *(self._argument(w, place == 0) for place, w in enumerate(words[1:]))]
@@ -43,7 +44,7 @@ class Commands:
     def from_line(self, line: str) -> list[str]:
         """A PEST command line, which is the shell's to run."""
         if "\0" in line:
-            raise InputError("the command holds a NUL character. Remove it.")
+            raise InputError("the command holds a NUL character.", "Remove it.")
         whole = plain_word(line)  # PEST lets a whole command stand in quotes
         if whole and not is_file(self._bundle.locate(self._bundle.spelt(whole))):
             line = whole
@@ -67,9 +68,10 @@ class Commands:
             return self._script(word, name, must_exist=is_first and " " not in word)
         if is_absolute(word):
             if lexists(word) and not word.startswith("/dev/"):
-                self.warnings.append(
-                    f"The command names {word}, which all runs share and no session keeps. "
-                    "If it is the model's input, put it in the folder and give a relative path."
+                self.warnings += warn(
+                    "shared-file",
+                    f"The command names {word}, which all runs share and no session keeps.",
+                    "If it is the model's input, put it in the folder and give a relative path.",
                 )
             return word
         is_like_a_path = bool(re.search(r"[./\\]", word))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import FailedRunError, InputError, at
+from ...engine.messages import DATA, OBSERVATIONS, Message, key_name
 from ...engine.problem.observations import Observations
 from ...engine.text import count
 from ...models.command.model import CommandModel, Program
@@ -87,7 +88,7 @@ class TableColumn(Output):
             return list(wanted.from_undated(values, self.file))
         return list(wanted.series.from_dated(values, times))
 
-    def doubt(self, path: Path) -> str | None:
+    def doubt(self, path: Path) -> Message | None:
         try:
             own = _times_of(read_table(path, self.file, self.options))
         except InputError:
@@ -130,7 +131,7 @@ def read_outputs(
     own = [series.output for series in data.several] if data else []
     has_output = output is not None or (bool(own) and None not in own)
     if has_output == bool(instructions) or (instructions and any(own)):
-        more = " Or give each of the [[observations]] an output of its own." * bool(own)
+        more = f" Or give each of the {OBSERVATIONS} an output of its own." * bool(own)
         raise InputError(
             'model needs either output = { file = "out.csv", column = "q" } or '
             f'instructions = {{ "out.ins" = "out.txt" }}, and not both.{more}'
@@ -164,7 +165,7 @@ def _as_keys(output: Keys) -> dict[str, Any]:
 
 def _output(keys: dict[str, Any], key: str, bundle: Bundle, wanted: Wanted | None) -> Output:
     output = read_section(OutputSection, keys, key)
-    with at(key):
+    with at(key_name(key)):
         file = bundle.exchange(output.file, is_input=False)
     if output.column:
         return TableColumn(file, output.column, output, wanted)
@@ -174,12 +175,14 @@ def _output(keys: dict[str, Any], key: str, bundle: Bundle, wanted: Wanted | Non
 def _by_instructions(
     instructions: Mapping[str, str], bundle: Bundle, data: ObservedData | None
 ) -> Reading:
-    pairs = [(source, file, "model.instructions") for source, file in instructions.items()]
+    pairs = [
+        (source, file, f"{key_name('model.instructions')}") for source, file in instructions.items()
+    ]
     outputs = assembly.read_outputs(bundle, pairs)
     read = assembly.observations_read(outputs)
     if data is None:
         if len(read) != 1:
-            raise _miscounted(read, "with no [data] there must be one, the value")
+            raise _miscounted(read, f"with no {DATA} there must be one, the value")
         return Reading(outputs)
     series = data.observed(Simulated(dated=True))
     tables = [
@@ -210,7 +213,9 @@ def _by_instructions(
 
 
 def _miscounted(read: Mapping[str, str], wanted: str) -> InputError:
-    return InputError(f"model.instructions read {count(len(read), 'number')}, but {wanted}.")
+    return InputError(
+        f"{key_name('model.instructions')} read {count(len(read), 'number')}, but {wanted}."
+    )
 
 
 def _names_among(read: Mapping[str, str], table: DataTable) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from ...engine.errors import InputError, at
+from ...engine.messages import OBSERVATIONS, numbered
 from ...engine.problem.scoring.sample import Transform
 from .schema import read_section
 from .table import ColumnName, TableOptions
@@ -63,7 +64,7 @@ class SeriesSection(ObservedSection):
 
     @property
     def place(self) -> str:
-        return f"[[observations]] '{self.name}'"
+        return f"{OBSERVATIONS} '{self.name}'"
 
     @property
     def data_keys(self) -> dict[str, Any]:
@@ -74,12 +75,14 @@ class SeriesSection(ObservedSection):
 def read_series_sections(tables: Sequence[dict[str, Any]]) -> list[SeriesSection]:
     sections: list[SeriesSection] = []
     for place, table in enumerate(tables, 1):
-        with at(f"[[observations]] number {place}"):
+        with at(numbered("observations", place)):
             section = read_section(SeriesSection, table, "")
             if not section.name.strip():
-                raise InputError('name is empty. Give one, such as "flow".')
+                raise InputError("name is empty.", 'Give one, such as "flow".')
             if any(section.name.lower() == other.name.lower() for other in sections):
-                raise InputError(f"another series is already named '{section.name}'. Rename one.")
+                raise InputError(
+                    f"another series is already named '{section.name}'.", "Rename one."
+                )
         sections.append(section)
     return sections
 

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr
 
 from ...engine.errors import InputError, suggest
+from ...engine.messages import PARAMETERS, either, key_name
 from ...engine.problem.parameters import Parameter
 from .schema import Section, read_section
 
@@ -52,11 +53,13 @@ class ParameterSection(Section):
         return replace(usual, low=low, high=high, start=start, log=log, integer=self.integer)
 
     def _listed(self, usual: Parameter, values: list[float]) -> Parameter:
-        key = f"parameters.{self._array or usual.name}"
+        key = key_name(f"parameters.{self._array or usual.name}")
         for other in sorted({"min", "max", "scale"} & self.model_fields_set):
-            raise InputError(f"{key} has values, so {other} has no meaning. Remove one of them.")
+            raise InputError(f"{key} has values, so {other} has no meaning.", "Remove one of them.")
         if not values or not np.isfinite(values).all() or len(set(values)) < len(values):
-            raise InputError(f"{key}.values must be different numbers, as in [0.3, 0.45, 0.6].")
+            raise InputError(
+                f"{key_name(key.name, 'values')} must be different numbers, as in [0.3, 0.45, 0.6]."
+            )
         low, high, rising = min(values), max(values), tuple(sorted(values))
         return replace(usual, low=low, high=high, start=self.start, log=False, values=rising)
 
@@ -73,7 +76,8 @@ def read_parameters(raw: Mapping[str, object]) -> Given:
         for item, section in _items(name, table).items():
             if item in raw:
                 raise InputError(
-                    f"parameters.{item} is also an item of the array {name}. Rename it."
+                    f"{key_name('parameters.' + item)} is also an item of the array {name}.",
+                    "Rename it.",
                 )
             given[item] = section
     return given
@@ -87,8 +91,8 @@ def _items(name: str, table: dict[str, object]) -> Given:
     starts = start if isinstance(start, list) else [start] * size
     if len(starts) != size:
         raise InputError(
-            f"{place}.start has {len(starts)} numbers for a size of {size}. "
-            "Give one for each item, or one number for all."
+            f"{key_name(place, 'start')} has {len(starts)} numbers for a size of {size}.",
+            "Give one for each item, or one number for all.",
         )
     items = [read_section(ParameterSection, keys | {"start": each}, place) for each in starts]
     for item in items:
@@ -106,15 +110,17 @@ def over_usual(
     for name in given:
         if name not in names:
             raise InputError(
-                f"parameters.{name}: the model has no such parameter. {suggest(name, names)}"
+                f"{key_name('parameters.' + name)}: the model has no such parameter.",
+                suggest(name, names),
             )
     parameters = [given[p.name].applied_to(p) if p.name in given else p for p in usual]
     for parameter in parameters:
         least, most = (limits or {}).get(parameter.name, (-math.inf, math.inf))
         if parameter.low < least or parameter.high > most:
             raise InputError(
-                f"parameters.{parameter.name}: the model holds only from {least:g} to {most:g}, "
-                f"not from {parameter.low:g} to {parameter.high:g}. Narrow the bounds."
+                f"{key_name('parameters.' + parameter.name)}: the model holds only from {least:g} "
+                f"to {most:g}, not from {parameter.low:g} to {parameter.high:g}.",
+                "Narrow the bounds.",
             )
     return parameters
 
@@ -122,9 +128,12 @@ def over_usual(
 def declared(given: Given) -> list[Parameter]:
     """The parameters of a model that has none of its own."""
     if not given:
-        raise InputError("[parameters] is missing. List each one, as in: k = { min = 0, max = 1 }")
+        example = either("k = { min = 0, max = 1 }", '{"k": (0, 1)}')
+        raise InputError(f"{PARAMETERS} is missing.", f"List each one, as in: {example}")
     parameters = [section.applied_to(Parameter(name)) for name, section in given.items()]
     for parameter in parameters:
         if not parameter.boxed and parameter.start is None:
-            raise InputError(f"parameters.{parameter.name} needs a min and a max, or a start.")
+            raise InputError(
+                f"{key_name('parameters.' + parameter.name)} needs a min and a max, or a start."
+            )
     return parameters

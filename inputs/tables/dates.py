@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.arrays import Array, BoolArray, IntArray, later
+from ...engine.messages import key_value
 from ..sections.table import DateOrder
 from .cells import CellError
 from .date_forms import parse_date
@@ -157,7 +158,7 @@ def _likeliest(readings: dict[str, Dates], column: str) -> str:
     raise CellError(
         row,
         f"'{_cell(column, row)}' may be {first[row]} or {last[row]}, and no other row tells which. "
-        f'Set date_order = "{orders[0].lower()}" or "{orders[-1].lower()}".',
+        f'Set {key_value("date_order", orders[0].lower())} or "{orders[-1].lower()}".',
     )
 
 
@@ -192,5 +193,7 @@ def dates_in_numbers(values: Array, serials: bool) -> DateColumn | None:
     dates, valid = compose(padded // 10**10, month, day if digits > 6 else None, seconds)
     if not valid.all():
         row = int(valid.argmin())
-        raise CellError(row, f"{values[row]:.0f} is no date. Correct it, or set date = [].")
+        raise CellError(
+            row, f"{values[row]:.0f} is no date. Correct it, or set {key_value('date', [])}."
+        )
     return DateColumn(dates, "year first")

@@ -44,7 +44,7 @@ class Delimiter:
 def delimiter_named(name: str) -> Delimiter:
     sign = _BY_NAME.get(name.lower(), name)
     if len(sign) != 1 or sign.isalnum() or sign in '"\r\n\0':
-        raise InputError(f'delimiter cannot be {name!r}. Give one sign, "tab" or "space".')
+        raise InputError(f"delimiter cannot be {name!r}.", 'Give one sign, "tab" or "space".')
     return Delimiter(sign)
 
 

@@ -7,12 +7,13 @@ from itertools import chain, repeat
 
 from ...engine.arrays import IntArray
 from ...engine.errors import InputError
+from ...engine.messages import warn
 from ...engine.text import count
 from ..sections.table import TableOptions
 from .aligned import cut_aligned
 from .delimiters import Delimiter, delimiter_named, find_delimiter
 from .layout import Layout, Profile, find_layout
-from .lines import Lines
+from .lines import LineError, Lines
 
 MOST_COLUMNS = 2_000
 MOST_CELLS = 100_000_000
@@ -31,7 +32,7 @@ class Grid:
     delimiter: str
 
 
-class _RaggedError(InputError):
+class _RaggedError(LineError):
     """A row's cells cannot be matched with the columns."""
 
 
@@ -112,9 +113,11 @@ def _columns(rows: Lines, layout: Layout, delimiter: Delimiter) -> list[str]:
             padded = " " in text or "\t" in text
             part.append("\n".join(map(str.strip, cells[index::width])) if padded else text)
     if short:
-        layout.warnings.append(
+        layout.warnings += warn(
+            "short-rows",
             f"the last cells are absent in {count(len(short), 'row')}, first on line {short[0]:,}, "
-            "and are read as empty. Check that no cell is left out further to the left."
+            "and are read as empty.",
+            "Check that no cell is left out further to the left.",
         )
     return ["\n".join(part) for part in parts]
 

@@ -9,9 +9,10 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from ...engine.errors import InputError
+from ...engine.messages import Message, key_value, warn
 from .cells import VALUES, Kind, kind_of
 from .delimiters import Delimiter
-from .lines import Lines
+from .lines import LineError, Lines
 from .names import fold, is_unit, split_unit
 
 _MOST_LINES_ABOVE = 1000
@@ -41,7 +42,7 @@ class Layout:
     may_be_title: bool = False
     units: list[str] = field(default_factory=list)
     is_rdb: bool = False
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 class Profile:
@@ -140,7 +141,10 @@ def _is_rdb_format(cells: list[str]) -> bool:
 
 def find_layout(lines: Lines, profile: Profile, header: bool | int | None) -> Layout:
     if type(header) is int and header < 1:
-        raise InputError("header is a line's number, from 1. For no header, write header = false.")
+        raise InputError(
+            "header is a line's number, from 1.",
+            f"For no header, write {key_value('header', False)}.",
+        )
     if header:
         layout = _under_stated_header(lines, profile, header)
     elif profile.has_values:
@@ -173,7 +177,9 @@ def _under_stated_header(lines: Lines, profile: Profile, header: int) -> Layout:
         if profile.may_be_row(cells):
             break
         if not profile.is_units(cells):
-            layout.warnings.append(f"line {lines.numbers[layout.first]} is read as units.")
+            layout.warnings += warn(
+                "units-row", f"line {lines.numbers[layout.first]} is read as units."
+            )
         _note_units(layout, cells)
         layout.first += 1
     return layout
@@ -267,10 +273,10 @@ def _refuse_a_misfit_header(lines: Lines, profile: Profile, first: int) -> None:
     one_number = all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[first:].sample())
     if len(names) > 1 or (one_number and " " not in split_unit(names[0])[0]):
         cause = "If the commas are decimal marks, " if delimiter.sign == "," else "If not, "
-        mend = 'set delimiter = ";".' if one_number else "mend the file."
-        raise InputError(
-            f"line {number} names {len(names)} of the {profile.width} columns below it. "
-            f"If it is a title, set header = false. {cause}{mend}"
+        mend = f"set {key_value('delimiter', ';')}." if one_number else "mend the file."
+        raise LineError(
+            f"line {number} names {len(names)} of the {profile.width} columns below it.",
+            f"If it is a title, set {key_value('header', False)}. {cause}{mend}",
         )
 
 
@@ -296,8 +302,9 @@ def _leave_out_footer(lines: Lines, profile: Profile, layout: Layout) -> None:
         layout.end = index
         if summary or re.search(r"\d", line):
             what = "a summary" if summary else "a note"
-            layout.warnings.append(
-                f"line {lines.numbers[index]:,} ('{label:.40}') is taken for {what} and left out."
+            layout.warnings += warn(
+                "footer",
+                f"line {lines.numbers[index]:,} ('{label:.40}') is taken for {what} and left out.",
             )
 
 

@@ -100,3 +100,7 @@ def _end_of_quote(texts: list[str], first: int) -> int | None:
         if line.count('"') % 2:
             return index + 1
     return None
+
+
+class LineError(InputError):
+    """A fault whose message begins with the number of its line."""

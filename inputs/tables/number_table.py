@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Array, BoolArray
 from ...engine.errors import InputError
+from ...engine.messages import key_value, warn
 from ...engine.text import count
 from .cells import CellError, Kind, kind_of
 from .numbers import doubtful_cell, parse_numbers, proven_marks
@@ -48,7 +49,7 @@ class NumberTable(TextTable):
             try:
                 return self.numbers(name)
             except InputError as error:
-                self._warn(f"{error} Until then, the column is text.")
+                self.warnings.append(error.message.followed_by("Until then, the column is text."))
         return self.texts(name)
 
     def _as_written(self, name: str) -> Array:
@@ -57,11 +58,11 @@ class NumberTable(TextTable):
             values = parse_numbers(text, self._decimal_mark(name), self._gaps)
         except CellError as error:
             cell = str(error)[:60]
-            mend = f'Correct it, or if it marks a gap, add missing = ["{cell}"].'
+            mend = f"Correct it, or if it marks a gap, add {key_value('missing', [cell])}."
             if kind_of(cell) is Kind.NUMBER:
                 mend = "Write all its numbers with one decimal mark, or set `decimal`."
             raise InputError(
-                f"{self.place(error.row)}: '{name}' is '{cell}', which is not a number. {mend}"
+                f"{self.place(error.row)}: '{name}' is '{cell}', which is not a number.", mend
             ) from None
         for code in self.options.missing or ():
             if type(code) is not str or re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?", code):
@@ -82,19 +83,23 @@ class NumberTable(TextTable):
         elif doubt := doubtful_cell(text, ".," if self._delimiter == "semicolon" else ","):
             raise InputError(
                 f"{self.place(doubt[0])}: '{name}' is '{doubt[1]}', which may be decimals or "
-                'thousands, and no other cell tells which. Set decimal = "," or decimal = ".".'
+                "thousands, and no other cell tells which.",
+                f"Set {key_value('decimal', ',')} or {key_value('decimal', '.')}.",
             )
         else:
             mark = "."
             if not marks and (doubt := doubtful_cell(text)) and re.search(r"(?m)^\d\d\d$", text):
-                self._warn(
-                    f"{self.place(doubt[0])}: the point in '{doubt[1]}' is read as a decimal mark. "
-                    'If it parts thousands, set decimal = ",".'
+                self.warnings += warn(
+                    "decimal-mark",
+                    f"{self.place(doubt[0])}: the point in '{doubt[1]}' is read as a decimal mark.",
+                    f"If it parts thousands, set {key_value('decimal', ',')}.",
                 )
         if doubt := doubtful_cell(text, "," if mark == "." else "."):
-            self._warn(
+            self.warnings += warn(
+                "decimal-mark",
                 f"{self.place(doubt[0])}: '{doubt[1]}' is read as {re.sub('[.,]', '', doubt[1])}, "
-                f"since other cells have a decimal {_MARK_NAMES[mark]}. Set `decimal` to confirm."
+                f"since other cells have a decimal {_MARK_NAMES[mark]}.",
+                "Set `decimal` to confirm.",
             )
         return mark
 
@@ -116,14 +121,19 @@ class NumberTable(TextTable):
         if not negative or lowest == 0:
             values[coded] = np.nan
             if negative:
-                self._warn(
+                self.warnings += warn(
+                    "gap-code",
                     f"{self.place(row)}: {code:g} in '{name}' is read as a gap, since nothing else "
-                    "there is negative. If it is a value, add missing = []."
+                    "there is negative.",
+                    f"If it is a value, add {key_value('missing', [])}.",
                 )
         elif code < 2 * lowest:
-            self._warn(
+            self.warnings += warn(
+                "gap-code",
                 f"{self.place(row)}: {code:g} in '{name}' is read as a value, since others are "
-                f"negative too. If it marks a gap, add missing = [{code:g}]."
+                "negative too.",
+                "If it marks a gap, add "
+                f"{key_value('missing', [float(code) if code % 1 else int(code)])}.",
             )
 
     def _refuse(self, faulty: BoolArray, name: str, mend: str) -> None:
@@ -134,7 +144,7 @@ class NumberTable(TextTable):
             if np.isin(self._as_written(name)[row], _CODES) or kind_of(cell) is Kind.GAP:
                 state = f"missing ({state})"
             more = f", like {count(total - 1, 'more row')}" if total > 1 else ""
-            raise InputError(f"{self.place(row)}: '{name}' is {state}{more}. {mend}")
+            raise InputError(f"{self.place(row)}: '{name}' is {state}{more}.", mend)
 
     @property
     def decimal_marks(self) -> str:

@@ -4,11 +4,12 @@ import re
 from pathlib import Path
 
 from ...engine.errors import InputError
+from ...engine.messages import warn
 from ..decoding import decode
 from ..sections.table import TableOptions
 from .delimiters import Delimiter
 from .grid import cut_into_columns
-from .lines import lines_of
+from .lines import LineError, lines_of
 from .table import DataTable
 
 MOST_BYTES = 512 << 20
@@ -28,12 +29,11 @@ def read_table(path: Path, name: str, options: TableOptions | None = None) -> Da
     options = options or TableOptions()
     try:
         content = _content(path)
-        if content.startswith(_WORKBOOK_MARKS):
-            return _from_workbook(content, name, options)
-        return _from_text(content, name, options)
+        read = _from_workbook if content.startswith(_WORKBOOK_MARKS) else _from_text
+        return read(content, name, options)
     except InputError as error:
-        joint = ", " if str(error).startswith("line ") else ": "
-        raise InputError(f"{name}{joint}{error}") from None
+        joint = ", " if isinstance(error, LineError) else ": "
+        raise InputError(error.message.after(name + joint)) from None
 
 
 def _content(path: Path) -> bytes:
@@ -50,7 +50,7 @@ def _from_text(content: bytes, name: str, options: TableOptions) -> DataTable:
         if re.match(mark, content):
             raise InputError(cause)
     if options.sheet is not None:
-        raise InputError("it is text, and has no sheets. Remove `sheet`.")
+        raise InputError("it is text, and has no sheets.", "Remove `sheet`.")
     text, encoding = decode(content, options.encoding)
     grid = cut_into_columns(lines_of(text, options.skip), options)
     return DataTable(name, grid, options, [("encoding", encoding), ("delimiter", grid.delimiter)])
@@ -64,8 +64,9 @@ def _from_workbook(content: bytes, name: str, options: TableOptions) -> DataTabl
     grid = cut_into_columns(lines, options, Delimiter("\t", quotes=False))
     table = DataTable(name, grid, options, [("sheet", sheet.name)], row_word="row")
     if sheet.others:
-        table.warnings.append(
-            f"{name}: the sheet '{sheet.name}' is read, and not {', '.join(sheet.others)}. "
-            "Set `sheet` to choose."
+        table.warnings += warn(
+            "other-sheets",
+            f"{name}: the sheet '{sheet.name}' is read, and not {', '.join(sheet.others)}.",
+            "Set `sheet` to choose.",
         )
     return table

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ...engine.errors import InputError, suggest
+from ...engine.messages import IN_DATA, key_value
 from ...engine.text import count
 from ..sections.table import TableOptions
 from .cells import Kind, kind_of
@@ -23,7 +24,7 @@ class TextTable:
     def __init__(self, name: str, grid: Grid, options: TableOptions, row_word: str) -> None:
         self.name, self.options = name, options
         self.has_header = grid.layout.names is not None
-        self.warnings = [f"{name}: {warning}" for warning in grid.layout.warnings]
+        self.warnings = [warning.after(f"{name}: ") for warning in grid.layout.warnings]
         self._layout, self._delimiter, self._row_word = grid.layout, grid.delimiter, row_word
         self._line_numbers = grid.line_numbers
         self._name_columns(grid)
@@ -71,8 +72,9 @@ class TextTable:
             if len(found) > 1:
                 listed = " or ".join(f"'{own}'" for own in found[:6])
                 raise InputError(
-                    f"{self.name}: '{name}' could be the column {listed}. Give the exact name, "
-                    f'or say which in [data]: columns = {{ {name} = "{found[0]}" }}.'
+                    f"{self.name}: '{name}' could be the column {listed}.",
+                    f"Give the exact name, or say which{IN_DATA}: "
+                    f"{key_value('columns', {name: found[0]})}.",
                 )
             if found:
                 return found[0]
@@ -82,7 +84,7 @@ class TextTable:
         """As `find`, but a missing column is refused with the nearest names."""
         found = self.find(name, aliases)
         if found is None:
-            raise InputError(f"{self.name} has no column '{name}'. {self.advice_on(name)}")
+            raise InputError(f"{self.name} has no column '{name}'.", f"{self.advice_on(name)}")
         return found
 
     def advice_on(self, name: str) -> str:
@@ -90,8 +92,8 @@ class TextTable:
         line = self._layout.header_line
         if line is None:
             return (
-                f"No header was found above its {count(len(self.names), 'column')}. Name them "
-                f"by position, as in columns = {{ {name} = 2 }}, or set `header` to its line."
+                f"No header was found above its {count(len(self.names), 'column')}. Name them by "
+                f"position, as in {key_value('columns', {name: 2})}, or set `header` to its line."
             )
         doubt = f" The names are from {self._row_word} {line}; `header` sets another."
         return suggest(name, self.names) + (doubt if line > 1 else "")
@@ -132,7 +134,3 @@ class TextTable:
     def _gaps(self) -> set[str]:
         stated = {word.strip().lower() for word in self.options.missing or () if type(word) is str}
         return stated | set(_RDB_GAPS if self._layout.is_rdb else ())
-
-    def _warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)

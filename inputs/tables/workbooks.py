@@ -33,8 +33,8 @@ def read_sheet(content: bytes, wanted: str | int | None) -> Sheet:
         raise
     except BaseException as error:  # a panic in the library's Rust is no Exception
         raise InputError(
-            f"it cannot be opened as a workbook ({error}). If it has a password or is a zip "
-            "archive, save the table again as .xlsx or CSV."
+            f"it cannot be opened as a workbook ({error}).",
+            "If it has a password or is a zip archive, save the table again as .xlsx or CSV.",
         ) from None
 
 
@@ -42,7 +42,9 @@ def _check_size(content: bytes) -> None:
     """Before the library allocates every cell up to the last one in use."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise InputError("it unpacks to more than 1 GiB, which is the limit. Save it as CSV.")
+            raise InputError(
+                "it unpacks to more than 1 GiB, which is the limit.", "Save it as CSV."
+            )
         for name in archive.namelist():
             with archive.open(name) as member:
                 extent = _EXTENT.search(member.read(4096))
@@ -51,7 +53,8 @@ def _check_size(content: bytes) -> None:
                 if columns * int(extent[2]) > MOST_CELLS:
                     raise InputError(
                         f"a sheet reaches to cell {(extent[1] + extent[2]).decode()}, past the "
-                        f"limit of {MOST_CELLS:,} cells. Copy the table to a new workbook."
+                        f"limit of {MOST_CELLS:,} cells.",
+                        "Copy the table to a new workbook.",
                     )
 
 
@@ -69,7 +72,7 @@ def _choose(book: CalamineWorkbook, wanted: str | int | None) -> Sheet:
         if len(_HAS_NUMBERS.findall(text, endpos=100_000)) > 1 or name == shown[-1]:
             others = shown[:index] + shown[index + 1 :]
             return Sheet(name, text, [o for o in others if book.get_sheet_by_name(o).height > 1])
-    raise InputError("it has no visible sheet. Name one with `sheet`.")
+    raise InputError("it has no visible sheet.", "Name one with `sheet`.")
 
 
 def _named(names: list[str], wanted: str | int) -> str:
@@ -79,7 +82,7 @@ def _named(names: list[str], wanted: str | int) -> str:
         return names[int(wanted) - 1]
     alike = [name for name in names if fold(name) == fold(str(wanted))]
     if len(alike) != 1:
-        raise InputError(f"it has no sheet '{wanted}'. {suggest(str(wanted), names)}")
+        raise InputError(f"it has no sheet '{wanted}'.", suggest(str(wanted), names))
     return alike[0]
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...engine.arrays import Array, BoolArray, IntArray, later
 from ...engine.errors import InputError
+from ...engine.messages import TO_DATA, Message, key_value
 from ..sections.data import Every
 from ..tables import Dates
 from ..tables.dating import MONTH, months_in
@@ -72,7 +73,7 @@ class Join(NamedTuple):
     pairing: Means
     #: Whether a month's value stands for each of its days.
     by_month: bool = False
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Message, ...] = ()
     #: Why the rows cannot be paired one to one, which need not matter for their means.
     fault: InputError | None = None
 
@@ -96,7 +97,7 @@ def pair(observed: Times, simulated: Times, every: Every | None, first_month: in
         return _whole_periods(wanted, span, simulated.on_clock_of(observed), step, first_month)
     wanted, own = _on_one_scale(observed, simulated, step, span == "instant", first_month)
     if step != "instant" and (row := _repeated(own)) is not None:
-        raise InputError(f"{simulated.source} has {own[row]} twice. Keep one row a {step}.")
+        raise InputError(f"{simulated.source} has {own[row]} twice.", f"Keep one row a {step}.")
     return _nearest(wanted, own, usual_gap(own) / 2 if step == "instant" else 0)
 
 
@@ -119,10 +120,11 @@ def join(other: DataTable, main: DataTable, by_day: bool = False) -> Join:
         if own_step == "instant" != unit and len(keys) > 2 * len(np.unique(keys)):
             raise InputError(
                 f"{other.name} has {how_often(own.dates)}, and {main.name} has "
-                f'{how_often(wanted.dates)}. To score the means, add every = "{step}" to [data].'
+                f"{how_often(wanted.dates)}.",
+                f"To score the means, add {key_value('every', step)}{TO_DATA}.",
             )
         date = floor(own.dates, unit)[row]
-        raise InputError(f"{other.place(row)}: {date} is there twice. Keep one row.")
+        raise InputError(f"{other.place(row)}: {date} is there twice.", "Keep one row.")
     if not (pairing := _nearest(sought, keys, 0)).found.any():
         raise InputError(f"{own} has no date in common with {wanted}.")
     return Join(pairing, unit == "month" != step, tuple(doubt_zones(own, wanted)))
@@ -159,8 +161,8 @@ def _needed_times(table: DataTable) -> Times:
     times = times_of(table)
     if times is None:
         raise InputError(
-            f"no dates were found in {table.name}, and files are joined by date. "
-            "Name the column with `date`."
+            f"no dates were found in {table.name}, and files are joined by date.",
+            "Name the column with `date`.",
         )
     return times
 
@@ -178,9 +180,9 @@ def _check_steps(
         if len(observed.dates) <= _MOST_SAMPLES_A_DAY * days:
             return
     own = f"a row a {span}" if is_longer(span, "day") else how_often(observed.dates)
-    mend = f'{"Set" if every else "To score the means, add"} every = "{longer}".'
+    mend = f"{'Set' if every else 'To score the means, add'} {key_value('every', longer)}."
     if not every and is_longer(span, step) and step == "day" and observed.dates.dtype == "M8[D]":
-        mend += ' If they are samples of single days, add every = "day".'
+        mend += f" If they are samples of single days, add {key_value('every', 'day')}."
     raise InputError(
         f"{observed.source} has {own}, and {simulated.source} has {how_often(simulated.dates)}. "
         + mend

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...engine.arrays import BoolArray, later
 from ...engine.errors import InputError
+from ...engine.messages import Message, either, warn
 from ...engine.problem.observations import CALIBRATION, UNSCORED, VALIDATION, WARMUP, Observations
 from ...engine.text import count
 from ..sections.data import ObservedSection
@@ -29,12 +30,12 @@ class _Range(NamedTuple):
     end: np.datetime64 | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Periods:
     section: ObservedSection
     #: How a key is named in messages.
     key: Callable[[str], str]
-    doubts: list[str]
+    doubts: list[Message]
     #: One of several series may have no value in the validation period that all of them share.
     may_lack_validation: bool = False
 
@@ -54,8 +55,9 @@ class Periods:
         if times is None:
             key = next(iter(given))
             raise InputError(
-                f"{self.key(key)} goes by date, but the rows have no dates. Name their column "
-                f"with `date`{'' if key == 'calibration' else ', ' + _EXAMPLES[key]}."
+                f"{self.key(key)} goes by date, but the rows have no dates.",
+                "Name their column with "
+                f"`date`{'' if key == 'calibration' else ', ' + _EXAMPLES[key]}.",
             )
         ranges = {key: self._range(key, value, times) for key, value in given.items()}
         self._refuse_overlap(ranges)
@@ -64,7 +66,9 @@ class Periods:
         for key, inside in within.items():
             periods[inside] = CALIBRATION if key == "calibration" else VALIDATION
             if isinstance(given[key], list) and (lost := int((inside & early).sum())):
-                self._doubt(f"The warm-up takes {count(lost, 'row')} of {self.key(key)}.")
+                self.doubts += warn(
+                    "warmup-overlap", f"The warm-up takes {count(lost, 'row')} of {self.key(key)}."
+                )
         if (scored := periods != UNSCORED).any():
             early |= times.dates < times.dates[scored].min()
         return replace(rows, assigned=np.where(early, WARMUP, periods))
@@ -100,7 +104,9 @@ class Periods:
             )
         first, last = (self._moment(key, end, times) for end in given)
         if later(last) <= first:
-            raise InputError(f"{self.key(key)} ends on {last}, before it begins. Swap the dates.")
+            raise InputError(
+                f"{self.key(key)} ends on {last}, before it begins.", "Swap the dates."
+            )
         return _Range(first, later(last))
 
     def _moment(self, key: str, given: object, times: Times) -> np.datetime64:
@@ -117,8 +123,8 @@ class Periods:
             except ValueError:
                 pass
         raise InputError(
-            f"{self.key(key)} cannot be '{given!s:.60}'. Write a date year first, such as "
-            f"1960-10-01, {_EXAMPLES[key]}."
+            f"{self.key(key)} cannot be '{given!s:.60}'.",
+            f"Write a date year first, such as 1960-10-01, {_EXAMPLES[key]}.",
         )
 
     def _refuse_overlap(self, ranges: dict[str, _Range]) -> None:
@@ -144,22 +150,20 @@ class Periods:
             keys = ["calibration", "validation" if rows.validation.any() else "warmup"]
             for key in (k for k in keys if not isinstance(getattr(section, k), int | None)):
                 raise InputError(
-                    f"{self._stated(key)} leaves no row for calibration: {extent}. Change it."
+                    f"{self._stated(key)} leaves no row for calibration: {extent}.", "Change it."
                 )
         elif section.validation is not None and not rows.validation.any():
             fault = f"{self._stated('validation')} leaves no row for validation: {extent}."
             if not self.may_lack_validation:
                 raise InputError(f"{fault} Change it.")
-            self._doubt(fault)
+            self.doubts += warn("no-validation", fault)
 
     def _stated(self, key: str) -> str:
         value = getattr(self.section, key)
-        text = f"[{', '.join(map(str, value))}]" if isinstance(value, list) else value
-        return f"{self.key(key)} = {text}"
-
-    def _doubt(self, text: str) -> None:
-        if text not in self.doubts:
-            self.doubts.append(text)
+        if not isinstance(value, list):
+            return f"{self.key(key)}{either(f' = {value}', f'={value}')}"
+        listed = either(f" = [{', '.join(map(str, value))}]", f"={tuple(map(str, value))}")
+        return f"{self.key(key)}{listed}"
 
 
 def _within(span: _Range, times: Times) -> BoolArray:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...engine.arrays import later
 from ...engine.errors import InputError
+from ...engine.messages import Message
 from ...engine.text import count
 from ..tables import DataTable
 from .times import DAY, how_often, is_longer, step_of, times_of, usual_gap
@@ -33,7 +34,7 @@ def check_consecutive(table: DataTable, step: str) -> None:
         raise InputError(f"{table.place(int(row))}: {fault}.")
 
 
-def doubt_uneven_days(table: DataTable) -> list[str]:
+def doubt_uneven_days(table: DataTable) -> list[Message]:
     """For a user's own model, which may or may not need a row for every day."""
     dates = table.dates()
     if dates is not None and 2 * (np.diff(dates).astype("m8[s]").astype(int) == DAY).sum() > len(
@@ -42,7 +43,7 @@ def doubt_uneven_days(table: DataTable) -> list[str]:
         try:
             check_consecutive(table, "day")
         except InputError as error:
-            return [f"{error} This matters if the model steps from day to day."]
+            return [error.message.followed_by("This matters if the model steps from day to day.")]
     return []
 
 
@@ -55,6 +56,6 @@ def _check_step(table: DataTable, step: str) -> None:
         raise InputError(f"{has}.")
     if len(dates) > 2 and 0 < gap < (DAY if step == "day" else 28 * DAY) * 0.75:
         raise InputError(
-            f"{has}: it is {'daily' if step == 'day' else 'monthly'}. Add the rows up to one a "
-            f"{step}, or use a model of your own."
+            f"{has}: it is {'daily' if step == 'day' else 'monthly'}.",
+            f"Add the rows up to one a {step}, or use a model of your own.",
         )

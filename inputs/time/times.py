@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...engine.arrays import IntArray, later
+from ...engine.messages import Message, warn
 from ..sections.data import Every
 from ..tables import DataTable, Dates
 
@@ -58,7 +59,7 @@ def on_one_clock(first: Times, second: Times) -> tuple[Dates, Dates]:
     return first.instants, second.instants
 
 
-def doubt_zones(first: Times, second: Times) -> list[str]:
+def doubt_zones(first: Times, second: Times) -> list[Message]:
     if (first.offsets is None) == (second.offsets is None):
         return []
     if not (has_times(first.dates) and has_times(second.dates)):
@@ -66,10 +67,12 @@ def doubt_zones(first: Times, second: Times) -> list[str]:
     if step_of(first.dates) != "instant" and step_of(second.dates) != "instant":
         return []
     zoned, plain = (first, second) if second.offsets is None else (second, first)
-    return [
+    return warn(
+        "time-zones",
         f"{zoned.source} states its time zone and {plain.source} does not, so their times are "
-        f"paired as written. If the zones differ, add the offset to the times in {plain.source}."
-    ]
+        "paired as written.",
+        f"If the zones differ, add the offset to the times in {plain.source}.",
+    )
 
 
 def has_times(dates: Dates) -> bool:

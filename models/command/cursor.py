@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ...engine.errors import FailedRunError
+from ...engine.messages import Message
 from .instructions import Action, Instruction, Instructions
 from .text import encoded, number_in, quoted
 
@@ -46,7 +47,7 @@ def follow(
 
 def doubt_about_tabs(
     instructions: Instructions, output: Iterable[bytes], name: str, dialect: Dialect
-) -> str | None:
+) -> Message | None:
     cursor = _Cursor(instructions, output, dialect)
     with suppress(_LostError):
         for items in instructions.lines:
@@ -55,10 +56,11 @@ def doubt_about_tabs(
         return None
     row, item = cursor.tab_met
     way = "a stop at every eighth column, as in PEST" if cursor.expands_tabs else "one column"
-    return (
+    return Message(
+        "tabs",
         f"{name}, line {row}: {quoted(item.source)} ({instructions.name}, line {item.line}) counts "
-        f"columns past a tab, which PEST and PEST++ count differently. Here a tab is {way}. "
-        "Check the value read, or read it with !name!."
+        f"columns past a tab, which PEST and PEST++ count differently. Here a tab is {way}.",
+        "Check the value read, or read it with !name!.",
     )
 
 

@@ -1,5 +1,6 @@
 """What is said and kept of a failed run."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,9 +11,15 @@ from .folders import WorkingFolder
 
 FOLDERS_KEPT = 5
 NOTE = "thalweg-failure.txt"
+_NUMBERS = re.compile(r"[-+]?\d[\d.]*(?:[de][-+]?\d+)?", re.I)
 _MOST_LINES = 8
 _MOST_CHARACTERS = 800
 _MOST_PARAMETERS = 10
+
+
+def kind_of_failure(cause: str, ending: Ending) -> str:
+    """What runs that fail alike have in common: all but the numbers in what they say."""
+    return f"{ending.code} {_NUMBERS.sub('', cause + _end_of(ending.errors or ending.printed))}"
 
 
 def account_of(cause: str, ending: Ending, values: Mapping[str, float]) -> str:

@@ -79,11 +79,13 @@ def _add(lines: list[list[Instruction]], items: list[Instruction]) -> None:
         if item.action is Action.DOWN or (item.action is Action.MARKER and not place):
             lines.append([item])
         elif item.action is Action.CONTINUE and place:
-            raise InputError(f"{quoted(item.source)} may only come first. Begin a new line for it.")
+            raise InputError(
+                f"{quoted(item.source)} may only come first.", "Begin a new line for it."
+            )
         elif not place and not (item.action is Action.CONTINUE and lines):
             raise InputError(
-                f"a line cannot begin with {quoted(item.source)} here. "
-                "Begin it with a move down, such as l1, or with a marker."
+                f"a line cannot begin with {quoted(item.source)} here.",
+                "Begin it with a move down, such as l1, or with a marker.",
             )
         elif item.action is not Action.CONTINUE:
             lines[-1].append(item)
@@ -99,9 +101,11 @@ def _items(text: str, line: int, marker: str) -> Iterator[Instruction]:
 def _marker(text: str, line: int) -> Instruction:
     end = text.find(text[0], 1)
     if end < 0:
-        raise InputError(f"the marker {quoted(text)} is not closed. End it with {quoted(text[0])}.")
+        raise InputError(
+            f"the marker {quoted(text)} is not closed.", f"End it with {quoted(text[0])}."
+        )
     if end == 1:
-        raise InputError("a marker is empty. Put the text to look for inside it.")
+        raise InputError("a marker is empty.", "Put the text to look for inside it.")
     return Instruction(Action.MARKER, line, text[: end + 1], marker=encoded(text[1:end]))
 
 

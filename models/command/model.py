@@ -15,6 +15,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import FailedRunError, RaceError
+from ...engine.messages import Message
 from ...engine.problem.model import PointModel
 from ...engine.system.processes import how_it_ended
 from ...engine.system.programs import Ending, Launcher
@@ -93,14 +94,16 @@ class CommandModel(PointModel):
             read, prior = self._read(folder), self.prior_information
             return read if prior is None else np.concatenate([read, prior.values(values)])
         except FailedRunError as error:
-            raise FailedRunError(self._explain(str(error), folder, ending, values)) from None
+            explained = FailedRunError(self._explain(str(error), folder, ending, values))
+            explained.kind = failures.kind_of_failure(str(error), ending)
+            raise explained from None
         finally:
             if ending.left_stray:
                 remove(folder.root)
             else:
                 self._folders.give_back(folder)
 
-    def doubts_about(self, folder: WorkingFolder) -> list[str]:
+    def doubts_about(self, folder: WorkingFolder) -> list[Message]:
         """What is suspect in the way that a run's outputs are read."""
         paths = [(output, self._path_of(output, folder.start)) for output in self.program.outputs]
         return [doubt for output, path in paths if path.is_file() and (doubt := output.doubt(path))]
@@ -178,6 +181,6 @@ class CommandModel(PointModel):
 def _our_trouble(error: OSError) -> RaceError:
     file = f" ({error.filename})" if error.filename else ""
     return RaceError(
-        f"cannot keep up a working folder in {tempfile.gettempdir()}: {error.strerror}{file}. "
-        "Mend that, or set TMPDIR to another disk, and then resume."
+        f"cannot keep up a working folder in {tempfile.gettempdir()}: {error.strerror}{file}.",
+        "Mend that, or set TMPDIR to another disk, and then resume.",
     )

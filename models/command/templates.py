@@ -94,8 +94,9 @@ def parse_template(name: str, content: bytes, parameters: "Sequence[str] | Names
     template = Template(name, tuple(part for part in parts if part))
     if marker is None and not template.fields:
         raise InputError(
-            f"{name}, line 1: this is no template. Put {{{{name}}}} where each parameter goes, "
-            "or begin a PEST template with a line such as 'ptf ~'."
+            f"{name}, line 1: this is no template.",
+            "Put {{name}} where each parameter goes, or begin a PEST template with a line such as "
+            "'ptf ~'.",
         )
     return template
 
@@ -112,7 +113,7 @@ class Names:
 
     def require(self, name: str) -> int:
         if (index := self.find(name)) is None:
-            raise InputError(f"there is no parameter {quoted(name)}. {suggest(name, self._exact)}")
+            raise InputError(f"there is no parameter {quoted(name)}.", suggest(name, self._exact))
         return index
 
 
@@ -126,8 +127,8 @@ def _marked_parts(line: str, number: int, marker: str, names: Names) -> Iterator
     pieces = line.split(marker)
     if len(pieces) % 2 == 0:
         raise InputError(
-            f"the marker {quoted(marker)} in column {line.rindex(marker) + 1} has no partner. "
-            "Close the field, or choose a marker that the file does not use."
+            f"the marker {quoted(marker)} in column {line.rindex(marker) + 1} has no partner.",
+            "Close the field, or choose a marker that the file does not use.",
         )
     for place, piece in enumerate(pieces):
         if place % 2 == 0:
@@ -135,7 +136,7 @@ def _marked_parts(line: str, number: int, marker: str, names: Names) -> Iterator
         elif piece.strip():
             yield Field(names.require(piece.strip()), len(piece) + 2, number)
         else:
-            raise InputError("a field is empty. Put a parameter's name between its markers.")
+            raise InputError("a field is empty.", "Put a parameter's name between its markers.")
 
 
 def _braced_parts(text: str, number: int, names: Names, strict: bool) -> Iterator[Part]:

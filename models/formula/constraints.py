@@ -34,12 +34,12 @@ def typed_constraints(text: str, names: Sequence[str]) -> list[Constraint]:
     constants = {name: value for name, value in CONSTANTS.items() if name not in names}
     sides = [side.given(constants) for side in sides]
     for name in (name for side in sides for name in side.names if name not in names):
-        raise InputError(f"there is no parameter '{name}'. {suggest(name, names)}")
+        raise InputError(f"there is no parameter '{name}'.", suggest(name, names))
     constraints = []
     for sign, (left, right) in zip(signs, pairwise(sides), strict=True):
         written = f"{left.text} {sign} {right.text}"
         if not (left.names or right.names):
-            raise InputError(f"{written} names no parameter. Remove it.")
+            raise InputError(f"{written} names no parameter.", "Remove it.")
         lesser, greater = (right, left) if sign.startswith(">") else (left, right)
         both = _Sides(lesser, greater, names)
         constraints.append(Constraint(written, both, sign[0] == "=", _linear(both)))

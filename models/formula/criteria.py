@@ -27,7 +27,9 @@ def typed_criterion(text: str, maximize: bool = False) -> Criterion:
     """`maximize` is for an error term. Named criteria know their own direction."""
     (expression, *others), _ = parse(text)
     if others:
-        raise InputError("a criterion has no = or comparison. Write it like abs(obs - sim) / obs.")
+        raise InputError(
+            "a criterion has no = or comparison.", "Write it like abs(obs - sim) / obs."
+        )
     expression = expression.given(CONSTANTS)
     names = expression.names
     if not set(names) & set(_SERIES):
@@ -81,8 +83,8 @@ def _sum_of_criteria(expression: Expression) -> Criterion:
     names = expression.names
     for name in (name for name in names if name.lower() not in _TERMS):
         raise InputError(
-            f"there is no criterion '{name}'. {suggest(name, CRITERIA)} Or type an error term "
-            "in obs and sim."
+            f"there is no criterion '{name}'.",
+            f"{suggest(name, CRITERIA)} Or type an error term in obs and sim.",
         )
     constant, weights = _linear_form(expression)
     terms = [
@@ -91,7 +93,7 @@ def _sum_of_criteria(expression: Expression) -> Criterion:
         if weight
     ]
     if not terms:
-        raise InputError("it does not depend on the fit. Write it like 0.7*nse + 0.3*kge.")
+        raise InputError("it does not depend on the fit.", "Write it like 0.7*nse + 0.3*kge.")
     return weighted_sum(expression.text, terms, constant)
 
 

@@ -29,8 +29,8 @@ class Relation(NamedTuple):
 def parse(text: str) -> Relation:
     if len(text) > MOST_CHARACTERS:
         raise InputError(
-            f"it is too long: {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}. "
-            "Write so large a model in Python."
+            f"it is too long: {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}.",
+            "Write so large a model in Python.",
         )
     if not text.strip():
         raise InputError("it is empty.")

@@ -68,7 +68,8 @@ def _finder(result: Result, final: ScoredRun) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    found = [*result.comparison.notes, *result.comparison.warnings] if result.comparison else []
+    compared = result.comparison
+    found = [*compared.notes, *map(str, compared.warnings)] if compared else []
     if not result.session.is_kept:
         return found
     if result.live.status == "running":

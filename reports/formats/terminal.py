@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ...engine.findings import Table
+from ...engine.messages import Message
 from ...sessions.results.result import Result
 from ..content.summary import headline, notes, tables
 from .cells import clean, label
@@ -33,7 +34,7 @@ def print_table(console: Console, table: Table) -> None:
     console.print()
 
 
-def print_warnings(console: Console, warnings: Iterable[str]) -> None:
+def print_warnings(console: Console, warnings: Iterable[str | Message]) -> None:
     for warning in warnings:
         text = _sentence(console, f"Warning: {warning}")
         text.stylize("yellow", 0, len("Warning:"))

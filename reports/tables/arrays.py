@@ -43,7 +43,7 @@ def series_of(result: Result, for_a_sheet: bool = False) -> Columns:
 def _indices(result: Result) -> Columns:
     _require(result, SENSITIVITY)
     if not (result.study and (indices := result.study.indices)):
-        raise InputError("this study has no indices yet. Let it run further.")
+        raise InputError("this study has no indices yet.", "Let it run further.")
     return {
         "name": np.array(indices.names, dtype=object),
         indices.measure: indices.values,
@@ -56,7 +56,7 @@ def _indices(result: Result) -> Columns:
 def _samples(kind: Kind, result: Result) -> Columns:
     _require(result, kind)
     if (samples := result.session.samples()) is None:
-        raise InputError(f"this study has no {kind.table} yet. Let it run further.")
+        raise InputError(f"this study has no {kind.table} yet.", "Let it run further.")
     first: Columns = {} if samples.chains is None else {"chain": samples.chains}
     before, after = (samples.values, {}) if kind.has_front else (first, samples.values)
     names = headings(list(before), result.session.manifest.problem.names, list(after))
@@ -83,7 +83,7 @@ TABLES: dict[str, Callable[[Result], Columns]] = {
 def table_of(result: Result, name: str) -> Columns:
     """Numbers have NaN for a gap, dates are datetime64, and text is in arrays of objects."""
     if name not in TABLES:
-        raise InputError(f"there is no table '{name}'. {suggest(name, TABLES)}")
+        raise InputError(f"there is no table '{name}'.", suggest(name, TABLES))
     return TABLES[name](result)
 
 

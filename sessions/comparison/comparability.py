@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from ...engine.messages import Message, warn
 from ..format import Live
 from ..session import Session
 
@@ -37,33 +38,40 @@ def settings_of(sessions: Sequence[Session], lives: Sequence[Live]) -> list[Sett
     ]
 
 
-def incomparability(settings: Sequence[Setting]) -> list[str]:
+def incomparability(settings: Sequence[Setting]) -> list[Message]:
     """Warnings of all that the sessions differ in."""
     aspects = zip(Setting._fields, zip(*settings, strict=True), strict=True)
     differing = [aspect for aspect, values in aspects if len(set(values)) > 1]
     warnings = []
     if apart := [aspect for aspect in differing if aspect in ("model", "data", "criterion")]:
-        warnings.append(
+        warnings += warn(
+            "other-problem",
             f"The sessions differ in {_listed(apart)}, so they are not of one problem. Racers are "
-            "tested only against those of the same problem."
+            "tested only against those of the same problem.",
         )
     elif "input_files" in differing:
-        warnings.append(
+        warnings += warn(
+            "other-files",
             "The sessions differ in their copies of the model's or the data's files, so they may "
-            "not be of one problem."
+            "not be of one problem.",
         )
     if "model" not in differing and {"parameters", "constraints"} & set(differing):
-        warnings.append(
+        warnings += warn(
+            "other-bounds",
             "The sessions differ in the problem's bounds, starts or constraints, so a difference "
-            "between racers may come from those."
+            "between racers may come from those.",
         )
     if "budget" in differing:
         budgets = [f"{budget:,}" for budget in sorted({setting.budget for setting in settings})]
-        warnings.append(
-            f"The sessions differ in budget ({_listed(budgets)}), which favours the larger."
+        warnings += warn(
+            "other-budget",
+            f"The sessions differ in budget ({_listed(budgets)}), which favours the larger.",
         )
     if "target" in differing:
-        warnings.append("The sessions differ in target, so some racers ended sooner than others.")
+        warnings += warn(
+            "other-target",
+            "The sessions differ in target, so some racers ended sooner than others.",
+        )
     return warnings
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from ...engine.findings import Table
+from ...engine.messages import Message, warn
 from ...engine.race.progress import Goal
 from ...engine.text import count, one_line
 from ..files.codec import encode
@@ -30,7 +31,7 @@ class Comparison:
     differences: list[Difference] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     #: What each session that is a study found, under the keys of its own JSON.
     studies: list[dict[str, Any]] = field(default_factory=list)
 
@@ -51,7 +52,7 @@ class Comparison:
             "differences": [difference.as_json() for difference in self.differences],
             **({"studies": self.studies} if self.studies else {}),
             "notes": self.notes,
-            "warnings": self.warnings,
+            "warnings": list(map(str, self.warnings)),
         })  # fmt: skip
         return plain
 
@@ -118,9 +119,10 @@ def compare_racers(
         _add_problem(comparison, alike, target, named=len(by_landscape) > 1)
     comparison.notes += _notes(comparison, pools, sessions)
     if unfinished := sum(t.is_open for c in comparison.contenders for t in c.trials):
-        comparison.warnings.append(
+        comparison.warnings += warn(
+            "unfinished",
             f"{count(unfinished, 'trial')} did not run to the end, and might yet have reached the "
-            "target. Each counts as unsolved."
+            "target. Each counts as unsolved.",
         )
     return comparison
 
@@ -174,9 +176,10 @@ def _add_problem(
             )
     goal = Goal(sign, loosest if target is None else target)
     if loosest is not None and not goal.is_reached_by(loosest):
-        comparison.warnings.append(
+        comparison.warnings += warn(
+            "other-target",
             f"Racers ended on reaching their own target, {exactly(loosest)}, so they had no fair "
-            "chance at this stricter one."
+            "chance at this stricter one.",
         )
     contenders = [_contender(pool, goal) for pool in pools]
     found = differences(contenders)

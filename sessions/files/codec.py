@@ -32,7 +32,10 @@ def encode(value: Any) -> Any:
     if isinstance(value, dict):
         return {encode(key): encode(item) for key, item in value.items()}
     if (hints := _hints(type(value))) is not None:  # type: ignore[arg-type]
-        return {key: _encode_as(getattr(value, name), hint) for key, name, hint in hints}
+        plain = {key: _encode_as(getattr(value, name), hint) for key, name, hint in hints}
+        if "messages" in plain:  # for other programs, which have always found sentences here
+            plain["warnings"] = [encode(str(message)) for message in value.warnings]
+        return plain
     if isinstance(value, list | tuple):
         return list(value) if _is_plain_text(value) else [encode(item) for item in value]
     raise TypeError(f"a session cannot hold a {type(value).__name__}")

@@ -4,8 +4,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from ...engine.findings import GAVE_UP, ON_BOUND
 from ...engine.problem.observations import Observations
-from ..format import Manifest
+from ...engine.problem.scored_run import ScoredRun
+from ...engine.studies.summary import Summary
+from ..format import Live, Manifest
 
 
 def _observations(plain: dict[str, Any]) -> None:
@@ -16,11 +19,30 @@ def _observations(plain: dict[str, Any]) -> None:
 def _manifest(plain: dict[str, Any]) -> None:
     problem = plain["problem"]
     problem.setdefault("is_formula", problem["model"].get("kind") == "formula")
+    _warnings(plain)
+
+
+def _warnings(plain: dict[str, Any]) -> None:
+    if "messages" not in plain:
+        plain["messages"] = [_coded(text) for text in plain.get("warnings", ())]
+
+
+def _coded(text: str) -> dict[str, str]:
+    """The one place that goes by wording, and that of releases which will not change."""
+    on_bound = text.endswith("widen the bound if such values make sense.")
+    return {"code": GAVE_UP if " gave up: " in text else ON_BOUND if on_bound else "", "text": text}
+
+
+def _notices(plain: dict[str, Any]) -> None:
+    for notice in plain["notices"]:
+        notice.setdefault("code", _coded(notice["text"])["code"])
 
 
 _STEPS: dict[type, Callable[[dict[str, Any]], None]] = {
     Observations: _observations,
     Manifest: _manifest,
+    Live: _notices,
+    **dict.fromkeys((ScoredRun, Summary), lambda plain: _warnings(plain["findings"])),
 }
 
 

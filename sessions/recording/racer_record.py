@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.messages import Message
 from ...engine.problem.scored_run import ScoredRun
 from ...engine.race.events import Block
 from ...engine.race.racer import Checkpoint, Racer
@@ -24,7 +25,7 @@ _SYNC_SECONDS = 1.0
 
 
 class RacerRecord:
-    def __init__(self, folder: Path, racer: Racer, notify: Callable[[str], None]) -> None:
+    def __init__(self, folder: Path, racer: Racer, notify: Callable[[Message], None]) -> None:
         self.journal_bytes = 0
         self._folder = folder
         self._journal = folder / "journal.jsonl"
@@ -53,7 +54,11 @@ class RacerRecord:
         if lines and lines[-1].torn:
             with self._journal.open("r+b") as stream:
                 stream.truncate(lines.pop().start)
-            self._notify(f"The last line of {self._journal} was cut short, and is dropped.")
+            self._notify(
+                Message(
+                    "damaged", f"The last line of {self._journal} was cut short, and is dropped."
+                )
+            )
         self.journal_bytes = journal.size_of(self._journal)
         blocks = [line.block for line in lines if line.block]
         self._journal_lines.extend((line.block.last, line.start) for line in lines if line.block)
@@ -142,7 +147,9 @@ class RacerRecord:
             if found and found[1] > journal.size_of(self._journal):
                 raise DamageError(f"{self._journal} is shorter than its checkpoint says.")
         except DamageError as error:
-            self._notify(f"{error} The racer is brought back from the journal alone.")
+            self._notify(
+                Message("damaged", f"{error} The racer is brought back from the journal alone.")
+            )
             path.unlink()
             found = None
         return found or (None, 0)
@@ -156,7 +163,11 @@ class RacerRecord:
         if damaged:
             aside = self._folder / "damaged.txt"
             where = journal.describe_damage(self._journal, damaged[0])
-            self._notify(f"{where}. It is moved to {aside.name}, and its runs are made again.")
+            self._notify(
+                Message(
+                    "damaged", f"{where}. It is moved to {aside.name}, and its runs are made again."
+                )
+            )
             append(aside, b"".join(content[d.start : d.end] for d in damaged), True)
             sound = b"".join(content[line.start : line.end] for line in lines if line.block)
             replace_file(self._journal, sound, durable=True)

@@ -12,6 +12,7 @@ from typing import Any
 
 import orjson
 
+from ...engine.messages import Message
 from ...engine.problem.observations import Observations
 from ...engine.problem.problem import Problem
 from ...engine.problem.scored_run import ScoredRun
@@ -76,14 +77,14 @@ class SessionWriter:
         session.lock.acquire()
         self._before = session.live()
         #: Called with each new notice.
-        self.on_notice: Callable[[str], None] | None = None
+        self.on_notice: Callable[[Message], None] | None = None
         self._notices = list(self._before.notices)
         self._said: set[str] = set()
         self._entered: list[_Entered] = []
         self._observations = [problem.objective.observations] if problem.objective else []
         self._race: Race | None = None
         self._began = time.monotonic()
-        self._trouble: str | None = None
+        self._trouble: Message | None = None
         self._shown: tuple[object, ...] = ()
         self._summary = _Chore(self._save_summary, 0.25)
         self._chores = [
@@ -136,8 +137,11 @@ class SessionWriter:
         store(folder / "racer.json", standing)
         if racer.method.plans_by_budget and racer.budget > self._before.budget:
             self.notify(
-                f"{entry.name} plans by its budget, so this extension may differ from a run "
-                f"that had {racer.budget:,} evaluations from the start."
+                Message(
+                    "path-changed",
+                    f"{entry.name} plans by its budget, so this extension may differ from a run "
+                    f"that had {racer.budget:,} evaluations from the start.",
+                )
             )
         revived = self._before.status in ("stopped", "finished", "failed") and not settled
         if before and before[0].status == "stopped" and not revived:
@@ -156,15 +160,16 @@ class SessionWriter:
         for chore in self._chores:
             self._attempt(partial(chore.do_if_due, now))
 
-    def notify(self, text: str) -> None:
-        if text in self._said:  # as by the same racer in every group of a stage
+    def notify(self, message: Message) -> None:
+        if (text := str(message)) in self._said:  # as by the same racer in every group of a stage
             return
         self._said.add(text)
-        self._notices = [*self._notices[1 - _MOST_NOTICES :], Notice(time.time(), text)]
+        notice = Notice(time.time(), text, message.code)
+        self._notices = [*self._notices[1 - _MOST_NOTICES :], notice]
         if self.on_notice:
-            self.on_notice(text)
+            self.on_notice(message)
 
-    def finish(self, status: str, final: ScoredRun | None, reason: str | None) -> str:
+    def finish(self, status: str, final: ScoredRun | None, reason: Message | None) -> str:
         """Gives the status that stands: a race that could not be recorded is paused."""
         (self.session.folder / _RESERVE).unlink(missing_ok=True)
         self._attempt(self._save_checkpoints)
@@ -174,7 +179,7 @@ class SessionWriter:
             self._attempt(partial(store, self.session.folder / FINAL_RESULT, final))
         if self._trouble:
             status, reason = "paused", self._trouble
-        self._attempt(lambda: self._save_live(status, reason))
+        self._attempt(lambda: self._save_live(status, str(reason) if reason else None))
         return status
 
     def close(self) -> None:
@@ -197,9 +202,11 @@ class SessionWriter:
         if self._trouble is None:
             full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
             cause = "the disk is full" if full else "it cannot be written to"
-            self._trouble = (
-                f"Paused: {cause} ({error.strerror}) at {self.session.folder}. "
-                "All that was recorded is sound. Mend that, or move the folder, and resume."
+            self._trouble = Message(
+                "cannot-write",
+                f"Paused: {cause} ({error.strerror}) at {self.session.folder}. All that was "
+                "recorded is sound.",
+                "Mend that, or move the folder, and resume.",
             )
             self.notify(self._trouble)
         if self._race:

@@ -1,11 +1,11 @@
 """A session's result, as `--json` prints it."""
 
-import math
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ...engine.messages import Message
 from ...engine.problem.observations import Observations
 from ...engine.problem.scored_run import ScoredRun
 from ...engine.studies.summary import Summary
@@ -14,7 +14,8 @@ from ..files.journal import QUICKLY_CHECKED
 from ..format import FORMAT, Live, Standing
 from ..session import Session
 from ..store import home
-from .assessment import cautions, flags_as_keywords, with_next_step
+from .assessment import race_warnings, with_next_step
+from .wording import wording_of
 
 if TYPE_CHECKING:
     from ..comparison.comparison import Comparison
@@ -27,9 +28,7 @@ class Result:
     session: Session
     live: Live
     final: ScoredRun | None
-    warnings: list[str]
-    #: Those of the warnings that tell of damaged journals.
-    damage: list[str] = field(default_factory=list)
+    messages: list[Message]
     #: What a study has found so far.
     study: Summary | None = None
 
@@ -42,6 +41,11 @@ class Result:
         from ..comparison.comparison import compare_racers
 
         return compare_racers([self.session], [self.live])
+
+    @property
+    def warnings(self) -> list[str]:
+        """The messages, in the words of whoever began the session."""
+        return [message.worded(wording_of(self.session.manifest)) for message in self.messages]
 
     @cached_property
     def observations(self) -> Observations | None:
@@ -131,24 +135,20 @@ class Result:
         }
 
 
-def result_of(session: Session, thorough: bool = False) -> Result:
-    """Only if `thorough` are long journals read through for damage."""
-    live = session.live()
-    final = session.final_result(live)
-    study = session.summary()
-    damage = session.damage(math.inf if thorough else QUICKLY_CHECKED)
-    warnings = [
-        *damage,
-        *session.manifest.warnings,
-        *with_next_step(
-            final.findings.warnings if final else [], session.manifest, _handle(session)
-        ),
+def result_of(
+    session: Session, most_bytes: float = QUICKLY_CHECKED, live: Live | None = None
+) -> Result:
+    """Journals of up to so many bytes are read through for damage."""
+    live, manifest, handle = live or session.live(), session.manifest, _handle(session)
+    final, study = session.final_result(live), session.summary()
+    messages = [
+        *session.damage(most_bytes),
+        *manifest.warnings,
+        *with_next_step(final.findings.warnings if final else [], manifest, handle),
         *(study.findings.warnings if study else []),
-        *cautions(session.manifest, live, _handle(session)),
+        *race_warnings(manifest, live, handle),
     ]
-    if session.manifest.call:
-        warnings = [flags_as_keywords(warning) for warning in warnings]
-    return Result(session, live, final, warnings, damage, study)
+    return Result(session, live, final, messages, study)
 
 
 def _handle(session: Session) -> str:

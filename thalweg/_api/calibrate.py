@@ -1,7 +1,6 @@
 """`calibrate` and the three studies: what the commands do, from a frame and a function."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,13 +15,13 @@ from .._run.sessions import clear_false_start, discard, session_for_call
 from .._run.settings import RunSettings, check_whole, settings_of
 from .._run.starting import started_at, started_from
 from .._run.studies import plan_study
-from ..engine.errors import InputError, RaceError
+from ..engine.errors import InputError, RaceError, worded
 from ..engine.methods.registry import DEFAULT_METHOD
 from ..engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ..engine.system.scratch import Scratch
 from ..inputs.plan import Plan
 from ..sessions.format import Call
-from ..sessions.results.assessment import flags_as_keywords
+from ..sessions.results.wording import as_keywords, in_python
 from ..sessions.session import MANIFEST, Session
 from .call import digests, plan_of_call, text_of_call
 from .progress import ProgressDisplay
@@ -128,9 +127,9 @@ def _study(
     **keywords: Any,
 ) -> Result:
     if keywords.pop("target", None) is not None:
-        raise InputError("target would cut a study short at one good run. Leave it out.")
+        raise InputError("target would cut a study short at one good run.", "Leave it out.")
     if keywords.pop("trials", None) not in (None, 1):
-        raise InputError("a study has no trials. Run it again with another seed.")
+        raise InputError("a study has no trials.", "Run it again with another seed.")
     if not isinstance(method, str | None):
         raise InputError(f"method must be one name, not {method!r:.60}.")
     asked = own | _options(options)
@@ -190,16 +189,13 @@ def _run(
     chosen: Folder | None,
     progress: bool,
 ) -> Result:
-    with _folder(chosen) as folder:
+    with _folder(chosen) as folder, worded(as_keywords if plan.files.written else in_python):
         was_there = folder.exists()
         if plan.files.function:
             clear_false_start(folder)
-        try:
-            plan, settings = choose(plan, Session(folder) if (folder / MANIFEST).exists() else None)
-            call = Call(text, digests(plan), kept=chosen is not None)
-            session, settings = session_for_call(plan, settings, folder, call)
-        except InputError as error:
-            raise InputError(flags_as_keywords(str(error))) from None
+        plan, settings = choose(plan, Session(folder) if (folder / MANIFEST).exists() else None)
+        call = Call(text, digests(plan), kept=chosen is not None)
+        session, settings = session_for_call(plan, settings, folder, call)
         try:
             calibration = Calibration(plan, settings, resources, session)
         except InputError:
@@ -208,16 +204,13 @@ def _run(
         _race(calibration, session, progress)
         if calibration.status != "failed":
             return Result(session)
-        reason = flags_as_keywords(calibration.reason or "the race failed.")
-        if plan.files.function and re.search("'(dict|numpy.ndarray)' object has no attr", reason):
-            reason += ' The function gets dicts, and each column as an array: data["precip"].'
-        raise RaceError(reason)
+        raise RaceError(calibration.reason)
 
 
 def _race(calibration: Calibration, session: Session, progress: bool) -> None:
     display = ProgressDisplay(calibration.race)
     if progress and calibration.writer:
-        calibration.writer.on_notice = display.say
+        calibration.writer.on_notice = display.notify
     try:
         calibration.run_to_end(*[display.follow] * bool(progress))
         if calibration.race.was_interrupted:

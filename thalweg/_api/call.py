@@ -5,20 +5,21 @@ import inspect
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..engine.errors import InputError, at, suggest
+from ..engine.errors import InputError, at, suggest, worded
 from ..inputs.files import Files
 from ..inputs.kinds import BUILT_IN
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan, read_problem_file
 from ..inputs.sections.generated import problem_text
+from ..inputs.sections.schema import UnknownKeyError
 from ..inputs.sections.toml import parse_toml
 from ..inputs.tables.frames import SUFFIX
 from ..models.functions import FUNCTIONS
-from .keywords import Document, as_keywords, plain
+from ..sessions.results.wording import as_keywords
+from .keywords import Document, plain, unknown_keyword
 from .problem import Problem
 
 _SOURCE = "call.toml"
@@ -33,8 +34,8 @@ def plan_of_call(model: Any, data: Any, keywords: Mapping[str, Any]) -> Plan:
         return model._plan if isinstance(model, Problem) else read_problem_file(path)
     if path and path.suffix.lower() == ".pst":
         raise InputError(
-            f"{path.name} is a PEST case, and takes no {next(iter(keywords), 'data')}. "
-            "Change the control file."
+            f"{path.name} is a PEST case, and takes no {next(iter(keywords), 'data')}.",
+            "Change the control file.",
         )
     source, files = (path.name, Files(path.parent)) if path else (_SOURCE, Files(Path()))
     if path:
@@ -51,13 +52,23 @@ def plan_of_call(model: Any, data: Any, keywords: Mapping[str, Any]) -> Plan:
     for name, text in {source: problem_text(document.keys), **document.frames}.items():
         files.write(name, text)
     try:
-        plan = read_plan(source, files)
+        with worded(as_keywords):
+            return read_plan(source, files)
     except InputError as error:
-        typed = [*keywords, *["data"] * (data is not None)]
-        if path and not any(word in str(error) for word in typed):
-            raise  # the fault is the file's own
-        raise InputError(as_keywords(str(error), source, list(keywords))) from None
-    return replace(plan, warnings=[as_keywords(w, source, list(keywords)) for w in plan.warnings])
+        if path:
+            _raise_if_its_own(path, error)
+        if isinstance(error, UnknownKeyError) and error.place == "model":
+            raise unknown_keyword(error) from None
+        raise
+
+
+def _raise_if_its_own(path: Path, error: InputError) -> None:
+    """A fault that the file has without the keywords is put in the file's terms."""
+    try:
+        read_problem_file(path)
+    except InputError as own:
+        if own.message == error.message.after(f"{path.name}: "):
+            raise own from None
 
 
 def _problem_file(model: Any) -> Path | None:
@@ -88,7 +99,7 @@ def _keys_of_model(model: Any) -> dict[str, Any]:
     elif re.fullmatch(r".+\.py:\w+", model):
         name, keys = model.rpartition(":")[2], {"kind": "python", "function": model}
     elif re.fullmatch(r"[\w-]*", name):
-        raise InputError(f"there is no model '{model}'. {suggest(name, [*BUILT_IN, *FUNCTIONS])}")
+        raise InputError(f"there is no model '{model}'.", suggest(name, [*BUILT_IN, *FUNCTIONS]))
     else:
         name, keys = "formula", {"kind": "formula", "formula": model}
     return {"name": name, "model": keys}

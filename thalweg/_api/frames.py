@@ -28,7 +28,7 @@ def stored_frame(data: Any, keyword: str) -> str:
     for label, values in given:
         name = "_".join(filter(None, map(str, label))) if isinstance(label, tuple) else str(label)
         if name in columns:
-            raise InputError(f"{keyword} has two columns named '{name}'. Rename or drop one.")
+            raise InputError(f"{keyword} has two columns named '{name}'.", "Rename or drop one.")
         columns[name] = _cells(values, f"{keyword}[{label!r}]")
     lengths = {len(cells): name for name, cells in reversed(columns.items())}
     if len(lengths) > 1:

@@ -1,20 +1,20 @@
-"""A call's keywords as the keys of a problem file, and messages about those keys as keywords."""
+"""A call's keywords as the keys of a problem file."""
 
 import datetime
 import os
-import re
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from ..engine.errors import InputError, suggest
+from ..engine.errors import InputError, did_you_mean
+from ..engine.messages import Message
 from ..inputs.sections.data import DataSection
 from ..inputs.sections.parameters import ParameterSection
 from ..inputs.sections.problem import ErrorsSection, ObjectiveSection
+from ..inputs.sections.schema import UnknownKeyError
 from ..inputs.tables.frames import SUFFIX
-from ..sessions.results.assessment import flags_as_keywords
 from .frames import is_frame, stored_frame
 
 #: Any other keyword is taken for a key of [model], which depends on the model's kind.
@@ -31,30 +31,6 @@ _LISTS = ("observations", "racers", "stages")
 _OF_A_RUN = ("method", "budget", "seed", "target", "trials", "options", "workers", "scheduler")
 _OTHERS = ("parameters", "errors", "name", "session", "start_from", "progress")
 _INSTEAD = {"bounds": "parameters", "params": "parameters", "x0": "start_from", "file": "data"}
-_WORDINGS = (
-    (r"the key 'data.file' is missing.*", "data is missing: give a frame or a path."),
-    (
-        r"\[data\] is missing(.*): add file = \"\.\.\.\"",
-        r"data is missing\1: give a frame or a path",
-    ),
-    (r"\[parameters\] is missing.*", 'parameters is missing. Give each, as in {"k": (0, 1)}.'),
-    (r" (?:to|in|under) \[(?:data|model|errors)\]", ""),
-    (r"\[\[(\w+)\]\] number (\d+)", lambda found: f"{found[1]}[{int(found[2]) - 1}]"),
-    (r"\[\[(observations|racers|stages)\]\]", r"\1"),
-    (r"(?<![\w'])\[(data|parameters|errors)\]", r"\1"),
-    (r"no key 'parameters\.([^\s.]+)\.(\w+)'", r"no key '\2' in parameters['\1']"),
-    (r"\bparameters\.([^\s.:,]+)\.(\w+)", r"parameters['\1']['\2']"),
-    (r"\bparameters\.([^\s.:,]+)", r"parameters['\1']"),
-    (r"\bdata\.file\b", "data"),
-    (r"\bmodel\.(?:formula|function|kind)\b", "model"),
-    (r"\b(\w+) = \{ (\S+) = (\"[^\"]*\"|\d+) \}", r'\1={"\2": \3}'),
-    (r"\b(\w+) = (true|false)\b", lambda found: f"{found[1]}={found[2].title()}"),
-    (rf"\b({'|'.join(_SECTION_OF)}) = (?=[\d\"[])", r"\1="),
-    (r"\[(\d{4}-\d\d-\d\d), (\d{4}-\d\d-\d\d)\]", r'("\1", "\2")'),
-    (r"a table, such as \{ (\w+) = \S+ \}", r'a dict, such as {"\1": ...}'),
-    (r"must be true or false", "must be True or False"),
-    (r"Remove the key\b", "Remove the keyword"),
-)
 
 
 class Document:
@@ -84,7 +60,7 @@ class Document:
         elif keyword == "name":
             keys[keyword] = str(value)
         elif keyword in _INSTEAD:
-            raise InputError(f"there is no keyword '{keyword}'. Use {_INSTEAD[keyword]}.")
+            raise InputError(f"there is no keyword '{keyword}'.", f"Use {_INSTEAD[keyword]}.")
         else:
             if keyword == "constraints" and isinstance(value, str):
                 value = [value]
@@ -169,24 +145,14 @@ def plain(value: Any, place: str, gaps: bool = False) -> Any:
         return [plain(item, place, gaps) for item in value]
     if callable(value) and place == "criterion":
         raise InputError(
-            'criterion must be a name such as "kge", or a formula such as "abs(obs - sim)". For '
-            "one of your own, let the model return its value, and give no data."
+            'criterion must be a name such as "kge", or a formula such as "abs(obs - sim)".',
+            "For one of your own, let the model return its value, and give no data.",
         )
     raise InputError(f"{place} cannot hold {value!r:.60}: give numbers, text or dates.")
 
 
-def as_keywords(message: str, source: str, typed: Sequence[str]) -> str:
-    """The user wrote no file, so a message names what was typed."""
-    message = message.removeprefix(f"{source}: ")
-    if unknown := re.match(
-        r"there is no key 'model\.(\w+)'\..*?(?:Choose from: (.*)\.)?$", message
-    ):
-        own = [key for key in (unknown[2] or "").split(", ") if key not in ("kind", "function", "")]
-        known = [*own, *_SECTION_OF, *_LISTS, *_OF_A_RUN, *_OTHERS]
-        nearest = suggest(unknown[1], known).partition("Choose from")[0]
-        return f"this model takes no keyword '{unknown[1]}'. {nearest}".rstrip()
-    for pattern, wording in _WORDINGS:
-        message = re.sub(pattern, wording, message)
-    keys = "|".join(map(re.escape, [*typed, *_SECTION_OF, "equations"]))
-    message = re.sub(rf"\b(?:data|objective|errors|model)\.({keys})\b", r"\1", message)
-    return flags_as_keywords(re.sub(r"the key 'model\.(\w+)'", r"the keyword '\1'", message))
+def unknown_keyword(error: UnknownKeyError) -> InputError:
+    """For a keyword that was taken for a key of [model], and is none."""
+    own = [key for key in error.choices if key not in ("kind", "function")]
+    nearest = did_you_mean(error.key, [*own, *_SECTION_OF, *_LISTS, *_OF_A_RUN, *_OTHERS])
+    return InputError(Message(error.code, f"this model takes no keyword '{error.key}'.", nearest))

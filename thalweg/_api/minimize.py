@@ -14,7 +14,7 @@ from .._run.calibration import Calibration, Resources
 from .._run.sessions import session_for_call
 from .._run.settings import settings_for, with_options
 from ..engine.arrays import Array
-from ..engine.errors import InputError, RaceError
+from ..engine.errors import InputError, RaceError, worded
 from ..engine.methods.registry import DEFAULT_METHOD
 from ..engine.problem.parameters import Parameter
 from ..engine.problem.problem import Problem
@@ -22,6 +22,7 @@ from ..engine.race.entries import DEFAULT_SEED, entries_for
 from ..engine.race.racer import Racer
 from ..engine.text import count
 from ..models.python import CallableModel, VectorizedModel
+from ..sessions.results.wording import in_python
 
 _ENDINGS = {
     "converged": "converged",
@@ -45,6 +46,7 @@ class MinimizeResult:
     method: str | None
 
 
+@worded(in_python)
 def minimize(
     f: Callable[[Array], Any],
     bounds: Any = None,
@@ -122,7 +124,7 @@ def _result(calibration: Calibration, size: int) -> MinimizeResult:
         raise RaceError(calibration.reason)
     found = [(best, racer) for racer in racers if (best := racer.progress.best)]
     if not found:
-        message = calibration.reason or f"The race was {calibration.status} before any result."
+        message = str(calibration.reason or f"The race was {calibration.status} before any result.")
         return MinimizeResult(np.full(size, math.nan), math.nan, calls, False, message, None)
     best, racer = min(found, key=lambda pair: pair[0].value)
     ending = _ENDINGS.get(racer.status, f"was {calibration.status}")

@@ -8,9 +8,10 @@ from contextlib import suppress
 import anyio
 
 from .._run.progress import ProgressLines, progress_line, runners_of
+from ..engine.messages import Message
 from ..engine.race.race import Race
 from ..engine.text import duration, printable
-from ..sessions.results.assessment import flags_as_keywords
+from ..sessions.results.wording import in_python
 
 _QUIET_SECONDS = 2.0
 
@@ -36,9 +37,12 @@ class ProgressDisplay:
                 lines.report(runners_of(race), race.budget)
             await anyio.sleep(0.5)
 
+    def notify(self, notice: Message) -> None:
+        self.say(notice.worded(in_python))
+
     def say(self, text: str) -> None:
         self.clear()
-        _write(printable(flags_as_keywords(text)) + "\n")
+        _write(printable(text) + "\n")
 
     def clear(self) -> None:
         if self._width:

@@ -14,6 +14,7 @@ from ..engine.diagnosis import diagnose
 from ..engine.diagnosis.equifinality import Wanted
 from ..engine.errors import InputError, RaceError
 from ..engine.evaluators.bundle import ModelFiles
+from ..engine.messages import Message
 from ..engine.problem.problem import Problem
 from ..engine.problem.scored_run import ScoredRun
 from ..engine.race import loop
@@ -74,7 +75,7 @@ class Calibration:
     ) -> None:
         #: finished, paused, stopped or failed, once `run` has ended.
         self.status = "running"
-        self.reason: str | None = None
+        self.reason: Message | None = None
         self.result: ScoredRun | None = None
         if isinstance(source, Problem):
             problem, self._procedure = source, None
@@ -137,9 +138,10 @@ class Calibration:
             self._settle_status()
             final = self._final_result()
         except* (RaceError, InputError, OSError, MemoryError) as errors:
-            self.status, self.reason = "failed", str(_first(errors)) or "out of memory."
+            self.status, self.reason = "failed", _message_of(_first(errors))
         except* Exception as errors:
-            self.status, self.reason = "failed", f"a fault in Thalweg: {_first(errors)!r}"
+            self.status = "failed"
+            self.reason = Message("fault", f"a fault in Thalweg: {_first(errors)!r}")
             raise
         finally:
             try:
@@ -219,6 +221,12 @@ class Calibration:
     def _release(self) -> None:
         if self.writer:
             self.writer.close()
+
+
+def _message_of(error: BaseException) -> Message:
+    if isinstance(error, InputError | RaceError):
+        return error.message
+    return Message(RaceError.code, str(error) or "out of memory.")
 
 
 def _first(error: BaseException) -> BaseException:

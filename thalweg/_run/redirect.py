@@ -25,7 +25,7 @@ def model_output_to(log: Path | None) -> Iterator[TextIO]:
         sink = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666) if log else os.dup(2)
     except OSError as error:
         raise InputError(
-            f"cannot write to {log}: {error.strerror}. Copy the session, and resume the copy."
+            f"cannot write to {log}: {error.strerror}.", "Copy the session, and resume the copy."
         ) from None
     kept = os.dup(1), os.dup(2)
     streams = {name: (getattr(sys, name), getattr(sys, name).encoding) for name in _STREAMS}

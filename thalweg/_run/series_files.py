@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine.errors import InputError
 from ..engine.findings import Table
+from ..engine.messages import flag
 from ..engine.problem.observations import Observations
 from ..engine.problem.scored_run import ScoredRun
 from ..inputs.files import Files
@@ -18,11 +19,15 @@ from ..reports.tables.series import Columns, series_columns
 def check_output(path: Path, files: Files) -> None:
     """What can be refused before the model is run."""
     if os.path.exists(path) and any(map(path.samefile, files.named_files)):  # noqa: PTH110
-        raise InputError(f"--output: {path} is one of this problem's inputs. Choose another name.")
+        raise InputError(
+            f"{flag('output')}: {path} is one of this problem's inputs.", "Choose another name."
+        )
     if path.suffix.lower() not in (".csv", ".txt"):
-        raise InputError(f"--output: the series is written as CSV. End '{path}' in .csv.")
+        raise InputError(
+            f"{flag('output')}: the series is written as CSV.", f"End '{path}' in .csv."
+        )
     if not os.path.isdir(path.parent):  # noqa: PTH112
-        raise InputError(f"--output: there is no folder {path.parent}. Make it first.")
+        raise InputError(f"{flag('output')}: there is no folder {path.parent}.", "Make it first.")
 
 
 def write_series(
@@ -41,7 +46,7 @@ def write_series(
         for target, text in texts.items():
             target.write_text(text, encoding="utf-8", newline="")
     except OSError as error:
-        raise InputError(f"--output: cannot write {target}: {error.strerror}.") from None
+        raise InputError(f"{flag('output')}: cannot write {target}: {error.strerror}.") from None
     return list(texts)
 
 
@@ -53,8 +58,9 @@ def _check_models_folder(target: Path, text: str, files: Files) -> None:
         with place.open("rb") as stream:
             if stream.read(len(header)) not in (header, b""):
                 raise InputError(
-                    f"--output: {target} is in the model's folder, and may be one of its inputs. "
-                    "Choose another name."
+                    f"{flag('output')}: {target} is in the model's folder, and may be one of its "
+                    "inputs.",
+                    "Choose another name.",
                 )
 
 

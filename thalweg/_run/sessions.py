@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from .. import __version__
 from ..engine.errors import InputError
+from ..engine.messages import Message
 from ..engine.problem.problem import Problem
 from ..engine.system.lock import Lock
 from ..sessions.files.codec import encode
@@ -59,7 +60,7 @@ def create_session(
     lock.acquire()
     try:
         if (folder / MANIFEST).exists():
-            raise InputError(f"another run has just taken {folder}. Choose another folder.")
+            raise InputError(f"another run has just taken {folder}.", "Choose another folder.")
         if not isinstance(source, Problem):
             # Without its function, which is never stored, copies could not run.
             origin = None if source.files.function else _copy_inputs(source, folder, fingerprints)
@@ -125,8 +126,8 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
         call = session.manifest.call
         maker = call.text.partition("(")[0] if call else "thalweg.minimize"
         raise InputError(
-            f"{session.folder} was made by {maker} and stores no function. "
-            "Resume it by making the same call again."
+            f"{session.folder} was made by {maker} and stores no function.",
+            "Resume it by making the same call again.",
         )
     home, original = session.folder / origin.home, Path(origin.original_home)
     files = Files(home, session.inputs, origin.left_in_place, original, origin.edition)
@@ -135,18 +136,22 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
         plan = plan.starting_at(starts_of(session.manifest.problem))
     if differences := _differences(session.manifest.problem, _description(plan)):
         raise InputError(
-            f"the copies in {session.inputs} no longer give the problem that was being "
-            f"calibrated: they differ in {differences}. Undo the change, or start a new run."
+            f"the copies in {session.inputs} no longer give the problem that was being calibrated: "
+            f"they differ in {differences}.",
+            "Undo the change, or start a new run.",
         )
     now = files.fingerprints()
     changed = [what for what in now if now[what] != origin.fingerprints.get(what)]
     if changed and not accept_changes:
         raise InputError(
-            f"{' and '.join(changed)} changed since this session began, so new runs may not "
-            "match the stored ones. Restore it, or mix the two with --accept-changes."
+            f"{' and '.join(changed)} changed since this session began, so new runs may not match "
+            "the stored ones.",
+            "Restore it, or mix the two with --accept-changes.",
         )
     if changed:
-        warning = f"The runs are of two versions of {' and '.join(changed)}."
+        warning = Message(
+            "changed-model", f"The runs are of two versions of {' and '.join(changed)}."
+        )
         session.amend(
             origin=replace(origin, fingerprints=now), warnings=[*session.manifest.warnings, warning]
         )
@@ -172,8 +177,8 @@ def stored_settings(session: Session, budget: int | None) -> RunSettings:
         )
     if budget < (least := _least_budget(live)):
         raise InputError(
-            f"the budget {'spent ' * live.open_ended}is {least:,} already, and can only be "
-            "raised. To end a run early, stop it."
+            f"the budget {'spent ' * live.open_ended}is {least:,} already, and can only be raised.",
+            "To end a run early, stop it.",
         )
     check_budget(budget)
     return RunSettings(manifest.entries, budget, manifest.target)
@@ -203,8 +208,8 @@ def session_for_call(
         differences = " and ".join(key for key in before | now if before.get(key) != now.get(key))
     if differences:
         raise InputError(
-            f"{folder} holds another calibration: it differs in {differences}. "
-            "Make the same call to resume it, or choose another folder."
+            f"{folder} holds another calibration: it differs in {differences}.",
+            "Make the same call to resume it, or choose another folder.",
         )
     if call and manifest.call and call != manifest.call:
         session.amend(call=call)  # its budget may be larger

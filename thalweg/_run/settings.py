@@ -47,7 +47,7 @@ def settings_for(
     if target is not None and not (isinstance(target, Real) and math.isfinite(target)):
         raise InputError(f"target must be a finite number, not {target!r:.60}.")
     if not entries:
-        raise InputError("no method is given. Name one, such as 'auto'.")
+        raise InputError("no method is given.", "Name one, such as 'auto'.")
     for entry in entries:
         entry.build_method(problem, budget)
     goal = None if target is None else float(target)
@@ -89,9 +89,7 @@ def with_options(entries: Sequence[Entry], options: Mapping[str, Any]) -> list[E
     for key, value in options.items():
         racer, _, name = str(key).rpartition(".")
         if racer and racer not in names:
-            raise InputError(
-                f"option '{key}': there is no racer '{racer}'. {suggest(racer, names)}"
-            )
+            raise InputError(f"option '{key}': there is no racer '{racer}'.", suggest(racer, names))
         takers = [
             e.name == racer if racer else _has_option(e.method, name.replace("-", "_"))
             for e in entries

@@ -12,6 +12,7 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError, at
 from ..engine.findings import Table
+from ..engine.messages import Message, flag, warn
 from ..engine.problem.scored_run import ScoredRun
 from ..inputs.files import Files
 from ..inputs.plan import Plan
@@ -29,7 +30,7 @@ class Simulation(NamedTuple):
     failure: str | None
     seconds: float
     #: The problem's, and those that the run has added.
-    warnings: list[str]
+    warnings: list[Message]
     written: tuple[Path, ...] = ()
 
 
@@ -38,7 +39,9 @@ def check(plan: Plan) -> Simulation:
     problem, warnings = plan.problem, list(plan.warnings)
     placed, _ = problem.place(problem.space.typical[np.newaxis])
     if problem.objective and not len(problem.objective.rows):
-        warnings.append("Every weight is 0: the case can be simulated, but not calibrated.")
+        warnings += warn(
+            "no-weights", "Every weight is 0: the case can be simulated, but not calibrated."
+        )
     if isinstance(model := problem.model, CommandModel):
         model.after_run = lambda folder: warnings.extend(model.doubts_about(folder))
     return _run_once(plan, placed[0], warnings)[0]
@@ -49,11 +52,16 @@ def simulate(plan: Plan, point: Array, output: Path | None, keep: Path | None) -
     problem, objective = plan.problem, plan.problem.objective
     if output is not None:
         if objective is None:
-            raise InputError("--output: this model gives a bare value, and no series to write.")
+            raise InputError(
+                f"{flag('output')}: this model gives a bare value, and no series to write."
+            )
         check_output(output, plan.files)
     written = [keep_after_run(problem.model, keep)] if keep else []
     broken = problem.feasible_set.broken(point[np.newaxis]) if problem.feasible_set else {}
-    warnings = [f"These values break the constraint {text}." for text in broken.values()]
+    warnings = [
+        Message("breaks-constraint", f"These values break the constraint {text}.")
+        for text in broken.values()
+    ]
     done, traces = _run_once(plan, point, plan.warnings + warnings, output is not None)
     if done.failure:
         raise RaceError(f"the model run failed: {done.failure}")
@@ -63,7 +71,7 @@ def simulate(plan: Plan, point: Array, output: Path | None, keep: Path | None) -
 
 
 def _run_once(
-    plan: Plan, point: Array, warnings: list[str], with_traces: bool = False
+    plan: Plan, point: Array, warnings: list[Message], with_traces: bool = False
 ) -> tuple[Simulation, list[Table]]:
     with _away_from_the_originals(plan) as plan, model_output_to(None), chdir(plan.files.home):
         problem = plan.problem

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError
+from ..engine.messages import Message, warn
 from ..engine.problem.parameters import Parameter
 from ..engine.text import number
 from ..sessions.format import AT_ITS_START, Description
@@ -32,7 +33,9 @@ def started_from(plan: "Plan", wanted: str | None) -> "Plan":
     best = dict(zip(earlier.names, final.point.tolist(), strict=True))
     started = started_at(plan, best, name, f"the session {name}")
     if any(stage["keep"] == "each" for stage in final.findings.details.get("stages", ())):
-        started.warnings.append(f"{name} kept values for each group. These are their means.")
+        started.warnings.extend(
+            warn("other-start", f"{name} kept values for each group. These are their means.")
+        )
     return started
 
 
@@ -67,7 +70,7 @@ def _remarks(
     best: Mapping[str, float],
     starts: Mapping[str, float],
     session: str,
-) -> list[str]:
+) -> list[Message]:
     def changes(fixed: bool) -> list[str]:
         return [
             f"{p.name} ({number(best[p.name])} to {number(starts[p.name])})"
@@ -82,7 +85,11 @@ def _remarks(
         f"Not found in {session}, so started as usual": unknown,
         f"In {session} but not in this problem": [name for name in best if name not in starts],
     }
-    return [f"{what}: {_listed(names)}." for what, names in found.items() if names]
+    return [
+        Message("other-start", f"{what}: {_listed(names)}.")
+        for what, names in found.items()
+        if names
+    ]
 
 
 def _listed(names: list[str]) -> str:

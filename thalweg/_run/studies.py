@@ -38,7 +38,7 @@ def plan_study(
         budget = plan.run.budget  # it tells how many runs of this model can be afforded
     if method is not None and method not in kind.methods:
         choices = suggest(method, (name for name in STUDIES if name in kind.methods))
-        raise InputError(f"there is no method '{method}' for {kind.name}. {choices}")
+        raise InputError(f"there is no method '{method}' for {kind.name}.", choices)
     name = method or next(m for m in kind.methods if STUDIES[m].suits(problem, budget, options))
     if budget is None:
         study = build_study(name, problem, options, _MOST_RUNS_UNASKED)

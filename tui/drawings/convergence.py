@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...sessions.format import Standing
-from ..advice import level_since
+from ...sessions.results.assessment import level_since
 from ..axis import Axis
 from ..state.moment import Moment, subproblem_name
 from ..widgets.chart import Chart, Trace

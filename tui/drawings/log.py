@@ -3,12 +3,15 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
+from ...engine.messages import Term
 from ...engine.text import count, number, one_line
 from ...sessions.files.journal import size_of
 from ...sessions.files.sampling import Run, last_failures
 from ...sessions.format import Standing
 from ...sessions.results.result import Result
+from ...sessions.results.wording import wording_of
 from ...sessions.session import LOG, Session
 from ..state.moment import Moment, subproblem_name
 from ..widgets.lines import Line, bullet, clipped, section, span, wrapped
@@ -27,7 +30,8 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
     if live.reason:
         colour = BAD if live.status == "failed" else WARNING
         lines += section(f"Why it {live.status}", wrapped(live.reason, width, colour), width)
-    warnings = [line for text in result.warnings for line in bullet(text, width, WARNING)]
+    said = [message.worded(partial(_in_keys, result)) for message in result.messages]
+    warnings = [line for text in said for line in bullet(text, width, WARNING)]
     lines += section("Warnings", warnings or [span("None.", MUTED)], width)
     said = result.study.sentences if result.study else []
     lines += section("Conclusions", [line for text in said for line in bullet(text, width)], width)
@@ -47,6 +51,13 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
         lines += section(table.title, findings_table(table, width), width)
     output = wrapped(_last_output(moment.session), width, MUTED)
     return lines + section(f"The end of {LOG}", output, width)
+
+
+def _in_keys(result: Result, term: Term) -> str:
+    """The dashboard's wording: what a key can do is put as that key."""
+    if term.kind == "resume" and result.session.manifest.origin:
+        return f"the key b, and a budget of {term.value:,}"
+    return wording_of(result.session.manifest)(term)
 
 
 def _timed(when: float, text: str) -> str:

@@ -9,7 +9,6 @@ from ...engine.problem.overview import MANY
 from ...engine.problem.parameters import Parameter
 from ...engine.text import number, one_line
 from ...sessions.format import Standing
-from ..advice import bound_reached
 from ..state.moment import Moment
 from ..widgets.lines import Drawing, Line, Size, centred, clipped, figure, heading, span
 from ..widgets.look import FAINT, MUTED, TEXT, WARNING
@@ -37,7 +36,9 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
     order = moment.free + [place for place in range(len(parameters)) if place not in free]
     first = max(0, min(first, len(order) - size.height))
     places = order[first : first + size.height]
-    before, after = _columns([(parameters[p], point[p], p in free) for p in places])
+    before, after = _columns(
+        [(parameters[p], point[p], p in free) for p in places], moment.on_bounds(leader)
+    )
     blank = Column("", [" " * _SHORTEST_TRACK] * len(places))
     kept = fitting([*before, blank, *after], size.width - 6)
     length = _SHORTEST_TRACK + size.width - sum(column.widest + 1 for column in kept) + 1
@@ -92,11 +93,13 @@ def _groups(moment: Moment, leader: Standing, point: Array, size: Size, first: i
     return Drawing(table(columns, size.width)[1:], title, note)
 
 
-def _columns(rows: list[tuple[Parameter, float, bool]]) -> tuple[list[Column], list[Column]]:
+def _columns(
+    rows: list[tuple[Parameter, float, bool]], on_bounds: dict[str, str]
+) -> tuple[list[Column], list[Column]]:
     """Those before the track and those after it. A bound that has been reached stands out."""
     names, values, units, lows, highs = [], [], [], [], []
     for parameter, value, free in rows:
-        reached = bound_reached(parameter, value) if free else None
+        reached = on_bounds.get(parameter.name)
         names.append(one_line(parameter.name))
         text = figure(value) if free else number(value)
         values.append(span("!" * bool(reached) + text, WARNING if reached else TEXT, bold=free))

@@ -60,7 +60,7 @@ def session_table(
 
 
 def comparison_lines(comparison: Comparison, look: Look, width: int) -> list[Line]:
-    warnings = [line for text in comparison.warnings for line in bullet(text, width, WARNING)]
+    warnings = [line for text in comparison.warnings for line in bullet(str(text), width, WARNING)]
     lines = section("Warnings", warnings, width)
     for found in comparison.tables:
         lines += section(found.title, findings_table(found, width), width)

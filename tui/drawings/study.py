@@ -1,6 +1,7 @@
 """A study as it settles: its progress, its conclusions, bars of indices, and the front."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,10 +45,10 @@ def progress(moment: Moment, summary: Summary | None, size: Size) -> Drawing:
 
 
 def conclusion_lines(summary: Summary | None, running: bool, width: int) -> list[Line]:
-    """While it runs, a warning is only what is still to be mended."""
+    """What the study says. While it runs, a warning has no remedy but to wait."""
     if summary is None:
         return []
-    warnings = [text.partition(". ")[0] if running else text for text in summary.findings.warnings]
+    warnings = [str(replace(w, remedy="") if running else w) for w in summary.findings.warnings]
     said = [line for text in summary.sentences for line in bullet(text, width, TEXT)]
     warned = [line for text in warnings for line in bullet(text, width, WARNING)]
     return said + warned if running else warned + said

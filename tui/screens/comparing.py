@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ...engine.messages import warn
 from ...sessions.comparison.comparison import Comparison, compare
 from ...sessions.results.listing import Listed
 from ...sessions.session import Session
@@ -46,7 +47,9 @@ class ComparePage(Page):
         return compare([Session(Path(row.session), row.name) for row in self._rows])
 
     def _take(self, comparison: Comparison | None) -> None:
-        self._comparison = comparison or Comparison(warnings=["They could not all be read."])
+        self._comparison = comparison or Comparison(
+            warnings=warn("damaged", "They could not all be read.")
+        )
         self._reader.forget()
 
     def _write(self, width: int) -> list[Line]:

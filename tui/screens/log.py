@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...sessions.results.assessment import cautions
-from ...sessions.results.result import Result, result_of
+from ...sessions.files.journal import QUICKLY_CHECKED
+from ...sessions.results.result import result_of
 from ..drawings.log import log_lines
 from ..keys import Key
 from ..state.watch import Watch
@@ -38,10 +38,6 @@ class LogPage(SessionPage):
 
     def _write(self, width: int) -> list[Line]:
         session, live = self.watched.session, self.watched.live
-        if live.status != "running":
-            return log_lines(self.moment, result_of(session), width)
-        # A full result checks every journal, which is too slow to repeat while they grow.
-        warnings = [*session.manifest.warnings, *cautions(session.manifest, live, session.name)]
-        study = self.watched.summary()
-        warnings += study.findings.warnings if study else []
-        return log_lines(self.moment, Result(session, live, None, warnings, study=study), width)
+        # Checking every journal is too slow to repeat while they grow.
+        checked = 0 if live.status == "running" else QUICKLY_CHECKED
+        return log_lines(self.moment, result_of(session, checked, live), width)

@@ -96,8 +96,7 @@ class StudyPage(SessionPage):
             pairs = self._pairs()
             return front_chart(summary.front, pairs[self._pair % len(pairs)], self.look, size)
         why = "There is nothing to draw until the first batch of runs has ended."
-        if summary and summary.progress.startswith("searching"):
-            why = "The chains start from the best fit, once that has been found."
+        why = (summary and summary.waiting_for) or why
         return Drawing(centred(why, size), heading(self.watched.session.kind.title))
 
     def _side(self, size: Size) -> Drawing:

@@ -13,6 +13,7 @@ from ...engine.problem.scored_run import ScoredRun
 from ...engine.text import one_line
 from ...sessions.files.sampling import Run, runs_up_to
 from ...sessions.format import Description, Live, Standing
+from ...sessions.results.assessment import bounds_reached
 from ...sessions.session import Session
 from ..widgets.lines import Line, span
 from ..widgets.look import series_colour, series_mark
@@ -102,6 +103,14 @@ class Moment:
     @cached_property
     def final(self) -> ScoredRun | None:
         return None if self.replayed else self.session.final_result(self.live)
+
+    def on_bounds(self, racer: Standing) -> dict[str, str]:
+        """The word "min" or "max" for each parameter that it searches and has at a bound."""
+        if (point := self.best_point(racer)) is None:
+            return {}
+        reached = bounds_reached(self.problem, point, None if self.running else self.final)
+        searched = set(racer.free) if reached else set()
+        return {name: side for name, side in reached.items() if name in searched}
 
     @cached_property
     def recent_runs(self) -> list[Run]:

@@ -34,7 +34,8 @@ def given_steps(step: float | tuple[float, ...] | None, space: Space) -> Array |
     if isinstance(step, tuple) and len(step) != space.size:
         raise InputError(
             f"step has {len(step)} numbers for {space.size} free parameters "
-            f"({', '.join(space.names)}). Give one for each, or one number for all."
+            f"({', '.join(space.names)}).",
+            "Give one for each, or one number for all.",
         )
     return np.full(space.size, step, dtype=float)
 

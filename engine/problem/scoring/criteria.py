@@ -169,7 +169,8 @@ def weighted_sum(name: str, terms: Sequence[Term], constant: float = 0.0) -> Cri
     for other in (term for term in terms if term.raises_the_sum != first.raises_the_sum):
         raise InputError(
             f"{first.criterion.name} and {other.criterion.name} pull opposite ways here: a better "
-            "fit raises one term and lowers the other. Change a sign, as in nse - 0.1*rmse."
+            "fit raises one term and lowers the other.",
+            "Change a sign, as in nse - 0.1*rmse.",
         )
     total = _Sum(tuple(terms), constant)
     return Criterion(

@@ -72,7 +72,7 @@ class Objective:
     def require_weights(self) -> None:
         """Refuse to fit a case in which no measurement counts."""
         if not len(self.rows):
-            raise InputError("every weight is 0, so there is nothing to fit. Raise some.")
+            raise InputError("every weight is 0, so there is nothing to fit.", "Raise some.")
 
     def scored_part(self, series: Array) -> Array:
         return _joined([part.scored_part(series) for part in self._counted])

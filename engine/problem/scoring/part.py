@@ -64,12 +64,12 @@ class Part:
         """Refuse observations on which no run could be scored."""
         if objection := self._untransformed.objection_to(self.transform):
             raise InputError(
-                f"in '{self.name}', {objection}. Check the column, or drop the transform."
+                f"in '{self.name}', {objection}.", "Check the column, or drop the transform."
             )
         if objection := self.criterion.objection(self.sample):
             raise InputError(
-                f"{self.criterion.name} is undefined for '{self.name}': {objection}. "
-                "Check the column, or choose another criterion."
+                f"{self.criterion.name} is undefined for '{self.name}': {objection}.",
+                "Check the column, or choose another criterion.",
             )
 
     def scored_part(self, series: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array, BoolArray
 from ...errors import InputError
 from ...findings import Cell, Findings, Table
+from ...messages import Message, flag, key_value, warn
 from ...methods.base import Steps
 from ...methods.options import option
 from ...problem.parameters import Space
@@ -61,7 +62,9 @@ class Sensitivity(Study[Designs]):
         self.size = len(self.names) + self.extra_runs
         if options.groups and not any(parameter.group for parameter in self.problem.parameters):
             raise InputError(
-                'no parameter has a group. Give some one, as in group = "soil", or drop --groups.'
+                "no parameter has a group.",
+                f"Give some one, as in {key_value('group', 'soil')}, or drop "
+                f"{flag('groups', True)}.",
             )
 
     @abstractmethod
@@ -85,13 +88,15 @@ class Sensitivity(Study[Designs]):
         designs = self.fewest_designs
         what = f"{designs} designs of {self.size:,} runs for {count(len(self.names), self.noun)}"
         if len(self.space.group_names) < len(self.names):
-            what += f"; with --groups there are only {len(self.space.group_names):,}"
+            what += f"; with {flag('groups', True)} there are only {len(self.space.group_names):,}"
         return designs * self.size, what
 
     @property
     def way_to_fewer_runs(self) -> str:
         groups = len(self.space.group_names)
-        return f"study its {count(groups, 'group')} with --groups" * (groups < len(self.names))
+        return f"study its {count(groups, 'group')} with {flag('groups', True)}" * (
+            groups < len(self.names)
+        )
 
     def start(self, rng: np.random.Generator) -> Steps[Designs]:
         yield from ()
@@ -205,15 +210,18 @@ class Sensitivity(Study[Designs]):
             f"{self.problem.criterion if self.problem.objective else 'the value'}."
         )
 
-    def _warnings(self, indices: Indices, terms: Array) -> list[str]:
+    def _warnings(self, indices: Indices, terms: Array) -> list[Message]:
         warnings, dropped = [], ~np.isfinite(terms.sum(axis=1))
         if dropped.any():
-            warnings.append(
+            warnings += warn(
+                "failed-runs",
                 f"{dropped.sum():,} of {dropped.size:,} pairs of runs are left out, because a run "
-                "failed or was infeasible. The indices hold only for where the model runs."
+                "failed or was infeasible. The indices hold only for where the model runs.",
             )
         if lost := [self.names[place] for place in np.flatnonzero(dropped.all(axis=0))]:
-            warnings.append(f"No pair of runs is left for {listed(lost)}. Narrow the bounds.")
+            warnings += warn(
+                "no-pairs", f"No pair of runs is left for {listed(lost)}.", "Narrow the bounds."
+            )
         return warnings
 
     def _table(self, indices: Indices, note: str) -> Table:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import Array, BoolArray
 from ...errors import InputError
+from ...messages import Message, warn
 from ...problem.parameters import Space
 from ...problem.problem import Problem
 from ...text import count
@@ -38,7 +39,7 @@ class Sobol(Sensitivity):
     def set_up(self, space: Space, options: Options) -> None:
         super().set_up(space, options)
         if space.size > _MOST_PARAMETERS:
-            raise InputError(f"sobol takes at most {_MOST_PARAMETERS:,} parameters. Use morris.")
+            raise InputError(f"sobol takes at most {_MOST_PARAMETERS:,} parameters.", "Use morris.")
 
     @classmethod
     def suits(cls, problem: Problem, budget: int | None, options: Mapping[str, Any]) -> bool:
@@ -79,12 +80,13 @@ class Sobol(Sensitivity):
     def variance_shares(self, values: Array, high: Array) -> tuple[Array, BoolArray]:
         return values, high < _SLIGHT
 
-    def _warnings(self, indices: Indices, terms: Array) -> list[str]:
+    def _warnings(self, indices: Indices, terms: Array) -> list[Message]:
         warnings = super()._warnings(indices, terms)
         if (widest := np.nan_to_num(indices.high - indices.values).max()) > _VAGUE:
-            warnings.append(
-                f"The indices have not settled: one is known only to ± {widest:.2f}. Four times "
-                "the budget would halve that."
+            warnings += warn(
+                "unsettled",
+                f"The indices have not settled: one is known only to ± {widest:.2f}.",
+                "Four times the budget would halve that.",
             )
         return warnings
 

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from ...errors import InputError, suggest
+from ...messages import OBSERVATIONS, flag
 from ...problem.scoring.criteria import CRITERIA
 from ...problem.scoring.objective import Objective
 from ...problem.scoring.part import Part
@@ -30,20 +31,20 @@ def objectives_of(objective: Objective | None, names: Sequence[str]) -> dict[str
     """
     if objective is None:
         raise InputError(
-            "a trade-off needs two criteria, but this model gives a bare value. Return a series "
-            "for each, and list them under [[observations]]."
+            "a trade-off needs two criteria, but this model gives a bare value.",
+            f"Return a series for each, and list them under {OBSERVATIONS}.",
         )
     own = _own(objective)
     if not names and len(own) < _FEWEST:
         raise InputError(
-            "there is only one criterion, so nothing to trade off. Name two to four, as in "
-            "--criteria nse,nse_log."
+            "there is only one criterion, so nothing to trade off.",
+            f"Name two to four, as in {flag('criteria', ['nse', 'nse_log'])}.",
         )
     named = {name: _named(name, objective, own) for name in names} or own
     if not _FEWEST <= len(asked := list(names or own)) <= _MOST:
         raise InputError(
-            f"a trade-off needs two to four criteria, not {len(asked)} "
-            f"({listed(asked)}). Name them with --criteria."
+            f"a trade-off needs two to four criteria, not {len(asked)} ({listed(asked)}).",
+            f"Name them with {flag('criteria')}.",
         )
     keys = [name.lower().replace("-", "_") for name in names]
     for name in (name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1):
@@ -58,7 +59,7 @@ def _own(objective: Objective) -> dict[str, Part]:
     found = {}
     for group, rows in observations.group_rows.items():
         if (scored := observations.calibration & np.isin(np.arange(len(observations)), rows)).any():
-            found[group] = parts[0].on(scored)
+            found[group] = replace(parts[0], criterion=CRITERIA["sse"], scored=scored)
     return found
 
 
@@ -68,7 +69,7 @@ def _named(name: str, objective: Objective, own: dict[str, Part]) -> Part:
         return own[name.lower()]
     series, _, wanted = name.rpartition(":")
     if (key := wanted.lower().replace("-", "_")) not in _NAMED:
-        raise InputError(f"there is no criterion '{wanted}'. {suggest(wanted, [*own, *_NAMED])}")
+        raise InputError(f"there is no criterion '{wanted}'.", suggest(wanted, [*own, *_NAMED]))
     part, (criterion, transform) = _part(objective.parts, series, wanted), _NAMED[key]
     scoring = replace(part, criterion=criterion, transform=transform)
     scoring.check()
@@ -80,5 +81,5 @@ def _part(parts: list[Part], series: str, criterion: str) -> Part:
     if not series and len(parts) > 1:
         raise InputError(f"say which series {criterion} is of, as in {parts[0].name}:{criterion}.")
     if series and series.lower() not in by_name:
-        raise InputError(f"there is no series '{series}'. {suggest(series, by_name)}")
+        raise InputError(f"there is no series '{series}'.", suggest(series, by_name))
     return by_name[series.lower()] if series else parts[0]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array, BoolArray
 from ...findings import Cell, Findings, Table
+from ...messages import ERRORS, UNDER_ERRORS, Message, key_value
 from ...text import finite
 from ..summary import Band
 from .likelihood import Estimate, Likelihood, SeriesErrors
@@ -113,17 +114,24 @@ def _quantile(centres: Array, noise: Array, share: float) -> Array:
     return np.asarray((low + high) / 2)
 
 
-def _warnings(rows: list[list[Any]], pairs: list[tuple[SeriesErrors, Estimate]]) -> list[str]:
+def _warnings(rows: list[list[Any]], pairs: list[tuple[SeriesErrors, Estimate]]) -> list[Message]:
     warnings = [
-        f"The 90% band holds only {share:.0%} of the {period} rows of {name}: it is too narrow. "
-        "The errors are larger, or of another kind, than [errors] takes them to be."
+        Message(
+            "narrow-band",
+            f"The 90% band holds only {share:.0%} of the {period} rows of {name}: it is too "
+            f"narrow. The errors are larger, or of another kind, than {ERRORS} takes them to be.",
+        )
         for name, period, size, share, _ in rows
         if size >= _FEWEST_ROWS_TO_JUDGE and share < _TOO_FEW_INSIDE
     ]
     return warnings + [
-        f"The errors of {each.name} are taken as independent, but each resembles the one before "
-        f"(correlation {estimate.correlation:.2f}), so the parameters' spread is too small. Set "
-        "autocorrelation = true under [errors]."
+        Message(
+            "autocorrelated",
+            f"The errors of {each.name} are taken as independent, but each resembles the one "
+            f"before (correlation {estimate.correlation:.2f}), so the parameters' spread is too "
+            "small.",
+            f"Set {key_value('autocorrelation', True)}{UNDER_ERRORS}.",
+        )
         for each, estimate in pairs
         if not (each.correlated or each.observations.labels)
         and len(each.rows) >= _FEWEST_ROWS_TO_JUDGE

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array, BoolArray
 from ...errors import InputError
 from ...findings import Cell, Findings, Table
+from ...messages import Message, flag, warn
 from ...methods.base import Steps
 from ...methods.options import option
 from ...problem.parameters import Space
@@ -74,8 +75,8 @@ class Ensemble(Uncertainty[Smoothing]):
     def set_up(self, space: Space, options: Options) -> None:
         if self.problem.objective is None:
             raise InputError(
-                "an ensemble smoother needs observations, but this model gives a bare value. "
-                "Use --method mcmc."
+                "an ensemble smoother needs observations, but this model gives a bare value.",
+                f"Use {flag('method', 'mcmc')}.",
             )
         super().set_up(space, options)
         wanted = options.members or min(max(10 * space.size, 50), 100)
@@ -238,7 +239,7 @@ class Ensemble(Uncertainty[Smoothing]):
         between[linear.inside] = deviations_between(self.blocks, linear.slopes, linear.errors)
         return between
 
-    def _unsettled(self, linear: _Linear | None) -> list[str]:
+    def _unsettled(self, linear: _Linear | None) -> list[Message]:
         """At the posterior's centre, the data and the prior pull about equally."""
         if linear is None or not linear.inside.any():
             return []
@@ -247,21 +248,25 @@ class Ensemble(Uncertainty[Smoothing]):
         away = pull @ np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), pull)
         if not away > 9 + 3 * len(slopes):
             return []
-        return [
+        return warn(
+            "unsettled",
             f"The ensemble has not settled: a better fit lies about {away**0.5:.0f} deviations "
-            "away. The model is too far from linear over the prior. Calibrate it, and begin again "
-            "with --from, narrower bounds or more updates."
-        ]
+            "away. The model is too far from linear over the prior.",
+            f"Calibrate it, and begin again with {flag('from')}, narrower bounds or more updates.",
+        )
 
-    def _warnings(self, state: Smoothing, members: Members) -> list[str]:
+    def _warnings(self, state: Smoothing, members: Members) -> list[Message]:
         warnings, left = [], len(members.values)
         if state.lost:
-            warnings.append(
+            warnings += warn(
+                "failed-runs",
                 f"{count(state.lost, 'member')} dropped out, by a run that failed or was far off. "
-                "The spread holds only for where the model runs."
+                "The spread holds only for where the model runs.",
             )
         if state.updated < self._updates and not state.earlier:
-            return [*warnings, "The updates are not finished, so this is not yet the posterior."]
+            return warnings + warn(
+                "unfinished", "The updates are not finished, so this is not yet the posterior."
+            )
         if not self._updates:
             return warnings
         errors = self._errors(members.series)
@@ -278,11 +283,11 @@ class Ensemble(Uncertainty[Smoothing]):
             )
         else:
             return warnings
-        return [
-            *warnings,
-            f"The ensemble has collapsed: {why}. Its spread is too small. Begin again with a "
-            "larger budget, or state a larger noise.",
-        ]
+        return warnings + warn(
+            "collapsed",
+            f"The ensemble has collapsed: {why}. Its spread is too small.",
+            "Begin again with a larger budget, or state a larger noise.",
+        )
 
     def samples(self, state: Smoothing) -> Samples:
         members = self._pooled(state)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...arrays import Array, IntArray
 from ...errors import InputError
+from ...messages import UNDER_ERRORS, key_name, key_value
 from ...problem.observations import Observations
 from ...problem.problem import Problem
 from ...problem.scoring.part import Part
@@ -58,7 +59,8 @@ class SeriesErrors:
         if self.boxcox != 1 and len(scored) and not (observed.min() >= 0 < observed.max()):
             raise InputError(
                 f"a Box-Cox transform needs values of 0 or more, but '{self.name}' has "
-                f"{observed.min():g}. Set boxcox = 1 under [errors]."
+                f"{observed.min():g}.",
+                f"Set {key_value('boxcox', 1)}{UNDER_ERRORS}.",
             )
         #: Each row's deviation, or what is proportional to it.
         self.scales = self._scales(noise, scored)
@@ -78,8 +80,8 @@ class SeriesErrors:
         own = noise if noise is observations.noise else noise[self.span]
         for row in scored[~(own[scored] > 0)]:
             raise InputError(
-                f"errors.sd: data row {row + 1:,} of '{self.name}' is scored, so its deviation "
-                f"must be above 0, not {own[row]:g}."
+                f"{key_name('errors.sd')}: data row {row + 1:,} of '{self.name}' is scored, so its "
+                f"deviation must be above 0, not {own[row]:g}."
             )
         return np.where(own > 0, own, 0.0)
 

@@ -16,6 +16,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...findings import Findings
+from ...messages import Message, flag, warn
 from ...methods.base import Steps
 from ...methods.options import option
 from ...problem.parameters import Space
@@ -96,10 +97,13 @@ class Mcmc(Uncertainty[Any]):
         super().set_up(space, options)
         if space.size > _MOST_PARAMETERS:
             raise InputError(
-                f"chains cannot explore {space.size:,} parameters. Use --method ensemble."
+                f"chains cannot explore {space.size:,} parameters.",
+                f"Use {flag('method', 'ensemble')}.",
             )
         if self.likelihood and not len(self.likelihood.rows):
-            raise InputError("no observation has a weight. Use --method ensemble for the prior.")
+            raise InputError(
+                "no observation has a weight.", f"Use {flag('method', 'ensemble')} for the prior."
+            )
         self.posterior = Posterior(self.problem, self.likelihood)
         self._search = options.search or min(300 * (space.size + 1), self.budget // 2)
 
@@ -261,8 +265,15 @@ class Mcmc(Uncertainty[Any]):
 
     def conclude(self, state: Search | Chains) -> Summary:
         if isinstance(state, Search):
-            warning = "The chains have not begun, so they have not converged. Let it run further."
-            return Summary("searching for the best fit", findings=Findings(warnings=[warning]))
+            warning = Message(
+                "unfinished",
+                "The chains have not begun, so they have not converged.",
+                "Let it run further.",
+            )
+            why = "The chains start from the best fit, once that has been found."
+            return Summary(
+                "searching for the best fit", [], Findings([], [warning]), waiting_for=why
+            )
         size, names = self.space.size, [*self.space.names, *self.forecast_rows]
         kept = state.draws.items
         mixing = np.array([rhat_and_ess(kept[..., place].T) for place in range(len(names))])
@@ -285,10 +296,11 @@ class Mcmc(Uncertainty[Any]):
         if not converged:
             slow = [names[p] for p in np.flatnonzero((rhat >= _CONVERGED) | (ess < _ENOUGH))]
             why = "the burn-in is not over" if state.window else f"{listed(slow)} mixed too slowly"
-            warnings.append(
-                f"The chains have not converged: {why}. {worst}; they should be under "
-                f"{_CONVERGED} and over {_ENOUGH}. Do not trust the spread until a larger budget "
-                "has mended that."
+            warnings += warn(
+                "unconverged",
+                f"The chains have not converged: {why}. {worst}; they should be under {_CONVERGED} "
+                f"and over {_ENOUGH}.",
+                "Do not trust the spread until a larger budget has mended that.",
             )
         own = Summary(
             "burning in"

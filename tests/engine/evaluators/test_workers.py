@@ -9,9 +9,9 @@ import pytest
 from tests.running import USES_FILES, LoggedModel, evaluations, is_alive, racing
 from tests.support import thalweg, thalweg_json
 from thalweg import load_problem
+from thalweg.engine.race.advice import _flags_to_fill
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
-from thalweg.engine.race.worker_policy import _flags_to_fill
 from thalweg.examples import example_folder
 
 BUDGET = ("--budget", 50)

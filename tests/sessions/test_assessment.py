@@ -4,7 +4,7 @@ from tests.support import thalweg_json
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.race.progress import Best, Gain, Progress
 from thalweg.sessions.format import Description, Live, Manifest, Origin, Standing
-from thalweg.sessions.results.assessment import cautions, why_no_result
+from thalweg.sessions.results.assessment import race_warnings, why_no_result
 
 
 def racer(name, gains, status="converged", **counts):
@@ -19,23 +19,24 @@ def said_of(*standings, target=None, cheap=False):
     problem = Description("p", {}, [Parameter("x")], "sse", False, cheap=cheap)
     origin = Origin("p.toml", "inputs", ".")
     manifest = Manifest(1, "", "", problem, [], 100, 1, target, origin=origin)
-    return cautions(manifest, Live("finished", 100, standings=list(standings)), "mine")
+    live = Live("finished", 100, standings=list(standings))
+    return [str(warning) for warning in race_warnings(manifest, live, "mine")]
 
 
-def test_racers_that_agree_need_no_caution():
+def test_racers_that_agree_need_no_warning():
     assert said_of(racer("a", {1: 9.0, 50: 2.0}), racer("b", {1: 8.0, 70: 2.0001})) == []
     assert said_of(racer("a", {1: 9.0, 50: 1e-30}), racer("b", {1: 8.0, 70: 1e-12})) == []
 
 
 def test_a_leader_that_was_still_gaining_is_told_how_to_go_on():
-    (caution,) = said_of(racer("a", {1: 9.0, 50: 3.0, 95: 2.0}, "budget"))
-    assert "from 3 to 2" in caution
-    assert caution.endswith("thalweg resume mine --budget 200")
+    (warning,) = said_of(racer("a", {1: 9.0, 50: 3.0, 95: 2.0}, "budget"))
+    assert "from 3 to 2" in warning
+    assert warning.endswith("thalweg resume mine --budget 200")
 
 
 def test_a_best_value_that_no_other_racer_found_is_doubted():
-    (caution,) = said_of(racer("a", {1: 9.0, 50: 2.0}), racer("b", {1: 3.0}))
-    assert caution.startswith("No other racer came near the best value of a")
+    (warning,) = said_of(racer("a", {1: 9.0, 50: 2.0}), racer("b", {1: 3.0}))
+    assert warning.startswith("No other racer came near the best value of a")
 
 
 def test_a_missed_target_is_said():
@@ -43,9 +44,9 @@ def test_a_missed_target_is_said():
 
 
 def test_failed_runs_are_counted_apart_from_infeasible_points():
-    (caution,) = said_of(racer("a", {1: 2.0}, failed=30, infeasible=20, last_failure="boom"))
-    assert caution.startswith("10 of 80 model runs failed. Narrower bounds")
-    assert "No feasible point" in why_no_result([Progress(5, 5, 5, "infeasible: x > 1")])
+    (warning,) = said_of(racer("a", {1: 2.0}, failed=30, infeasible=20, last_failure="boom"))
+    assert warning.startswith("10 of 80 model runs failed. Narrower bounds")
+    assert why_no_result([Progress(5, 5, 5, "infeasible: x > 1")]).code == "infeasible"
 
 
 def test_an_unbounded_formula_may_overflow_now_and_then_without_a_warning():
