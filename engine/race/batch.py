@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..methods.base import Answer, Wanted
 from ..problem.problem import Outcome, Problem, join
 
-_REPAIR_ERROR = 1e-6
+_ROUNDING, _REPAIR_ERROR = 1e-11, 1e-6
 
 
 class Batch:
@@ -42,14 +42,16 @@ class Batch:
         return start, max(start, stop)
 
     def adopt(self, rows: list[int], stored: Array) -> bool:
-        """Whether those are its points. Release 0.1 met linear constraints less exactly, so a
-        point that was moved gives way to a stored one that is all but the same."""
-        if np.array_equal(stored, own := self.points[rows]):
-            return True
-        if self._distances is None or stored.shape != own.shape:
+        """Whether those are its points. A stored point that is all but the same takes the place
+        of its own: processors round differently, and release 0.1 met constraints less exactly."""
+        if stored.shape != (own := self.points[rows]).shape:
             return False
-        slack = _REPAIR_ERROR * np.abs(own).max(axis=1) * (self._distances[rows] > 0)
-        if is_near := bool((np.abs(stored - own).max(axis=1) <= slack).all()):
+        slack = _ROUNDING * np.abs(self.points).max(axis=0)
+        if self._distances is not None:
+            was_moved = self._distances[rows, np.newaxis] > 0
+            slack = slack + _REPAIR_ERROR * np.abs(own).max(axis=1, keepdims=True) * was_moved
+        if (is_near := bool((np.abs(stored - own) <= slack).all())) and (stored != own).any():
+            self.points = self.points.copy()  # it may be the method's own array
             self.points[rows] = stored
         return is_near
 

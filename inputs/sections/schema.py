@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ...engine.errors import InputError, suggest
-from ...engine.messages import KEY, TRUE_OR_FALSE, Term, either, key_name
+from ...engine.messages import GIVE_DATA, KEY, TRUE_OR_FALSE, Term, either, key_name
 
 
 def _a_table(key: str) -> Term:
@@ -67,6 +67,8 @@ def _error_of(schema: type[Section], faults: list[Any], place: str) -> InputErro
             unknown = UnknownKeyError(f"there is no key '{key}'.", suggest(name, keys))
             unknown.place, unknown.key, unknown.choices = place, name, keys
             return unknown
+        case "missing" if (place, name) == ("data", "file"):
+            return InputError(f"{key} is missing: {GIVE_DATA}.")
         case "missing":
             return InputError(f"the {KEY} '{key}' is missing.", "Add it.")
         case "literal_error":

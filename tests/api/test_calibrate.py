@@ -176,7 +176,7 @@ def test_a_mended_function_starts_afresh_where_every_run_failed(tmp_path):
 
 def test_a_result_on_a_bound_is_a_start_for_wider_bounds():
     narrow = calibrate(line, LINE, observed="y", parameters={"a": (0, 2), "b": (-50, 50)})
-    assert "start_from=result" in narrow.warnings[0]
+    assert "start_from=result" in str(narrow.warnings[0])
     wider = calibrate(
         line, LINE, observed="y", parameters={"a": (0, 9), "b": (-50, 50)}, start_from=narrow
     )

@@ -71,13 +71,13 @@ def test_it_says_what_it_clipped_and_did_not_find(cut_short, tmp_path):
     session = str(cut_short[0] / "first")
     plan = started_from(line(tmp_path, "min = 0, max = 1.5", "", "y = a*x + c"), session)
     assert [p.start for p in plan.problem.parameters] == [1.5, None]
-    assert plan.warnings == [
+    assert list(map(str, plan.warnings)) == [
         "Clipped from first's best to what this problem allows: a (2 to 1.5).",
         "Not found in first, so started as usual: c.",
         "In first but not in this problem: b.",
     ]
     (fixed,) = started_from(line(tmp_path, "fixed = 3"), session).warnings
-    assert fixed == "Fixed in this problem, so moved from first's best: a (2 to 3)."
+    assert str(fixed) == "Fixed in this problem, so moved from first's best: a (2 to 3)."
     other = plan_of(tmp_path, "", 'kind = "formula"\nformula = "y = k*x"')
     with refusal("none of the parameters of problem.toml. It has a, b, and the problem k"):
         started_from(other, session)
@@ -91,7 +91,7 @@ def test_a_whole_or_listed_parameter_starts_on_its_nearest_value(cut_short, tmp_
     plan.problem.parameters = plan.problem.parameters[0], Parameter("b", 1, 8, **kind)
     plan = started_from(plan, str(cut_short[0] / "first"))
     assert plan.problem.parameters[1].start == start
-    assert plan.warnings[0].startswith("Clipped")
+    assert str(plan.warnings[0]).startswith("Clipped")
 
 
 def test_stages_start_there_too(cut_short, tmp_path):

@@ -103,7 +103,7 @@ def test_a_parameter_that_is_held_has_no_standard_error(tmp_path, more):
     findings = findings_at(plan_of(tmp_path, "y = a + b*x", LINE, more).problem, [1, 38 / 55])
     error = math.sqrt((30 - 38**2 / 55) / 4 / 55)
     assert findings.standard_errors == {"a": None, "b": pytest.approx(error)}
-    said = " ".join(findings.warnings)
+    said = " ".join(map(str, findings.warnings))
     assert ("lower bound" in said, "edge of the constraint" in said) == (
         "min" in more,
         ">=" in more,
@@ -129,7 +129,9 @@ def test_a_tiny_value_is_not_taken_to_be_on_a_bound_of_zero(tmp_path):
     ],
 )
 def test_a_loose_parameter_is_warned_of(tmp_path, formula, y, warning):
-    assert warning in " ".join(fitted(tmp_path, formula, {"x": X, "y": y + NOISE}).warnings)
+    assert warning in " ".join(
+        map(str, fitted(tmp_path, formula, {"x": X, "y": y + NOISE}).warnings)
+    )
 
 
 def test_parameters_outside_a_trade_off_keep_their_standard_errors(tmp_path):
@@ -153,14 +155,14 @@ def test_a_sound_fit_gets_no_warning(tmp_path, formula, y):
 def test_too_few_rows_give_no_standard_errors(tmp_path):
     findings = findings_at(plan_of(tmp_path, "y = a + b*x", "x,y\n1,3\n2,5\n").problem, [1, 2])
     assert findings.standard_errors == {"a": None, "b": None}
-    assert "2 parameters with only 2 rows" in findings.warnings[0]
+    assert "2 parameters with only 2 rows" in str(findings.warnings[0])
 
 
 def test_other_criteria_get_warnings_but_no_least_squares_statistics(tmp_path):
     problem = plan_of(tmp_path, "y = a*b*x", LINE, "[objective]\ncriterion = 'mae'").problem
     findings = findings_at(problem, [0.5, 2])
     assert (findings.standard_errors, findings.details) == (None, {})
-    assert "a and b trade off" in findings.warnings[0]
+    assert "a and b trade off" in str(findings.warnings[0])
 
 
 @pytest.mark.parametrize(
@@ -174,7 +176,7 @@ def test_other_criteria_get_warnings_but_no_least_squares_statistics(tmp_path):
 )
 def test_kge_on_logarithms_is_warned_of(tmp_path, keys, warned):
     problem = plan_of(tmp_path, "y = a*x", LINE, f"[objective]\n{keys}").problem
-    assert ("KGE on logarithms" in " ".join(findings_at(problem, [1]).warnings)) == warned
+    assert ("KGE on logarithms" in " ".join(map(str, findings_at(problem, [1]).warnings))) == warned
 
 
 @pytest.mark.parametrize(
@@ -193,7 +195,7 @@ def test_kge_on_logarithms_is_warned_of(tmp_path, keys, warned):
 )
 def test_expressions_and_equations(tmp_path, formula, point, warning):
     findings = findings_at(plan_of(tmp_path, formula).problem, point)
-    assert [warning in said for said in findings.warnings] == ([True] if warning else [])
+    assert [warning in said for said in map(str, findings.warnings)] == ([True] if warning else [])
     assert (findings.standard_errors, findings.tables) == (None, [])
 
 
@@ -202,7 +204,7 @@ def test_the_history_of_a_dear_model_shows_a_trade_off():
     problem = series_problem(lambda p: p[0] * p[1] * X + p[2], 2 * X + NOISE, bounds)
     findings = from_history(problem)
     loose, trade_off = findings.warnings[-2:]  # the best may also be where the valley meets a bound
-    assert loose.startswith("The data cannot pin down x1 and x2: runs about as good")
+    assert str(loose).startswith("The data cannot pin down x1 and x2: runs about as good")
     assert "x1 and x2 trade off: among those runs, as one rises the other falls" in trade_off
     assert findings.details["fit"]["r_squared"] > 0.999
 
@@ -210,7 +212,9 @@ def test_the_history_of_a_dear_model_shows_a_trade_off():
 @pytest.mark.parametrize("offset", [0, 1, 1e6])
 def test_the_history_of_a_bare_value_shows_only_the_idle_parameter(offset):
     problem = value_problem(lambda x: offset + x[0] ** 2 + (x[1] - 1) ** 2, [(-5, 5)] * 3)
-    said = [warning for warning in from_history(problem).warnings if "bound" not in warning]
+    said = [
+        warning for warning in map(str, from_history(problem).warnings) if "bound" not in warning
+    ]
     assert [warning.partition(":")[0] for warning in said] == ["The problem cannot pin down x3"]
 
 
@@ -228,7 +232,7 @@ def test_only_so_much_history_is_read():
 @pytest.mark.parametrize("point", [[0, 0], [1e150, 1e-300], [5e-324, 1], [1, 1e300], [1, 1]])
 def test_a_point_at_the_edge_of_what_can_be_computed(tmp_path, point):
     problem = plan_of(tmp_path, "y = sqrt(a)*x + sqrt(1 - min(b, 1))", LINE).problem
-    assert "could not be checked" not in " ".join(findings_at(problem, point).warnings)
+    assert "could not be checked" not in " ".join(map(str, findings_at(problem, point).warnings))
 
 
 @pytest.mark.parametrize(("least", "is_said"), [(-9, True), (1e-6, False)])

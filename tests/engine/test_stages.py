@@ -91,7 +91,7 @@ def test_the_last_stage_ends_with_its_means_and_compares_each_group(plan_of):
 def test_the_last_stage_may_keep_each_value(plan_of):
     plan = plan_of(f'{LEVEL}keep = "each"')
     assert result_of(plan).series == pytest.approx(observed_in(plan))
-    assert "stay as they start: slope = 0" in plan.warnings[0]
+    assert "stay as they start: slope = 0" in str(plan.warnings[0])
 
 
 def test_stages_may_group_the_rows_in_different_ways(plan_of):
@@ -129,13 +129,13 @@ def test_rows_kept_for_validation_are_not_fitted_and_get_the_means(plan_of):
 
 def test_a_group_with_nothing_to_fit_is_named(plan_of):
     plan = plan_of(LEVEL + SLOPE, data=DATA.replace(",2.0,", ",,"))
-    assert "site east cannot be fitted" in plan.warnings[0]
+    assert "site east cannot be fitted" in str(plan.warnings[0])
     assert result_of(plan).point[0] == pytest.approx(3.5)
 
 
 def test_groups_on_a_bound_are_named_in_one_warning(plan_of):
     plan = plan_of(LEVEL, head=HEAD.replace("max = 10", "max = 1.5"))
-    (warning,) = result_of(plan).findings.warnings
+    (warning,) = map(str, result_of(plan).findings.warnings)
     assert warning.startswith("In stage 1, site east, south: level is on its upper bound (1.5)")
 
 
@@ -152,7 +152,7 @@ def test_a_constraint_holds_with_each_groups_own_value_and_not_just_the_mean(pla
 
 def test_means_that_break_a_constraint_in_one_group_are_warned_of(plan_of):
     plan = plan_of(f'objective.constraints = ["level + slope <= 7"]\n{LEVEL}{SLOPE}by = "site"')
-    assert "The means break the constraint" in result_of(plan).findings.warnings[-1]
+    assert "The means break the constraint" in str(result_of(plan).findings.warnings[-1])
 
 
 def test_the_start_of_a_later_stage_cannot_make_the_first_infeasible(plan_of):
@@ -164,7 +164,7 @@ def test_means_at_which_the_model_fails_fail_the_run_with_the_cause(plan_of):
     data = "site,x,base\nnorth,0,1\nsouth,0,5\n"
     calibration = calibrated(plan_of(LEVEL, HEAD.replace("start = 0", "start = 0.5"), data))
     assert calibration.status == "failed"
-    assert "(level=3, slope=0.5) failed: ValueError: no such level" in calibration.reason
+    assert "(level=3, slope=0.5) failed: ValueError: no such level" in str(calibration.reason)
 
 
 def test_a_bare_value_is_minimised_in_stages(plan_of):

@@ -143,7 +143,7 @@ def test_flow_becomes_millimetres_a_day(tmp_path, name, keys, factor):
 @pytest.mark.parametrize(("area", "doubt"), [(1, "38.6 times the rain"), (1e5, "only 0.04% of")])
 def test_an_unlikely_water_balance_is_doubted(tmp_path, area, doubt):
     plan = plan_of(tmp_path, f"area = {area}", data=record("date,precip,pet,flow (m3/s)"))
-    assert doubt in plan.warnings[0]
+    assert doubt in str(plan.warnings[0])
 
 
 @pytest.mark.parametrize("split", ["0.25", "2020-02-18", '"2020-02-18"', "2020-02-18T00:00:00Z"])
@@ -187,7 +187,7 @@ def test_files_are_joined_by_date(tmp_path):
     assert plan.problem.model.columns["pet"].tolist() == PET_BY_DAY[5:]
     assert_array_equal(observed(plan).values, [2, np.nan, 3, *[np.nan] * 51, 4])
     assert observed(plan).dates[0] == "2020-01-06"
-    assert "covers only 2020-01-06 to 2020-02-29, so data.csv loses 5 rows" in plan.warnings[0]
+    assert "covers only 2020-01-06 to 2020-02-29, so data.csv loses 5 rows" in str(plan.warnings[0])
 
 
 @pytest.mark.parametrize(
@@ -212,7 +212,7 @@ def test_a_skipped_day_is_only_doubted_for_a_users_own_model(tmp_path):
     keys = 'observed = "flow"\n[parameters]\na = { start = 1 }'
     model = 'kind = "python"\nfunction = "model.py:run"'
     plan = plan_of(tmp_path, keys, model, data=record(changes={5: ""}))
-    assert "line 5: 2020-01-05 follows 2020-01-03" in plan.warnings[0]
+    assert "line 5: 2020-01-05 follows 2020-01-03" in str(plan.warnings[0])
 
 
 def test_a_python_model_gets_plain_names_and_iso_dates(tmp_path):

@@ -74,7 +74,7 @@ def test_a_change_in_a_folder_too_large_to_copy_is_named_and_must_be_accepted(pr
         stored_plan(session)
     stored_plan(session, accept_changes=True)
     stored_plan(session)
-    assert "two versions of the folder maps" in session.manifest.warnings[-1]
+    assert "two versions of the folder maps" in str(session.manifest.warnings[-1])
 
 
 def test_a_session_may_be_made_within_a_folder_too_large_to_copy(project, monkeypatch):

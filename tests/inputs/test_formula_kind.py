@@ -58,7 +58,7 @@ def test_what_a_name_is_taken_for(tmp_path, header, formula, more, columns, para
     plan = plan_of(tmp_path, formula, table(header), more)
     assert " ".join(columns_of(plan)) == columns
     assert " ".join(plan.problem.names) == parameters
-    assert [warning in said for said in plan.warnings] == ([True] if warning else [])
+    assert [warning in said for said in map(str, plan.warnings)] == ([True] if warning else [])
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_two_columns_need_no_header(tmp_path, formula):
 def test_a_row_with_a_gap_in_a_predictor_is_left_out(tmp_path):
     plan = plan_of(tmp_path, "y = a*x", "x,y\n1,3\n,100\n3,\n4,10\n")
     assert plan.problem.evaluate([2]) == 1 + 4
-    assert plan.warnings == ["A gap in x leaves 1 row out of the fit."]
+    assert list(map(str, plan.warnings)) == ["A gap in x leaves 1 row out of the fit."]
 
 
 def test_dates_are_no_predictor(tmp_path):

@@ -83,8 +83,8 @@ def test_what_a_series_leaves_out_comes_from_data_and_objective(tmp_path):
     parts = plan.problem.objective.parts
     assert [part.label for part in parts] == ["mae of sqrt", "mae of log"]
     assert len(parts[1].rows) == 9
-    assert "does not cover 1 value of 'store'" in plan.warnings[0]
-    assert "2021-01-01 (s.csv, line 12)" in plan.warnings[0]
+    assert "does not cover 1 value of 'store'" in str(plan.warnings[0])
+    assert "2021-01-01 (s.csv, line 12)" in str(plan.warnings[0])
 
 
 def test_a_program_needs_no_data_section_and_each_series_may_have_its_own_output(tmp_path):

@@ -113,7 +113,7 @@ def test_zones_by_name_count_and_a_file_without_is_doubted(tmp_path):
     assert run(bucket_plan(tmp_path, PYTHON, keys, forcing, g=usgs))[0] == EXACT
     plan = bucket_plan(tmp_path, PYTHON, keys, forcing, g=csv_of(time=instants, flow=flow))
     assert run(plan)[0] == EXACT
-    assert plan.warnings[0].startswith("data.csv states its time zone and g.csv does not")
+    assert str(plan.warnings[0]).startswith("data.csv states its time zone and g.csv does not")
 
 
 @MODELS
@@ -187,9 +187,8 @@ def test_a_month_that_the_model_covers_in_part_is_left_out(tmp_path):
     gauge = csv_of(month=periods, flow=flow)
     plan = bucket_plan(tmp_path, PYTHON, keys + 'join = ["g.csv"]\nwarmup = 40', forcing, g=gauge)
     assert observations_of(plan).periods.tolist() == [0, 0, *[1] * 21]
-    assert (
-        "does not cover 1 value of 'flow', left out for that. The first is for 2020-12"
-        in plan.warnings[0]
+    assert "does not cover 1 value of 'flow', left out for that. The first is for 2020-12" in str(
+        plan.warnings[0]
     )
     assert "not cover 2020-12" in run(bucket_plan(tmp_path, DATED, keys, forcing, data=gauge))[1]
 
@@ -210,7 +209,7 @@ def test_hours_meet_days_either_way_round(tmp_path):
     keys, daily = FLOW + 'join = ["g.csv"]\n', means(hours, flow, "D")
     forcing, gauge = csv_of(date=hours, precip=rain), csv_of(date=daily[0], flow=daily[1])
     assert run(bucket_plan(tmp_path, PYTHON, keys + 'every = "day"', forcing, g=gauge))[0] == EXACT
-    assert "midnight" in bucket_plan(tmp_path, PYTHON, keys, forcing, g=gauge).warnings[0]
+    assert "midnight" in str(bucket_plan(tmp_path, PYTHON, keys, forcing, g=gauge).warnings[0])
     gauge = csv_of(date=hours, flow=np.repeat(Q[425:431], 24) + np.tile([-1, 1], 72))
     assert run(bucket_plan(tmp_path, PYTHON, keys + 'every = "day"', FORCING, g=gauge))[0] == EXACT
     with refusal('g.csv has hourly rows, and data.csv has a row a day.*every = "day"'):

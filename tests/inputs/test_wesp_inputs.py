@@ -105,7 +105,7 @@ def test_a_basin_needs_a_plane(sume):
     ],
 )
 def test_a_likely_slip_is_warned_of(sume, name, old, new, warning):
-    assert any(warning in given for given in edited(sume, name, old, new).warnings)
+    assert any(warning in given for given in map(str, edited(sume, name, old, new).warnings))
 
 
 def test_elements_may_be_listed_in_any_order(sume):
@@ -129,7 +129,7 @@ def test_columns_may_have_other_names_and_units_of_their_own(sume):
 def test_without_stages_it_fits_runoff_and_says_that_erosion_plays_no_part(sume):
     plan = unstaged(sume)
     assert plan.problem.objective.observations.name == "runoff"
-    assert "can say nothing of a, kr, ki" in plan.warnings[0]
+    assert "can say nothing of a, kr, ki" in str(plan.warnings[0])
 
 
 def test_it_is_among_the_models_described():
@@ -158,7 +158,7 @@ def test_storm_by_storm_every_yield_is_matched_and_yet_kr_scatters(sume):
     assert fitted(moisture, "ns") == pytest.approx(events["true_ns"], abs=1e-3)
     assert max(fit["value"] for fit in erosion["fits"]) < 1e-4
     assert np.ptp(fitted(erosion, "kr")) > 1
-    assert "1 observation cannot identify 3 parameters (a, kr, ki)" in plan.warnings[0]
+    assert "1 observation cannot identify 3 parameters (a, kr, ki)" in str(plan.warnings[0])
     means = [np.mean(fitted(erosion, name)) for name in TRUTH]
     again = [
         plan.problem.run_model(np.array([[ns, *means]])).series[0, row]
@@ -170,8 +170,8 @@ def test_storm_by_storm_every_yield_is_matched_and_yet_kr_scatters(sume):
 def test_a_storm_with_no_sediment_is_left_out_of_a_relative_fit(sume):
     plan = edited(sume, EVENTS, "122.556582241", "0")
     assert [len(stage.groups) for stage in plan.stages] == [45, 44]
-    assert "'sediment' is 0 on 1 row" in plan.warnings[0]
-    assert "event 2 cannot be fitted" in plan.warnings[1]
+    assert "'sediment' is 0 on 1 row" in str(plan.warnings[0])
+    assert "event 2 cannot be fitted" in str(plan.warnings[1])
 
 
 def test_real_plots_under_a_rainfall_simulator(tmp_path):
@@ -214,7 +214,7 @@ def test_a_table_may_come_with_the_keys_that_settle_it(sume):
 def test_runoff_is_converted_before_it_is_compared_with_the_rain(sume):
     (sume / EVENTS).write_text("event,runoff (cm),sediment\n1,2,100\n2,0.1,200\n")
     warnings = read_problem_file(sume / PROBLEM).warnings
-    assert any("more runoff than rain in event 1. " in warning for warning in warnings)
+    assert any("more runoff than rain in event 1. " in warning for warning in map(str, warnings))
 
 
 def test_each_stage_finds_its_unit_under_the_files_name_for_the_column(sume):

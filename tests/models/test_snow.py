@@ -66,7 +66,7 @@ def test_a_warm_record_runs_as_without_snow_and_says_so(tmp_path, kind):
     plan = plan_of(tmp_path, "warmup = 9", f'kind = "{kind}"\nsnow = true')
     point = [p.typical for p in plain.problem.parameters]
     assert np.array_equal(run(plan, [*point, 0.3, 4])[2], run(plain, point)[2])
-    assert "nothing of ctg, kf, since no snow falls" in plan.warnings[0]
+    assert "nothing of ctg, kf, since no snow falls" in str(plan.warnings[0])
 
 
 @np.errstate(all="ignore")

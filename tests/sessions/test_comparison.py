@@ -112,7 +112,7 @@ def test_alike_sessions_are_pooled_and_a_seed_counts_once(tmp_path):
 def test_unlike_sessions_are_warned_of_and_kept_apart(tmp_path, change, said):
     usual = {"problem": DECAY, "files": {"data.csv": DECAY_DATA}, "methods": SCE, "budget": 50}
     comparison = compare([made(tmp_path / "a", **usual), made(tmp_path / "b", **usual | change)])
-    assert said in comparison.warnings[0]
+    assert said in str(comparison.warnings[0])
     assert list(comparison.curves) == ["sce-ua #1", "sce-ua #2"]
 
 
@@ -128,12 +128,12 @@ def test_a_maximised_criterion_is_best_at_its_highest(tmp_path):
 def test_a_target_stricter_than_the_racers_own_is_warned_of(tmp_path):
     session = made(tmp_path, methods=SCE, trials=2, target=-1.0)
     assert compare([session], -0.5).warnings == []
-    assert "no fair chance" in compare([session], -1.9).warnings[0]
+    assert "no fair chance" in str(compare([session], -1.9).warnings[0])
 
 
 def test_unfinished_trials_are_warned_of(tmp_path):
     session = cut_short(made(tmp_path, methods=SCE, trials=2), "paused")
-    assert compare([session], -3).warnings[0].startswith("2 trials did not run to the end")
+    assert str(compare([session], -3).warnings[0]).startswith("2 trials did not run to the end")
 
 
 def test_trials_that_ignore_the_seed_are_pointed_out(tmp_path):

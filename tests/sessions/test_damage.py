@@ -97,6 +97,17 @@ def test_a_method_that_no_longer_repeats_itself_keeps_its_history_and_says_so_on
     assert sum("does not repeat" in notice.text for notice in study.session.live().notices) == 1
 
 
+def test_another_processors_rounding_costs_no_run(study):
+    blocks = [journal.block_of(line) for line in study.lines]
+    rounded = [block._replace(points=np.nextafter(block.points, np.inf)) for block in blocks]
+    study.journal.write_bytes(b"".join(map(journal.line_of, rounded)))
+    stored = rows_of(study.session.blocks(0))
+    (study.session.racer_folder(0) / "checkpoint.json").unlink()
+    study.run(140)
+    assert rows_of(study.session.blocks(0))[:80] == stored
+    assert not study.session.live().notices
+
+
 def test_a_later_format_is_refused_by_number(study):
     path = study.folder / "session.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 99}))

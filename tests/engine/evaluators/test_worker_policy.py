@@ -43,7 +43,7 @@ def test_the_advice_names_flags_that_fill_the_workers(methods, workers, flags):
     problem = value_problem(sum, [(0, 1)] * 3)
     racers = [Racer(Entry(method, method), problem, 100) for method in methods]
     advice = worker_policy.WorkerPolicy(problem.model, workers).advice_at_start(racers)
-    assert advice.endswith(f"start with: {flags}")
+    assert str(advice).endswith(f"start with: {flags}")
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_a_model_may_fork_children_and_end_them(tmp_path, workers):
 
 @pytest.mark.parametrize(
     ("workers", "flags"),
-    [(64, "--option chains=64"), (2000, "--option chains=1024 --workers 1024")],
+    [(64, {"option": {"chains": 64}}), (2000, {"option": {"chains": 1024}, "workers": 1024})],
 )
 def test_no_more_chains_are_advised_than_there_may_be(workers, flags):
     problem = load_problem(example_folder("leaf-river") / "problem.toml")._plan.problem

@@ -31,7 +31,7 @@ def test_the_first_iteration_and_the_last(case, halvings, point, sse, iterations
 def test_without_halving_it_says_that_it_is_stuck():
     racer, _ = race_alone("gauss-newton", DECAY.problem(OPEN), 500, halvings=0)
     assert racer.status == "stalled"
-    assert "no part of its step improves the fit" in racer.notices[0]
+    assert "no part of its step improves the fit" in str(racer.notices[0])
 
 
 def test_it_says_when_rounded_output_hides_the_slopes():
@@ -39,7 +39,7 @@ def test_it_says_when_rounded_output_hides_the_slopes():
     problem = series_problem(lambda p: np.round(x ** p[0], 2), x**2, [(0, 5)], [1.5])
     racer, _ = race_alone("gauss-newton", problem, 500)
     assert racer.status == "stalled"
-    assert "raise the option difference" in racer.notices[0]
+    assert "raise the option difference" in str(racer.notices[0])
     assert race_alone("gauss-newton", problem, 500, difference=0.01)[0].progress.best.value == 0
 
 

@@ -27,7 +27,7 @@ def solved(problem, **options):
 def complaint(problem, **options):
     racer, _ = race_alone("linear", problem, 500, **options)
     assert racer.status == "stalled"
-    return racer.notices[0]
+    return str(racer.notices[0])
 
 
 def polynomial(x, y, degree, bounds=OPEN, **keywords):

@@ -63,7 +63,7 @@ def test_it_looks_elsewhere_when_the_model_fails_all_around_the_start(method):
 def test_it_does_not_claim_to_converge_when_every_run_fails(method):
     racer, _ = race_alone(method, series_problem(lambda x: 1 / 0, [1], [(0, 1)]), 4000)
     assert racer.status == "stalled"
-    assert "Give a start that it can run" in racer.notices[0]
+    assert "Give a start that it can run" in str(racer.notices[0])
 
 
 @pytest.mark.parametrize("method", DIRECT)

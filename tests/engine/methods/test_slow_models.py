@@ -199,7 +199,7 @@ def test_a_model_that_ignores_its_parameters_is_not_called_converged(method, opt
         method, series_problem(lambda x: T, 2 * T, [(0, 1)] * 2), 999, **options
     )
     assert (racer.status, len(rows) < 150) == ("stalled", True)
-    assert "no parameter changed the model's output" in racer.notices[0]
+    assert "no parameter changed the model's output" in str(racer.notices[0])
 
 
 def test_a_parameter_far_from_one_is_found_without_a_start():

@@ -71,7 +71,7 @@ def test_a_failed_run_drops_its_pair_and_never_counts_as_zero(infeasible):
     )
     summary, _ = concluded("morris", problem, 120)
     assert column(summary, "mu_star") == pytest.approx([1, 2])
-    assert "pairs of runs are left out" in summary.findings.warnings[0]
+    assert "pairs of runs are left out" in str(summary.findings.warnings[0])
     first = 0.9**2 / (0.9**2 + 4)
     assert column(concluded("sobol", problem, 2048)[0], "total") == pytest.approx(
         [first, 1 - first], abs=0.03

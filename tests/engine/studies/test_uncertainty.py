@@ -22,7 +22,7 @@ def column(summary, key):
 
 
 def warned(summary, words):
-    return any(words in warning for warning in summary.findings.warnings)
+    return any(words in warning for warning in map(str, summary.findings.warnings))
 
 
 def linear_problem(design, observed, parameters, **keywords):

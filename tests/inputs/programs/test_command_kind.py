@@ -169,5 +169,5 @@ def test_instructions_must_match_the_data(tmp_path, fields, more, message):
 )
 def test_lost_digits_are_warned_of(tmp_path, k, warning):
     path = write_problem(tmp_path, texts={"in.tpl": "ptf ~\n~k          ~\n~k  ~"}, k=k)
-    (said,) = read_problem_file(path).warnings
+    (said,) = map(str, read_problem_file(path).warnings)
     assert said.startswith(f"in.tpl, line 3: {warning}")

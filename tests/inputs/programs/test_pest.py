@@ -107,7 +107,7 @@ def test_precis_and_dpoint_set_the_digits(tmp_path, changes, width, value):
 
 
 def test_a_child_that_can_leave_its_bounds_is_warned_of(tmp_path):
-    (warning,) = read_problem_file(write_case(tmp_path)).warnings
+    (warning,) = map(str, read_problem_file(write_case(tmp_path)).warnings)
     assert warning.startswith("c follows A from 0.005 to 50, beyond its own bounds of 0.01 to 100")
 
 

@@ -144,7 +144,7 @@ def test_tables_may_have_aliases_blanks_comments_and_gaps(tmp_path):
     }
     path = write_case(tmp_path, files=files)
     assert first_loss(path) == FIRST_LOSS
-    (warning,) = read_problem_file(path).warnings
+    (warning,) = map(str, read_problem_file(path).warnings)
     assert "'plot settings' is not known" in warning
     write_files(tmp_path, {"o.csv": "name;value;weight\ny3;;1\n"})
     with pytest.raises(InputError, match=r"^o\.csv, line 2: OBSVAL is missing"):
@@ -220,7 +220,7 @@ def test_a_case_with_no_weights_is_checked_and_simulated_but_not_calibrated(tmp_
 def test_what_is_not_honoured_is_named_in_one_warning(tmp_path):
     options = "++parcov(p.cov) ies_localizer(l.jcb) ies_num_reals(9) enforce_tied_bounds(true)"
     path = write_case(tmp_path, {OPTION: options, "groups\nflow": "groups\nflow c.cov"})
-    (warning,) = read_problem_file(path).warnings
+    (warning,) = map(str, read_problem_file(path).warnings)
     assert all(name in warning for name in ("p.cov", "l.jcb", "c.cov"))
     assert "reals" not in warning
 
@@ -249,7 +249,7 @@ def test_public_control_files_are_read_with_pyemus_counts(tmp_path):
         assert [o.weight for o in ours.observations] == pytest.approx(
             list(theirs.observation_data.weight)
         )
-        left_out = 61 if "61 prior equations" in "".join(ours.warnings) else 0
+        left_out = 61 if "61 prior equations" in "".join(map(str, ours.warnings)) else 0
         assert len(ours.equations) + left_out == theirs.nprior
     assert sorted(refused) == ["10", "calib5"]
     assert "thalweg run pest_svd_rjh11_mean.pst" in refused["10"]

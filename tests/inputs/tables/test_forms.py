@@ -166,8 +166,8 @@ def test_a_code_is_a_gap_only_where_no_negative_is_meant(tmp_path):
     table = table_of(tmp_path, text, measured=True)
     assert_array_equal(table.numbers("flow"), [1, NAN, 2])
     assert table.numbers("heat").tolist() == [-5, -999, 3]
-    assert "line 3: -999 in 'flow' is read as a gap" in table.warnings[0]
-    assert "line 3: -999 in 'heat' is read as a value" in table.warnings[1]
+    assert "line 3: -999 in 'flow' is read as a gap" in str(table.warnings[0])
+    assert "line 3: -999 in 'heat' is read as a value" in str(table.warnings[1])
     assert table_of(tmp_path, text, measured=True, missing=[]).numbers("flow")[1] == -999
 
 
@@ -222,8 +222,8 @@ def test_a_key_or_another_column_settles_it(tmp_path, text, options, values):
 def test_rows_that_are_left_out_or_padded_are_reported(tmp_path):
     table = table_of(tmp_path, "x,q\n1,2\n2\n3,4\nMean,3\n")
     assert_array_equal(table.numbers("q"), [2, NAN, 4])
-    assert "line 5 ('Mean') is taken for a summary" in table.warnings[0]
-    assert "first on line 3" in table.warnings[1]
+    assert "line 5 ('Mean') is taken for a summary" in str(table.warnings[0])
+    assert "first on line 3" in str(table.warnings[1])
 
 
 def test_an_exact_name_wins_and_subscripts_are_not_units(tmp_path):

@@ -39,7 +39,7 @@ def test_a_sheet_reads_like_text(tmp_path):
 
 def test_the_choice_of_sheet(tmp_path):
     sheets = {"North": [["q"], [1], [2]], "South": [["q"], [3], [4]]}
-    assert "'North' is read, and not South" in workbook(tmp_path, sheets).warnings[0]
+    assert "'North' is read, and not South" in str(workbook(tmp_path, sheets).warnings[0])
     for sheet in ("south", 2):
         assert workbook(tmp_path, sheets, sheet=sheet).numbers("q").tolist() == [3, 4]
     with refusal("no sheet 'Soth'. Did you mean 'South'"):

@@ -60,7 +60,7 @@ def test_a_tab_counts_as_the_dialect_has_it_and_is_warned_of(is_pestpp, value):
         parsed = parse_instructions("o.ins", b"pif ~\n" + instructions)
         return doubt_about_tabs(parsed, [line], "o.txt", Dialect("", is_pestpp))
 
-    assert "counts columns past a tab" in doubt(b"l1 [a]9:11", b"1\t2.5\t3\t4.5")
+    assert "counts columns past a tab" in str(doubt(b"l1 [a]9:11", b"1\t2.5\t3\t4.5"))
     assert doubt(b"l1 [a]1:3 !b!", b"1.5\t2") is None
 
 
