@@ -14,8 +14,9 @@ MAY_IMPORT = {
     "models": {"engine"},
     "inputs": {"engine", "models"},
     "sessions": {"engine"},
-    "tui": {"sessions", "engine"},
-    "reports": {"sessions", "engine"},
+    "figures": {"sessions", "engine"},
+    "tui": {"figures", "sessions", "engine"},
+    "reports": {"figures", "sessions", "engine"},
     "thalweg": {"engine", "models", "inputs", "sessions", "tui", "reports"},
 }
 

@@ -111,8 +111,8 @@ def _plot_curve_fit(out: "Console", result: "Result") -> None:
 
 def _plot_share_solved(out: "Console", comparison: "Comparison | None") -> None:
     if comparison and any(contender.solved for contender in comparison.contenders):
-        from ..printing.plots import print_lines
+        from ...figures.race import trials_solved
+        from ..printing.plots import print_figure
 
-        lines = {name: (x, [100 * s for s in y]) for name, (x, y) in comparison.curves.items()}
-        print_lines(out, "Trials solved", lines, "evaluations", "%", log_x=True)
+        print_figure(out, trials_solved(comparison))
         out.print()

@@ -132,6 +132,21 @@ class Observations:
         return rows
 
     @cached_property
+    def days(self) -> Array:
+        """Each row's date, in days since 1970."""
+        moments = np.array([date[:19] for date in self.dates or ()], dtype="datetime64[s]")
+        return moments.astype(np.int64) / 86_400
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def weighted_residuals(self, series: Array) -> Array:
+        """Observed less simulated, times the root of the weight. 0 where a limit is kept."""
+        errors = (self.values - series) * (1 if self.weights is None else np.sqrt(self.weights))
+        return errors if self.sides is None else np.where(self.sides * errors > 0, 0, errors)
+
+    @cached_property
     def is_uneven(self) -> bool:
         """Whether the rows are samples at odd times, which a line should not join."""
         if not self.dates or len(self) < 3:

@@ -78,12 +78,10 @@ def _objective_by_group(observations: Observations, groups: Mapping[str, float])
 
 
 def largest_residuals(observations: Observations, series: Array) -> Table | None:
-    if not (observations.is_mixed and observations.labels) or observations.weights is None:
+    if not (observations.is_mixed and observations.labels):
         return None
     rows = np.flatnonzero(observations.calibration[: observations.measured])
-    residuals = (observations.values - series)[rows] * np.sqrt(observations.weights[rows])
-    if observations.sides is not None:
-        residuals[observations.sides[rows] * residuals > 0] = 0
+    residuals = observations.weighted_residuals(series)[rows]
     worst = np.argsort(-np.abs(residuals), kind="stable")[:_FEW]
     listed: list[list[Cell]] = [
         [observations.labels[row], float(observations.values[row]), float(series[row]), residual]

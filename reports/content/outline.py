@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from ...engine.findings import Table
 from ...engine.problem.overview import MANY
+from ...figures.figure import Figure
+from ...figures.fit import fit_figures
+from ...figures.race import race_figures
+from ...figures.study import study_figures
 from ...sessions.results.result import Result
-from ..figure import Figure
-from ..fit_figures import fit_figures
-from ..race_figures import race_figures
-from ..study_figures import study_figures
+from ..formats.palette import for_page
 from .groups import shortened
 from .repeat import Recipe, recipes, setup_table
 from .summary import answer_tables, is_long, notes, race_tables
@@ -28,8 +29,10 @@ def outline(result: Result) -> list[Section]:
     long = [table for table in answer[1:] if is_long(table)]
     brief = [table for table in answer if table not in long]
     sections = [
-        Section("The best fit", [*brief, *fit_figures(result)]),
-        Section("The race", [*race_tables(result), *notes(result), *race_figures(result)]),
+        Section("The best fit", [*brief, *map(for_page, fit_figures(result))]),
+        Section(
+            "The race", [*race_tables(result), *notes(result), *map(for_page, race_figures(result))]
+        ),
         Section("In detail", [*long]),
         Section("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
@@ -42,8 +45,8 @@ def _of_study(result: Result, answer: list[Table]) -> list[Section]:
     brief = [shortened(table, MANY, where) for table in answer]
     sections = [
         Section(result.session.kind.question, [*brief, *notes(result)]),
-        Section("The band", [*fit_figures(result)] if study and study.band else []),
-        Section(result.session.kind.figures, [*figures]),
+        Section("The band", [*map(for_page, fit_figures(result))] if study and study.band else []),
+        Section(result.session.kind.figures, [*map(for_page, figures)]),
         Section("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
     return [section for section in sections if section.parts]

@@ -12,11 +12,11 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from ...engine.findings import Cell, Table
+from ...figures.figure import Figure
 from ...sessions.results.result import Result
 from ..content.outline import Section, outline
 from ..content.repeat import Recipe
 from ..content.summary import headline
-from ..figure import Figure
 from ..tables.evaluations import evaluation_columns, evaluation_rows
 from ..tables.records import (
     MOST_PARAMETER_COLUMNS,

@@ -7,11 +7,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from ...engine.findings import Table
+from ...figures.figure import Figure
 from ...sessions.results.result import Result
 from ..content.outline import outline
 from ..content.repeat import Recipe
 from ..content.summary import headline
-from ..figure import Figure
 from . import svg
 from .cells import cell_text, clean, label, numeric_columns
 

@@ -8,10 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..figure import LOOSE, Figure, Trace
-from ..scales import Scale
+from ...figures.axis import Axis
+from ...figures.figure import LOOSE, Figure, Trace
+from .palette import colour_of
 
 _SHEET = "Chart data"
+_DAY_OF_1970, _FIRST_SOUND_DAY = 25_569, 61  # spreadsheets count days rightly from March 1900 on
+_DAY_STEPS = (1 / 1440, 1 / 96, 1 / 24, 1 / 8, 1 / 4, 1 / 2, 1, 2, 7, 14, 28, 56, 91, 182, 364)
+_YEAR = 365.2425
+_MOST_STEPS = 7
 _GRID = {"visible": True, "line": {"color": "#E9EDF0"}}
 _FONT = {"name": "Calibri"}
 _SMALL, _PLAIN = _FONT | {"size": 8, "color": "#5A6772"}, _FONT | {"size": 9, "bold": False}
@@ -22,7 +27,7 @@ def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
     sheet = workbook.add_worksheet(_SHEET)
     columns: list[list[str | float | None]] = []
     charts = []
-    for figure in figures:
+    for figure in map(_with_office_dates, figures):
         chart = workbook.add_chart({"type": "scatter", "subtype": "straight"})
         for trace in _of_one_length(figure.traces):
             heights = [None if math.isnan(y) else y for y in trace.y.tolist()]
@@ -38,7 +43,20 @@ def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
     return charts
 
 
-def _of_one_length(traces: list[Trace]) -> list[Trace]:
+def _with_office_dates(figure: Figure) -> Figure:
+    """As a spreadsheet's own days; those of a long or an early record, as years."""
+    x = figure.x
+    if x.of != "dates":
+        return figure
+    unit, zero = 1.0, _DAY_OF_1970
+    if x.high - x.low >= 3 * _YEAR or x.low + zero < _FIRST_SOUND_DAY:
+        unit, zero, x = _YEAR, 1970, replace(x, title="year", of="counts")
+    traces = [replace(trace, x=trace.x / unit + zero) for trace in figure.traces]
+    x = replace(x, low=x.low / unit + zero, high=x.high / unit + zero)
+    return replace(figure, x=x, traces=traces)
+
+
+def _of_one_length(traces: Sequence[Trace]) -> list[Trace]:
     """Each repeats its last point: LibreOffice garbles a document's chart whose series differ."""
     longest = max((len(trace.x) for trace in traces), default=0)
     padded = []
@@ -49,14 +67,17 @@ def _of_one_length(traces: list[Trace]) -> list[Trace]:
 
 
 def _series(trace: Trace, column: int, heights: list[float | None]) -> dict[str, Any]:
-    last, colour = len(heights) + 1, {"color": trace.colour}
+    last, colour = len(heights) + 1, {"color": colour_of(trace)}
     pen: dict[str, Any] = {"line": colour | {"width": 0.5 if trace.dense else 1.5}}
     if trace.style == "dashes":
         pen["line"]["dash_type"] = "dash"
     elif trace.style == "bars":
         pen["line"]["width"] = 7
     elif trace.style in LOOSE:
-        dot = {"type": "circle", "size": 2 if trace.dense else 5 if trace.style == "dots" else 9}
+        dot = {
+            "type": "circle",
+            "size": 2 if trace.dense else 9 if trace.style == "highlights" else 5,
+        }
         pen = {"line": {"none": True}, "marker": dot | {"fill": colour, "border": colour}}
     if trace.labels:
         # A label that began with = would be taken for a formula.
@@ -85,19 +106,28 @@ def _dress(chart: Any, figure: Figure) -> None:
         chart.set_legend({"position": "bottom", "font": _PLAIN, "delete_series": unnamed})
 
 
-def _axis(scale: Scale) -> dict[str, Any]:
-    dates = "yyyy-mm-dd" if scale.step >= 1 else "mm-dd hh:mm"
+def _axis(axis: Axis) -> dict[str, Any]:
+    """An office chart counts its ticks from the low end, so that end must be round."""
+    step, form, is_shown = axis.step(_MOST_STEPS), "General", axis.of != "ranks"
+    if axis.log:
+        axis = replace(axis, low=10.0 ** math.floor(math.log10(axis.low) + 1e-9))
+        step = 10 ** math.ceil((math.log10(axis.high) - math.log10(axis.low)) / _MOST_STEPS)
+    elif axis.of == "dates":
+        step = next((s for s in _DAY_STEPS if axis.high - axis.low <= 5 * s), _DAY_STEPS[-1])
+        axis, form = axis.rounded(min(step, 1)), "yyyy-mm-dd" if step >= 1 else "mm-dd hh:mm"
+    elif is_shown:
+        axis = replace(axis, low=axis.rounded(step).low)
     return {
-        "visible": not scale.bare,
-        "name": _literal(scale.title),
+        "visible": is_shown,
+        "name": _literal(axis.title),
         "name_font": _PLAIN,
         "num_font": _SMALL,
-        "num_format": dates if scale.dates else "General",
-        "min": scale.low,
-        "max": scale.high,
-        "log_base": 10 if scale.log else None,
-        "major_unit": 10**scale.step if scale.log else scale.step,
-        "major_gridlines": _GRID | {"visible": not scale.bare},
+        "num_format": form,
+        "min": axis.low,
+        "max": axis.high,
+        "log_base": 10 if axis.log else None,
+        "major_unit": step,
+        "major_gridlines": _GRID | {"visible": is_shown},
         "line": {"color": "#5A6772"},
         "major_tick_mark": "outside",
         "minor_tick_mark": "none",

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.arrays import Array
-from ..figure import LOOSE, Figure, Trace
+from ...figures.figure import LOOSE, Figure, Trace
+from .palette import colour_of
 
 _WIDE, _NARROW, _HEIGHT = 900, 440, 320
+_TICKS = 8
 _LETTER = 7  # about the width of a digit
 
 
@@ -28,8 +30,9 @@ class _Frame(NamedTuple):
 
 def draw(figure: Figure) -> str:
     width = _WIDE if figure.wide else _NARROW
-    left = 32 + _LETTER * max((len(text) for _, text in figure.y.ticks()), default=-2)
-    frame = _Frame(left, width - 6 - _LETTER * len(figure.x.ticks()[-1][1]) // 2)
+    left = 32 + _LETTER * max((len(text) for _, text in figure.y.ticks(_TICKS)), default=-2)
+    last = max((len(text) for _, text in figure.x.ticks(_TICKS)), default=0)
+    frame = _Frame(left, width - 6 - _LETTER * last // 2)
     marks = [*_axes(figure, frame), *(_trace(trace, figure, frame) for trace in figure.traces)]
     opening = (
         f'<svg viewBox="0 0 {width} {_HEIGHT}" role="img" aria-label="{escape(figure.title)}">'
@@ -51,14 +54,14 @@ def sample(trace: Trace) -> str:
 
 def _axes(figure: Figure, frame: _Frame) -> Iterator[str]:
     left, right, top, bottom = frame
-    for value, text in figure.y.ticks():
-        y = frame.up(figure.y.share(np.array(value)))
+    for share, text in figure.y.ticks(_TICKS):
+        y = frame.up(np.array(share))
         yield f'<path class="grid" d="M{left} {y:.1f}H{right}"/>'
         yield f'<text x="{left - 7}" y="{y + 4:.1f}" text-anchor="end">{text}</text>'
-    ticks = figure.x.ticks()
-    crowded = sum(_LETTER * (len(text) + 1) for _, text in ticks) > right - left
-    for value, text in ticks[:: 1 + crowded]:
-        x = frame.across(figure.x.share(np.array(value)))
+    ticks = figure.x.ticks(_TICKS)
+    stride = 1 + sum(_LETTER * (len(text) + 1) for _, text in ticks) // (right - left)
+    for share, text in ticks[::stride]:
+        x = frame.across(np.array(share))
         yield f'<path class="grid" d="M{x:.1f} {top}V{bottom}"/>'
         yield f'<text x="{x:.1f}" y="{bottom + 18}" text-anchor="middle">{text}</text>'
     yield f'<path class="axis" d="M{left} {top}V{bottom}H{right}"/>'
@@ -85,5 +88,6 @@ def _trace(trace: Trace, figure: Figure, frame: _Frame) -> str:
 
 
 def _stroke(trace: Trace, path: str, dense: bool) -> str:
-    pen = f'style="fill:{trace.colour}"' if trace.style == "area" else f'stroke="{trace.colour}"'
+    colour = colour_of(trace)
+    pen = f'style="fill:{colour}"' if trace.style == "area" else f'stroke="{colour}"'
     return f'<path class="{trace.style}{" dense" * dense}" {pen} d="{path}"/>'

@@ -17,11 +17,11 @@ from docx.shared import Cm, Emu, Pt, RGBColor
 from xlsxwriter import Workbook
 
 from ...engine.findings import Cell, Table
+from ...figures.figure import Figure
 from ...sessions.results.result import Result
 from ..content.outline import outline
 from ..content.repeat import Recipe
 from ..content.summary import headline
-from ..figure import Figure
 from .cells import cell_text, clean, label, numeric_columns
 from .layout import in_parts
 from .office_charts import add_charts

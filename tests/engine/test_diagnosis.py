@@ -205,7 +205,7 @@ def test_the_history_of_a_dear_model_shows_a_trade_off():
     findings = from_history(problem)
     loose, trade_off = findings.warnings[-2:]  # the best may also be where the valley meets a bound
     assert str(loose).startswith("The data cannot pin down x1 and x2: runs about as good")
-    assert "x1 and x2 trade off: among those runs, as one rises the other falls" in trade_off
+    assert "x1 and x2 trade off: among those runs, as one rises the other falls" in str(trade_off)
     assert findings.details["fit"]["r_squared"] > 0.999
 
 

@@ -5,8 +5,8 @@ import pytest
 from tests.support import thalweg
 from tests.tui.driving import dashboard
 from thalweg.examples import example_folder
+from thalweg.figures.fit import fit_figures
 from thalweg.reports.content.summary import answer_tables
-from thalweg.reports.fit_figures import fit_figures
 from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
 
@@ -43,7 +43,7 @@ def test_reports_have_the_scores_and_figures_of_each(both):
     ]
     assert tables["Series"].rows[2][3] == pytest.approx(result.final.value)
     figures = {figure.title: figure for figure in fit_figures(result)}
-    for name, style in ("flow", "line"), ("nitrate", "dots"):
+    for name, style in ("flow", "line"), ("nitrate", "marks"):
         traces = {trace.name: trace for trace in figures[f"Observed and simulated: {name}"].traces}
         assert traces["observed"].style == style
         assert {"simulated, calibration", "simulated, validation"} <= traces.keys()

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ...engine.arrays import Array
 from ...engine.text import one_line
+from ...figures.axis import Axis
+from ...figures.figure import Figure, Trace, band
+from ...figures.scales import ValueScale, range_axis
 from ...sessions.files.sampling import Sample
 from ...sessions.format import Standing
-from ..axis import Axis
 from ..state.moment import Moment
-from ..widgets.chart import Chart, Trace
+from ..widgets.chart import Chart
 from ..widgets.lines import Drawing, Line, Size, centred, figure, heading, span
-from ..widgets.look import BAND, MUTED, TEXT, Look
-from .scales import ValueScale, range_axis
+from ..widgets.look import MUTED, Look
 
 _EARLY = 100  # evaluations, of which the better half sets the worst value shown
 _FEWEST_IN_A_WINDOW = 8
@@ -33,15 +33,15 @@ def dotty_plot(
         return Drawing(centred("No run has given a value yet.", size), title)
     scale = ValueScale(leader.criterion, leader.maximize, best.value, log)
     traces = [
-        Trace(s.points[:, place], scale.heights(s.values), moment.colour(racer), joined=False)
+        Trace(s.points[:, place], scale.heights(s.values), moment.place(racer), "dots")
         for racer, s in samples
     ]
     summit = scale.heights([best.value])
-    traces.append(Trace([point[place]], summit, TEXT, "X", joined=False, marked=True))
+    traces.append(Trace(point[[place]], summit, "best", "marks"))
     x = range_axis(moment.problem.parameters[place], np.concatenate([t.x for t in traces]))
     y = scale.axis(values if log else _middling(samples, leader.maximize))
     note = span(f"X {figure(point[place])}", MUTED)
-    return Drawing(Chart(x, y, traces).lines(*size, look), title, note)
+    return Drawing(Chart(Figure("", x, y, traces)).lines(*size, look), title, note)
 
 
 def narrowing(moment: Moment, sample: Sample, place: int, look: Look, size: Size) -> Drawing:
@@ -59,18 +59,12 @@ def narrowing(moment: Moment, sample: Sample, place: int, look: Look, size: Size
         for extreme in (np.minimum, np.maximum)
     )
     x, y = Axis.around([0, numbers[-1]]), range_axis(parameter, tried)
-
-    def between(columns: Array, rows: Array) -> list[list[str | None]]:
-        low, high = (
-            np.interp(x.at(columns), numbers, y.share(edge), right=np.nan) for edge in (lows, highs)
-        )
-        return [[BAND if within else None for within in (low <= r) & (r <= high)] for r in rows]
-
-    traces = [Trace(numbers, edge, moment.colour(racer)) for edge in (lows, highs)]
+    traces = [Trace(numbers, edge, moment.place(racer), sign=".") for edge in (lows, highs)]
+    traces += [band(numbers, lows, highs)] * look.colour
     share = float(y.share(highs[-1]) - y.share(lows[-1]))
     percent = f"{100 * share:.2g}" if 1e-4 <= share < 0.1 else f"{100 * share:.0f}"
     note = span(f"now {'under 0.01' if share < 1e-4 else percent}%", MUTED)
-    return Drawing(Chart(x, y, traces, between).lines(*size, look), title, note)
+    return Drawing(Chart(Figure("", x, y, traces)).lines(*size, look), title, note)
 
 
 def _title(moment: Moment, place: int) -> Line:

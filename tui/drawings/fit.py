@@ -1,12 +1,16 @@
 """One run's series beside the observations, and its scores."""
 
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ...engine.problem.scoring.part import Scores
 from ...engine.text import one_line
-from ..fit_charts import Fit
+from ...figures.fit import Fit
+from ..widgets.chart import Chart, key_of
 from ..widgets.lines import Drawing, Line, Size, cell_text, heading, span
-from ..widgets.look import FAINT, GOOD, MUTED, OBSERVED, Look
+from ..widgets.look import GOOD, MUTED, OBSERVED, SIMULATED, Look
 from ..widgets.table import Column, fitting, table
 
 
@@ -23,38 +27,32 @@ class Shown(NamedTuple):
 
 
 def record(shown: Shown, look: Look, size: Size) -> Drawing:
-    fit = shown.fit
-    observations = fit.observations
-    unit = f" ({observations.unit})" if observations.unit else ""
-    against = "" if observations.dates else f" against {fit.x_name}"
-    title = heading(one_line(observations.name + unit + against) + " (log)" * fit.log)
+    fit, figure = shown.fit, shown.fit.over_record()
+    against = "" if figure.x.of == "dates" else f" against {figure.x.title}"
+    title = heading(one_line(figure.y.title + against) + " (log)" * fit.log)
     if shown.place:
         title += span(f" · series {shown.place}", MUTED)
-    key = [
-        part
-        for name, trace in fit.key().items()
-        for part in span(f" {trace.sample(look)} {name} ", trace.colour)
-    ]
-    if fit.band is not None:
-        key += span(f" {'█' if look.colour else '.'}", FAINT) + span(" 90% band ", MUTED)
-    if fit.window != (0, 1) and (dates := fit.calendar):
-        first, last = (dates[round(share * (len(dates) - 1))] for share in fit.window)
+    key = [part for entry in key_of(figure, look) for part in span(" ") + entry + span(" ")]
+    if fit.window != (0, 1) and (dates := fit.observations.dates):
+        ends = np.round(np.array([figure.x.low, figure.x.high]) * 86_400).astype("M8[s]")
+        first, last = (str(end)[: len(dates[0])] for end in ends)
         key = span(f"{first} to {last} ·", MUTED) + key
-    return Drawing(
-        fit.over_record(shaded=look.colour).lines(*size, look),
-        title + span(" · ", MUTED) + shown.who,
-        key,
-    )
+    observed = figure.traces[0]
+    if look.colour and (observed.role, observed.style) == ("observed", "line"):
+        # Where the two series meet, the simulated one would hide the observed.
+        water = replace(observed, floor=np.full(len(observed.x), figure.y.low))
+        figure = replace(figure, traces=[water, *figure.traces])
+    return Drawing(Chart(figure).lines(*size, look), title + span(" · ", MUTED) + shown.who, key)
 
 
 def one_to_one(shown: Shown, look: Look, size: Size) -> Drawing:
-    lines = shown.fit.one_to_one().lines(*size, look)
+    lines = Chart(shown.fit.one_to_one()).lines(*size, look)
     return Drawing(lines, heading("1:1", "simulated"), span("observed", MUTED))
 
 
 def residuals(shown: Shown, look: Look, size: Size) -> Drawing:
     title = heading("Residuals", "simulated - observed" if size.width >= 34 else "")
-    return Drawing(shown.fit.residuals().lines(*size, look), title)
+    return Drawing(Chart(shown.fit.residuals()).lines(*size, look), title)
 
 
 def _by_group(groups: dict[str, float], size: Size) -> Drawing:
@@ -80,7 +78,7 @@ def scores(shown: Shown, look: Look, size: Size) -> Drawing:
     labels = [shown_as.get(name, name) for name in names]
     for digits in (4, 3, 2):
         columns = [Column("", [span(label, MUTED) for label in labels], False, shortest=6)]
-        for (period, found), colour in zip(periods.items(), (OBSERVED, GOOD), strict=False):
+        for (period, found), colour in zip(periods.items(), (SIMULATED, GOOD), strict=False):
             cells = [span(cell_text(found.get(name), digits), colour) for name in names]
             columns.append(Column(period if size.width >= 30 else period[:5] + ".", cells))
         if fitting(columns, size.width) == columns:

@@ -42,12 +42,6 @@ def view_table(moment: Moment, size: Size, first_column: int = 0, first_row: int
     return Drawing(lines, title, span(" · ".join(left_out + facts), MUTED))
 
 
-def shape_colours(view: View, alone: str) -> dict[str, str]:
-    """By label, which ties a shape to its row. A single shape has its racer's colour."""
-    several = len(view.shapes) > 1
-    return {s.label: series_colour(n) if several else alone for n, s in enumerate(view.shapes)}
-
-
 def last_moves(moment: Moment, size: Size) -> Drawing:
     racer, runs = moment.selected, moment.recent_runs
     if racer is None or not runs:
@@ -84,7 +78,8 @@ def _columns(
 ) -> tuple[list[Column], list[Column]]:
     """The method's own columns, and those of the parameters."""
     assert moment.selected is not None
-    colours = shape_colours(view, TEXT)
+    shapes = view.shapes if len(view.shapes) > 1 else []  # a label ties a shape to its row
+    colours = {shape.label: series_colour(place) for place, shape in enumerate(shapes)}
     labels = [span(one_line(row.label), colours.get(row.label, TEXT)) for row in rows]
     known = [Column("", labels, False, shortest=10)]
     if any(row.value is not None for row in rows):

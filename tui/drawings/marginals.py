@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.studies.summary import Marginal
 from ...engine.text import number, one_line
-from ..axis import Axis
+from ...figures.axis import Axis
 from ..widgets.canvas import Stroke, draw
 from ..widgets.lines import Drawing, Line, Size, heading, padded, span
 from ..widgets.look import ACCENT, FAINT, GOOD, MUTED, WARNING, Look, series_colour

@@ -10,14 +10,14 @@ from ...engine.arrays import Array
 from ...engine.methods.view import Shape
 from ...engine.problem.parameters import Parameter
 from ...engine.text import one_line
-from ..axis import Axis
+from ...figures.axis import Axis
+from ...figures.figure import Figure, Trace
+from ...figures.scales import range_axis
 from ..state.landscape import Landscape, Plane
 from ..state.moment import Moment
-from ..widgets.chart import Chart, Trace
+from ..widgets.chart import Chart
 from ..widgets.lines import Drawing, Line, Size, centred, heading, on_ground, span
-from ..widgets.look import MUTED, TERRAIN, TEXT, Look
-from .inside import shape_colours
-from .scales import range_axis
+from ..widgets.look import MUTED, TERRAIN, Look
 
 _MOST_JOINED = 8  # vertices: with more, the edges hide everything
 
@@ -48,19 +48,19 @@ def points_on_plane(
     assert moment.selected is not None
     pair = [plane.across, plane.up]
     recent = _recent_points(moment)[:, pair]
-    traces = [Trace(recent[:, 0], recent[:, 1], MUTED, joined=False)]
+    traces = [Trace(recent[:, 0], recent[:, 1], "unscored", "dots")]
     if view := moment.view:
-        colours = shape_colours(view, moment.colour(moment.selected))
-        for shape in view.shapes:
+        for place, shape in enumerate(view.shapes):
+            role = place if len(view.shapes) > 1 else moment.place(moment.selected)
             number = shape.label.rpartition(" ")[2]
             mark = number if number in set("123456789") else moment.mark(moment.selected)
-            traces += _traces(shape, shape.points[:, pair], colours[shape.label], mark)
+            traces += _traces(shape, shape.points[:, pair], role, mark)
     if (best := moment.best_point(moment.selected)) is not None:
-        traces.append(Trace(best[pair[:1]], best[pair[1:]], TEXT, "X", joined=False, marked=True))
+        traces.append(Trace(best[pair[:1]], best[pair[1:]], "best", "marks"))
     backdrop = partial(landscape.colours, plane) if landscape else None
     x_name, y_name = (one_line(moment.problem.names[place]) for place in pair)
     key = span("X best", MUTED) + (_terrain_key() if landscape and look.colour else [])
-    chart = Chart(plane.x, plane.y, traces, backdrop)
+    chart = Chart(Figure("", plane.x, plane.y, traces), backdrop)
     return Drawing(chart.lines(*size, look), heading(f"{y_name} against {x_name}"), key)
 
 
@@ -70,9 +70,9 @@ def points_on_line(moment: Moment, look: Look, size: Size) -> Drawing:
     if racer is None or not runs or not moment.free:
         return Drawing(centred("No run has been made yet.", size), heading("Points"))
     parameter = moment.problem.parameters[moment.free[0]]
-    x, y = _recent_points(moment)[:, moment.free[0]], [run.value for run in runs]
-    dots = Trace(x, y, moment.colour(racer), moment.mark(racer), joined=False, marked=True)
-    chart = Chart(range_axis(parameter, x), Axis.around(y), [dots])
+    x, y = _recent_points(moment)[:, moment.free[0]], np.array([run.value for run in runs])
+    dots = Trace(x, y, moment.place(racer), "marks")
+    chart = Chart(Figure("", range_axis(parameter, x), Axis.around(y), [dots]))
     title = heading(f"{racer.criterion} against {one_line(parameter.name)}")
     return Drawing(chart.lines(*size, look), title, span(f"the last {len(runs)} runs", MUTED))
 
@@ -82,14 +82,14 @@ def _recent_points(moment: Moment) -> Array:
     return np.array(points).reshape(len(points), len(moment.problem.parameters))
 
 
-def _traces(shape: Shape, points: Array, colour: str, mark: str) -> Iterator[Trace]:
+def _traces(shape: Shape, points: Array, role: int, mark: str) -> Iterator[Trace]:
     if not len(points):
         return
     for edge in _edges(shape, points):
-        yield Trace(edge[:, 0], edge[:, 1], colour)
+        yield Trace(edge[:, 0], edge[:, 1], role, sign=".")
     if shape.kind != "box":
         dots = points[:1] if shape.kind == "rays" else points
-        yield Trace(dots[:, 0], dots[:, 1], colour, mark, joined=False, marked=True)
+        yield Trace(dots[:, 0], dots[:, 1], role, "marks", sign=mark)
 
 
 def _edges(shape: Shape, points: Array) -> list[Array]:

@@ -8,12 +8,12 @@ from ...engine.arrays import Array
 from ...engine.problem.overview import MANY
 from ...engine.problem.parameters import Parameter
 from ...engine.text import number, one_line
+from ...figures.scales import range_axis
 from ...sessions.format import Standing
 from ..state.moment import Moment
 from ..widgets.lines import Drawing, Line, Size, centred, clipped, figure, heading, span
 from ..widgets.look import FAINT, MUTED, TEXT, WARNING
 from ..widgets.table import Column, fitting, table
-from .scales import range_axis
 
 _MOST_RIVALS = 8
 _SHORTEST_TRACK, _LONGEST_UNIT = 8, 10

@@ -2,14 +2,13 @@
 
 from collections.abc import Collection
 
-import numpy as np
-
 from ...engine.text import count, one_line
+from ...figures.figure import Figure
+from ...figures.race import trials_solved
 from ...sessions.comparison.comparison import Comparison
 from ...sessions.results.listing import Listed
 from ..advice import STATUS_COLOURS
-from ..axis import Axis
-from ..widgets.chart import Chart, Trace
+from ..widgets.chart import Chart, key_of
 from ..widgets.lines import (
     Drawing,
     Line,
@@ -23,7 +22,7 @@ from ..widgets.lines import (
     span,
     width_of,
 )
-from ..widgets.look import ACCENT, MUTED, WARNING, Look, series_colour, series_mark
+from ..widgets.look import ACCENT, MUTED, WARNING, Look
 from ..widgets.table import Column, findings_table, table, window
 
 _CHART_HEIGHT = 14
@@ -64,26 +63,16 @@ def comparison_lines(comparison: Comparison, look: Look, width: int) -> list[Lin
     lines = section("Warnings", warnings, width)
     for found in comparison.tables:
         lines += section(found.title, findings_table(found, width), width)
-    solved = _solved(comparison.curves, look, width)
-    lines += section("Share of trials solved, against evaluations", solved, width)
+    solved = _solved(trials_solved(comparison), look, width)
+    lines += section("Trials solved: % against evaluations", solved, width)
     notes = [line for text in comparison.notes for line in bullet(text, width)]
     return lines + section("Notes", notes, width)
 
 
-def _solved(
-    curves: dict[str, tuple[list[float], list[float]]], look: Look, width: int
-) -> list[Line]:
-    traces = [
-        Trace(x, y, series_colour(place), series_mark(place))
-        for place, (x, y) in enumerate(curves.values())
-    ]
-    if not traces:
-        return []
-    across = Axis.around(np.concatenate([[0], *(x for x, _ in curves.values())]))
+def _solved(solved: Figure, look: Look, width: int) -> list[Line]:
     key: list[Line] = [[]]
-    for name, trace in zip(curves, traces, strict=True):
-        entry = span(f"{trace.mark} {one_line(name)}   ", trace.colour)
+    for entry in key_of(solved, look):
         if width_of(key[-1] + entry) > width:
             key.append([])
-        key[-1] += entry
-    return Chart(across, Axis(0, 1), traces).lines(width, _CHART_HEIGHT, look) + key
+        key[-1] += entry + span("   ")
+    return Chart(solved).lines(width, _CHART_HEIGHT, look) + key if solved.traces else []

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...engine.arrays import Array
 from ...engine.studies.summary import Front, Indices, Summary
 from ...engine.text import number, one_line
+from ...figures.axis import Axis
+from ...figures.study import members_fit, pareto_front
 from ..advice import clock, rough, seconds_left
-from ..axis import Axis
 from ..state.moment import Moment
-from ..widgets.chart import Chart, Trace
+from ..widgets.chart import Chart
 from ..widgets.lines import (
     Drawing,
     Line,
@@ -23,12 +25,11 @@ from ..widgets.lines import (
     span,
     width_of,
 )
-from ..widgets.look import ACCENT, FAINT, GOOD, MUTED, OBSERVED, SIMULATED, TEXT, WARNING, Look
+from ..widgets.look import ACCENT, GOOD, MUTED, OBSERVED, SIMULATED, TEXT, WARNING, Look
 from ..widgets.table import Column, table
 
 _NAMES = {"total": "total", "first": "alone", "mu_star": "mu*", "sigma": "sigma"}
 _LONGEST_NAME = 20
-_FEW = 60  # points of a front, each of which then has a mark of its own
 
 
 def progress(moment: Moment, summary: Summary | None, size: Size) -> Drawing:
@@ -94,16 +95,9 @@ def _short(value: float, is_share: bool) -> str:
 
 
 def front_chart(front: Front, pair: tuple[int, int], look: Look, size: Size) -> Drawing:
-    x, y = front.values[:, pair].T
-    few = len(x) <= _FEW
-    traces = [
-        Trace(x, y, OBSERVED, "•" if few else ".", joined=False, marked=few),
-        Trace(x[front.ends], y[front.ends], SIMULATED, "▲", joined=False, marked=True),
-        Trace(x[[front.knee]], y[[front.knee]], GOOD, "◆", joined=False, marked=True),
-    ]
     across, upright = (one_line(front.criteria[place]) for place in pair)
     key = span("▲ ends ", SIMULATED) + span("◆ knee ", GOOD) + span(f"· {across}", MUTED)
-    lines = Chart(Axis.around(x), Axis.around(y), traces).lines(*size, look)
+    lines = Chart(pareto_front(front, pair)).lines(*size, look)
     return Drawing(lines, heading("Front", upright), key)
 
 
@@ -123,15 +117,6 @@ def ends_and_knee(summary: Summary, first: int, size: Size) -> Drawing:
     return Drawing(table(columns, size.width), heading("Knee and ends"))
 
 
-def misfit_chart(summary: Summary, criterion: str, look: Look, size: Size) -> Drawing:
-    assert summary.misfits is not None
-    low, middle, high = summary.misfits.T
-    updates = np.arange(len(middle), dtype=float)
-    log = bool(np.nanmin(low) > 0 and np.nanmax(high) > 20 * np.nanmin(low))
-    traces = [Trace(updates, edge, FAINT) for edge in (low, high)] + [
-        Trace(updates, middle, SIMULATED),
-        Trace(updates, middle, SIMULATED, "●", joined=False, marked=True),
-    ]
-    y = Axis.around([*middle, low[-1], high[-1]], log)  # an early member may be far off
-    chart = Chart(Axis(0, max(len(middle) - 1, 3)), y, traces)
-    return Drawing(chart.lines(*size, look), heading("Members", criterion), span("updates", MUTED))
+def misfit_chart(misfits: Array, criterion: str, look: Look, size: Size) -> Drawing:
+    lines = Chart(members_fit(misfits, criterion)).lines(*size, look)
+    return Drawing(lines, heading("Members", criterion), span("updates", MUTED))

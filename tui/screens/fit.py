@@ -4,15 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 from textual.containers import Container
 
-from ...engine.problem.observations import Observations
 from ...engine.problem.scored_run import ScoredRun
 from ...engine.problem.scoring.objective import scores_of
+from ...figures.fit import Fit
 from ...sessions.format import Standing
 from ..drawings.fit import Shown, one_to_one, record, residuals, scores
-from ..fit_charts import Fit
 from ..keys import OF_PAGE, Key
 from ..state.moment import subproblem_name
 from ..state.watch import Watch
@@ -121,25 +119,15 @@ class FitPage(SessionPage):
         if observations is None or series is None or len(observations) != len(series):
             return None
         window = self._middle - self._width / 2, self._middle + self._width / 2
-        curve = run.findings.curve
-        each = observations.split()
-        rows, one = each[index := self._series % len(each)]
         summary = self.watched.summary()
-        band = (
-            np.array([summary.band.low, summary.band.high])[:, rows]
-            if summary and summary.band
-            else None
+        each = Fit.of_each(
+            observations, series, run.findings.curve, summary.band if summary else None
         )
-        if one.groups and (weighted := one.calibration).any():  # the rest are often placeholders
-            fit = Fit(Observations(one.name, one.values[weighted]), series[rows][weighted])
-            band = None if band is None else band[:, weighted]
-            fit = replace(fit, window=window, log=self._log, band=band)
-            return Shown(fit, who, criterion, run.scores, groups=run.groups)
-        fit = Fit(one, series[rows], curve, window, self._log, band)
+        fit = replace(each[index := self._series % len(each)], window=window, log=self._log)
         if not observations.series:
-            return Shown(fit, who, criterion, run.scores)
+            return Shown(fit, who, criterion, run.scores, groups=run.groups)
         own, place = observations.series[index].criterion, f"{index + 1} of {len(each)}"
-        return Shown(fit, who, own, scores_of(one.name, run.scores), place)
+        return Shown(fit, who, own, scores_of(fit.observations.name, run.scores), place)
 
     def _draw(self, draw: Callable[[Shown, Look, Size], Drawing], size: Size) -> Drawing:
         if self._shown:

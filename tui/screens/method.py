@@ -8,9 +8,9 @@ import numpy as np
 from textual.containers import Container
 
 from ...engine.arrays import Array
+from ...figures.scales import range_axis
 from ..drawings.inside import last_moves, view_table
 from ..drawings.plane import plane_of, points_on_line, points_on_plane
-from ..drawings.scales import range_axis
 from ..keys import OF_PAGE
 from ..state.landscape import Landscape, Plane, survey
 from ..state.watch import Watch

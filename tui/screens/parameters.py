@@ -6,10 +6,10 @@ from functools import partial
 
 from textual.containers import Container
 
+from ...figures.race import Scaling
 from ...sessions.files.sampling import Sample, Sampler
 from ...sessions.format import Standing
 from ..advice import Words
-from ..drawings.convergence import Scaling
 from ..drawings.dotty import dotty_plot, narrowing
 from ..keys import OF_PAGE
 from ..state.watch import Watch

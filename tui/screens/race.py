@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from textual.containers import Container
 
-from ..drawings.convergence import Scaling, convergence
+from ...figures.race import Scaling
+from ..drawings.convergence import convergence_chart
 from ..drawings.inside import view_table
 from ..drawings.leaderboard import leaderboard
 from ..drawings.ranges import best_parameters, group_rows
@@ -29,7 +30,10 @@ class RacePage(SessionPage):
     def panels(self) -> Iterator[Panel | Container]:
         yield Panel(lambda size: leaderboard(self.moment, size), "leaderboard")
         yield Container(
-            Panel(lambda size: convergence(self.moment, self._scaling, self.look, size), "curves"),
+            Panel(
+                lambda size: convergence_chart(self.moment, self._scaling, self.look, size),
+                "curves",
+            ),
             Panel(lambda size: best_parameters(self.moment, size, self._first_parameter), "ranges"),
             Panel(lambda size: view_table(self.moment, size), "inside"),
             id="body",

@@ -7,11 +7,12 @@ from textual.containers import Container
 
 from ...engine.errors import InputError
 from ...engine.system.lock import Lock
+from ...figures.race import Scaling
 from ...sessions.results.listing import Listed, listing
 from ...sessions.session import Session
 from ...sessions.store import known_folders
 from ..advice import Words
-from ..drawings.convergence import Scaling, convergence
+from ..drawings.convergence import convergence_chart
 from ..drawings.ranges import best_parameters
 from ..drawings.sessions import session_table
 from ..keys import MOVING, OF_PAGE, Key, bindings
@@ -150,7 +151,11 @@ class SessionsPage(Page):
 
     def _draw_curves(self, size: Size) -> Drawing:
         preview = self._preview
-        return convergence(preview.moment, Scaling(), self.look, size) if preview else Drawing([])
+        return (
+            convergence_chart(preview.moment, Scaling(), self.look, size)
+            if preview
+            else Drawing([])
+        )
 
     def _draw_ranges(self, size: Size) -> Drawing:
         return best_parameters(self._preview.moment, size) if self._preview else Drawing([])

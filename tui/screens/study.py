@@ -1,11 +1,11 @@
 """A study's first screen, in place of the race."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
 
 from textual.containers import Container
 
 from ...engine.studies.summary import Summary
+from ...figures.study import pairs_of
 from ..drawings.marginals import marginal_strips, strips_in
 from ..drawings.study import (
     conclusion_lines,
@@ -84,7 +84,7 @@ class StudyPage(SessionPage):
 
     def _pairs(self) -> list[tuple[int, int]]:
         front = self._summary and self._summary.front
-        return list(combinations(range(len(front.criteria)), 2)) if front else []
+        return pairs_of(front) if front else []
 
     def _main(self, size: Size) -> Drawing:
         summary, first = self._summary, max(0, min(self._first, self._hidden()))
@@ -104,7 +104,7 @@ class StudyPage(SessionPage):
         if summary and summary.front:
             return ends_and_knee(summary, self._first, size)
         if summary and summary.misfits is not None:
-            return misfit_chart(summary, self.moment.problem.criterion, self.look, size)
+            return misfit_chart(summary.misfits, self.moment.problem.criterion, self.look, size)
         return Drawing([])
 
     def _conclusions(self, size: Size) -> Drawing:

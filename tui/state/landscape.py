@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Array, IntArray
 from ...engine.problem.problem import Problem
-from ..axis import Axis
+from ...figures.axis import Axis
 from ..widgets.look import TERRAIN
 
 _COARSE = np.array([12, 6])  # columns and rows of the first look

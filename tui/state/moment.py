@@ -74,7 +74,7 @@ class Moment:
 
     @cached_property
     def subproblem(self) -> list[Standing]:
-        """The selected racer and its rivals, the best first."""
+        """The selected racer and those that race it, the best first."""
         return next((h for h in self.subproblems if any(s is self.selected for s in h)), [])
 
     @cached_property
@@ -145,11 +145,15 @@ class Moment:
             self._looked_up[standing.index] = runs[0].point if runs else None
         return self._looked_up[standing.index]
 
+    def place(self, standing: Standing) -> int:
+        """Its role in a figure, and so its colour and its mark."""
+        return self._places.get(standing.name, 0)
+
     def colour(self, standing: Standing) -> str:
-        return series_colour(self._places.get(standing.name, 0))
+        return series_colour(self.place(standing))
 
     def mark(self, standing: Standing) -> str:
-        return series_mark(self._places.get(standing.name, 0))
+        return series_mark(self.place(standing))
 
     def name(self, standing: Standing) -> str:
         trial = f" #{standing.seed}" if self.session.manifest.trials > 1 else ""

@@ -1,56 +1,95 @@
-"""A chart as rows of styled text, for the dashboard and for a plain console alike."""
+"""Draws a figure as rows of styled text, for the dashboard and for a plain console alike."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from rich.segment import Segment
 
-from ...engine.arrays import Array
-from ..axis import Axis, Tick
+from ...engine.arrays import Array, BoolArray
+from ...engine.text import one_line
+from ...figures.axis import Tick
+from ...figures.figure import LOOSE, Figure, Role, Trace
 from .canvas import Stroke, draw
-from .lines import Line
-from .look import FAINT, MUTED, Look, ink
+from .lines import Line, span
+from .look import (
+    FAINT,
+    GOOD,
+    MUTED,
+    OBSERVED,
+    SIMULATED,
+    TEXT,
+    UNCERTAIN,
+    WATER,
+    Look,
+    ink,
+    series_colour,
+    series_mark,
+)
 
 #: Given the shares of each column and of each row, a background colour or None for each cell.
 Backdrop = Callable[[Array, Array], Sequence[Sequence[str | None]]]
 
+#: For each role: its colour, and the signs of its lines, its dots and its marks.
+_PENS: dict[Role, tuple[str, str]] = {
+    "observed": (OBSERVED, "..●"),
+    "simulated": (SIMULATED, "•xx"),
+    "fitted": (SIMULATED, "..x"),
+    "calibration": (SIMULATED, "..●"),
+    "validation": (GOOD, "•▲▲"),
+    "unscored": (MUTED, "•.x"),
+    "guide": (FAINT, "..."),
+    "band": (FAINT, "..."),
+    "best": (TEXT, "XXX"),
+}
 _NARROWEST_GUTTER = 5
 _MARK_EVERY = 9  # columns, along a line that has no colour to tell it by
 
 
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """`mark` draws it where there is no braille, and always if it is `marked`."""
+class _Pen(NamedTuple):
+    """`sign` draws a trace where there is no braille, and always if it is `marked`."""
 
-    x: ArrayLike
-    y: ArrayLike
     colour: str
-    mark: str = "."
-    joined: bool = True
-    marked: bool = False
+    sign: str
+    marked: bool
 
-    def sample(self, look: Look) -> str:
-        """What stands for it in a key."""
-        dotted = not (self.marked or look.ascii) and (look.colour or self.mark == ".")
-        return "⠶⠶" if dotted else self.mark
+    @classmethod
+    def of(cls, trace: Trace) -> "_Pen":
+        role, marked = trace.role, trace.style in ("marks", "highlights")
+        colour, signs = (
+            (series_colour(role), ".".join(2 * series_mark(role)))
+            if isinstance(role, int)
+            else _PENS[role]
+        )
+        return cls(colour, trace.sign or signs[marked + (trace.style in LOOSE)], marked)
+
+
+def key_of(figure: Figure, look: Look) -> list[Line]:
+    """An entry for each named trace. Periods are named on the chart, so not again here."""
+    entries: dict[str, Line] = {}
+    for trace in sorted(figure.traces, key=lambda trace: trace.role in ("unscored", "band")):
+        colour, sign, marked = _Pen.of(trace)
+        if trace.style == "area" and look.colour:
+            sign = "█"
+        elif not (marked or look.ascii) and (look.colour or sign == "."):
+            sign = "⠶⠶"
+        if name := trace.name.partition(",")[0] if figure.periods else trace.name:
+            entries.setdefault(name, span(f"{sign} {one_line(name)}", colour))
+    return list(entries.values())
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    x: Axis
-    y: Axis
-    traces: Sequence[Trace]
+    figure: Figure
     backdrop: Backdrop | None = None
-    #: Upright lines, each at its x and with its label.
-    rules: Sequence[tuple[float, str]] = ()
 
     def lines(self, width: int, height: int, look: Look) -> list[Line]:
         rows = height - 2
         labels = {
-            rows - 1 - _cell(share, rows): label for share, label in self.y.ticks((rows + 1) // 3)
+            rows - 1 - _cell(share, rows): label
+            for share, label in self.figure.y.ticks((rows + 1) // 3)
         }
         gutter = max([_NARROWEST_GUTTER, *map(len, labels.values())])
         columns = width - gutter - 1
@@ -64,43 +103,67 @@ class Chart:
             ]
             for row, line in enumerate(self._canvas(columns, rows, look))
         ]
-        return lines + _foot(self.x.ticks(columns // 10), gutter, columns)
+        return lines + _foot(self.figure.x.ticks(columns // 10), gutter, columns)
 
     def _canvas(self, columns: int, rows: int, look: Look) -> list[Line]:
-        pens = list(dict.fromkeys(trace.colour for trace in self.traces))
+        traces, grounds = list[Trace](), np.full((rows, columns), None)
+        if self.backdrop and look.colour:
+            grounds[:] = self.backdrop(_middles(columns), _middles(rows)[::-1])
+        for trace in self.figure.traces:
+            if trace.floor is None:
+                traces.append(trace)
+            elif look.colour:
+                shade = WATER if trace.role == "observed" else UNCERTAIN
+                grounds[self._covered(trace, columns, rows)] = shade
+            else:
+                traces += [replace(trace, y=edge) for edge in (trace.floor, trace.y)]
+        pens = list(dict.fromkeys(_Pen.of(trace).colour for trace in traces))
         strokes = [
             stroke
-            for place, trace in enumerate(self.traces)
-            for stroke in self._strokes(trace, pens.index(trace.colour), place, columns, look)
+            for place, trace in enumerate(traces)
+            for stroke in self._strokes(trace, pens, place, columns, look)
         ]
         cells = [
             [(sign, None if run.pen is None else pens[run.pen]) for run in row for sign in run.text]
             for row in draw(strokes, columns, rows)
         ]
         self._rule(cells)
-        grounds: Sequence[Sequence[str | None]] = [[None] * columns] * rows
-        if self.backdrop and look.colour:
-            grounds = self.backdrop(_middles(columns), _middles(rows)[::-1])
-        return [_merged(row, ground) for row, ground in zip(cells, grounds, strict=True)]
+        return [_merged(row, ground) for row, ground in zip(cells, grounds.tolist(), strict=True)]
+
+    def _covered(self, area: Trace, columns: int, rows: int) -> BoolArray:
+        """The cells of an area. A peak narrower than a column still shows."""
+        across, edges = self.figure.x.share(area.x), []
+        if not len(across):
+            return np.zeros((rows, columns), dtype=bool)
+        cells = np.clip(across * columns, 0, columns - 1).astype(int)
+        for edge, widest in ((area.floor, np.fmin), (area.y, np.fmax)):
+            heights = self.figure.y.share(np.asarray(edge))
+            edges.append(np.interp(_middles(columns), across, heights, np.nan, np.nan))
+            widest.at(edges[-1], cells, heights)
+        levels = _middles(rows)[::-1, np.newaxis]
+        slack = 0.5 / rows * (area.role == "band")  # a narrow band is still seen
+        return np.asarray((edges[0] - slack <= levels) & (levels <= edges[1] + slack))
 
     def _strokes(
-        self, trace: Trace, pen: int, place: int, columns: int, look: Look
+        self, trace: Trace, pens: list[str], place: int, columns: int, look: Look
     ) -> list[Stroke]:
-        x, y = self.x.share(trace.x), self.y.share(trace.y)
-        if trace.marked or look.ascii:
-            return [Stroke(x, y, trace.joined, trace.mark, pen)]
-        strokes = [Stroke(x, y, trace.joined, None, pen)]
-        if not look.colour and trace.mark != "." and len(x):
-            if trace.joined:
+        x, y = self.figure.x.share(trace.x), self.figure.y.share(trace.y)
+        (colour, sign, marked), joined = _Pen.of(trace), trace.style not in LOOSE
+        pen = pens.index(colour)
+        if marked or look.ascii:
+            return [Stroke(x, y, joined, sign, pen)]
+        strokes = [Stroke(x, y, joined, None, pen)]
+        if not look.colour and sign != "." and len(x):
+            if joined:
                 spots = _middles(columns)[2 * place % _MARK_EVERY :: _MARK_EVERY]
                 x, y = spots, np.interp(spots, x, y, left=np.nan, right=np.nan)
-            strokes.append(Stroke(x, y, False, trace.mark, pen))
+            strokes.append(Stroke(x, y, False, sign, pen))
         return strokes
 
     def _rule(self, cells: list[list[tuple[str, str | None]]]) -> None:
         columns, free_from = len(cells[0]), 0
-        for x, label in self.rules:
-            if not 0 <= (share := float(self.x.share(x))) <= 1:
+        for x, label in self.figure.periods:
+            if not 0 <= (share := float(self.figure.x.share(x))) <= 1:
                 continue
             column = _cell(share, columns)
             for row in cells:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...engine.arrays import Array
-from ...engine.problem.parameters import Parameter
-from ..axis import Axis
+from ..engine.arrays import Array
+from ..engine.problem.parameters import Parameter
+from .axis import Axis
 
 _DEEPEST = 1e-9  # the smallest distance from the best that is drawn, as a share of the largest
 
@@ -40,7 +40,7 @@ class ValueScale:
         heights = self.heights(np.append(values, self.best))
         if self.by_distance:
             heights = np.where(heights > 0, np.maximum(heights, _DEEPEST * np.nanmax(heights)), 0)
-        return Axis.around(heights, self.log)
+        return Axis.around(heights, self.log, self.name)
 
 
 def range_axis(parameter: Parameter, values: ArrayLike) -> Axis:

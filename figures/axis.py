@@ -1,8 +1,8 @@
 """A plot's axis: its limits, where a value lies between them, and its ticks."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,40 +10,50 @@ from numpy.typing import ArrayLike
 from ..engine.arrays import Array
 from ..engine.text import number
 
-_LARGEST, _SMALLEST = 1e300, 1e-300
+LARGEST, _SMALLEST = 1e300, 1e-300
 _FINEST = 1e-12  # the narrowest axis, as a share of its values
-_YEAR_MONTH_DAY_MINUTE = (4, 7, 10, 16)  # how much of an ISO date names each
+_DAY = 86_400  # seconds
 
 Tick = tuple[float, str]
 
 
 @dataclass(frozen=True)
 class Axis:
-    """With `dates`, its values are row numbers."""
-
     low: float
     high: float
     log: bool = False
-    dates: Sequence[str] | None = None
+    title: str = ""
+    #: Dates are days since 1970. Counts have whole ticks. Ranks have none: their rows are named.
+    of: Literal["numbers", "counts", "dates", "ranks"] = "numbers"
 
     @classmethod
-    def around(cls, values: ArrayLike, log: bool = False, rounded: bool = True) -> "Axis":
+    def around(
+        cls, values: ArrayLike, log: bool = False, title: str = "", rounded: bool = True
+    ) -> "Axis":
         """Holds every value that can be drawn. Rounded limits seldom move as more arrive."""
         usable = np.asarray(values, dtype=float).ravel()
         usable = usable[np.isfinite(usable) & ((usable > 0) | (not log))]
         if not len(usable):
-            return cls(1.0, 10.0, log) if log else cls(0.0, 1.0)
-        usable = np.clip(usable, _SMALLEST if log else -_LARGEST, _LARGEST)
+            return cls(1.0, 10.0, log, title) if log else cls(0.0, 1.0, log, title)
+        usable = np.clip(usable, _SMALLEST if log else -LARGEST, LARGEST)
         low, high = float(usable.min()), float(usable.max())
         if high - low <= max(_FINEST * abs(high), _SMALLEST):
             margin = abs(high) / 10 if abs(high) > _SMALLEST or log else 1.0
             low, high = low - margin, high + margin
         if not rounded:
-            return cls(low, high, log)
+            return cls(low, high, log, title)
         if log:
-            return cls(_round_number(low, up=False), _round_number(high), log)
-        step = _round_number((high - low) / 10)
-        return cls(math.floor(low / step) * step, math.ceil(high / step) * step)
+            return cls(_round_number(low, up=False), _round_number(high), log, title)
+        return cls(low, high, log, title).rounded(_round_number((high - low) / 10))
+
+    def rounded(self, step: float) -> "Axis":
+        """Widened to whole steps."""
+        low, high = math.floor(self.low / step), math.ceil(self.high / step)
+        return replace(self, low=low * step, high=high * step)
+
+    def step(self, most: int) -> float:
+        """A round distance between ticks, of which at most so many fit."""
+        return _round_number(max((self.high - self.low) / most, self.of == "counts"))
 
     def share(self, values: ArrayLike) -> Array:
         """0 at the low end and 1 at the high. On a log axis, zero and less lie at the low end."""
@@ -63,15 +73,17 @@ class Axis:
     def ticks(self, most: int) -> list[Tick]:
         """Each as its share and its label."""
         most = max(most, 2)
-        if self.dates:
-            ticks = self._date_ticks(self.dates, most)
+        if self.of == "ranks":
+            return []
+        if self.of == "dates":
+            ticks = self._date_ticks(most)
         else:
             values = (self.log and self._log_values(most)) or self._even_values(most)
             ticks = list(zip(values, _labels(values), strict=True))
         return [(float(self.share(value)), label) for value, label in ticks]
 
     def _even_values(self, most: int) -> list[float]:
-        step = _round_number((self.high - self.low) / most)
+        step = self.step(most)
         first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
         return [n * step for n in range(first, last + 1)] if last > first else [self.low, self.high]
 
@@ -84,16 +96,18 @@ class Axis:
                 break
         return values[:: math.ceil(len(values) / most)] if len(values) > 1 else []
 
-    def _date_ticks(self, dates: Sequence[str], most: int) -> list[Tick]:
-        first = max(0, math.ceil(self.low))
-        shown = dates[first : math.floor(self.high) + 1]
-        for length in _YEAR_MONTH_DAY_MINUTE:
-            periods = np.array(shown, dtype=f"U{length}")
-            starts = np.flatnonzero(periods[1:] != periods[:-1]) + 1
-            if len(starts) >= 3:
+    def _date_ticks(self, most: int) -> list[Tick]:
+        """At the starts of years; if there are not three, of months, and so on."""
+        seconds = [round(self.low * _DAY) - 1, round(self.high * _DAY)]
+        for unit in "YMDhms":
+            before, last = np.array(seconds, "M8[s]").astype(f"M8[{unit}]").astype(np.int64)
+            if last - before >= 3:
                 break
-        stride = max(1, math.ceil(len(starts) / most))
-        return [(first + row, str(periods[row]).replace("T", " ")) for row in starts[::stride]]
+        stride = max(1, math.ceil((last - before) / most))
+        starts = np.arange(before + 1, last + 1, stride).astype(f"M8[{unit}]")
+        labels = np.datetime_as_string(starts.astype("M8[m]") if unit == "h" else starts)
+        days = starts.astype("M8[s]").astype(np.int64) / _DAY
+        return [(day, str(text).replace("T", " ")) for day, text in zip(days, labels, strict=True)]
 
 
 def _round_number(value: float, up: bool = True) -> float:

@@ -1,0 +1,223 @@
+"""One run against the observations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..engine.arrays import Array, BoolArray, IntArray
+from ..engine.problem.observations import CALIBRATION, PERIODS, WARMUP, Observations
+from ..engine.studies.summary import Band
+from ..sessions.results.result import Result
+from .axis import Axis
+from .figure import FEW, Figure, Role, Style, Trace, band, guide, loose_style
+from .groups import MANY, group_figures
+
+Curve = tuple[Sequence[float], Sequence[float]]
+_ROLES: dict[str, Role] = {"calibration": "simulated", "validation": "validation"}
+_CLOSE_UP = 365  # rows
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One observed series beside the simulated one."""
+
+    observations: Observations
+    series: Array
+    #: A fitted formula, more finely than at the data.
+    curve: Curve | None = None
+    #: The low and the high edge of a 90% band, in rows.
+    edges: Array | None = None
+    #: The part of the record that is shown, as two shares of it.
+    window: tuple[float, float] = (0.0, 1.0)
+    log: bool = False
+
+    @classmethod
+    def of_each(
+        cls,
+        observations: Observations,
+        series: Array,
+        curve: Curve | None = None,
+        edges: Band | None = None,
+    ) -> list["Fit"]:
+        """A fit for each observed series."""
+        fits = []
+        for rows, one in observations.split():
+            kept = np.arange(rows.start, rows.stop)
+            if one.is_mixed and (scored := one.calibration).any():
+                kept, one = kept[scored], Observations(one.name, one.values[scored], is_mixed=True)
+            own = None if edges is None else np.array([edges.low[kept], edges.high[kept]])
+            fits.append(cls(one, series[kept], curve, own))
+        return fits
+
+    def over_record(self) -> Figure:
+        """A hydrograph, or a curve over the data, within the band if there is one."""
+        observations, rows, x = self.observations, self._rows, self._x[self._rows]
+        joined = self._in_sequence and not observations.is_sparse
+        values, style = observations.values[rows], "line" if joined else self._loose
+        observed = Trace(x, values, "observed", style, "observed")
+        observed = replace(observed, dense=np.isfinite(values).sum() > MANY)
+        traces = [observed, *self._simulated()] if joined else [*self._simulated(), observed]
+        # The warm-up may be far off.
+        counted = rows[late] if (late := observations.periods[rows] != WARMUP).any() else rows
+        heights, title = [values, self.series[counted]], "Observed and simulated"
+        if self.edges is not None:
+            heights, title = [*heights, *self.edges[:, counted]], "The 90% band"
+            traces.insert(0, self._band(*self.edges[:, rows]))
+        y = Axis.around(np.concatenate(heights), self.log, observations.label)
+        return Figure(title, self.x_axis, y, traces, wide=True, periods=self._periods)
+
+    def close_up(self) -> list[Figure]:
+        """The end of a long record, where a band can be made out."""
+        scored = np.flatnonzero(self._scored)
+        if not (self._in_sequence and len(self._x) > 2 * _CLOSE_UP and len(scored)):
+            return []
+        first, last = self.x_axis.share(self._x[[max(scored[-1] + 1 - _CLOSE_UP, 0), scored[-1]]])
+        figure = replace(self, window=(first, last)).over_record()
+        dots = [replace(t, style="dots", dense=True) for t in figure.traces if t.role == "observed"]
+        others = [trace for trace in figure.traces if trace.role != "observed"]
+        return [replace(figure, title="The end of the record", traces=others + dots)]
+
+    def one_to_one(self) -> Figure:
+        observed, name, rows = self.observations.values, self.observations.label, self._scored_rows
+        x = Axis.around(np.append(observed[rows], self.series[rows]), self.log, f"observed {name}")
+        traces = [guide([x.low, x.high], [x.low, x.high]), *self._dots(observed, self.series)]
+        y, caption = replace(x, title=f"simulated {name}"), "A perfect fit is on the line."
+        return Figure("Simulated against observed", x, y, traces, caption)
+
+    def residuals(self) -> Figure:
+        with np.errstate(all="ignore"):
+            errors, x = self.series - self.observations.values, self.x_axis
+        y = Axis.around(np.append(errors[self._scored_rows], 0), title="simulated - observed")
+        traces = [guide([x.low, x.high], [0, 0]), *self._dots(self._x, errors)]
+        return Figure("Residuals", x, y, traces, "A pattern here is one that the model misses.")
+
+    def duration_curve(self) -> Figure | None:
+        """None unless it is a record of flows or the like."""
+        both = self.observations.values, self.series
+        observed, simulated = (np.sort(values[self._scored_rows])[::-1] for values in both)
+        if not self._in_sequence or (observed > 0).sum() <= FEW:
+            return None
+        exceeded = 100 * np.arange(1, len(observed) + 1) / (len(observed) + 1)
+        # A model's flows may dwindle to 1e-30, which would squeeze the observed ones.
+        values = np.append(observed, simulated[simulated > observed[observed > 0].min() / 10])
+        y = Axis.around(values, bool(observed[-1] >= 0), self.observations.label)
+        traces = [
+            Trace(exceeded, observed, "observed", name="observed"),
+            Trace(exceeded, simulated, "simulated", name="simulated"),
+        ]
+        x = Axis(0, 100, title="% of the time exceeded")
+        return Figure("Duration curve", x, y, traces, "Of all the scored rows.")
+
+    @cached_property
+    def x_axis(self) -> Axis:
+        low, high = Axis.around(self._x, rounded=False).at(np.array(self.window)).tolist()
+        if self.observations.dates:
+            return Axis(low, high, title="date", of="dates")
+        if self._predictor:
+            return Axis(low, high, title=self._predictor)
+        return Axis(low, high, title="row", of="counts")
+
+    def _simulated(self) -> list[Trace]:
+        if self.curve and self._predictor:
+            return [
+                Trace(np.array(self.curve[0]), np.array(self.curve[1]), "fitted", name="fitted")
+            ]
+        rows, periods = self._rows, self.observations.period_rows
+        return [
+            Trace(
+                self._x[rows],
+                np.where(own[rows], self.series[rows], np.nan),
+                _ROLES.get(period, "unscored"),
+                "line" if self._in_sequence or self._predictor else self._loose,
+                f"simulated, {period}" if len(periods) > 1 else "simulated",
+                dense=len(rows) > MANY,
+            )
+            for period, own in periods.items()
+        ]
+
+    def _band(self, low: Array, high: Array) -> Trace:
+        x = self._x[self._rows]
+        if self._in_sequence or self._predictor:
+            return band(x, low, high, "90% band")
+        ends = np.column_stack([low, high, low * np.nan]).ravel()
+        return Trace(np.repeat(x, 3), ends, "band", name="90% band")
+
+    def _dots(self, x: Array, y: Array) -> list[Trace]:
+        shown, periods = self._scored_rows, self.observations.period_rows
+        roles: list[Role] = ["calibration", "validation"]
+        return [
+            Trace(x[rows], y[rows], role, self._loose, name, dense=len(shown) > MANY)
+            for role in roles
+            if role in periods
+            for rows, name in [(shown[periods[role][shown]], role * ("validation" in periods))]
+        ]
+
+    @cached_property
+    def _loose(self) -> Style:
+        return loose_style(int(np.isfinite(self.observations.values[self._rows]).sum()))
+
+    @cached_property
+    def _in_sequence(self) -> bool:
+        """Whether each row follows from the one before, so that a line may join them."""
+        one = self.observations
+        if one.dates:
+            return not one.is_uneven
+        return len(one) > FEW and not (one.predictors or one.labels or one.is_mixed)
+
+    @cached_property
+    def _predictor(self) -> str | None:
+        predictors = self.observations.predictors
+        alone = len(predictors) == 1 and not self.observations.dates
+        return next(iter(predictors)) if alone else None
+
+    @cached_property
+    def _x(self) -> Array:
+        if self._predictor:
+            return self.observations.predictors[self._predictor]
+        return (
+            self.observations.days
+            if self.observations.dates
+            else np.arange(1, len(self.series) + 1, dtype=float)
+        )
+
+    @cached_property
+    def _rows(self) -> IntArray:
+        """Those in the window, from left to right."""
+        order = np.argsort(self._x, kind="stable")
+        return order[np.abs(self.x_axis.share(self._x[order]) - 0.5) < 0.5 + 1e-9]
+
+    @cached_property
+    def _scored(self) -> BoolArray:
+        return self.observations.calibration | self.observations.validation
+
+    @cached_property
+    def _scored_rows(self) -> IntArray:
+        return self._rows[self._scored[self._rows]]
+
+    @property
+    def _periods(self) -> list[tuple[float, str]]:
+        """Where each begins. A record that begins with validation says so too."""
+        periods = self.observations.periods
+        if self.observations.is_mixed or (np.diff(self._x) < 0).any():
+            return []
+        starts = np.flatnonzero(np.diff(periods, prepend=min(periods[0], CALIBRATION)))
+        return [(self._x[row], PERIODS[periods[row]]) for row in starts]
+
+
+def fit_figures(result: Result) -> list[Figure]:
+    """A report's figures of the best run."""
+    final, observations = result.final, result.observations
+    if final is None or final.series is None or observations is None:
+        return []
+    edges = result.study.band if result.study else None
+    if observations.is_mixed and observations.calibration.any() and not edges:
+        return group_figures(observations.split()[0][1], final.series, final.groups)
+    figures = []
+    for fit in Fit.of_each(observations, final.series, final.findings.curve, edges):
+        own = [fit.over_record(), *(fit.close_up() if edges else ()), fit.one_to_one()]
+        own.append(fit.duration_curve() or fit.residuals())
+        of = f": {fit.observations.name}" if observations.series else ""
+        figures += [replace(figure, title=figure.title + of) for figure in own]
+    return figures
