@@ -26,8 +26,8 @@ from benchmarks.catchments import LEAF_RIVER
 from benchmarks.contenders import print_header, print_row
 from benchmarks.spotpy_script import GR4J_BOUNDS, hydrogr_nse
 from benchmarks.standard_errors import write_problem
-from thalweg.engine.problem.error_model import ErrorModel
 from thalweg.engine.problem.parameters import Parameter
+from thalweg.engine.problem.prior import ErrorModel
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer

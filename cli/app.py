@@ -7,19 +7,19 @@ import typer
 from typer.core import TyperGroup
 
 from .. import __version__
-from .commands import catalogue, check, demo, fit, results, resume, run, sessions, simulate, studies
+from .commands import catalogue, fit, races, results, sessions, single_run, studies
 from .options import Ascii, with_shared_flags
 
 #: By heading, each command with an example of what follows its name.
 _COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     "Begin": {
-        demo.demo: "",
+        races.demo: "",
         catalogue.example: "leaf-river",
-        check.check: "problem.toml",
-        simulate.simulate: "problem.toml --set x1=350,x4=1.7",
+        single_run.check: "problem.toml",
+        single_run.simulate: "problem.toml --set x1=350,x4=1.7",
     },
     "Calibrate": {
-        run.run: "problem.toml --budget 500 --session week",
+        races.run: "problem.toml --budget 500 --session week",
         fit.fit: 'data.csv "y = a + b*exp(-x/c)"',
     },
     "Study": {
@@ -30,7 +30,7 @@ _COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     "Follow a session": {
         sessions.watch: "week",
         sessions.pause: "week",
-        resume.resume: "week --budget 2000",
+        races.resume: "week --budget 2000",
         sessions.stop: "week",
     },
     "Results": {

@@ -1,6 +1,6 @@
 """What there is to say about a result beyond its value, in a form that any screen can show."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .messages import Message
@@ -20,6 +20,13 @@ class Table:
     columns: list[str]
     rows: list[list[Cell]]
     note: str = ""
+
+    def shortened(self, most: int, where: str = "--json has them all") -> "Table":
+        """With only its first rows, and a note that says where the rest are."""
+        if (more := len(self.rows) - most) <= 1:
+            return self
+        note = f"And {more:,} more rows: {where}.\n{self.note}".strip()
+        return replace(self, rows=self.rows[:most], note=note)
 
 
 @stored(warnings="messages")

@@ -35,5 +35,5 @@ class Registry(Mapping[str, Item]):
     def named(self, name: str) -> Item:
         """The item that a user asked for, or an InputError that lists the choices."""
         if name not in self:
-            raise InputError(f"{self._unknown.format(name)} {suggest(name, self)}")
+            raise InputError(self._unknown.format(name), suggest(name, self))
         return self[name]

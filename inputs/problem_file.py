@@ -16,8 +16,7 @@ from .files import Files
 from .kinds import KINDS, Request, build_model
 from .observations.observed_data import ObservedData
 from .plan import Plan
-from .problem.errors import error_model
-from .problem.objective import build_problem
+from .problem.objective import build_problem, error_model
 from .problem.stages import ModelWithData, Staging, read_stage_sections, without_effect
 from .sections.data import DataSection, read_series_sections, with_a_file
 from .sections.parameters import read_parameters

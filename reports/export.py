@@ -11,18 +11,27 @@ import orjson
 
 from ..engine.errors import InputError, suggest
 from ..engine.exports import is_export, is_report
+from ..engine.registry import Registry
 from ..sessions.files.codec import encode
 from ..sessions.results.result import Result, result_of
 from ..sessions.session import MANIFEST, Session
 from .content.repeat import recipes
-from .formats.pest import write_parameters, write_residuals
 from .tables.arrays import table_of, write_table
 from .tables.evaluations import write_csv
 
 #: Gives what the user should be told about the file, if anything.
 Writer = Callable[[Result, Path], list[str] | None]
 
-_SUFFIXES = (".csv", ".json", ".txt", ".xlsx", ".docx", ".html", ".par", ".rei")
+_WRITERS: Registry[Writer] = Registry(__package__, "cannot export to '{}' files.", {
+    ".csv": "tables.evaluations:write_csv",
+    ".json": "export:_write_json",
+    ".txt": "formats.text:write_text",
+    ".xlsx": "formats.excel:write_workbook",
+    ".docx": "formats.word:write_document",
+    ".html": "formats.html:write_page",
+    ".par": "formats.pest:write_parameters",
+    ".rei": "formats.pest:write_residuals",
+})  # fmt: skip
 # Within a session's folder: its subfolders, and the files of its own that an export could match.
 _KEPT_BY_A_SESSION = re.compile(r"(inputs|racers|failed-runs)/.*|[^/]*\.json|log\.txt", re.I | re.S)
 
@@ -53,37 +62,10 @@ def _table_writer(path: Path, table: str) -> Writer:
 
 
 def _writer_for(path: Path) -> Writer:
-    match suffix := path.suffix.lower():
-        case ".csv":
-            return write_csv
-        case ".json":
-            return _write_json
-        case ".txt":
-            from .formats.text import write_text
-
-            return write_text
-        case ".xlsx":
-            from .formats.excel import write_workbook
-
-            return write_workbook
-        case ".docx":
-            from .formats.word import write_document
-
-            return write_document
-        case ".html" | ".htm":
-            from .formats.html import write_page
-
-            return write_page
-        case ".par":
-            return write_parameters
-        case ".rei" | ".res":
-            return write_residuals
-        case "":
-            raise InputError(
-                f"'{path}' has no extension to tell the form.",
-                f"Name a file such as report.html. {suggest('', _SUFFIXES)}",
-            )
-    raise InputError(f"cannot export to '{suffix}' files.", suggest(suffix, _SUFFIXES))
+    if not (suffix := path.suffix.lower()):
+        remedy = f"Name a file such as report.html. {suggest('', _WRITERS)}"
+        raise InputError(f"'{path}' has no extension to tell the form.", remedy)
+    return _WRITERS.named({".htm": ".html", ".res": ".rei"}.get(suffix, suffix))
 
 
 def _check_place(session: Session, path: Path, target: Path) -> None:

@@ -28,11 +28,8 @@ def stop(session: Session) -> None:
     _ask_until_ended(session, Request("stop"))
     live = session.live()
     if live.status in ("paused", "interrupted"):
-        session.lock.acquire()
-        try:
+        with session.lock:
             store(session.folder / LIVE, replace(live, status="stopped", reason=None), durable=True)
-        finally:
-            session.lock.release()
 
 
 def _ask_until_ended(session: Session, request: Request) -> None:

@@ -195,3 +195,7 @@ class Live:
     scheduler: str | None = None
     #: Whether the user has still given no budget.
     open_ended: bool = False
+
+    @property
+    def evaluations(self) -> int:
+        return sum(standing.progress.evaluations for standing in self.standings)

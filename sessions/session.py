@@ -39,12 +39,9 @@ class Session:
 
     def amend(self, **changes: Any) -> None:
         """Change fields of the manifest, under the lock."""
-        self.lock.acquire()
-        try:
+        with self.lock:
             self.manifest = replace(self.manifest, **changes)
             store(self.folder / MANIFEST, self.manifest, durable=True, indent=True)
-        finally:
-            self.lock.release()
 
     def live(self) -> Live:
         """How things stand now. The summary of a process that died is brought up to date."""

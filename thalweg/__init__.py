@@ -32,20 +32,13 @@ __all__ = [
 
 # Imported on first use, so that `thalweg --help` does not wait for NumPy.
 _HOMES = {
+    **dict.fromkeys(("calibrate", "sensitivity", "tradeoff", "uncertainty"), "._api.calibrate"),
+    **dict.fromkeys(("MinimizeResult", "minimize"), "._api.minimize"),
+    **dict.fromkeys(("Problem", "load_problem"), "._api.problem"),
+    **dict.fromkeys(("Result", "open_session"), "._api.result"),
+    **dict.fromkeys(("InputError", "RaceError"), ".engine.errors"),
     "Evaluation": ".engine.race.events",
-    "InputError": ".engine.errors",
-    "MinimizeResult": "._api.minimize",
-    "Problem": "._api.problem",
-    "RaceError": ".engine.errors",
-    "Result": "._api.result",
-    "calibrate": "._api.calibrate",
-    "load_problem": "._api.problem",
-    "minimize": "._api.minimize",
-    "open_session": "._api.result",
     "race": "._api.race",
-    "sensitivity": "._api.calibrate",
-    "tradeoff": "._api.calibrate",
-    "uncertainty": "._api.calibrate",
 }
 
 

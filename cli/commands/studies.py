@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ...engine.errors import InputError
 from ...engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ..options import ProblemFile
 from ..running.run_options import Choices, RunOptions
@@ -46,20 +45,12 @@ def _study(
     kind: Kind, problem: Path, choices: Choices, options: RunOptions, own: dict[str, Any]
 ) -> None:
     from ..._run.starting import started_from
-    from ..._run.studies import plan_study
+    from ..._run.studies import plan_study, refuse_for_a_study
     from ...inputs.problem_file import read_problem_file
     from ..running.launch import begin
 
-    if choices.target is not None:
-        raise InputError("--target would cut a study short at one good run.", "Leave it out.")
-    if (choices.trials or 1) > 1:
-        raise InputError(
-            "a study has no --trials.",
-            "Run it again with another --seed, and compare the sessions.",
-        )
+    refuse_for_a_study(choices.target, choices.trials)
     plan = started_from(read_problem_file(problem), choices.start_from)
     own |= choices.method_options()
-    plan, settings = plan_study(
-        plan, kind, choices.method, choices.budget, choices.seed, choices.method_options() | own
-    )
+    plan, settings = plan_study(plan, kind, choices.method, choices.budget, choices.seed, own)
     begin(plan, settings, choices.session, options)

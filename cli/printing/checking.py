@@ -74,13 +74,6 @@ def _each_series(plan: Plan) -> list[dict[str, Any]]:
     ]
 
 
-def _series_tables(plan: Plan) -> list[Table]:
-    return [
-        Table(f"Series: {facts.pop('observed')}", ["", ""], _as_rows(facts))
-        for facts in _each_series(plan)
-    ]
-
-
 def _as_rows(facts: dict[str, Any]) -> list[list[Cell]]:
     return [[key.replace("_", " "), fact] for key, fact in facts.items() if fact is not None]
 
@@ -129,7 +122,7 @@ def _tables(plan: Plan, run: ScoredRun) -> list[Table]:
         starts = np.array([parameter.typical for parameter in problem.parameters])
         listed = groups.parameter_groups("Parameters", problem.parameters, starts)
         understood = [
-            groups.shortened(t, _FEW) if len(t.rows) > groups.MOST_ROWS else t for t in understood
+            t.shortened(_FEW) if len(t.rows) > groups.MOST_ROWS else t for t in understood
         ]
     else:
         parameters = _parameters(plan)
@@ -148,7 +141,10 @@ def _print(plan: Plan, racers: list[str], done: Simulation) -> None:
     rows.append(["racers", ", ".join(racers)])
     if problem.objective and not problem.objective.observations.series:
         rows += _as_rows(_facts(problem.objective.observations))
-    for table in (Table(problem.name, ["", ""], rows), *_series_tables(plan), *_tables(plan, run)):
+    each = [
+        Table(f"Series: {f.pop('observed')}", ["", ""], _as_rows(f)) for f in _each_series(plan)
+    ]
+    for table in (Table(problem.name, ["", ""], rows), *each, *_tables(plan, run)):
         print_table(out, table)
     print_warnings(out, done.warnings)
     where = ", ".join(f"{name}={number(value)}" for name, value in done.parameters.items())

@@ -20,58 +20,39 @@ def _address_or_full_path(text: str | None) -> str | None:
     return str(Path(text).absolute()) if text and (":" not in text or Path(text).exists()) else text
 
 
-Methods = Annotated[
-    str | None, Option("--method", metavar="A,B", help="The methods to race: see `methods`.")
-]
-Budget = Annotated[
-    int | None, Option(metavar="N", help="Runs for each racer (until confirmed, or 10,000).")
-]
-Seed = Annotated[int | None, Option(metavar="S", help="The same seed gives the same race (1).")]
-Target = Annotated[float | None, Option(metavar="V", help="A racer ends on reaching this value.")]
-Trials = Annotated[
-    int | None, Option(metavar="N", min=1, max=10_000, help="Each racer N times: seeds S, S+1, ...")
-]
-SessionFolder = Annotated[
-    Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
-]
 StartFrom = Annotated[
     str | None, Option("--from", metavar="SESSION", help="Start at that session's best parameters.")
 ]
-MethodOptions = Annotated[
-    list[str] | None,
-    Option(metavar="KEY=VALUE", help="A method's option, as width=8 or sce-ua.complexes=8."),
-]
-Workers = Annotated[
-    int | None, Option(metavar="N", help="Model runs at once (whatever proves fastest).")
-]
-Scheduler = Annotated[
-    str | None,
-    Option(
-        "--scheduler",
-        "--scheduler-file",
-        metavar="WHERE",
-        help="Run on Dask: a scheduler's address or file.",
-        callback=_address_or_full_path,
-    ),
-]
-Pace = Annotated[float | None, Option(metavar="N", help="At most N evaluations a second.")]
-MaxTime = Annotated[str | None, Option(metavar="TIME", help="Pause after so long: 8h, 1h30m.")]
-Plain = Annotated[bool, Option("--plain", help="No dashboard: progress lines, then the result.")]
-Detach = Annotated[bool, Option("--detach", help="Print the session's path; the run goes on.")]
 
 
 @dataclass(frozen=True)
 class Choices:
     """What is raced. Each overrides the problem file, where it is given."""
 
-    method: Methods = None
-    budget: Budget = None
-    seed: Seed = None
-    target: Target = None
-    trials: Trials = None
-    session: SessionFolder = None
+    method: Annotated[
+        str | None, Option("--method", metavar="A,B", help="The methods to race: see `methods`.")
+    ] = None
+    budget: Annotated[
+        int | None, Option(metavar="N", help="Runs for each racer (until confirmed, or 10,000).")
+    ] = None
+    seed: Annotated[
+        int | None, Option(metavar="S", help="The same seed gives the same race (1).")
+    ] = None
+    target: Annotated[
+        float | None, Option(metavar="V", help="A racer ends on reaching this value.")
+    ] = None
+    trials: Annotated[
+        int | None,
+        Option(metavar="N", min=1, max=10_000, help="Each racer N times: seeds S, S+1, ..."),
+    ] = None
+    session: Annotated[
+        Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
+    ] = None
     start_from: StartFrom = None
-    option: MethodOptions = None
+    option: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="A method's option, as width=8 or sce-ua.complexes=8."),
+    ] = None
 
     def method_options(self) -> dict[str, Any]:
         return keys_and_values("--option", self.option, "width=8")
@@ -81,13 +62,32 @@ class Choices:
 class RunOptions:
     """How it is run and shown. Those of a plain type are no flags."""
 
-    workers: Workers = None
-    scheduler: Scheduler = None
-    pace: Pace = None
-    max_time: MaxTime = None
-    plain: Plain = False
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Model runs at once (whatever proves fastest).")
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        Option(
+            "--scheduler",
+            "--scheduler-file",
+            metavar="WHERE",
+            help="Run on Dask: a scheduler's address or file.",
+            callback=_address_or_full_path,
+        ),
+    ] = None
+    pace: Annotated[float | None, Option(metavar="N", help="At most N evaluations a second.")] = (
+        None
+    )
+    max_time: Annotated[
+        str | None, Option(metavar="TIME", help="Pause after so long: 8h, 1h30m.")
+    ] = None
+    plain: Annotated[
+        bool, Option("--plain", help="No dashboard: progress lines, then the result.")
+    ] = False
     as_json: Json = False
-    detach: Detach = False
+    detach: Annotated[
+        bool, Option("--detach", help="Print the session's path; the run goes on.")
+    ] = False
     ascii_only: Ascii = False
     #: This is the detached process itself.
     unattended: Annotated[bool, Option("--unattended", hidden=True)] = False

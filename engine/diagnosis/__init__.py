@@ -14,13 +14,12 @@ from ..problem.scored_run import ScoredRun
 from .between_years import jackknife
 from .bounds import bound_findings, constraint_warnings
 from .covariance import Covariance, from_kept_slopes, linearise
-from .criterion import criterion_warnings
+from .criterion import criterion_warnings, regularisation_findings
 from .curvature import curvature_warnings
 from .equations import equation_warnings, is_system
 from .equifinality import History, equifinality_warnings
 from .fit import fitted_curve, goodness_of_fit
 from .pinning import pinning_warnings
-from .regularisation import regularisation_findings
 from .uncertainty import uncertainty
 
 _MOST_PARAMETERS = 100  # beyond which probing a model is no longer quick
@@ -59,33 +58,20 @@ def _identifiability(
 ) -> Findings:
     objective, series = problem.objective, winner.series
     if (discrete := problem.space.discrete).any():  # they have no slopes, so they are held
-        held = zip(problem.parameters, winner.point.tolist(), strict=True)
-        parameters = [Parameter(p.name, at, at) if p.discrete else p for p, at in held]
-        problem = Problem(
-            problem.name,
-            problem.model,
-            parameters,
-            objective,
-            maximize=problem.maximize,
-            constraints=problem.constraints,
-        )
+        pairs = zip(problem.parameters, winner.point.tolist(), strict=True)
+        held = [Parameter(p.name, at, at) if p.discrete else p for p, at in pairs]
+        problem = problem.with_parameters(held)
         slopes = None if slopes is None else slopes[~discrete]
         if discrete.all():
             return goodness_of_fit(problem, winner, len(discrete))
     if not problem.model.cheap or problem.space.size > _MOST_PARAMETERS:
         warnings = equifinality_warnings(problem, winner, history)
-        if (
-            slopes is None
-            or series is None
-            or problem.space.size > _MOST_PARAMETERS
-            or is_system(problem)
-        ):
-            return goodness_of_fit(problem, winner, problem.space.size) + Findings(
-                warnings=warnings
-            )
+        is_large, size = problem.space.size > _MOST_PARAMETERS, problem.space.size
+        if slopes is None or series is None or is_large or is_system(problem):
+            return goodness_of_fit(problem, winner, size) + Findings(warnings=warnings)
         kept = _in_users_units(problem, winner.point, slopes)
         local = from_kept_slopes(problem, winner.point, series, kept)
-        return _estimates(problem, winner, local, lambda: kept, warnings, problem.space.size)
+        return _estimates(problem, winner, local, lambda: kept, warnings, size)
     if objective is None:
         return Findings(warnings=curvature_warnings(problem, winner))
     local = linearise(problem, winner.point)
@@ -106,10 +92,8 @@ def _estimates(
     between = None
     if problem.objective and winner.series is not None:
         between = jackknife(problem.objective, local, winner.series, series_slopes)
-    estimates, goodness = (
-        uncertainty(problem, local, between),
-        goodness_of_fit(problem, winner, fitted),
-    )
+    estimates = uncertainty(problem, local, between)
+    goodness = goodness_of_fit(problem, winner, fitted)
     fit = goodness.details.get("fit", {}) | estimates.details.get("fit", {})
     return Findings(
         estimates.tables + goodness.tables,

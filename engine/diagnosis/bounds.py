@@ -30,10 +30,8 @@ def on_bounds(problem: Problem, point: Array) -> tuple[BoolArray, BoolArray]:
 
 
 def bound_findings(problem: Problem, point: Array) -> Findings:
-    held, remedy = (
-        problem.space.sides(*on_bounds(problem, point)),
-        "widen the bound if such values make sense.",
-    )
+    held = problem.space.sides(*on_bounds(problem, point))
+    remedy = "widen the bound if such values make sense."
     if len(held) > _MOST_WARNINGS:
         text = f"{len(held):,} parameters are on a bound: {listed(list(held))}."
         warnings = warn(ON_BOUND, text, f"A better fit may lie beyond: {remedy}")

@@ -1,8 +1,12 @@
-"""Warns of a criterion that does not measure what it seems to."""
+"""What can be said of the criterion itself: one that misleads, and a regularised one."""
 
+from ..findings import Cell, Findings, Table
 from ..messages import Message, warn
 from ..problem.problem import Problem
+from ..problem.scored_run import ScoredRun
 from ..problem.scoring.criteria import Term, kge, kge_2012
+from ..problem.scoring.objective import Objective
+from ..text import number
 
 
 def criterion_warnings(problem: Problem) -> list[Message]:
@@ -20,3 +24,35 @@ def criterion_warnings(problem: Problem) -> list[Message]:
         "0.",
         "For low flows, use NSE on logarithms, or KGE on square roots.",
     )
+
+
+def regularisation_findings(objective: Objective, winner: ScoredRun, regularises: bool) -> Findings:
+    wanted = objective.observations.regularisation
+    if wanted is None or winner.series is None:
+        return Findings()
+    groups = objective.groups(winner.series)
+    penalty = sum(groups[group] for group in wanted.groups)
+    misfit = sum(value for group, value in groups.items() if group not in wanted.groups)
+    rows: list[list[Cell]] = [
+        ["measurement objective", misfit],
+        ["PHIMLIM", wanted.limit],
+        ["regularisation objective", penalty],
+    ]
+    facts = {"measurement": misfit, "regularisation": penalty, "limit": wanted.limit}
+    warnings = []
+    if not (is_reached := misfit <= wanted.accepted):
+        warnings += warn(
+            "limit-not-reached",
+            f"PHIMLIM ({number(wanted.limit)}) was not reached. This is the best fit that was "
+            f"found, with a measurement objective of {number(misfit)}, and it is hardly "
+            "regularised.",
+            "For plainer parameters, set PHIMLIM some 5 to 10% above that.",
+        )
+    elif not regularises:
+        warnings += warn(
+            "not-regularised",
+            f"{winner.racer} fits to PHIMLIM, but may stop short of the least regularisation "
+            "objective. The method tikhonov seeks that.",
+        )
+    details = {"regularisation": facts | {"reached": is_reached}}
+    return Findings([Table("Regularisation", ["", ""], rows)], warnings, details=details)

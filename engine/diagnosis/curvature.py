@@ -10,8 +10,8 @@ from ..messages import Message
 from ..problem.problem import Problem
 from ..problem.scored_run import ScoredRun
 from .bounds import binding, on_bounds
-from .probe import Probe
-from .wording import chosen, idle_warnings, redundancy_warnings
+from .pinning import idle_warnings, redundancy_warnings
+from .probe import Probe, chosen
 
 _STEP = 1e-4
 _LEVEL = 1e-6

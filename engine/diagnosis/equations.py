@@ -9,7 +9,8 @@ from ..messages import Message, warn
 from ..problem.problem import Problem
 from ..text import number
 from .covariance import Covariance
-from .wording import chosen, idle_warnings, redundancy_warnings
+from .pinning import idle_warnings, redundancy_warnings
+from .probe import chosen
 
 _SOLVED = 1e-6
 

@@ -16,7 +16,7 @@ from ..problem.scored_run import ScoredRun
 from ..race.events import Block
 from ..student import t_95
 from ..text import listed, number
-from .wording import chosen
+from .probe import chosen
 
 Wanted = Callable[[Array], BoolArray]
 #: Gives all the runs in order; or, in any order, at least those whose values are wanted.

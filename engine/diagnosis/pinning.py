@@ -1,6 +1,7 @@
-"""Warns of parameters that the data leaves loose, judged by the model's slopes at the best fit."""
+"""Warns of parameters that the data leaves loose, idle or redundant."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..messages import Message, warn
 from ..problem.problem import Problem
 from ..text import count, listed, number
 from .covariance import Covariance
-from .wording import chosen, idle_warnings, redundancy_warnings
+from .probe import chosen
 
 _TRADE_OFF = 0.98
 #: An interval within this share of the value is tight, however it is correlated.
@@ -93,4 +94,29 @@ def _trade_off_warnings(local: Covariance) -> list[Message]:
         f"{correlations[first, second]:.3f}): a change in one is largely made up for by the "
         "other, so the fit is surer than either value."
         + (f" The same goes for {listed(others)}." if others else ""),
+    )
+
+
+def idle_warnings(names: Sequence[str], judge: str) -> list[Message]:
+    """`judge` is what should have settled the parameters, such as "The data"."""
+    if not names:
+        return []
+    them = "it" if len(names) == 1 else "them"
+    return warn(
+        "no-effect",
+        f"{judge} cannot pin down {listed(names)}: near the best point, changing {them} has no "
+        "effect, so the value shown is arbitrary.",
+        f"Fix {them}, or take {them} out of the model.",
+    )
+
+
+def redundancy_warnings(names: Sequence[str], judge: str) -> list[Message]:
+    if len(names) < 2:
+        return idle_warnings(names, judge)
+    return warn(
+        "redundant",
+        f"{listed(names)} trade off: a change in one can be made up for by the "
+        f"{'other' if len(names) == 2 else 'others'}, so {judge.lower()} cannot pin them down "
+        "separately.",
+        "Fix one of them, or combine them into one.",
     )

@@ -1,8 +1,10 @@
 """Runs a cheap model around its best point, within the bounds and outside the budget."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, BoolArray
 from ..problem.problem import Problem
 
 
@@ -41,3 +43,7 @@ class Probe:
         assert objective is not None
         assert series is not None
         return (objective.residuals if self._problem.has_residuals else objective.errors)(series)
+
+
+def chosen(names: Sequence[str], which: BoolArray) -> list[str]:
+    return [name for name, is_chosen in zip(names, which, strict=True) if is_chosen]

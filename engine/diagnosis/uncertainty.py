@@ -9,7 +9,7 @@ from ..student import t_95
 from ..text import finite, listed
 from .between_years import Jackknife, persistence
 from .covariance import Covariance
-from .wording import chosen
+from .probe import chosen
 
 _MOST_CORRELATIONS_SHOWN = 10
 _PERSISTENT = 0.5

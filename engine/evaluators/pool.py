@@ -1,4 +1,4 @@
-"""What all kinds of workers have in common."""
+"""What all kinds of workers have in common, and the plainest kind: threads."""
 
 from abc import ABC, abstractmethod
 from bisect import insort
@@ -11,6 +11,7 @@ import anyio
 import anyio.to_thread
 
 from ..arrays import Array
+from ..problem.model import Model
 from ..problem.problem import Outcome, Problem
 
 Result = TypeVar("Result")
@@ -92,3 +93,21 @@ class Pool(ABC):
 
     async def _in_thread(self, wait: Callable[[], Result]) -> Result:
         return await anyio.to_thread.run_sync(wait, abandon_on_cancel=True, limiter=self._threads)
+
+
+class Threads(Pool):
+    """For models that work outside the interpreter: compiled kernels and other programs."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(size)
+        self._busy: dict[int, Model] = {}
+
+    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:
+        self._busy[worker] = problem.model
+        outcome = await self._in_thread(lambda: problem.run(points))
+        del self._busy[worker]  # stays if we were cancelled, since the thread goes on
+        return outcome
+
+    def close(self) -> None:
+        for model in set(self._busy.values()):
+            model.interrupt()

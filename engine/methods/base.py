@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
@@ -102,6 +102,11 @@ class Method(ABC, Generic[State]):
     ending: ClassVar[str] = "converged"
     #: The option that sets how many points it asks for at once, if one does.
     width_option: ClassVar[str | None] = None
+
+    def __init_subclass__(cls) -> None:
+        """`state_type` is what stands in brackets after its base class."""
+        for base in vars(cls).get("__orig_bases__", ()):
+            (cls.state_type,) = get_args(base)
 
     def __init__(self, problem: Problem, options: Any, budget: int) -> None:
         self.problem, self.space = problem, problem.space

@@ -87,7 +87,6 @@ def search_coarsely(
 class Chaos(Method[Focus]):
     name = "chaos"
     summary = "Chaos search: a logistic map scans the bounds, then an ever smaller box."
-    state_type = Focus
     options_type = Options
     needs_box = True
     spends_budget = True

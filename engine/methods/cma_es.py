@@ -29,7 +29,6 @@ class IpopSearch(NamedTuple):
 class CmaEs(Method[IpopSearch]):
     name = "cma-es"
     summary = "Covariance matrix adaptation, with restarts: learns the shape of a rough valley."
-    state_type = IpopSearch
     options_type = Options
     needs_matrix = True
     spends_budget = True

@@ -36,7 +36,6 @@ class Incumbent(NamedTuple):
 class Dds(Method[Incumbent]):
     name = "dds"
     summary = "Dynamically dimensioned search: a fair fit of many parameters on a small budget."
-    state_type = Incumbent
     options_type = Options
     needs_box = True
     plans_by_budget = True

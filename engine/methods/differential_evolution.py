@@ -31,7 +31,6 @@ class Generation(NamedTuple):
 class DifferentialEvolution(Method[Generation]):
     name = "differential-evolution"
     summary = "Differential evolution: a simple, sturdy global search in wide batches."
-    state_type = Generation
     options_type = Options
     needs_matrix = True
     needs_box = True

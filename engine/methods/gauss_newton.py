@@ -56,7 +56,6 @@ class Estimate(NamedTuple):
 class GaussNewton(Method[Estimate]):
     name = "gauss-newton"
     summary = "Least squares by linearisation: very quick from a good start."
-    state_type = Estimate
     options_type = Options
     needs_matrix = needs_continuity = True
     wants = "residuals"

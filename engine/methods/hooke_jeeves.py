@@ -53,7 +53,6 @@ class HookeJeeves(Method[Pattern]):
     name = "hooke-jeeves"
     summary = "Pattern search: steps along each axis, then leaps the way they led."
     needs_continuity = True
-    state_type = Pattern
     options_type = Options
 
     def set_up(self, space: Space, options: Options) -> None:

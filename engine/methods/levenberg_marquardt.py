@@ -16,7 +16,6 @@ from .view import Row, Shape, View
 class LevenbergMarquardt(Method[TrustRegion]):
     name = "levenberg-marquardt"
     summary = "Damped least squares: the quickest way down from a fair start."
-    state_type = TrustRegion
     wants = "residuals"
     needs_residuals = True
     needs_matrix = needs_continuity = True

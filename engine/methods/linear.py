@@ -66,7 +66,6 @@ class Coordinates(NamedTuple):
 class Linear(Method[Solution]):
     name = "linear"
     summary = "Linear least squares: one step, for a model that is linear in its parameters."
-    state_type = Solution
     options_type = Options
     needs_matrix = needs_continuity = True
     wants = "residuals"

@@ -65,7 +65,6 @@ class Simplex(NamedTuple):
 class NelderMead(Method[Simplex]):
     name = "nelder-mead"
     summary = "Downhill simplex: a local search that needs no derivatives."
-    state_type = Simplex
     options_type = Options
     needs_matrix = needs_continuity = True
 

@@ -59,7 +59,6 @@ class Frame(NamedTuple):
 class Rosenbrock(Method[Frame]):
     name = "rosenbrock"
     summary = "Rotating directions: steps along axes that turn to follow the valley."
-    state_type = Frame
     options_type = Options
     needs_matrix = needs_continuity = True
 

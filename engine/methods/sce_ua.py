@@ -74,7 +74,6 @@ class Moves:
 class SceUa(Method[Population]):
     name = "sce-ua"
     summary = "Shuffled complex evolution: the hydrologist's standard global search."
-    state_type = Population
     options_type = Options
     needs_matrix = True
     needs_box = True

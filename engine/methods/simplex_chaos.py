@@ -48,7 +48,6 @@ class Descent(NamedTuple):
 class SimplexChaos(Method[Descent]):
     name = "simplex-chaos"
     summary = "Rounds of a coarse chaos search, each followed by a simplex descent."
-    state_type = Descent
     options_type = Options
     needs_matrix = True
     needs_box = True

@@ -55,7 +55,6 @@ class Tikhonov(Method[Estimate]):
     regularises = True
     summary = "For a PEST case in regularisation mode: the plainest parameters that fit to PHIMLIM."
     needs_continuity = True
-    state_type = Estimate
     options_type = Options
     needs_residuals = True
 

@@ -1,4 +1,4 @@
-"""What is believed of the free parameters before any run, in the scale of the search."""
+"""What is believed before any run: of the free parameters, and of the observations' errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +13,8 @@ USUAL_CORRELATION = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Prior:
+    """In the scale of the search."""
+
     space: Space
     #: The start. A parameter with an `sd` keeps the problem's own, wherever a run starts.
     centre: Array
@@ -56,3 +58,13 @@ class Prior:
     def whiten(self, points: Array) -> Array:
         """How far each parameter is from the centre, in its own deviations."""
         return (points - self.centre) / self.deviations
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    """What is None is estimated, or chosen to suit each series."""
+
+    #: Their standard deviation, or one for each row.
+    sd: float | Array | None = None
+    boxcox: float | None = None
+    autocorrelation: bool | None = None

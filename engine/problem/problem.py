@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import InputError
 from .constraints import Constraint, Constraints
-from .error_model import ErrorModel
 from .model import Model
 from .parameters import Parameter, Space
-from .prior import Prior
+from .prior import ErrorModel, Prior
 from .scored_run import ScoredRun
 from .scoring.objective import Objective
 
@@ -69,18 +68,23 @@ class Problem:
         self.sign = -1.0 if self.maximize else 1.0
         self.has_residuals = bool(objective and objective.criterion.residuals)
 
+    def with_parameters(self, parameters: Sequence[Parameter]) -> "Problem":
+        """The same problem, but for its parameters' bounds and starts."""
+        other = copy.copy(self)
+        other.parameters, other.space = tuple(parameters), Space(parameters)
+        other.feasible_set = (
+            Constraints(self.constraints, other.space) if self.constraints else None
+        )
+        other.prior = Prior.of(parameters, other.space)
+        return other
+
     def starting_at(self, starts: Mapping[str, float]) -> "Problem":
         """The same problem, but for the starts of those of its free parameters that are named."""
-        moved = copy.copy(self)
-        moved.parameters = tuple(
-            replace(p, start=starts[p.name]) if p.name in starts and not p.fixed else p
-            for p in self.parameters
+        new = {p.name: starts[p.name] for p in self.parameters if p.name in starts and not p.fixed}
+        moved = self.with_parameters(
+            [replace(p, start=new.get(p.name, p.start)) for p in self.parameters]
         )
-        moved.space = Space(moved.parameters)
         moved.prior = self.prior.starting_at(moved.parameters, moved.space)
-        moved.feasible_set = (
-            Constraints(self.constraints, moved.space) if self.constraints else None
-        )
         return moved
 
     def evaluate(self, points: ArrayLike) -> Array:

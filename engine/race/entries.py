@@ -1,9 +1,9 @@
 """Who takes part in a race."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,12 +14,14 @@ from ..methods.options import read_options
 from ..methods.parts.directions import MOST_FOR_A_MATRIX
 from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, METHODS
 from ..problem.problem import Problem
+from ..studies.base import Study
 from ..studies.kinds import kind_of
-from ..studies.registry import STUDIES, build_study
+from ..studies.registry import STUDIES
 from ..text import listed
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_SEED = 1
+Built = TypeVar("Built", bound=Method[Any])
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,16 @@ class Entry:
     def build_method(self, problem: Problem, budget: int) -> Method[Any]:
         """The method, set up for the problem; or an InputError that says why it cannot be."""
         if self.method in STUDIES:
-            return build_study(self.method, problem, self.options, budget)
+            return build(STUDIES[self.method], problem, self.options, budget)
         method = METHODS.named(self.method)
         with at(f"racer '{self.name}'"):
-            if objection := _objection(method, problem):
-                raise InputError(objection)
-            return method(problem, read_options(method.options_type, self.options), budget)
+            return build(method, problem, self.options, budget)
+
+
+def build(method: type[Built], problem: Problem, options: Mapping[str, Any], budget: int) -> Built:
+    if objection := _objection(method, problem):
+        raise InputError(objection)
+    return method(problem, read_options(method.options_type, options), budget)
 
 
 def entries_for(methods: Sequence[str]) -> list[Entry]:
@@ -72,17 +78,14 @@ def with_trials(entries: Sequence[Entry], seed: int, trials: int) -> list[Entry]
 
 
 def _objection(method: type[Method[Any]], problem: Problem) -> str | None:
-    space = problem.space
+    space, is_study = problem.space, issubclass(method, Study)
     if not space.size:
-        return "every parameter is fixed, so there is nothing to calibrate."
+        return "every parameter is fixed, so there is nothing to vary."
     if method.needs_box and not space.boxed.all():
-        unbounded = [
-            name for name, boxed in zip(space.names, space.boxed, strict=True) if not boxed
-        ]
-        return (
-            f"{method.name} searches a box, but there is no min and max for "
-            f"{listed(unbounded)}. Give both, or use {DEFAULT_METHOD}."
-        )
+        unbounded = listed([space.names[place] for place in np.flatnonzero(~space.boxed)])
+        why = "varies each parameter over its range" if is_study else "searches a box"
+        remedy = "Give both." if is_study else f"Give both, or use {DEFAULT_METHOD}."
+        return f"{method.name} {why}, but there is no min and max for {unbounded}. {remedy}"
     if method.needs_matrix and space.size > MOST_FOR_A_MATRIX:
         return (
             f"{method.name} holds a number for each pair of parameters, so it takes at most "

@@ -149,14 +149,13 @@ class Race:
             for slot in self._chosen(None):
                 slot.racer.set_budget(budget)
 
+    @property
+    def latest_stage(self) -> list[RacerSlot]:
+        return [s for s in self.slots if s.subproblem.stage == self.slots[-1].subproblem.stage]
+
     def _chosen(self, racer: int | None) -> list[RacerSlot]:
         """Racers of earlier stages are not among them: later stages build on their results."""
-        stage = self.slots[-1].subproblem.stage if self.slots else ""
-        chosen = [
-            slot
-            for slot in self.slots
-            if slot.subproblem.stage == stage and racer in (None, slot.index)
-        ]
+        chosen = [slot for slot in self.latest_stage if racer in (None, slot.index)]
         for slot in chosen:
             slot.wake()
         return chosen

@@ -5,8 +5,7 @@ from collections import deque
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from ..evaluators.pool import Pool
-from ..evaluators.threads import Threads
+from ..evaluators.pool import Pool, Threads
 from ..messages import Message
 from ..problem.model import Model
 from ..studies.base import Study

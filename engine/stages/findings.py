@@ -11,13 +11,13 @@ from ..arrays import Array
 from ..diagnosis.bounds import bound_findings
 from ..findings import Cell, Findings, Table
 from ..messages import Message, warn
-from ..problem.observations import WARMUP, Observations
+from ..problem.observations import WARMUP
 from ..problem.problem import Problem
 from ..problem.scored_run import ScoredRun
 from ..problem.scoring.part import Part
+from ..text import finite, listed
 from .stage import Finished, Fit, Stage
 
-_MOST_NAMED = 10
 _MISSED = 0.01  # as a share of the observation
 
 
@@ -31,12 +31,6 @@ def findings_of(whole: Problem, done: Sequence[Finished], kept: Array) -> Findin
             "breaks-constraint", f"The means break the constraint {broken[min(broken)]}."
         )
     return Findings(tables, warnings, details={"stages": [_as_json(each) for each in done]})
-
-
-def naming(by: str | None, labels: Sequence[str]) -> str:
-    """'event 3, 7, 12', cut short where there are many."""
-    more = f" and {len(labels) - _MOST_NAMED:,} more" if len(labels) > _MOST_NAMED else ""
-    return f"{by} {', '.join(labels[:_MOST_NAMED])}{more}"
 
 
 def _overview(done: Sequence[Finished]) -> Table:
@@ -63,7 +57,7 @@ def _each_group(finished: Finished) -> Table:
     ]
     scores = ["observed", "fitted"] if all(pairs) else [stage.problem.criterion]
     assert stage.problem.objective is not None
-    observed = _observed(stage.problem.objective.observations)
+    observed = stage.problem.objective.observations.label
     title = f"{stage.name}: each {stage.by} on its own, to {observed}"
     return Table(title, [str(stage.by), *stage.frees, *scores], rows)
 
@@ -74,7 +68,7 @@ def _means(done: Sequence[Finished]) -> Table:
         stage = finished.stage
         for name, values, mean in zip(stage.frees, finished.values.T, finished.means, strict=True):
             spread = values.std(ddof=1) if len(values) > 1 else math.nan
-            rows.append([stage.name, name, *map(_plain, (mean, spread, min(values), max(values)))])
+            rows.append([stage.name, name, *map(finite, (mean, spread, min(values), max(values)))])
     last_to_free = {name: stage for stage, _ in done for name in stage.frees}
     own = [f"{name} by {stage.by}" for name, stage in last_to_free.items() if stage.keeps_each]
     note = (
@@ -109,11 +103,9 @@ def _comparison(stage: Stage, part: Part, series: Array) -> Table:
             scores = (
                 [part.on(np.isin(numbers, rows)).score(series[np.newaxis])[0]] if several else []
             )
-            lines.append([label, *map(_plain, (observed, simulated, error, *scores))])
+            lines.append([label, *map(finite, (observed, simulated, error, *scores))])
     columns = [str(stage.by), "observed", "simulated", "error %", *[part.criterion.name] * several]
-    title = (
-        f"Observed against simulated with the result: {'mean ' * several}{_observed(observations)}"
-    )
+    title = f"Observed against simulated with the result: {'mean ' * several}{observations.label}"
     return Table(title, columns, lines)
 
 
@@ -129,7 +121,7 @@ def _warnings(finished: Finished) -> list[Message]:
             Message("unfitted-group", "no run succeeded, so the means of the others stand in.")
         ] = unfitted
     return [
-        trouble.after(f"In {stage.name}{f', {naming(stage.by, labels)}' if stage.by else ''}: ")
+        trouble.after(f"In {stage.name}{f', {stage.by} {listed(labels)}' if stage.by else ''}: ")
         for trouble, labels in labels_by_trouble.items()
     ]
 
@@ -176,11 +168,3 @@ def _lone_pair(fit: Fit) -> tuple[float, float] | None:
         return None
     (row,) = objective.rows
     return float(objective.observations.values[row]), float(series[row])
-
-
-def _observed(observations: Observations) -> str:
-    return f"{observations.name} ({observations.unit})" if observations.unit else observations.name
-
-
-def _plain(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None

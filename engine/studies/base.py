@@ -64,6 +64,11 @@ class Study(Method[State]):
     def view(self, state: State) -> None:
         return None
 
+    def by_cost(self, quick: int, python: int, program: int) -> int:
+        """The one for this kind of model."""
+        model = self.problem.model
+        return quick if model.cheap else program if model.nature == "program" else python
+
     def as_run(self, points: Array) -> Array:
         """Full parameter sets in the user's units, as the model gets them."""
         return self.problem.model.as_run(self.space.to_real(points))

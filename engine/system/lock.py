@@ -43,6 +43,11 @@ class Lock:
             self._descriptor = None
             _held_here.discard(self._path)
 
+    __enter__ = acquire
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
     def last_taken(self) -> float:
         try:
             return self._path.stat().st_mtime

@@ -11,8 +11,7 @@ from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
 from ...engine.messages import STAGES, TO_DATA, Message, key_name, warn
-from ...engine.stages.findings import naming
-from ...engine.text import count, number
+from ...engine.text import count, listed, number
 from ...models.wesp.basin import Basin, Plane, Soil
 from ...models.wesp.model import LIMITS, PARAMETERS, UNITS, Output, Wesp
 from ...models.wesp.storm import MM_PER_HOUR, Storm
@@ -167,7 +166,7 @@ def _steep(basin: Basin) -> list[Message]:
         return []
     return warn(
         "steep-slope",
-        f"The slope of {naming('element', steep)} is above 1, or 45 degrees. Slopes are in m/m: "
+        f"The slope of element {listed(steep)} is above 1, or 45 degrees. Slopes are in m/m: "
         "write 9% as 0.09.",
     )
 
@@ -179,6 +178,6 @@ def _more_runoff_than_rain(runoff: Array, storms: list[Storm]) -> list[Message]:
     events = [storms[row].name for row in np.flatnonzero(too_much)]
     return warn(
         "water-balance",
-        f"There is more runoff than rain in {naming('event', events)}. Runoff is in mm over the "
+        f"There is more runoff than rain in event {listed(events)}. Runoff is in mm over the "
         "planes, and intensity in mm/h.",
     )

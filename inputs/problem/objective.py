@@ -1,4 +1,4 @@
-"""The [objective] section, which turns a model into a problem."""
+"""The [objective] and [errors] sections, which turn a model into a problem."""
 
 from dataclasses import replace
 
@@ -7,12 +7,14 @@ from ...engine.messages import DATA, KEY, OBSERVATIONS, key_name
 from ...engine.problem.constraints import Constraint, made_feasible
 from ...engine.problem.observations import Observations
 from ...engine.problem.parameters import Parameter
+from ...engine.problem.prior import ErrorModel
 from ...engine.problem.problem import Problem
 from ...engine.problem.scoring.criteria import CRITERIA, Criterion
 from ...engine.problem.scoring.objective import Objective
 from ...engine.problem.scoring.part import Part
 from ..kinds import Built
-from ..sections.problem import ObjectiveSection
+from ..observations.observed_data import ObservedData
+from ..sections.problem import ErrorsSection, ObjectiveSection
 
 
 def build_problem(name: str, built: Built, section: ObjectiveSection) -> Problem:
@@ -112,3 +114,15 @@ def _criterion(text: str, section: ObjectiveSection, within: str = "objective") 
             f"Remove the {KEY}.",
         )
     return criterion
+
+
+def error_model(section: ErrorsSection, data: ObservedData | None) -> ErrorModel:
+    sd, rest = section.sd, (section.boxcox, section.autocorrelation)
+    with at(key_name("errors.sd")):
+        if isinstance(sd, str):
+            if data is None:
+                raise InputError(f"there is no {DATA} to hold a column '{sd}'.")
+            return ErrorModel(data.by_row(sd), *rest)
+        if sd is not None and not 0 < sd < float("inf"):
+            raise InputError(f"it must be a number above 0 or a column's name, not {sd:g}.")
+    return ErrorModel(sd, *rest)

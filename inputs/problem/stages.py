@@ -14,9 +14,8 @@ from ...engine.findings import Cell, Table
 from ...engine.messages import DATA, KEY, OBSERVATIONS, PARAMETERS, Message, numbered, warn
 from ...engine.problem.observations import CALIBRATION
 from ...engine.problem.problem import Problem
-from ...engine.stages.findings import naming
 from ...engine.stages.stage import Group, Stage
-from ...engine.text import count, number
+from ...engine.text import count, listed, number
 from ..kinds import Built
 from ..observations.observed_data import ObservedData
 from ..sections.problem import ObjectiveSection, StageSection
@@ -155,7 +154,7 @@ class Staging:
         if left_out:
             self.warnings += warn(
                 "unfitted-group",
-                f"In {stage.name}, {naming(stage.by, left_out)} cannot be fitted, so the means of "
+                f"In {stage.name}, {stage.by} {listed(left_out)} cannot be fitted, so the means of "
                 f"the others stand in. {reason}",
             )
         return groups

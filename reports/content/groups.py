@@ -1,7 +1,6 @@
 """Tables that stay short however large the problem: by group, and of the few that matter."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,13 +15,6 @@ MOST_ROWS = 15
 _FEW = 5
 
 
-def shortened(table: Table, most: int = MOST_ROWS, where: str = "--json has them all") -> Table:
-    if (more := len(table.rows) - most) <= 1:
-        return table
-    note = f"And {more:,} more: {where}.\n{table.note}".strip()
-    return replace(table, rows=table.rows[:most], note=note)
-
-
 def parameter_groups(title: str, parameters: Sequence[Parameter], values: Array) -> Table:
     rows: list[list[Cell]] = []
     for group, positions in Overview(parameters).groups.items():
@@ -34,7 +26,7 @@ def parameter_groups(title: str, parameters: Sequence[Parameter], values: Array)
     adjusted = sum(not parameter.fixed for parameter in parameters)
     note = f"{count(len(parameters), 'parameter')}, {adjusted:,} of them free."
     columns = ["group", "count", "free", "lowest", "median", "highest", "bounds"]
-    return shortened(Table(title, columns, rows, note), where="--json has every parameter")
+    return Table(title, columns, rows, note).shortened(MOST_ROWS, "--json has every parameter")
 
 
 def moved_most(parameters: Sequence[Parameter], values: Array) -> Table | None:
@@ -58,7 +50,7 @@ def observation_tables(
         return []
     tables = [_objective_by_group(observations, groups)]
     tables.append(Table("Forecasts", ["forecast", "value"], [list(f) for f in forecasts.items()]))
-    return [shortened(table) for table in tables if table.rows]
+    return [table.shortened(MOST_ROWS) for table in tables if table.rows]
 
 
 def _objective_by_group(observations: Observations, groups: Mapping[str, float]) -> Table:

@@ -10,7 +10,6 @@ from ...figures.race import race_figures
 from ...figures.study import study_figures
 from ...sessions.results.result import Result
 from ..formats.palette import for_page
-from .groups import shortened
 from .repeat import Recipe, recipes, setup_table
 from .summary import answer_tables, is_long, notes, race_tables
 
@@ -42,7 +41,7 @@ def outline(result: Result) -> list[Section]:
 def _of_study(result: Result, answer: list[Table]) -> list[Section]:
     study, where = result.study, "the workbook and the JSON have them all"
     figures = study_figures(study, result.session.manifest.problem.criterion) if study else []
-    brief = [shortened(table, MANY, where) for table in answer]
+    brief = [table.shortened(MANY, where) for table in answer]
     sections = [
         Section(result.session.kind.question, [*brief, *notes(result)]),
         Section("The band", [*map(for_page, fit_figures(result))] if study and study.band else []),

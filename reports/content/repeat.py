@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...engine.findings import Cell, Table
-from ...engine.race.entries import Entry
+from ...engine.race.entries import Entry, entries_for, with_trials
 from ...sessions.comparison.tables import exactly
 from ...sessions.format import AT_ITS_START, Manifest, Origin
 from ...sessions.results.result import Result
@@ -26,17 +26,14 @@ def recipes(result: Result) -> list[Recipe]:
     if manifest.call:
         return [Recipe("In Python:", manifest.call.text)]
     if (origin := manifest.origin) is None:
-        return [
-            Recipe(
-                "In Python, with your function f:",
-                _call(manifest, None if result.live.open_ended else budget),
-            )
-        ]
+        call = _call(manifest, None if result.live.open_ended else budget)
+        return [Recipe("In Python, with your function f:", call)]
     found = [_from_problem_file(result, origin)]
     if manifest.command:
         first = manifest.budget, manifest.open_ended
         raised = [f"--budget={budget}"] if (budget, result.live.open_ended) != first else []
-        typed = _command([*_without_session(manifest.command), *raised])
+        taken = _uses_of("--session", manifest.command)  # the same folder would be refused
+        typed = _command([w for at, w in enumerate(manifest.command) if at not in taken] + raised)
         found.append(Recipe("Or from the original files, in the folder where it began:", typed))
     return found
 
@@ -67,11 +64,6 @@ def setup_table(result: Result) -> Table:
     return Table("Set-up", ["", ""], rows)
 
 
-def _options_given(command: list[str]) -> list[str]:
-    pairs = pairwise(["", *command])
-    return [word for before, word in pairs if "--option" in (before, word.partition("=")[0])]
-
-
 def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     manifest, racers = result.session.manifest, _racers(result.session.manifest)
     when, home = "From the session's own copies of the inputs:", result.session.folder / origin.home
@@ -81,12 +73,14 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
     if result.session.kind.is_study:
         return Recipe(when, _command([result.session.kind.name, words[1], *_study_flags(result)]))
     # Only a problem file can give racers names and options, and then it does so again.
-    if _need_no_file(racers) or any(word.startswith("--method") for word in manifest.command):
-        words += ["--method", ",".join(entry.method for entry in racers)]
-    words += _options_given(manifest.command)
+    methods = [entry.method for entry in racers]
+    is_plain = with_trials(racers, 0, 1) == with_trials(entries_for(methods), 0, 1)
+    if is_plain or _uses_of("--method", manifest.command):
+        words += ["--method", ",".join(methods)]
+    words += [manifest.command[place] for place in _uses_of("--option", manifest.command)]
     words += ["--budget", str(result.live.budget)] * (not result.live.open_ended)
     words += ["--seed", str(manifest.seed)]
-    overridden = not manifest.command or any(w.startswith("--trials") for w in manifest.command)
+    overridden = not manifest.command or _uses_of("--trials", manifest.command)
     if manifest.trials > 1 or overridden:
         words += ["--trials", str(manifest.trials)]
     if manifest.target is not None:
@@ -98,7 +92,8 @@ def _from_problem_file(result: Result, origin: Origin) -> Recipe:
 
 def _study_flags(result: Result) -> list[str]:
     manifest = result.session.manifest
-    entry, flags = manifest.entries[0], []
+    entry = manifest.entries[0]
+    flags = ["--method", entry.method]
     for key, value in entry.options.items():
         if key == "criteria":
             flags += ["--criteria", ",".join(value)]
@@ -107,27 +102,11 @@ def _study_flags(result: Result) -> list[str]:
         else:
             flags += ["--option", f"{key}={value}"]
     flags += ["--from", f"{result.session.folder}{AT_ITS_START}"] * bool(manifest.started_from)
-    return [
-        "--method",
-        entry.method,
-        *flags,
-        f"--budget={result.live.budget}",
-        f"--seed={manifest.seed}",
-    ]
+    return [*flags, f"--budget={result.live.budget}", f"--seed={manifest.seed}"]
 
 
 def _racers(manifest: Manifest) -> list[Entry]:
     return list({entry.name: entry for entry in manifest.entries}.values())
-
-
-def _need_no_file(racers: Sequence[Entry]) -> bool:
-    """Whether `--method` would give these very racers. It numbers a method that is repeated."""
-    methods = [entry.method for entry in racers]
-    for place, entry in enumerate(racers, 1):
-        turn = methods[:place].count(entry.method)
-        if entry.options or entry.name != entry.method + (f"-{turn}" if turn > 1 else ""):
-            return False
-    return True
 
 
 def _with_options(entry: Entry) -> str:
@@ -136,13 +115,10 @@ def _with_options(entry: Entry) -> str:
     return f"{entry.name} ({', '.join(details)})" if details else entry.name
 
 
-def _without_session(words: Sequence[str]) -> list[str]:
-    """The folder is taken now, so the same flag would be refused."""
-    return [
-        word
-        for before, word in zip(["", *words], words, strict=False)
-        if "--session" not in (before, word.partition("=")[0])
-    ]
+def _uses_of(name: str, command: Sequence[str]) -> list[int]:
+    """The places of a flag and of its values."""
+    pairs = enumerate(pairwise(["", *command]))
+    return [place for place, (before, word) in pairs if name in (before, word.partition("=")[0])]
 
 
 def _call(manifest: Manifest, budget: int | None) -> str:

@@ -26,7 +26,7 @@ def criterion_label(result: Result) -> str:
 
 def headline(result: Result, named: bool = True) -> list[str]:
     live, final, manifest = result.live, result.final, result.session.manifest
-    runs = count(sum(standing.progress.evaluations for standing in live.standings), "evaluation")
+    runs = count(live.evaluations, "evaluation")
     state = f"{label(manifest.problem.name)}: {live.status}" if named else live.status.capitalize()
     lines = [f"{state}, {runs} in {duration(live.seconds)}."]
     if live.reason:
@@ -94,19 +94,14 @@ def is_long(table: Table) -> bool:
 
 
 def _abridged(table: Table, rows: int = _FIRST_ROWS) -> Table:
-    if not is_long(table):
-        return table
-    more = f"And {len(table.rows) - rows:,} more rows: export to .txt or .xlsx for all."
-    return replace(table, rows=table.rows[:rows], note=f"{more}\n{table.note}".strip())
+    return table.shortened(rows, "export to .txt or .xlsx for all") if is_long(table) else table
 
 
 def race_tables(result: Result) -> list[Table]:
     if not result.live.standings or result.session.kind.is_study:
         return []
-    repeated = result.session.manifest.staged or result.comparison
-    racers = _totals_table(result) if repeated else racers_table(result)
     compared = result.comparison.tables if result.comparison else []
-    return [_without_empty_columns(racers), *compared]
+    return [_without_empty_columns(_racers_table(result)), *compared]
 
 
 def answer_tables(result: Result) -> list[Table]:
@@ -145,45 +140,29 @@ def _has_telling_scores(result: Result, final: ScoredRun) -> bool:
     return "validation" in final.scores if is_curve else bool(final.scores)
 
 
-def racers_table(result: Result) -> Table:
-    """For a race with one trial of each racer."""
-    any_failed = any(standing.progress.failed for standing in result.live.standings)
-    rows: list[list[Cell]] = [
-        [
-            standing.name,
-            standing.progress.best.value if standing.progress.best else math.nan,
-            standing.progress.evaluations,
-            standing.progress.evaluations_to_target,
-            standing.progress.failed if any_failed else None,
-            brief_duration(standing.seconds),
-            result.status_of(standing),
-        ]
-        for standing in result.live.standings
-    ]
-    columns = ["racer", criterion_label(result), "evaluations", "to target", "failed"]
-    return Table("Racers", [*columns, "time", "status"], rows)
-
-
-def _totals_table(result: Result) -> Table:
+def _racers_table(result: Result) -> Table:
     """A row for a racer in a stage, however many trials and groups it ran."""
     runs: dict[tuple[str, str], list[Standing]] = defaultdict(list)
     for standing in result.live.standings:
         runs[standing.stage, standing.name].append(standing)
     any_failed = any(standing.progress.failed for standing in result.live.standings)
-    rows: list[list[Cell]] = [
-        [
+    is_staged, is_plain = result.session.manifest.staged, not result.comparison
+    rows: list[list[Cell]] = []
+    for (stage, name), own in runs.items():
+        first = own[0].progress
+        value = (first.best.value if first.best else math.nan) if is_plain else None
+        rows.append([
             stage,
             name,
-            _stage_value(standings) if result.session.manifest.staged else None,
-            sum(standing.progress.evaluations for standing in standings),
-            sum(standing.progress.failed for standing in standings) if any_failed else None,
-            brief_duration(sum(standing.seconds for standing in standings)),
-            _endings(result, standings),
-        ]
-        for (stage, name), standings in runs.items()
-    ]
-    columns = ["stage", "racer", "best", "evaluations", "failed", "time", "status"]
-    return Table("Racers", columns, rows)
+            _stage_value(own) if is_staged else value,
+            sum(standing.progress.evaluations for standing in own),
+            first.evaluations_to_target if is_plain and not is_staged else None,
+            sum(standing.progress.failed for standing in own) if any_failed else None,
+            brief_duration(sum(standing.seconds for standing in own)),
+            _endings(result, own),
+        ])  # fmt: skip
+    columns = ["stage", "racer", "best" if is_staged else criterion_label(result), "evaluations"]
+    return Table("Racers", [*columns, "to target", "failed", "time", "status"], rows)
 
 
 def _stage_value(standings: list[Standing]) -> str | None:

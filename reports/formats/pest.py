@@ -16,15 +16,9 @@ def write_parameters(result: Result, path: Path) -> list[str]:
     pairs = zip(manifest.problem.parameters, _best(result).point.tolist(), strict=True)
     rows = [[_word(p.name), repr(value), repr(p.factor), repr(p.offset)] for p, value in pairs]
     _write(path, ["double point"], rows)
-    if (
-        manifest.problem.model.get("kind") == "pest"
-        and manifest.origin
-        and manifest.origin.edition < 2
-    ):
-        return [
-            "Warning: this session is too old to hold SCALE and OFFSET. They are given as 1 and 0."
-        ]
-    return []
+    is_old = manifest.origin and manifest.origin.edition < 2
+    remark = "Warning: this session is too old to hold SCALE and OFFSET. They are given as 1 and 0."
+    return [remark] if is_old and result.observations and result.observations.is_mixed else []
 
 
 def write_residuals(result: Result, path: Path) -> None:

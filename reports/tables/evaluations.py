@@ -40,20 +40,12 @@ def evaluation_rows(result: Result) -> Iterator[list[Cell]]:
     session = result.session
     for standing in result.live.standings:
         subproblem = [standing.stage, standing.group, standing.criterion] * session.manifest.staged
+        racer: list[Cell] = [standing.name, standing.seed]
         for block in session.blocks(standing.index):
             runs = zip(block.values, block.points.tolist(), block.moves, strict=True)
             for number, (value, point, move) in enumerate(runs, block.first):
                 shown, failure = None if math.isnan(value) else value, block.failures.get(number)
-                yield [
-                    standing.name,
-                    standing.seed,
-                    number,
-                    shown,
-                    *point,
-                    move,
-                    failure,
-                    *subproblem,
-                ]
+                yield [*racer, number, shown, *point, move, failure, *subproblem]
 
 
 def write_csv(result: Result, path: Path) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...engine.messages import Message, warn
+from ...engine.text import listed
 from ..format import Live
 from ..session import Session
 
@@ -46,7 +47,7 @@ def incomparability(settings: Sequence[Setting]) -> list[Message]:
     if apart := [aspect for aspect in differing if aspect in ("model", "data", "criterion")]:
         warnings += warn(
             "other-problem",
-            f"The sessions differ in {_listed(apart)}, so they are not of one problem. Racers are "
+            f"The sessions differ in {listed(apart)}, so they are not of one problem. Racers are "
             "tested only against those of the same problem.",
         )
     elif "input_files" in differing:
@@ -65,7 +66,7 @@ def incomparability(settings: Sequence[Setting]) -> list[Message]:
         budgets = [f"{budget:,}" for budget in sorted({setting.budget for setting in settings})]
         warnings += warn(
             "other-budget",
-            f"The sessions differ in budget ({_listed(budgets)}), which favours the larger.",
+            f"The sessions differ in budget ({listed(budgets)}), which favours the larger.",
         )
     if "target" in differing:
         warnings += warn(
@@ -104,7 +105,3 @@ def _digest(path: Path) -> bytes:
     with suppress(OSError), path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").digest()
     return b""
-
-
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

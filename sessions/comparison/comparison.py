@@ -135,7 +135,7 @@ def _compared(session: Session, live: Live) -> Compared:
         live.status,
         problem.criterion,
         final.value if final else None,
-        sum(standing.progress.evaluations for standing in live.standings),
+        live.evaluations,
         dict(zip(problem.names, final.point.tolist(), strict=True)) if final else None,
     )
 

@@ -20,11 +20,8 @@ def study_tables(sessions: Sequence[Session]) -> list[Table]:
     tables = []
     for title, columns in by_kind.items():
         names = list(dict.fromkeys(name for found in columns.values() for name in found))
-        rows: list[list[Cell]] = [
-            [name, *(found.get(name) for found in columns.values())] for name in names[:_MOST_ROWS]
-        ]
-        note = f"And {len(names) - _MOST_ROWS:,} more rows." * (len(names) > _MOST_ROWS)
-        tables += [Table(title, ["", *columns], rows, note)] if rows else []
+        rows: list[list[Cell]] = [[n, *(found.get(n) for found in columns.values())] for n in names]
+        tables += [Table(title, ["", *columns], rows).shortened(_MOST_ROWS)] if rows else []
     return tables
 
 

@@ -32,7 +32,7 @@ class RacerRecord:
         #: Slow models' series since the checkpoint, from which a resumed method gets residuals.
         self._series = folder / "series.jsonl"
         self._racer = racer
-        self._notify = notify
+        self._say_damaged: Callable[[str], None] = lambda text: notify(Message("damaged", text))
         # Of the lines since the checkpoint: (last evaluation, offset in the file).
         self._journal_lines: deque[tuple[int, int]] = deque()
         self._series_lines: deque[tuple[int, int]] = deque()
@@ -54,11 +54,7 @@ class RacerRecord:
         if lines and lines[-1].torn:
             with self._journal.open("r+b") as stream:
                 stream.truncate(lines.pop().start)
-            self._notify(
-                Message(
-                    "damaged", f"The last line of {self._journal} was cut short, and is dropped."
-                )
-            )
+            self._say_damaged(f"The last line of {self._journal} was cut short, and is dropped.")
         self.journal_bytes = journal.size_of(self._journal)
         blocks = [line.block for line in lines if line.block]
         self._journal_lines.extend((line.block.last, line.start) for line in lines if line.block)
@@ -93,13 +89,8 @@ class RacerRecord:
         offset = _first_offset_after(checkpoint.asked, self._journal_lines, self.journal_bytes)
         # The journal alone can stand in for a lost checkpoint, but for the series that we drop.
         durable = bool(self._series_lines)
-        save_checkpoint(
-            self._folder / "checkpoint.json",
-            checkpoint,
-            offset,
-            durable,
-            self._racer.method.revision,
-        )
+        revision = self._racer.method.revision
+        save_checkpoint(self._folder / "checkpoint.json", checkpoint, offset, durable, revision)
         self._saved = checkpoint
         if self._series_lines:
             self._trim_series(checkpoint.asked)
@@ -147,9 +138,7 @@ class RacerRecord:
             if found and found[1] > journal.size_of(self._journal):
                 raise DamageError(f"{self._journal} is shorter than its checkpoint says.")
         except DamageError as error:
-            self._notify(
-                Message("damaged", f"{error} The racer is brought back from the journal alone.")
-            )
+            self._say_damaged(f"{error} The racer is brought back from the journal alone.")
             path.unlink()
             found = None
         return found or (None, 0)
@@ -163,11 +152,7 @@ class RacerRecord:
         if damaged:
             aside = self._folder / "damaged.txt"
             where = journal.describe_damage(self._journal, damaged[0])
-            self._notify(
-                Message(
-                    "damaged", f"{where}. It is moved to {aside.name}, and its runs are made again."
-                )
-            )
+            self._say_damaged(f"{where}. It is moved to {aside.name}, and its runs are made again.")
             append(aside, b"".join(content[d.start : d.end] for d in damaged), True)
             sound = b"".join(content[line.start : line.end] for line in lines if line.block)
             replace_file(self._journal, sound, durable=True)

@@ -48,6 +48,6 @@ def _listed(folder: Path) -> Listed:
         manifest.created,
         manifest.problem.criterion,
         final.value if final else None,
-        sum(standing.progress.evaluations for standing in live.standings),
+        live.evaluations,
         session.kind.name,
     )

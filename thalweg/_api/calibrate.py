@@ -14,7 +14,7 @@ from .._run.calibration import Calibration, Resources
 from .._run.sessions import clear_false_start, discard, session_for_call
 from .._run.settings import RunSettings, check_whole, settings_of
 from .._run.starting import started_at, started_from
-from .._run.studies import plan_study
+from .._run.studies import plan_study, refuse_for_a_study
 from ..engine.errors import InputError, RaceError, worded
 from ..engine.methods.registry import DEFAULT_METHOD
 from ..engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
@@ -70,12 +70,10 @@ def calibrate(
         names = [DEFAULT_METHOD] if methods is None and not plan.racers else methods
         return plan, settings_of(plan, names, budget, seed, target, trials, _options(options))
 
-    chosen: dict[str, Any] = {"method": method, "budget": budget, "seed": seed, "target": target}
-    chosen |= {"trials": trials, "options": options, "start_from": start_from}
-    text = text_of_call("calibrate", model, data, keywords | chosen)
-    resources = Resources.of_call(workers, scheduler)
+    chosen = {"method": method, "budget": budget, "seed": seed, "target": target, "trials": trials}
+    text = text_of_call("calibrate", model, data, keywords | chosen, options, start_from)
     plan = _started(plan_of_call(model, data, keywords), start_from)
-    return _run(plan, choose, text, resources, session, progress)
+    return _run(plan, choose, text, Resources.of_call(workers, scheduler), session, progress)
 
 
 def sensitivity(model: Any, data: Any = None, *, groups: bool = False, **keywords: Any) -> Result:
@@ -108,6 +106,7 @@ def tradeoff(
     return _study(TRADEOFF, model, data, own, **keywords)
 
 
+@worded(in_python)
 def _study(
     kind: Kind,
     model: Any,
@@ -126,10 +125,7 @@ def _study(
     progress: bool = True,
     **keywords: Any,
 ) -> Result:
-    if keywords.pop("target", None) is not None:
-        raise InputError("target would cut a study short at one good run.", "Leave it out.")
-    if keywords.pop("trials", None) not in (None, 1):
-        raise InputError("a study has no trials.", "Run it again with another seed.")
+    refuse_for_a_study(keywords.pop("target", None), keywords.pop("trials", None))
     if not isinstance(method, str | None):
         raise InputError(f"method must be one name, not {method!r:.60}.")
     asked = own | _options(options)
@@ -144,13 +140,10 @@ def _study(
         kept = {k: v for k, v in first.options.items() if k in entry.options and k not in asked}
         return plan, replace(settings, entries=[replace(entry, options=entry.options | kept)])
 
-    chosen = {"method": method, "budget": budget, "seed": seed, "options": options}
-    text = text_of_call(
-        kind.name, model, data, keywords | own | chosen | {"start_from": start_from}
-    )
-    resources = Resources.of_call(workers, scheduler)
+    chosen = own | {"method": method, "budget": budget, "seed": seed}
+    text = text_of_call(kind.name, model, data, keywords | chosen, options, start_from)
     plan = _started(plan_of_call(model, data, keywords), start_from)
-    return _run(plan, choose, text, resources, session, progress)
+    return _run(plan, choose, text, Resources.of_call(workers, scheduler), session, progress)
 
 
 def _are_names(given: object) -> bool:

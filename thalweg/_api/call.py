@@ -127,8 +127,11 @@ def digests(plan: Plan) -> dict[str, str]:
     return found
 
 
-def text_of_call(function: str, model: Any, data: Any, keywords: Mapping[str, Any]) -> str:
+def text_of_call(
+    function: str, model: Any, data: Any, keywords: dict[str, Any], options: Any, start: Any
+) -> str:
     """As it could be typed again, with a name for each frame and function."""
+    keywords = keywords | {"options": options, "start_from": start}
     given = [_typed(model, "model")] + ([] if data is None else [_typed(data, "data")])
     given += [f"{key}={_typed(value, key)}" for key, value in keywords.items() if value is not None]
     return f"thalweg.{function}({', '.join(given)})"

@@ -4,14 +4,12 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._run.calibration import Calibration, Resources
-from .._run.sessions import session_for_call
+from .._run.calibration import Calibration
 from .._run.settings import settings_for, with_options
 from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError, worded
@@ -83,10 +81,7 @@ def minimize(
         entries_for([method] if isinstance(method, str) else method), options or {}
     )
     settings = settings_for(problem, entries, budget, seed, target)
-    resources, stored = Resources.of_call(workers, scheduler), None
-    if session is not None:
-        stored, settings = session_for_call(problem, settings, Path(session))
-    calibration = Calibration(problem, settings, resources, stored)
+    calibration = Calibration.of_call(problem, settings, workers, scheduler, session)
     calibration.run_to_end()
     if calibration.race.was_interrupted:
         raise KeyboardInterrupt

@@ -4,17 +4,16 @@ import math
 import os
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager
-from pathlib import Path
 
 import anyio
 from anyio.streams.memory import MemoryObjectReceiveStream
 
-from .._run.calibration import Calibration, Resources
-from .._run.sessions import session_for_call
+from .._run.calibration import Calibration
 from .._run.settings import settings_of
-from ..engine.errors import InputError, RaceError
+from ..engine.errors import InputError, RaceError, worded
 from ..engine.race.events import Evaluated, Evaluation
 from ..engine.race.slot import RacerSlot
+from ..sessions.results.wording import in_python
 from .problem import Problem
 
 
@@ -69,11 +68,9 @@ async def race(
         raise InputError(f"problem must come from thalweg.load_problem, not be {problem!r:.60}.")
     plan = problem._plan
     names = [methods] if isinstance(methods, str) else methods
-    settings = settings_of(plan, names, budget, seed, target, trials=1)
-    resources, stored = Resources.of_call(workers, scheduler), None
-    if session is not None:
-        stored, settings = session_for_call(plan, settings, Path(session))
-    calibration = Calibration(plan, settings, resources, stored)
+    with worded(in_python):
+        settings = settings_of(plan, names, budget, seed, target, trials=1)
+        calibration = Calibration.of_call(plan, settings, workers, scheduler, session)
     events = calibration.race.subscribe()
     try:
         async with anyio.create_task_group() as tasks:

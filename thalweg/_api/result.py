@@ -42,7 +42,7 @@ class Result:
         )
         #: The criterion on the validation period, if there is one.
         self.validation: float | None = best.get("validation")
-        self.evaluations = sum(standing.progress.evaluations for standing in now.live.standings)
+        self.evaluations = now.live.evaluations
         self.warnings: list[str] = list(now.warnings)
         #: The session's folder. None if it was not kept: its files are then held in memory.
         self.session: Path | None = session.folder if session.is_kept else None

@@ -4,7 +4,7 @@ from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import anyio
 import numpy as np
@@ -27,7 +27,7 @@ from ..sessions.files.journal import blocks_with
 from ..sessions.recording.writer import SessionWriter
 from ..sessions.results.assessment import why_no_result
 from ..sessions.session import Session
-from .sessions import plan_to_run
+from .sessions import plan_to_run, session_for_call
 from .settings import RunSettings, check_whole
 
 if TYPE_CHECKING:
@@ -107,6 +107,16 @@ class Calibration:
             settings.open_ended,
         )
 
+    @classmethod
+    def of_call(
+        cls, source: "Plan | Problem", settings: RunSettings, workers: Any, dask: Any, folder: Any
+    ) -> "Calibration":
+        """For a call in Python, which has a session only if it names a folder."""
+        resources, session = Resources.of_call(workers, dask), None
+        if folder is not None:
+            session, settings = session_for_call(source, settings, Path(folder))
+        return cls(source, settings, resources, session)
+
     def run_to_end(self, *companions: Callable[[], Coroutine[None, None, None]]) -> None:
         """From synchronous code. The companions run beside the race, and end with it."""
 
@@ -167,13 +177,8 @@ class Calibration:
         elif self.result:
             self.status = "finished"
         else:
-            last_stage = [
-                slot
-                for slot in race.slots
-                if slot.subproblem.stage == race.slots[-1].subproblem.stage
-            ]
             self.status = "failed"
-            self.reason = why_no_result([slot.racer.progress for slot in last_stage])
+            self.reason = why_no_result([slot.racer.progress for slot in race.latest_stage])
 
     def _final_result(self) -> ScoredRun | None:
         if self._session is None or (run := self.result) is None:
@@ -196,14 +201,10 @@ class Calibration:
         there = space.to_search(winner.point)
         for racer in (slot.racer for slot in self.race.slots if slot.racer.state is not None):
             best, slopes = racer.progress.best, racer.method.slopes(racer.state)
-            if (
-                best
-                and slopes is not None
-                and (
-                    np.abs(space.to_search(best.point) - there) <= _NEAR * space.scales(there)
-                ).all()
-            ):
-                return slopes
+            if best and slopes is not None:
+                apart = np.abs(space.to_search(best.point) - there)
+                if (apart <= _NEAR * space.scales(there)).all():
+                    return slopes
         return None
 
     def _history(self, wanted: Wanted | None) -> Iterator[Block]:

@@ -34,45 +34,42 @@ def create_session(
     call: Call | None = None,
 ) -> Session:
     """The manifest is written last: until then the folder is no session, and may be used again."""
-    problem = source if isinstance(source, Problem) else source.problem
+    plan, problem = (None, source) if isinstance(source, Problem) else (source, source.problem)
     if problem.objective and not settings.kind.is_study:
         problem.objective.require_weights()
-    description = _description(source)
     seeds = {entry.seed for entry in settings.entries}
-    manifest = Manifest(
-        FORMAT,
-        __version__,
-        datetime.now().astimezone().isoformat(timespec="seconds"),
-        description,
-        list(settings.entries),
-        settings.budget,
-        min(seeds),
-        settings.target,
-        len(seeds),
-        command=list(command),
-        open_ended=settings.open_ended,
-        call=call,
-    )
     # Before the session exists, since it may be made within a folder that is fingerprinted.
-    fingerprints = {} if isinstance(source, Problem) else source.files.fingerprints()
-    folder = new_folder(description.name, chosen)
-    lock = Lock(folder)
-    lock.acquire()
-    try:
+    fingerprints = plan.files.fingerprints() if plan else {}
+    folder = new_folder(problem.name, chosen)
+    with Lock(folder):
         if (folder / MANIFEST).exists():
             raise InputError(f"another run has just taken {folder}.", "Choose another folder.")
-        if not isinstance(source, Problem):
-            # Without its function, which is never stored, copies could not run.
-            origin = None if source.files.function else _copy_inputs(source, folder, fingerprints)
-            staged = bool(source.procedure)
-            manifest = replace(manifest, origin=origin, staged=staged, warnings=source.warnings)
-            manifest = replace(manifest, started_from=source.started_from)
-        store(folder / MANIFEST, manifest, durable=True, indent=True)
-    except OSError as error:
-        shutil.rmtree(folder / INPUTS, ignore_errors=True)
-        raise InputError(f"cannot write the session {folder}: {error.strerror}.") from None
-    finally:
-        lock.release()
+        try:
+            manifest = Manifest(
+                FORMAT,
+                __version__,
+                datetime.now().astimezone().isoformat(timespec="seconds"),
+                _description(source),
+                list(settings.entries),
+                settings.budget,
+                min(seeds),
+                settings.target,
+                len(seeds),
+                # Without its function, which is never stored, copies could not run.
+                _copy_inputs(plan, folder, fingerprints)
+                if plan and not plan.files.function
+                else None,
+                staged=bool(plan and plan.procedure),
+                command=list(command),
+                warnings=plan.warnings if plan else [],
+                open_ended=settings.open_ended,
+                started_from=plan.started_from if plan else None,
+                call=call,
+            )
+            store(folder / MANIFEST, manifest, durable=True, indent=True)
+        except OSError as error:
+            shutil.rmtree(folder / INPUTS, ignore_errors=True)
+            raise InputError(f"cannot write the session {folder}: {error.strerror}.") from None
     return Session(folder)
 
 

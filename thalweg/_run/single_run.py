@@ -18,9 +18,8 @@ from ..inputs.files import Files
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan
 from ..models.command.model import CommandModel
-from .kept_folder import keep_after_run
+from .output_files import check_output, keep_after_run, write_series
 from .redirect import model_output_to
-from .series_files import check_output, write_series
 
 
 class Simulation(NamedTuple):

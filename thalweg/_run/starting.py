@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING
 from ..engine.errors import InputError
 from ..engine.messages import Message, warn
 from ..engine.problem.parameters import Parameter
-from ..engine.text import number
+from ..engine.text import listed, number
 from ..sessions.format import AT_ITS_START, Description
 from ..sessions.store import find_session
 
 if TYPE_CHECKING:
     from ..inputs.plan import Plan
-
-_MOST_NAMED = 8
 
 
 def started_from(plan: "Plan", wanted: str | None) -> "Plan":
@@ -46,7 +44,7 @@ def started_at(plan: "Plan", best: Mapping[str, float], name: str, subject: str 
         own = "the problem" if plan.source in plan.files.written else plan.source
         raise InputError(
             f"{subject or name} has none of the parameters of {own}. It has "
-            f"{_listed(list(best))}, and the problem {_listed(list(plan.problem.names))}."
+            f"{listed(list(best))}, and the problem {listed(list(plan.problem.names))}."
         )
     starts = {p.name: _nearest(p, best[p.name]) for p in parameters if p.name in best}
     warnings = plan.warnings + _remarks(parameters, best, starts, name)
@@ -86,12 +84,7 @@ def _remarks(
         f"In {session} but not in this problem": [name for name in best if name not in starts],
     }
     return [
-        Message("other-start", f"{what}: {_listed(names)}.")
+        Message("other-start", f"{what}: {listed(names)}.")
         for what, names in found.items()
         if names
     ]
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..engine.errors import InputError, suggest
-from ..engine.race.entries import Entry
+from ..engine.messages import flag
+from ..engine.race.entries import Entry, build
 from ..engine.studies.kinds import Kind
-from ..engine.studies.registry import STUDIES, build_study
+from ..engine.studies.registry import STUDIES
 from ..engine.text import count
 from .settings import RunSettings, check_budget, settings_for
 
@@ -41,14 +42,14 @@ def plan_study(
         raise InputError(f"there is no method '{method}' for {kind.name}.", choices)
     name = method or next(m for m in kind.methods if STUDIES[m].suits(problem, budget, options))
     if budget is None:
-        study = build_study(name, problem, options, _MOST_RUNS_UNASKED)
+        study = build(STUDIES[name], problem, options, _MOST_RUNS_UNASKED)
         budget, fewer = study.usual_budget, study.way_to_fewer_runs
         if budget > _MOST_RUNS_UNASKED and problem.model.nature == "program":
             raise InputError(
                 f"{name} would run the program {budget:,} times. Give a budget to allow that"
                 + (f", or {fewer}." if fewer else ".")
             )
-    study = build_study(name, problem, options, budget)
+    study = build(STUDIES[name], problem, options, budget)
     least, what = study.least_budget
     if budget < least:
         raise InputError(
@@ -58,3 +59,11 @@ def plan_study(
     settings = settings_for(problem, [entry], budget, plan.run.seed if seed is None else seed, None)
     choice = f"Method: {study.describe()}. Budget: {count(budget, 'run')}."
     return replace(plan, procedure=None), replace(settings, choice=choice)
+
+
+def refuse_for_a_study(target: object, trials: object) -> None:
+    if target is not None:
+        raise InputError(f"{flag('target')} would cut a study short at one good run.", "Omit it.")
+    if trials not in (None, 1):
+        remedy = f"Run it again with another {flag('seed')}, and compare the sessions."
+        raise InputError(f"a study has no {flag('trials')}.", remedy)

@@ -148,7 +148,7 @@ def _goal(moment: Moment) -> str:
 
 def _totals(moment: Moment) -> list[str]:
     live = moment.live
-    totals = [count(sum(s.progress.evaluations for s in live.standings), "evaluation")]
+    totals = [count(live.evaluations, "evaluation")]
     if not moment.running:
         return [*totals, f"budget {live.budget:,} each"]
     if live.workers > 1:

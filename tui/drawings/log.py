@@ -2,7 +2,6 @@
 
 import time
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from ...engine.messages import Term
@@ -44,11 +43,8 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
     lines += section("Failed runs", _failures(moment, live.standings, width), width)
     found = result.study or result.final
     for table in found.findings.tables if found else []:
-        if result.study and (more := len(table.rows) - _MOST_ROWS) > 0:
-            table = replace(
-                table, rows=table.rows[:_MOST_ROWS], note=f"And {more:,} more. {table.note}"
-            )
-        lines += section(table.title, findings_table(table, width), width)
+        shown = table.shortened(_MOST_ROWS) if result.study else table
+        lines += section(table.title, findings_table(shown, width), width)
     output = wrapped(_last_output(moment.session), width, MUTED)
     return lines + section(f"The end of {LOG}", output, width)
 

@@ -19,7 +19,7 @@ _KEYS = (*MOVING, Key("escape", "app.show('Sessions')", "Go back to the sessions
 
 
 class ComparePage(Page):
-    TAB = "Sessions"
+    TAB, MOVING_WORD = "Sessions", "scroll"
     BINDINGS = bindings(*_KEYS)
 
     def __init__(self, rows: Sequence[Listed]) -> None:
@@ -33,9 +33,6 @@ class ComparePage(Page):
 
     def keys(self) -> Sequence[Key]:
         return _KEYS
-
-    def word_for(self, key: Key) -> str:
-        return "scroll" if key.word == "select" else key.word
 
     def on_mount(self) -> None:
         self.dashboard.in_background(self._compare, self._take)

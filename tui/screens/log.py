@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from ...sessions.files.journal import QUICKLY_CHECKED
 from ...sessions.results.result import result_of
 from ..drawings.log import log_lines
-from ..keys import Key
 from ..state.watch import Watch
 from ..widgets.lines import Line
 from ..widgets.panel import Panel
@@ -14,7 +13,7 @@ from .watching import SessionPage, keys_of
 
 
 class LogPage(SessionPage):
-    TAB = "Log"
+    TAB, MOVING_WORD = "Log", "scroll"
     BINDINGS = keys_of()
 
     def __init__(self, watched: Watch) -> None:
@@ -29,9 +28,6 @@ class LogPage(SessionPage):
         if self.watched.live is not self._written_for:
             self._written_for = self.watched.live
             self._reader.forget()
-
-    def word_for(self, key: Key) -> str:
-        return "scroll" if key.word == "select" else super().word_for(key)
 
     def action_move(self, rows: int) -> None:
         self._reader.move(rows)

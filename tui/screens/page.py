@@ -30,6 +30,8 @@ class Page(Screen[None], inherit_bindings=False):
     AUTO_FOCUS = ""
     #: The tab that it belongs to.
     TAB: ClassVar[str]
+    #: What the footer calls the keys that move up and down.
+    MOVING_WORD: ClassVar[str] = "select"
     #: The least seconds between its redraws, unless a key is pressed.
     QUICKEST_POLL: ClassVar[float] = 0.33
 
@@ -64,7 +66,7 @@ class Page(Screen[None], inherit_bindings=False):
         return Words("")
 
     def word_for(self, key: Key) -> str:
-        return key.word
+        return self.MOVING_WORD if key.word == "select" else key.word
 
     def action_move(self, rows: int) -> None:
         raise NotImplementedError

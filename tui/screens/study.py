@@ -26,7 +26,7 @@ _FRAME = 2
 
 
 class StudyPage(SessionPage):
-    TAB = "Race"
+    TAB, MOVING_WORD = "Race", "scroll"
     BINDINGS = bindings(*CONTROL, *MOVING, *OF_STUDY)
 
     def __init__(self, watched: Watch) -> None:
@@ -41,9 +41,6 @@ class StudyPage(SessionPage):
 
     def keys(self) -> Sequence[Key]:
         return (CONTROL[0], *MOVING, *OF_STUDY, *CONTROL[1:])
-
-    def word_for(self, key: Key) -> str:
-        return "scroll" if key.word == "select" else super().word_for(key)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "replay":  # only its latest conclusions are kept

@@ -40,7 +40,6 @@ class Auto(Method[AutoState]):
     summary = (
         "Descents, axis searches and CMA-ES in one racer, for when you would rather not choose."
     )
-    state_type = AutoState
     options_type = Options
     wants: Wanted = "residuals"
     spends_budget = True

@@ -41,7 +41,6 @@ class Designs(NamedTuple):
 
 
 class Sensitivity(Study[Designs]):
-    state_type = Designs
     options_type: ClassVar[type] = Options
     needs_box = True
     width_option = "width"
@@ -52,6 +51,8 @@ class Sensitivity(Study[Designs]):
     #: How many runs a design has beyond one for each factor, and the fewest designs of any use.
     extra_runs: ClassVar[int]
     fewest_designs: ClassVar[int]
+    usual_designs: ClassVar[tuple[int, int, int]]
+    title: ClassVar[str]
 
     def set_up(self, space: Space, options: Any) -> None:
         self.refuse_equalities()
@@ -90,6 +91,13 @@ class Sensitivity(Study[Designs]):
         if len(self.space.group_names) < len(self.names):
             what += f"; with {flag('groups', True)} there are only {len(self.space.group_names):,}"
         return designs * self.size, what
+
+    @property
+    def usual_budget(self) -> int:
+        return self.size * self.by_cost(*self.usual_designs)
+
+    def describe(self) -> str:
+        return f"{self.title}, {count(self.budget // self.size, 'design')} of {self.size:,} runs"
 
     @property
     def way_to_fewer_runs(self) -> str:

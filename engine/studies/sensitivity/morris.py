@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, BoolArray, IntArray
-from ...text import count
 from .base import Sensitivity
 
 #: Of the grid across each range. A step spans half of them.
@@ -30,17 +29,7 @@ class Morris(Sensitivity):
         "mu* is the mean size of the change over a whole range. A sigma as large means that the "
         "change depends on where it is made."
     )
-    extra_runs, fewest_designs = 1, 2
-
-    @property
-    def usual_budget(self) -> int:
-        model = self.problem.model
-        return self.size * (100 if model.cheap else 10 if model.nature == "program" else 20)
-
-    def describe(self) -> str:
-        return (
-            f"Morris's screening, {count(self.budget // self.size, 'design')} of {self.size:,} runs"
-        )
+    title, extra_runs, fewest_designs, usual_designs = "Morris's screening", 1, 2, (100, 20, 10)
 
     def shares(self, seed: int, design: int, runs: range) -> Array:
         path = self._trajectory(seed, design)

@@ -15,7 +15,6 @@ from ...errors import InputError
 from ...messages import Message, warn
 from ...problem.parameters import Space
 from ...problem.problem import Problem
-from ...text import count
 from ..summary import Indices
 from .base import Options, Sensitivity
 
@@ -34,7 +33,7 @@ class Sobol(Sensitivity):
         "Shares of the variance: first-order is what a parameter causes alone, and total adds "
         "what it causes with others."
     )
-    extra_runs, fewest_designs = 2, 8
+    title, extra_runs, fewest_designs, usual_designs = "Sobol indices", 2, 8, (4096, 1024, 128)
 
     def set_up(self, space: Space, options: Options) -> None:
         super().set_up(space, options)
@@ -48,14 +47,6 @@ class Sobol(Sensitivity):
         enough = _FEWEST_DESIGNS_TO_SUIT * (factors + cls.extra_runs)
         affordable = problem.model.cheap if budget is None else budget >= enough
         return affordable and factors <= _MOST_FACTORS_TO_SUIT
-
-    @property
-    def usual_budget(self) -> int:
-        model = self.problem.model
-        return self.size * (4096 if model.cheap else 128 if model.nature == "program" else 1024)
-
-    def describe(self) -> str:
-        return f"Sobol indices, {count(self.budget // self.size, 'design')} of {self.size:,} runs"
 
     def shares(self, seed: int, design: int, runs: range) -> Array:
         block, row = divmod(design, _BLOCK)

@@ -75,7 +75,6 @@ class Search(NamedTuple):
 class Pareto(Study[Search]):
     name = "pareto"
     summary = "Finds the Pareto front by descents, by filling its gaps, and by NSGA-II."
-    state_type = Search
     options_type = Options
     wants = "series"
     needs_box = True
@@ -93,8 +92,7 @@ class Pareto(Study[Search]):
 
     @property
     def usual_budget(self) -> int:
-        model = self.problem.model
-        return 5000 if model.cheap else 1000 if model.nature == "program" else 2000
+        return self.by_cost(5000, 2000, 1000)
 
     def describe(self) -> str:
         return f"the Pareto front of {listed(list(self.objectives))}"
@@ -105,12 +103,10 @@ class Pareto(Study[Search]):
         if self.space.start is not None:
             points[0] = self.space.start
         found, _ = yield from self._run(points, "sample")
-        return self._taken(
-            Search(
-                nothing, nothing, np.ones(_MOVES), np.zeros(_MOVES), 0, int(rng.integers(2**31))
-            ),
-            found,
+        first = Search(
+            nothing, nothing, np.ones(_MOVES), np.zeros(_MOVES), 0, int(rng.integers(2**31))
         )
+        return self._taken(first, found)
 
     def has_converged(self, state: Search) -> bool:
         return state.runs + (len(state.unfinished[0]) if state.unfinished else 0) >= self.budget
@@ -147,9 +143,8 @@ class Pareto(Study[Search]):
         elif move == 3:
             found = yield from self._scout(state, rng)
         elif move == 1 and len(state.front.points) > 2:
-            found, _ = yield from self._run(
-                between_neighbours(points, losses / _spans(losses), width, rng), "fill"
-            )
+            filled = between_neighbours(points, losses / _spans(losses), width, rng)
+            found, _ = yield from self._run(filled, "fill")
         else:
             found, _ = yield from self._run(
                 bred(self.space, state.population.points, width, rng), "breed"

@@ -67,7 +67,6 @@ class _Linear(NamedTuple):
 class Ensemble(Uncertainty[Smoothing]):
     name = "ensemble"
     summary = "Moves an ensemble from the prior to the data. For slow models and many parameters."
-    state_type = Smoothing
     options_type = Options
     width_option = "members"
     likelihood: Likelihood
@@ -96,8 +95,7 @@ class Ensemble(Uncertainty[Smoothing]):
 
     @property
     def usual_budget(self) -> int:
-        model = self.problem.model
-        usual = 2000 if model.cheap else 400 if model.nature == "program" else 1000
+        usual = self.by_cost(2000, 1000, 400)
         return max(usual if self._updates else 100, 4 * (self.options.members or 0))
 
     def settled_options(self) -> dict[str, Any]:

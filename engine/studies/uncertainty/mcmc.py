@@ -86,10 +86,9 @@ class Chains(NamedTuple):
     correlations: Array | None = None
 
 
-class Mcmc(Uncertainty[Any]):
+class Mcmc(Uncertainty[Search | Chains]):
     name = "mcmc"
     summary = "Samples the posterior with Markov chains. For quick models with few parameters."
-    state_type = Search | Chains
     options_type = Options
     width_option = "chains"
 

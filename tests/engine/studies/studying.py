@@ -3,8 +3,8 @@
 import numpy as np
 
 from tests.support import SeriesFunction, parameters_of, race_alone, series_problem
-from thalweg.engine.problem.error_model import ErrorModel
 from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.prior import ErrorModel
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.problem.scoring.criteria import CRITERIA
 from thalweg.engine.problem.scoring.objective import Objective

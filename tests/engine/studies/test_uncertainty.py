@@ -6,8 +6,8 @@ import pytest
 from tests.engine.studies.studying import DESIGN, Y, concluded, details, line
 from tests.support import SeriesFunction, parameters_of, series_problem, value_problem
 from thalweg.engine.problem.constraints import Constraint
-from thalweg.engine.problem.error_model import ErrorModel
 from thalweg.engine.problem.observations import Observations
+from thalweg.engine.problem.prior import ErrorModel
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.problem.scoring.criteria import CRITERIA
 from thalweg.engine.problem.scoring.objective import Objective

@@ -1,3 +1,5 @@
+"""The commands that run a model once."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -5,6 +7,13 @@ from typer import Option
 
 from ..options import Ascii, Json, ProblemFile
 from ..running.run_options import StartFrom
+
+
+def check(problem: ProblemFile, as_json: Json = False, ascii_only: Ascii = False) -> None:
+    """Say how a problem file was read, and run its model once."""
+    from ..printing.checking import check_problem
+
+    check_problem(problem, as_json)
 
 
 def simulate(

@@ -1,4 +1,4 @@
-"""Writes one run's series as CSV, and never over an input."""
+"""What `simulate` leaves on disk, and never over an input: its series, and a program's folder."""
 
 import os
 import re
@@ -6,12 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, RaceError
 from ..engine.findings import Table
 from ..engine.messages import flag
+from ..engine.problem.model import Model
 from ..engine.problem.observations import Observations
 from ..engine.problem.scored_run import ScoredRun
 from ..inputs.files import Files
+from ..models.command.folders import WorkingFolder
+from ..models.command.model import CommandModel
 from ..reports.tables.arrays import as_csv
 from ..reports.tables.series import Columns, series_columns
 
@@ -67,3 +70,29 @@ def _check_models_folder(target: Path, text: str, files: Files) -> None:
 def _columns_of(table: Table) -> Columns:
     cells = list(zip(*table.rows, strict=True)) or [()] * len(table.columns)
     return {name: np.array(own) for name, own in zip(table.columns, cells, strict=True)}
+
+
+def keep_after_run(model: Model, target: Path) -> Path:
+    """Gives the place within `target` where the program will have run."""
+    if not isinstance(model, CommandModel):
+        raise InputError(f"{flag('keep')}: only an outside program has a folder to keep.")
+    place = target.absolute()
+    try:
+        if os.path.lexists(place) and (not place.is_dir() or any(place.iterdir())):
+            raise InputError(
+                f"{flag('keep')}: {target} is there already.", "Name a new or empty folder."
+            )
+        place.mkdir(parents=True, exist_ok=True)  # now, and not after a long run
+    except OSError as error:
+        raise InputError(f"{flag('keep')}: cannot make {target}: {error.strerror}.") from None
+
+    def copy(folder: WorkingFolder) -> None:
+        try:
+            folder.copy_to(place, only_changes=False)
+        except OSError as error:
+            raise RaceError(
+                f"{flag('keep')}: cannot write {target}: {error.strerror or error}."
+            ) from None
+
+    model.after_run, model.kept_in = copy, target
+    return target / model.program.layout.start
