@@ -56,7 +56,7 @@ def tracer_case(multiple):
         replace(parameter, high=multiple * true)
         for parameter, true in zip(plan.problem.parameters, TRUE_TRACER, strict=True)
     ]
-    return with_parameters(plan.problem, parameters), plan.run.target
+    return with_parameters(plan.problem, parameters), plan.target
 
 
 def contest(table, everyone):

@@ -1,4 +1,4 @@
-"""A plot's axis: its limits, where a value lies between them, and its ticks."""
+"""A figure's axes: their limits, where a value lies between them, and their ticks."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engine.arrays import Array
+from ..engine.problem import Parameter
 from ..engine.text import number
 
 LARGEST, _SMALLEST = 1e300, 1e-300
@@ -15,6 +16,7 @@ _FINEST = 1e-12  # the narrowest axis, as a share of its values
 _DAY = 86_400  # seconds
 
 Tick = tuple[float, str]
+_DEEPEST = 1e-9  # the smallest distance from the best that is drawn, as a share of the largest
 
 
 @dataclass(frozen=True)
@@ -131,3 +133,41 @@ def _labels(values: list[float]) -> list[str]:
         if (abs(np.array(labels, dtype=float) - values) <= slack).all():
             break
     return labels
+
+
+@dataclass(frozen=True)
+class ValueScale:
+    """Only a positive loss has a useful log. Of other values, the distance from the best has."""
+
+    criterion: str
+    maximize: bool
+    best: float
+    log: bool
+
+    @property
+    def by_distance(self) -> bool:
+        return self.log and (self.maximize or self.best <= 0)
+
+    @property
+    def name(self) -> str:
+        if self.by_distance:
+            return f"distance from the best {self.criterion} (log)"
+        return self.criterion + " (log)" * self.log
+
+    def heights(self, values: ArrayLike) -> Array:
+        given = np.asarray(values, dtype=float)
+        with np.errstate(over="ignore"):
+            return np.abs(given - self.best) if self.by_distance else given
+
+    def axis(self, values: ArrayLike) -> Axis:
+        heights = self.heights(np.append(values, self.best))
+        if self.by_distance:
+            heights = np.where(heights > 0, np.maximum(heights, _DEEPEST * np.nanmax(heights)), 0)
+        return Axis.around(heights, self.log, self.name)
+
+
+def range_axis(parameter: Parameter, values: ArrayLike) -> Axis:
+    """Its bounds; where one is missing, as far as the values go."""
+    if parameter.boxed and not parameter.fixed:
+        return Axis.around([parameter.low, parameter.high], parameter.log, rounded=False)
+    return Axis.around(np.append(values, [parameter.low, parameter.high]), parameter.log)

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Final
 
 import numpy as np
 
 from ..engine.arrays import Array, BoolArray, IntArray
-from ..engine.problem.observations import CALIBRATION, PERIODS, WARMUP, Observations
+from ..engine.problem import Observations
+from ..engine.problem.observations import CALIBRATION, PERIODS, WARMUP
 from ..engine.studies.summary import Band
 from ..sessions.results.result import Result
 from .axis import Axis
@@ -16,6 +18,7 @@ from .groups import MANY, group_figures
 
 Curve = tuple[Sequence[float], Sequence[float]]
 _ROLES: dict[str, Role] = {"calibration": "simulated", "validation": "validation"}
+_SCORED: Final = ("calibration", "validation")
 _CLOSE_UP = 365  # rows
 
 
@@ -46,7 +49,7 @@ class Fit:
         for rows, one in observations.split():
             kept = np.arange(rows.start, rows.stop)
             if one.is_mixed and (scored := one.calibration).any():
-                kept, one = kept[scored], Observations(one.name, one.values[scored], is_mixed=True)
+                kept, one = kept[scored], one.only(np.flatnonzero(scored))
             own = None if edges is None else np.array([edges.low[kept], edges.high[kept]])
             fits.append(cls(one, series[kept], curve, own))
         return fits
@@ -145,14 +148,11 @@ class Fit:
         return Trace(np.repeat(x, 3), ends, "band", name="90% band")
 
     def _dots(self, x: Array, y: Array) -> list[Trace]:
-        shown, periods = self._scored_rows, self.observations.period_rows
-        roles: list[Role] = ["calibration", "validation"]
-        return [
-            Trace(x[rows], y[rows], role, self._loose, name, dense=len(shown) > MANY)
-            for role in roles
-            if role in periods
-            for rows, name in [(shown[periods[role][shown]], role * ("validation" in periods))]
-        ]
+        shown, periods, traces = self._scored_rows, self.observations.period_rows, []
+        for role in (role for role in _SCORED if role in periods):
+            rows, name = shown[periods[role][shown]], role * ("validation" in periods)
+            traces.append(Trace(x[rows], y[rows], role, self._loose, name, dense=len(shown) > MANY))
+        return traces
 
     @cached_property
     def _loose(self) -> Style:
@@ -176,11 +176,8 @@ class Fit:
     def _x(self) -> Array:
         if self._predictor:
             return self.observations.predictors[self._predictor]
-        return (
-            self.observations.days
-            if self.observations.dates
-            else np.arange(1, len(self.series) + 1, dtype=float)
-        )
+        one = self.observations
+        return one.days if one.dates else np.arange(1, len(one) + 1, dtype=float)
 
     @cached_property
     def _rows(self) -> IntArray:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..engine.arrays import Array, IntArray
-from ..engine.problem.observations import Observations
+from ..engine.problem import Observations
 from .axis import Axis
 from .figure import Figure, Role, Trace, guide
 

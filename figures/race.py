@@ -10,9 +10,8 @@ from ..sessions.comparison.comparison import Comparison
 from ..sessions.format import Standing
 from ..sessions.results.assessment import level_since
 from ..sessions.results.result import Result
-from .axis import Axis
+from .axis import Axis, ValueScale
 from .figure import Figure, Trace, guide
-from .scales import ValueScale
 
 _OPENING, _LOG_OPENING = 0.06, 0.25  # of the x axis: the wild first values may lie off the figure
 _EARLY = 0.2  # of the race

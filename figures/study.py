@@ -99,14 +99,9 @@ def pairs_of(front: Front) -> list[tuple[int, int]]:
 
 def pareto_front(front: Front, pair: tuple[int, int]) -> Figure:
     x, y = front.values[:, pair].T
-    across, upright = (
-        Axis.around(
-            front.values[:, place],
-            title=f"{front.criteria[place]} ({'higher' if front.maximize[place] else 'lower'}"
-            " is better)",
-        )
-        for place in pair
-    )
+    better = ["higher" if maximize else "lower" for maximize in front.maximize]
+    titles = [f"{front.criteria[place]} ({better[place]} is better)" for place in pair]
+    across, upright = Axis.around(x, title=titles[0]), Axis.around(y, title=titles[1])
     traces = [
         Trace(
             x, y, 0, loose_style(len(x)), "front", dense=len(x) > 100, sign="•" * (len(x) <= FEW)

@@ -39,6 +39,7 @@ class Files:
         left_in_place: Mapping[str, str] | None = None,
         original_home: Path | None = None,
         edition: int = EDITION,
+        function: Callable[..., Any] | None = None,
     ) -> None:
         self.edition = edition
         self.home = home.absolute()
@@ -52,7 +53,7 @@ class Files:
         #: Those that exist only in the session.
         self.written: dict[str, bytes] = {}
         #: A Python model that was given as a function, and so is in no file.
-        self.function: Callable[..., Any] | None = None
+        self.function = function
         self._root = root
         self._used: dict[str, Path] = {}
 

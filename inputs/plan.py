@@ -7,13 +7,12 @@ from functools import partial
 from ..engine.errors import InputError, at
 from ..engine.findings import Table
 from ..engine.messages import Message
-from ..engine.problem.problem import Problem
-from ..engine.race.entries import Entry
+from ..engine.problem import Problem
+from ..engine.race.entries import DEFAULT_SEED, Entry
 from ..engine.race.procedure import Procedure
 from ..engine.stages.procedure import Estimates, in_stages
 from ..engine.stages.stage import Stage
 from .files import Files
-from .sections.problem import RunSection
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,11 @@ class Plan:
     procedure: Callable[[], Procedure] | None = None
     #: Empty for the default racers.
     racers: list[Entry] = field(default_factory=list)
-    run: RunSection = field(default_factory=RunSection)
+    #: The keys of [run].
+    budget: int | None = None
+    seed: int = DEFAULT_SEED
+    target: float | None = None
+    trials: int = 1
     #: For `thalweg check`.
     understood: list[Table] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)

@@ -65,7 +65,7 @@ def _plan(document: TopSection, source: str, files: Files) -> Plan:
         problem,
         partial(in_stages, problem, staging.stages) if sections else None,
         racers,
-        run,
+        **run.model_dump(exclude_unset=True),
         understood=(data.understood() if data else []) + built.understood + staging.understood(),
         warnings=builder.warnings() + staging.warnings,
         stages=staging.stages,

@@ -7,8 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.model import BatchModel
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import BatchModel, Parameter
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Parameter
 from .elementary import exp
 from .kernels import is_wet, kernel, rain_on
 from .runoff import RunoffModel

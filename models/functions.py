@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.model import BatchModel
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import BatchModel, Parameter
 
 _SHEKEL_CENTRES = np.array([
     [4, 4, 4, 4], [1, 1, 1, 1], [8, 8, 8, 8], [6, 6, 6, 6], [3, 7, 3, 7],

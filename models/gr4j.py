@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Parameter
 from .runoff import LANES, RunoffModel
 from .vectors import Code, Kernel, Lanes, Ring, multiply_add, where
 

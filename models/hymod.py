@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Parameter
 from .elementary import power
 from .kernels import is_wet, kernel, rain_on
 from .runoff import RunoffModel

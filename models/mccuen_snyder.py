@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Parameter
 from .builtin import Input, SeriesModel
 
 _MONTHS_OF_DELAY = 5

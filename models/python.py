@@ -14,8 +14,8 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.errors import FailedRunError, InputError, suggest
-from ..engine.problem.model import Model, PointModel, Runs, describe_failure, timed_out
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Model, Parameter
+from ..engine.problem.model import PointModel, Runs, describe_failure, timed_out
 from ..engine.race.loop import running_loop
 from ..engine.system.alarm import Alarm, alarm_after
 from .workplace import working_in

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.model import BatchModel
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import BatchModel, Parameter
 from .builtin import Input
 from .kernels import kernel, multiply_add
 from .runoff import LANES, RunoffModel, in_lanes

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Parameter
 from .builtin import Input, SeriesModel, Setting
 
 _MG_A_LITRE = 1000  # in 1 kg/m³

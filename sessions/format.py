@@ -11,12 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from ..engine.messages import Message
+from ..engine.problem import Parameter, Problem
 from ..engine.problem.overview import Overview
-from ..engine.problem.parameters import Parameter
-from ..engine.problem.problem import Problem
 from ..engine.race.entries import Entry
 from ..engine.race.progress import Progress
 from ..engine.stored import stored
+from ..engine.studies.kinds import Kind, kind_of
 
 FORMAT = 1
 #: After a session's name in `--from`: start where it started, and not at its best.
@@ -130,6 +130,10 @@ class Manifest:
     #: The session that gave the parameters their starts, in place of the problem file.
     started_from: str | None = None
     call: Call | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.entries[0].method if self.entries else "")
 
 
 @stored(progress="tally")

@@ -8,11 +8,9 @@ from typing import Any
 from ..engine.errors import InputError
 from ..engine.messages import Message, warn
 from ..engine.methods.view import View
-from ..engine.problem.observations import Observations
-from ..engine.problem.scored_run import ScoredRun
+from ..engine.problem import Observations, ScoredRun
 from ..engine.race.events import Block
 from ..engine.race.progress import Goal
-from ..engine.studies.kinds import kind_of
 from ..engine.studies.summary import Samples, Summary
 from ..engine.system.lock import Lock
 from .files import journal
@@ -29,7 +27,7 @@ class Session:
         self.folder = folder.absolute()
         self.name = name or self.folder.name
         self.manifest = _read_manifest(self.folder / MANIFEST)
-        self.kind = kind_of(self.manifest.entries[0].method if self.manifest.entries else "")
+        self.kind = self.manifest.kind
         self.inputs = self.folder / INPUTS
         self.lock = Lock(self.folder)
 
@@ -118,13 +116,8 @@ class Session:
         entered = (load_if_sound(p, Standing) for p in self.folder.glob("racers/*/racer.json"))
         standings = sorted(filter(None, entered), key=lambda standing: standing.index)
         budget = max([self.manifest.budget, *(standing.budget for standing in standings)])
-        return Live(
-            "running",
-            budget,
-            standings=standings,
-            notices=notices,
-            open_ended=self.manifest.open_ended and budget == self.manifest.budget,
-        )
+        is_open = self.manifest.open_ended and budget == self.manifest.budget
+        return Live("running", budget, standings=standings, notices=notices, open_ended=is_open)
 
     def _caught_up(self, standing: Standing) -> Standing:
         progress, seconds = standing.progress.copy(), standing.seconds

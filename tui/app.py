@@ -15,7 +15,7 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 
 from ..engine.errors import InputError, RaceError
-from ..engine.problem.problem import Problem
+from ..engine.problem import Problem
 from ..sessions.commands import resume_detached
 from ..sessions.control import Request, send
 from ..sessions.session import Session
@@ -105,11 +105,8 @@ class Dashboard(App[Parting]):
                 yield SystemCommand(key.meaning, "", partial(page.run_action, key.action))
         for tab, keys in keys_of_pages(self.is_study).items():
             for key in keys if self.watched and tab not in (page.TAB, "Sessions") else ():
-                yield SystemCommand(
-                    f"{title_of(tab, self.is_study)}: {key.meaning}",
-                    "",
-                    partial(self._do, tab, key.action),
-                )
+                title = f"{title_of(tab, self.is_study)}: {key.meaning}"
+                yield SystemCommand(title, "", partial(self._do, tab, key.action))
 
     async def run_action(self, *arguments: Any, **keywords: Any) -> bool:
         """Every key, click and command comes through here, so no action has to redraw."""
@@ -231,13 +228,9 @@ class Dashboard(App[Parting]):
 
     def leave_on_signal(self, number: int) -> None:
         """For a signal handler, which may have interrupted the event loop anywhere."""
-        leave = (
-            self.action_interrupt
-            if number == signal.SIGINT
-            else partial(self.exit, "leave", 128 + number)
-        )
+        ending = ("interrupt", 0) if number == signal.SIGINT else ("leave", 128 + number)
         with suppress(RuntimeError):  # the loop has not begun, or has ended
-            asyncio.get_running_loop().call_soon_threadsafe(self.call_later, leave)
+            asyncio.get_running_loop().call_soon_threadsafe(self.call_later, self.exit, *ending)
 
     def _page(self, tab: str) -> Page:
         if tab not in self._pages:

@@ -138,10 +138,5 @@ def title_of(page: str, is_study: bool) -> str:
 
 def bindings(*keys: Key) -> list[BindingType]:
     """With priority, each key is dealt with before the next is routed, as a burst of them needs."""
-    return [
-        Binding(
-            "comma" if each == "," else each, key.action, key.meaning, show=False, priority=True
-        )
-        for key in keys
-        for each in key.keys.split()
-    ]
+    pairs = (("comma" if each == "," else each, key) for key in keys for each in key.keys.split())
+    return [Binding(each, k.action, k.meaning, show=False, priority=True) for each, k in pairs]

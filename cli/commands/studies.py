@@ -37,7 +37,9 @@ def tradeoff(
     options: RunOptions,
 ) -> None:
     """Find the Pareto front of two to four criteria."""
-    names = [name.strip() for name in (criteria or "").split(",") if name.strip()]
+    from ..._run.settings import names_in
+
+    names = names_in("--criteria", criteria or ())
     _study(TRADEOFF, problem, choices, options, {"criteria": names} if names else {})
 
 

@@ -8,9 +8,8 @@ import typer
 
 from ..._run.single_run import Simulation, check
 from ...engine.findings import Cell, Table
-from ...engine.problem.observations import Observations
+from ...engine.problem import Observations, ScoredRun
 from ...engine.problem.overview import MANY
-from ...engine.problem.scored_run import ScoredRun
 from ...engine.text import duration, finite, number, printable
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_problem_file
@@ -149,11 +148,8 @@ def _print(plan: Plan, racers: list[str], done: Simulation) -> None:
     print_warnings(out, done.warnings)
     where = ", ".join(f"{name}={number(value)}" for name, value in done.parameters.items())
     where = where if len(done.parameters) <= _MOST_NAMED else "the start"
-    said = (
-        f"failed: {done.failure}"
-        if done.failure
-        else f"gave {problem.criterion} = {number(run.value, 8)}"
-    )
+    gave = f"gave {problem.criterion} = {number(run.value, 8)}"
+    said = f"failed: {done.failure}" if done.failure else gave
     out.print(
         printable(f"One run, at {where}, took {duration(done.seconds)} and {said}"), soft_wrap=True
     )

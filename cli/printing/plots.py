@@ -4,7 +4,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ...engine.arrays import Array
-from ...engine.problem.observations import Observations
+from ...engine.problem import Observations
 from ...engine.text import one_line
 from ...figures.figure import Figure
 from ...figures.fit import Curve, Fit

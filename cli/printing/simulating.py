@@ -11,8 +11,8 @@ from ..._run.starting import started_from
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
 from ...engine.findings import Table
+from ...engine.problem import Problem
 from ...engine.problem.overview import MANY
-from ...engine.problem.problem import Problem
 from ...engine.text import number, printable
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_problem_file

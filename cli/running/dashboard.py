@@ -11,7 +11,7 @@ from ...sessions.session import Session
 from ..output import say, wants_ascii
 
 if TYPE_CHECKING:
-    from ...engine.problem.problem import Problem
+    from ...engine.problem import Problem
 
 
 def open_dashboard(session: Session | None, note: str = "") -> bool:

@@ -74,8 +74,7 @@ def parameter_tables(
 
 def say_what_is_what(plan: Plan) -> None:
     problem = plan.problem
-    assert problem.objective is not None
-    observations = problem.objective.observations
+    observations = problem.scoring.observations
     against = f" against {', '.join(observations.predictors)}" if observations.predictors else ""
     say(one_line(f"Fitting {observations.name}{against}. Parameters: {', '.join(problem.names)}."))
 

@@ -28,12 +28,9 @@ from .run_options import Choices, RunOptions
 
 
 def chosen_settings(plan: Plan, choices: Choices) -> RunSettings:
-    methods = None
-    if choices.method is not None:
-        methods = [name.strip() for name in choices.method.split(",") if name.strip()]
     given = choices.budget, choices.seed, choices.target, choices.trials
-    with at(plan.source) if methods is None else nullcontext():
-        return settings_of(plan, methods, *given, choices.method_options())
+    with at(plan.source) if choices.method is None else nullcontext():
+        return settings_of(plan, choices.method, *given, choices.method_options())
 
 
 def start(plan: Plan, choices: Choices, options: RunOptions) -> None:

@@ -8,9 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..findings import Findings
 from ..messages import Message, warn
-from ..problem.parameters import Parameter
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
+from ..problem import Parameter, Problem, ScoredRun
 from .between_years import jackknife
 from .bounds import bound_findings, constraint_warnings
 from .covariance import Covariance, from_kept_slopes, linearise

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..problem.scoring.objective import Objective
+from ..problem import Objective
 from ..studies.uncertainty.jackknife import Blocks, covariance_between, least_squares_step
 from .covariance import Covariance, slopes_through
 

@@ -5,8 +5,8 @@ import numpy as np
 from ..arrays import Array, BoolArray
 from ..findings import ON_BOUND, Findings
 from ..messages import Message, warn
+from ..problem import Problem
 from ..problem.constraints import Constraint
-from ..problem.problem import Problem
 from ..text import listed
 from .probe import Probe
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..problem.problem import Problem
+from ..problem import Problem
 from ..student import t_95
 from .bounds import binding, on_bounds
 from .probe import Probe
@@ -62,8 +62,7 @@ class Covariance:
     @property
     def correlations(self) -> Array:
         sizes = np.sqrt(np.diag(self.inverse))
-        correlations: Array = np.clip(self.inverse / np.outer(sizes, sizes), -1, 1)
-        return correlations
+        return np.asarray(np.clip(self.inverse / np.outer(sizes, sizes), -1, 1))
 
 
 def linearise(problem: Problem, point: Array) -> Covariance:
@@ -76,8 +75,7 @@ def linearise(problem: Problem, point: Array) -> Covariance:
 
 def from_kept_slopes(problem: Problem, point: Array, series: Array, kept: Array) -> Covariance:
     """With no model run. `kept` are in the user's units, and as `Method.slopes` describes."""
-    objective, steps = problem.objective, _CHANGE * np.abs(Probe(problem, point).best) + 1e-12
-    assert objective is not None
+    objective, steps = problem.scoring, _CHANGE * np.abs(Probe(problem, point).best) + 1e-12
     if problem.has_residuals:
         residuals = objective.residuals(series[np.newaxis])[0]
         return _covariance(problem, point, residuals, kept[:, : len(residuals)], steps)
@@ -121,8 +119,7 @@ def _covariance(
 
 def _size_of_series(problem: Problem, residuals: Array) -> float:
     """In the residuals' terms: how large they would be if the model were out by 100%."""
-    objective = problem.objective
-    assert objective is not None
+    objective = problem.scoring
     sample, measure = objective.sample, objective.criterion.residuals
     doubled = 2 * sample.values[np.newaxis]
     missed = measure(doubled, sample) if measure else sample.weigh(sample.values)

@@ -2,10 +2,8 @@
 
 from ..findings import Cell, Findings, Table
 from ..messages import Message, warn
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
+from ..problem import Objective, Problem, ScoredRun
 from ..problem.scoring.criteria import Term, kge, kge_2012
-from ..problem.scoring.objective import Objective
 from ..text import number
 
 

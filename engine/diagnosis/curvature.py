@@ -7,8 +7,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from ..messages import Message
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
+from ..problem import Problem, ScoredRun
 from .bounds import binding, on_bounds
 from .pinning import idle_warnings, redundancy_warnings
 from .probe import Probe, chosen
@@ -47,5 +46,4 @@ def _in_level_valley(probe: Probe, steps: Array, loss: float) -> BoolArray:
     if not (np.isfinite(hessian).all() and (rises > _ROUNDING * abs(loss) / _LEVEL / 10).all()):
         return np.zeros(size, dtype=bool)
     strengths, directions = np.linalg.eigh(hessian / np.sqrt(np.outer(rises, rises)))
-    involved: BoolArray = np.linalg.norm(directions[:, np.abs(strengths) < _LEVEL], axis=1) > 1e-2
-    return involved
+    return np.asarray(np.linalg.norm(directions[:, np.abs(strengths) < _LEVEL], axis=1) > 1e-2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..messages import Message, warn
-from ..problem.problem import Problem
+from ..problem import Problem
 from ..text import number
 from .covariance import Covariance
 from .pinning import idle_warnings, redundancy_warnings
@@ -28,7 +28,6 @@ def is_system(problem: Problem) -> bool:
 
 def equation_warnings(problem: Problem, local: Covariance) -> list[Message]:
     assert isinstance(problem.model, System)
-    assert problem.objective is not None
     probe = local.probe
     # Sides that should be 0 have no size, so also allow what a slight change of unknowns makes.
     nudges = _SOLVED * np.diag(np.maximum(np.abs(probe.best), _SOLVED))
@@ -37,7 +36,7 @@ def equation_warnings(problem: Problem, local: Covariance) -> list[Message]:
     allowed = _SOLVED * np.abs(left[0]) + np.nansum(np.abs(misses[1:] - misses[0]), axis=0)
     if len(unmet := np.flatnonzero(np.abs(misses[0]) > allowed + _SOLVED**2)):
         worst = unmet[np.abs(misses[0, unmet]).argmax()]
-        label = (problem.objective.observations.labels or [])[worst]
+        label = (problem.scoring.observations.labels or [])[worst]
         return warn(
             "unsolved",
             f"The equations are not solved: the sides of {label} differ by "

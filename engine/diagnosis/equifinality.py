@@ -11,8 +11,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from ..messages import Message, warn
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
+from ..problem import Problem, ScoredRun
 from ..race.events import Block
 from ..student import t_95
 from ..text import listed, number

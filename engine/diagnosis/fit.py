@@ -8,8 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..findings import Cell, Findings, Table
 from ..messages import Message, command_name
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
+from ..problem import Problem, ScoredRun
 from ..problem.scoring.criteria import nse
 from ..text import finite
 

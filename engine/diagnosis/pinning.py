@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import BoolArray
 from ..messages import Message, warn
-from ..problem.problem import Problem
+from ..problem import Problem
 from ..text import count, listed, number
 from .covariance import Covariance
 from .probe import chosen
@@ -56,8 +56,7 @@ def _is_loose(problem: Problem, local: Covariance) -> BoolArray:
     """An interval that includes 0 is not enough: an intercept may be known to be about 0."""
     probe, half = local.probe, local.half_widths
     vague = half > np.abs(probe.best)
-    assert problem.objective is not None
-    sample = problem.objective.sample
+    sample = problem.scoring.sample
     spread = math.sqrt(sample.variance * sample.total_weight)
     matters = half * local.effects > spread / 2
     fills_bounds = 2 * half > (probe.high - probe.low) / 2

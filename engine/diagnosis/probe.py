@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..problem.problem import Problem
+from ..problem import Problem
 
 
 class Probe:
@@ -38,9 +38,8 @@ class Probe:
 
     def residuals(self, moves: Array) -> Array:
         """The criterion's own, or the plain errors if it has none."""
-        objective = self._problem.objective
+        objective = self._problem.scoring
         series = self._problem.run_model(self.moved(moves)).series
-        assert objective is not None
         assert series is not None
         return (objective.residuals if self._problem.has_residuals else objective.errors)(series)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..findings import Cell, Findings, Table
-from ..problem.problem import Problem
+from ..problem import Problem
 from ..student import t_95
 from ..text import finite, listed
 from .between_years import Jackknife, persistence

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import RaceError
-from ..problem.problem import Problem
+from ..problem import Problem
 from ..system.scratch import Scratch, in_turn
 
 

@@ -19,7 +19,8 @@ from typing import Any, TypeVar
 
 from ..arrays import Array
 from ..errors import RaceError
-from ..problem.problem import Outcome, Problem, join
+from ..problem import Outcome, Problem
+from ..problem.problem import join
 from . import node
 from .bundle import Bundler, ModelFiles
 from .pool import Pool

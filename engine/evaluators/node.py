@@ -17,7 +17,7 @@ from typing import Any
 
 from ..arrays import Array
 from ..errors import RaceError
-from ..problem.problem import Outcome
+from ..problem import Outcome
 from ..system.scratch import Scratch
 from .bundle import ProblemBundle
 from .worker import Workers

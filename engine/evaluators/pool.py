@@ -11,8 +11,7 @@ import anyio
 import anyio.to_thread
 
 from ..arrays import Array
-from ..problem.model import Model
-from ..problem.problem import Outcome, Problem
+from ..problem import Model, Outcome, Problem
 
 Result = TypeVar("Result")
 _LEVEL = 8  # runs for each worker by which one racer may lead another

@@ -5,7 +5,7 @@ import math
 import anyio
 
 from ..arrays import Array
-from ..problem.problem import Outcome, Problem
+from ..problem import Outcome, Problem
 from .bundle import Bundler, ModelFiles
 from .pool import Pool
 from .worker import Workers

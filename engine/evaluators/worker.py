@@ -22,8 +22,9 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from ..errors import InputError, RaceError
+from ..problem import Outcome, Problem
 from ..problem.model import describe_failure, timed_out
-from ..problem.problem import Outcome, Problem, join
+from ..problem.problem import join
 from ..system import watchdog
 from ..system.fork_server import IDLE_SECONDS, ForkServer, Spawner, worker_starter
 from ..system.signals import handle_here

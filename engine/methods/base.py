@@ -7,8 +7,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, get_arg
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..problem.parameters import Space
-from ..problem.problem import Problem
+from ..problem import Problem, Space
 from .options import NoOptions
 from .view import View
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..problem.parameters import Space
+from ..problem import Space
 from .base import Method, Steps, loss_at
 from .options import option
 from .view import Row, Shape, View

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..problem.parameters import Space
+from ..problem import Space
 from .base import Method, Steps
 from .options import option
 from .parts.least_squares.linear_fit import LinearFit, feasible

@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Array, BoolArray
 from ..errors import InputError
 from ..messages import key_name
-from ..problem.parameters import Space
+from ..problem import Space
 from .base import Method, Steps
 from .options import option
 from .parts.least_squares.linear_fit import LinearFit, feasible
@@ -72,8 +72,7 @@ class Linear(Method[Solution]):
     needs_residuals = True
 
     def set_up(self, space: Space, options: Options) -> None:
-        objective = self.problem.objective
-        assert objective is not None
+        objective = self.problem.scoring
         assert objective.criterion.residuals is not None
         self._sample = objective.sample
         self._values = Coordinates(space.is_log, np.zeros(self.space.size))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..problem.parameters import Space
+from ..problem import Space
 from .base import Method, Steps
 from .options import option
 from .parts.starting_point import (

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..problem.parameters import Space
+from ..problem import Space
 from .base import Method, Steps, loss_at
 from .options import option
 from .parts.starting_point import (

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
 from ..errors import InputError
-from ..problem.parameters import Space
+from ..problem import Space
 from .base import Method, Steps
 from .options import option
 from .view import Row, Shape, View

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..problem import Space
 from ..problem.observations import Regularisation
-from ..problem.parameters import Space
 from .base import Method, Steps
 from .options import option
 from .parts.least_squares.regularised_step import Linear, regularised_step
@@ -59,8 +59,7 @@ class Tikhonov(Method[Estimate]):
     needs_residuals = True
 
     def set_up(self, space: Space, options: Options) -> None:
-        objective = self.problem.objective
-        assert objective is not None
+        objective = self.problem.scoring
         wanted = objective.observations.regularisation
         # With nothing to regularise, what is left is damped least squares.
         self._objective, self._wanted = objective, wanted or Regularisation([], 0, 0)
@@ -162,11 +161,8 @@ class Tikhonov(Method[Estimate]):
         """A column for each direction. One whose run fails gets none, and is not moved along."""
         low, high = self._room(state.point, directions)
         difference = self.options.difference
-        steps = np.where(
-            high >= np.minimum(difference, -low),
-            np.minimum(difference, high),
-            np.maximum(-difference, low),
-        )
+        ahead, behind = np.minimum(difference, high), np.maximum(-difference, low)
+        steps = np.where(high >= np.minimum(difference, -low), ahead, behind)
         slopes = np.empty((len(state.errors), len(directions)))
         for first in range(0, len(directions), self._at_once):
             part = slice(first, first + self._at_once)

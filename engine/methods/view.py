@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Array
-from ..problem.parameters import Space
+from ..problem import Space
 
 _MOST_ROWS = 64
 _MOST_NUMBERS = 4000  # over all shapes: a view is written several times a second

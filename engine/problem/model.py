@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import Cause, FailedRunError, RaceError
 from ..findings import Table
-from .prior_information import PriorInformation
+from .prior import PriorInformation
 
 # Outputs (a value or a series for each point run), and the causes of failed runs by row.
 Runs = tuple[list[float] | Array, dict[int, str]]

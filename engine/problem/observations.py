@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..arrays import Array, BoolArray, IntArray
 #: What a row may belong to, by its number in `Observations.periods`.
 PERIODS = ("warm-up", "calibration", "validation", "unscored")
 WARMUP, CALIBRATION, VALIDATION, UNSCORED = range(4)
+_BY_ROW = ("values", "weights", "dates", "labels", "groups", "noise", "sides", "assigned")
 
 
 @dataclass(frozen=True)
@@ -102,14 +104,21 @@ class Observations:
         """How many rows come before the prior information."""
         return len(self) - self.equations
 
+    def only(self, rows: IntArray) -> "Observations":
+        """With those rows alone, which must be in order."""
+        picked: dict[str, Any] = {
+            name: [column[row] for row in rows] if isinstance(column, list) else column[rows]
+            for name in _BY_ROW
+            if (column := getattr(self, name)) is not None
+        }
+        for name in ("warmup", "validation_from"):
+            picked[name] = getattr(self, name) and int(np.searchsorted(rows, getattr(self, name)))
+        picked["predictors"] = {name: values[rows] for name, values in self.predictors.items()}
+        return replace(self, equations=0, regularisation=None, **picked)
+
     @cached_property
     def _without_equations(self) -> "Observations":
-        if not self.equations:
-            return self
-        by_row = ("values", "weights", "labels", "groups", "noise", "sides", "assigned")
-        columns = {name: getattr(self, name) for name in by_row}
-        cut = {name: c[: self.measured] for name, c in columns.items() if c is not None}
-        return replace(self, equations=0, regularisation=None, **cut)
+        return self.only(np.arange(self.measured)) if self.equations else self
 
     @cached_property
     def group_rows(self) -> dict[str, list[int]]:

@@ -30,11 +30,9 @@ class Planes:
     def __init__(self, slopes: Array, constants: Array, equalities: Sequence[bool], space: Space):
         #: In the search's own terms, with a row for each constraint.
         self.slopes, self.constants = slopes, constants
+        rows = zip(slopes.tolist(), constants.tolist(), equalities, strict=True)
         self._planes = [
-            _Plane([(k, slope) for k, slope in enumerate(row) if slope], constant, equality)
-            for row, constant, equality in zip(
-                slopes.tolist(), constants.tolist(), equalities, strict=True
-            )
+            _Plane([(k, s) for k, s in enumerate(row) if s], *rest) for row, *rest in rows
         ]
         self._low, self._high = space.low.tolist(), space.high.tolist()
 

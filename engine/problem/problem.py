@@ -68,6 +68,12 @@ class Problem:
         self.sign = -1.0 if self.maximize else 1.0
         self.has_residuals = bool(objective and objective.criterion.residuals)
 
+    @property
+    def scoring(self) -> Objective:
+        """The objective, for code that is reached only where there are observations."""
+        assert self.objective is not None
+        return self.objective
+
     def with_parameters(self, parameters: Sequence[Parameter]) -> "Problem":
         """The same problem, but for its parameters' bounds and starts."""
         other = copy.copy(self)
@@ -103,12 +109,8 @@ class Problem:
             rows = np.tile([parameter.typical for parameter in self.parameters], (len(free), 1))
             rows[:, [not parameter.fixed for parameter in self.parameters]] = free
         at_once = 256  # keeps the series of a large sample out of memory
-        parts = [
-            self.run_model(
-                self.model.as_run(self.space.rounded(rows[first : first + at_once]))
-            ).values
-            for first in range(0, len(rows), at_once)
-        ]
+        batches = (rows[first : first + at_once] for first in range(0, len(rows), at_once))
+        parts = [self.run_model(self.model.as_run(self.space.rounded(b))).values for b in batches]
         return np.array([value for part in parts for value in part])
 
     def warm_up(self) -> None:
@@ -150,8 +152,7 @@ class Problem:
         if isinstance(outputs, list):
             values, series = outputs, None
         else:
-            assert self.objective is not None
-            values, series = self.objective.score(outputs).tolist(), outputs
+            values, series = self.scoring.score(outputs).tolist(), outputs
         if not math.isfinite(sum(values)):
             self._mark_failures(values, failures, series)
         return Outcome(values, failures, series)

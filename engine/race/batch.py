@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..methods.base import Answer, Wanted
-from ..problem.problem import Outcome, Problem, join
+from ..problem import Outcome, Problem
+from ..problem.problem import join
 
 _ROUNDING, _REPAIR_ERROR = 1e-11, 1e-6
 
@@ -70,9 +71,8 @@ class Batch:
             losses = -losses
         residuals = None
         if wants == "residuals":
-            assert problem.objective is not None
             assert outcome.series is not None
-            residuals = problem.objective.residuals(outcome.series)
+            residuals = problem.scoring.residuals(outcome.series)
         if self._distances is not None:
             losses, residuals = _penalised(losses, residuals, self._distances)
         if outcome.failures:

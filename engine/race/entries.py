@@ -13,7 +13,7 @@ from ..methods.base import Method
 from ..methods.options import read_options
 from ..methods.parts.directions import MOST_FOR_A_MATRIX
 from ..methods.registry import DEFAULT_METHOD, DEFAULT_RACERS, METHODS
-from ..problem.problem import Problem
+from ..problem import Problem
 from ..studies.base import Study
 from ..studies.kinds import kind_of
 from ..studies.registry import STUDIES

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..methods.base import Answer, Wanted
-from ..problem.problem import Outcome, Problem, join
+from ..problem import Outcome, Problem
+from ..problem.problem import join
 from .batch import Batch
 
 

@@ -9,8 +9,7 @@ make several subproblems of one problem.
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
+from ..problem import Problem, ScoredRun
 
 
 @dataclass(frozen=True)

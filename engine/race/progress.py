@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..arrays import Array
-from ..problem.problem import Problem, is_infeasible
+from ..problem import Problem
+from ..problem.problem import is_infeasible
 from .ties import Ties
 
 _MOST_GAINS = 256

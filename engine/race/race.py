@@ -9,15 +9,15 @@ from typing import Protocol
 import anyio
 from anyio.abc import TaskGroup
 from anyio.lowlevel import checkpoint
-from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
 
 from ..errors import AbandonedRun
 from ..evaluators.pool import Pool
 from ..messages import Message, flag
-from ..problem.scored_run import ScoredRun
+from ..problem import ScoredRun
 from .entries import Entry
-from .events import Block, Evaluated
+from .events import Block
 from .false_start import FalseStart
+from .listeners import Listeners
 from .loop import aside
 from .pace import Pace
 from .procedure import Procedure, Subproblem
@@ -74,23 +74,13 @@ class Race:
         self.was_interrupted = False
         self._recorder = recorder
         self._evaluating: Racer | None = None
-        self._listeners: list[MemoryObjectSendStream[Evaluated]] = []
+        self.listeners = Listeners()
         self._false_start = FalseStart()
         self._hold_newcomers = False
         self._abandon_at = math.inf
         self._pause_at = perf_counter() + (max_seconds or math.inf)
         self._slot_ended = anyio.Event()
         self._pace_queue = anyio.Lock(fast_acquire=True)
-
-    def subscribe(self) -> MemoryObjectReceiveStream[Evaluated]:
-        """Every event from now on. The race waits for the listener, until it closes the stream."""
-        sender, receiver = anyio.create_memory_object_stream[Evaluated]()
-        self._listeners.append(sender)
-        return receiver
-
-    def close(self) -> None:
-        for listener in self._listeners:
-            listener.close()
 
     def pause(self, patience: float = math.inf) -> None:
         """End the race once the runs under way have, or after `patience` seconds without them.
@@ -196,11 +186,8 @@ class Race:
 
     def _enter(self, entry: Entry, subproblem: Subproblem) -> RacerSlot:
         target = subproblem.target if self.target is None else self.target
-        slot = RacerSlot(
-            len(self.slots),
-            Racer(entry, subproblem.problem, self.budget, target, self.open_ended),
-            subproblem,
-        )
+        racer = Racer(entry, subproblem.problem, self.budget, target, self.open_ended)
+        slot = RacerSlot(len(self.slots), racer, subproblem)
         if self._recorder:
             self._recorder.enter(slot)
         else:
@@ -319,26 +306,10 @@ class Race:
 
     async def _announce(self, slot: RacerSlot, blocks: list[Block]) -> None:
         """Tell the listeners, and only then count the work as no longer under way."""
-        for event in [_evaluated(slot, block) for block in blocks] if self._listeners else ():
-            await self._send(event)
+        await self.listeners.tell(slot, blocks)
         slot.under_way -= 1
         if not slot.running or self.ending:
             self._slot_ended.set()
-
-    async def _send(self, event: Evaluated) -> None:
-        for listener in self._listeners.copy():
-            try:
-                await listener.send(event)
-            except (anyio.BrokenResourceError, anyio.ClosedResourceError):
-                self._listeners = [other for other in self._listeners if other is not listener]
-                listener.close()
-
-
-def _evaluated(slot: RacerSlot, block: Block) -> Evaluated:
-    before = slot.best_announced
-    values = [value for value in (before, *block.values) if value is not None and value == value]
-    slot.best_announced = (max if slot.racer.problem.maximize else min)(values, default=None)
-    return Evaluated(slot.index, block, before)
 
 
 def winner_of(entered: Sequence[RacerSlot]) -> ScoredRun | None:

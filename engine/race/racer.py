@@ -18,7 +18,7 @@ from ..findings import GAVE_UP
 from ..messages import Message, warn
 from ..methods.base import Answer, Ask, Steps
 from ..methods.view import View
-from ..problem.problem import Outcome, Problem
+from ..problem import Outcome, Problem
 from .batch import Batch
 from .entries import Entry
 from .events import Block

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..problem.problem import Outcome, Problem
+from ..problem import Outcome, Problem
 from .batch import Batch
 from .events import Block
 
@@ -18,8 +18,7 @@ class StoredRun(NamedTuple):
 
     @property
     def point(self) -> Array:
-        point: Array = self.block.points[self.row]
-        return point
+        return np.asarray(self.block.points[self.row])
 
     def outcome(self, problem: Problem, with_series: bool = False) -> Outcome:
         """A cheap model's series is not stored, so it is computed again if it is wanted."""

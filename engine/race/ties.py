@@ -9,7 +9,7 @@ from operator import le
 import numpy as np
 
 from ..arrays import Array
-from ..problem.problem import Problem
+from ..problem import Problem
 
 _ROUNDING = 1e-14  # of a simulated value, as a share of it
 _AGREEMENT = 1e-10  # of two sums of squares, as a share of them
@@ -19,7 +19,6 @@ _NUDGE = 1e-3
 
 class Ties:
     def __init__(self, problem: Problem, start: Array) -> None:
-        assert problem.objective is not None
         self._space, self._start = problem.space, start
         self._scales = problem.space.scales(start)
         # Most ties are probes beside the best point, which plain floats tell far more quickly.
@@ -28,10 +27,10 @@ class Ties:
         )
         self._beside = [0.0 if parameter.fixed else next(reach) for parameter in problem.parameters]
         # Learn how the criterion answers a small error: as its square (SSE, NSE) or not (RMSE).
-        observed = problem.objective.observations.values
-        errors = _NUDGE * (observed if problem.objective.sample.values.any() else 1)
+        observed = problem.scoring.observations.values
+        errors = _NUDGE * (observed if problem.scoring.sample.values.any() else 1)
         series = observed + np.arange(3.0)[:, np.newaxis] * errors
-        self._perfect, once, twice = map(float, problem.objective.score(series))
+        self._perfect, once, twice = map(float, problem.scoring.score(series))
         self._nudged = abs(once - self._perfect)
         self._power = 2 if abs(twice - self._perfect) > 3 * self._nudged else 1
 

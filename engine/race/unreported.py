@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..problem.problem import Outcome, join
+from ..problem import Outcome
+from ..problem.problem import join
 from .batch import Batch
 from .events import Block
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..evaluators.pool import Pool, Threads
 from ..messages import Message
-from ..problem.model import Model
+from ..problem import Model
 from ..studies.base import Study
 from ..system.processes import available_cores
 from .advice import idle_workers, time_needed
@@ -120,11 +120,8 @@ class WorkerPolicy:
         going = [racer for racer in racers if racer.status == RUNNING]
         at_once = sum(racer.method.runs_at_once for racer in going)
         known_ahead = all(not isinstance(racer.method, Study) for racer in going)
-        if (
-            self.workers <= 1.25 * self._advised
-            or not (going and known_ahead)
-            or at_once > _WELL_FILLED * self.workers
-        ):
+        is_filled = at_once > _WELL_FILLED * self.workers
+        if is_filled or self.workers <= 1.25 * self._advised or not (going and known_ahead):
             return None
         if self.workers < 4 and not self.asked:
             return None
@@ -134,12 +131,7 @@ class WorkerPolicy:
         """Once each: how long a slow model may take, and what would fill idle workers."""
         if self._cluster and not at_end and (news := self._news_of(self._cluster, racers)):
             return news
-        if (
-            not self._has_estimated
-            and self._costs
-            and (cost := min(self._costs)) > _SLOW
-            and not at_end
-        ):
+        if (cost := min(self._costs, default=0)) > _SLOW and not (self._has_estimated or at_end):
             self._has_estimated = True
             if estimate := time_needed(racers, cost, self.workers):
                 return estimate

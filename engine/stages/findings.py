@@ -11,9 +11,8 @@ from ..arrays import Array
 from ..diagnosis.bounds import bound_findings
 from ..findings import Cell, Findings, Table
 from ..messages import Message, warn
+from ..problem import Problem, ScoredRun
 from ..problem.observations import WARMUP
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
 from ..problem.scoring.part import Part
 from ..text import finite, listed
 from .stage import Finished, Fit, Stage
@@ -56,8 +55,7 @@ def _each_group(finished: Finished) -> Table:
         for fit, values, pair in zip(fits, finished.values.tolist(), pairs, strict=True)
     ]
     scores = ["observed", "fitted"] if all(pairs) else [stage.problem.criterion]
-    assert stage.problem.objective is not None
-    observed = stage.problem.objective.observations.label
+    observed = stage.problem.scoring.observations.label
     title = f"{stage.name}: each {stage.by} on its own, to {observed}"
     return Table(title, [str(stage.by), *stage.frees, *scores], rows)
 
@@ -81,9 +79,8 @@ def _means(done: Sequence[Finished]) -> Table:
 
 def comparisons(stage: Stage, problem: Problem, run: ScoredRun) -> list[Table]:
     """One for each series."""
-    assert problem.objective is not None
     assert run.series is not None
-    return [_comparison(stage, part, run.series) for part in problem.objective.parts]
+    return [_comparison(stage, part, run.series) for part in problem.scoring.parts]
 
 
 def _comparison(stage: Stage, part: Part, series: Array) -> Table:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
+from ..problem import Model
 from ..problem.constraints import Constraint
-from ..problem.model import Model, Runs
+from ..problem.model import Runs
 
 
 class Separable(Model):

@@ -9,10 +9,8 @@ import numpy as np
 from ..arrays import Array, BoolArray
 from ..errors import RaceError
 from ..findings import Findings
+from ..problem import Model, Problem, ScoredRun
 from ..problem.constraints import made_feasible
-from ..problem.model import Model
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
 from ..race.procedure import Procedure, Subproblem
 from ..text import number
 from .findings import comparisons, findings_of

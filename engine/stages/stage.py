@@ -6,11 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
-from ..problem.model import Model
-from ..problem.observations import Observations
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
-from ..problem.scoring.objective import Objective
+from ..problem import Model, Objective, Problem, ScoredRun
 from .grouped_model import GroupedModel, Separable
 
 
@@ -32,7 +28,7 @@ class Group(NamedTuple):
         model, whole = problem.model, problem.objective
         assert whole is not None
         if isinstance(model, Separable):
-            part = _part_of(whole.observations, rows)
+            part = whole.observations.only(rows)
             objective = Objective.of(whole.criterion, part, whole.transform)
             return cls(label, rows, model.only(rows), objective)
         scored = np.isin(np.arange(len(whole.observations)), np.intersect1d(rows, whole.rows))
@@ -64,12 +60,10 @@ class Stage:
         """Holds the other parameters as in `point`. Freed ones that are `known` start there."""
         whole = self.problem
         parameters = [
-            replace(parameter, start=value if is_known else parameter.start)
-            if parameter.name in self.frees
-            else replace(parameter, low=value, high=value, start=None, log=False)
-            for parameter, value, is_known in zip(
-                whole.parameters, point.tolist(), known, strict=True
-            )
+            replace(p, start=value if is_known else p.start)
+            if p.name in self.frees
+            else replace(p, low=value, high=value, start=None, log=False)
+            for p, value, is_known in zip(whole.parameters, point.tolist(), known, strict=True)
         ]
         patched = isinstance(model, GroupedModel) and model.in_every_patch(whole.constraints)
         return Problem(
@@ -106,21 +100,3 @@ class Finished(NamedTuple):
         values = self.values
         # The mean of values that are all on a bound may be rounded to just beyond it.
         return np.asarray(values.mean(axis=0).clip(values.min(axis=0), values.max(axis=0)))
-
-
-def _part_of(whole: Observations, rows: IntArray) -> Observations:
-    def rows_before(row: int) -> int:
-        return int(np.searchsorted(rows, row))
-
-    split = whole.validation_from
-    return replace(
-        whole,
-        values=whole.values[rows],
-        warmup=rows_before(whole.warmup),
-        validation_from=None if split is None else rows_before(split),
-        assigned=None if whole.assigned is None else whole.assigned[rows],
-        weights=None if whole.weights is None else whole.weights[rows],
-        dates=whole.dates and [whole.dates[row] for row in rows],
-        labels=whole.labels and [whole.labels[row] for row in rows],
-        predictors={name: values[rows] for name, values in whole.predictors.items()},
-    )

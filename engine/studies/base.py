@@ -7,8 +7,7 @@ from typing import Any
 from ..arrays import Array
 from ..errors import InputError
 from ..methods.base import Method, State
-from ..problem.problem import Problem
-from ..problem.scored_run import ScoredRun
+from ..problem import Problem, ScoredRun
 from .summary import Samples, Summary
 
 

@@ -16,8 +16,7 @@ from ..files import Files
 from ..sections.data import DataSection
 from ..tables import DataTable
 from ..tables.names import split_unit
-from ..time.steps import check_consecutive
-from ..time.times import how_often, month_of_the_year, step_of
+from ..time.times import check_consecutive, how_often, month_of_the_year, step_of
 from . import plausibility, weather
 from .conversion import Conversions
 from .sources import Column, Sources
@@ -90,11 +89,7 @@ class Data:
         return [*files, self.conversions.understood()]
 
     def _needed(self, name: str) -> Column:
-        mend = (
-            f"Say which it is: {key_value('columns', {name: '...'})}."
-            if self.table.has_header
-            else ""
-        )
+        mend = f"Say which it is: {key_value('columns', {name: '...'})}." * self.table.has_header
         if name == "pet" and self.sources.find("temp"):
             mend += f" Or add latitude{TO_DATA}, to work it out from the temperature."
         return self.sources.require(name, mend)

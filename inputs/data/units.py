@@ -95,5 +95,4 @@ def _seconds(period: float | Literal["month", "year"], dates: Dates | None) -> f
         )
     starts = dates.astype(f"datetime64[{period[0].upper()}]")
     days = later(starts).astype("datetime64[D]") - starts.astype("datetime64[D]")
-    seconds: Array = days.astype(np.float64) * _DAY
-    return seconds
+    return np.asarray(days.astype(np.float64) * _DAY)

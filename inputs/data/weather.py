@@ -49,5 +49,4 @@ def extraterrestrial_radiation(dates: Dates, latitude: float) -> Array:
     sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(declination), -1, 1))
     height = sunset * np.sin(phi) * np.sin(declination)
     height += np.cos(phi) * np.cos(declination) * np.sin(sunset)
-    radiation: Array = _SOLAR_CONSTANT / np.pi * nearness * height
-    return radiation
+    return np.asarray(_SOLAR_CONSTANT / np.pi * nearness * height)

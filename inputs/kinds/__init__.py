@@ -7,9 +7,7 @@ from typing import Any
 from ...engine.errors import InputError
 from ...engine.findings import Table
 from ...engine.messages import DATA, GIVE_DATA, Message, key_name
-from ...engine.problem.model import Model
-from ...engine.problem.observations import Observations
-from ...engine.problem.parameters import Parameter
+from ...engine.problem import Model, Observations, Parameter
 from ...engine.registry import Registry
 from ...models.catalogue import SERIES_MODELS
 from ..files import Files

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...engine.findings import Cell, Table
-from ...engine.problem.parameters import Parameter
+from ...engine.problem import Parameter
 from ...models import snow
 from ...models.catalogue import SERIES_MODELS
 from ...models.functions import FUNCTIONS

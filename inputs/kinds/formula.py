@@ -7,8 +7,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at
 from ...engine.messages import DATA, GIVE_DATA, Message, key_name, warn
-from ...engine.problem.observations import Observations
-from ...engine.problem.parameters import Parameter
+from ...engine.problem import Observations, Parameter
 from ...engine.text import count
 from ...models.formula.expression import Expression
 from ...models.formula.models import CurveFormula, EquationSystem, ValueFormula

@@ -9,13 +9,14 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
 from ...engine.messages import Message, key_name, warn
-from ...engine.problem.observations import Observations, Series
+from ...engine.problem import Observations
+from ...engine.problem.observations import Series
 from ..data.data import EXTREMES, Data
 from ..data.sources import Sources
 from ..files import Files
 from ..sections.data import READING, DataSection, SeriesSection
 from ..tables.table import DataTable
-from ..time.steps import doubt_uneven_days
+from ..time.times import doubt_uneven_days
 from .reader import NEVER_NEGATIVE, SeriesReader, Simulated
 from .series import Observed
 

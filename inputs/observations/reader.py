@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.arrays import Array, BoolArray, IntArray
 from ...engine.errors import InputError
 from ...engine.messages import KEY, TO_DATA, key_name, key_value, warn
-from ...engine.problem.observations import Observations
+from ...engine.problem import Observations
 from ...engine.text import count
 from ..data import plausibility
 from ..data.data import Data
@@ -67,7 +67,7 @@ class SeriesReader:
         if pairing and times:
             self.kept = np.flatnonzero(pairing.found)
             self._doubt_unpaired(observations, times, pairing.found)
-            times, observations = times.take(self.kept), _only(observations, pairing.found)
+            times, observations = times.take(self.kept), observations.only(self.kept)
             pairing = pairing.only_found()
         observations = _without_unpredicted(observations, simulated, pairing)
         self._doubt_balance(observations, simulated, pairing)
@@ -242,8 +242,7 @@ class SeriesReader:
         step = step_of(simulated.dates)
         clock = simulated.on_clock_of(times) if step == "instant" else simulated.dates
         end = floor(clock[first : first + 1], step, section.first_month)
-        early: BoolArray = beginnings(times, section.every, section.first_month) < end
-        return early
+        return np.asarray(beginnings(times, section.every, section.first_month) < end)
 
     def _check_every(self, times: Times | None) -> None:
         every = self.section.every
@@ -259,16 +258,6 @@ class SeriesReader:
                 f"{how_often(times.dates)}.",
                 f"Set {key_value('every', span)}.",
             )
-
-
-def _only(observations: Observations, rows: BoolArray) -> Observations:
-    weights, dates = observations.weights, observations.dates
-    return replace(
-        observations,
-        values=observations.values[rows],
-        weights=None if weights is None else weights[rows],
-        dates=dates and [date for date, kept in zip(dates, rows, strict=True) if kept],
-    )
 
 
 def _without_unpredicted(

@@ -8,8 +8,8 @@ import numpy as np
 from ...engine.arrays import Array, BoolArray, IntArray
 from ...engine.errors import FailedRunError, InputError
 from ...engine.messages import key_value
-from ...engine.problem.model import BatchModel
-from ...engine.problem.observations import UNSCORED, Observations
+from ...engine.problem import BatchModel, Observations
+from ...engine.problem.observations import UNSCORED
 from ...engine.text import count
 from ..sections.data import Every
 from ..tables import Dates

@@ -7,12 +7,10 @@ import numpy as np
 
 from ...engine.errors import at
 from ...engine.findings import Cell, Table
-from ...engine.problem.observations import CALIBRATION, UNSCORED, Observations
-from ...engine.problem.parameters import Parameter
-from ...engine.problem.prior_information import PriorInformation
-from ...engine.problem.problem import Problem
+from ...engine.problem import Objective, Observations, Parameter, Problem
+from ...engine.problem.observations import CALIBRATION, UNSCORED
+from ...engine.problem.prior import PriorInformation
 from ...engine.problem.scoring.criteria import CRITERIA
-from ...engine.problem.scoring.objective import Objective
 from ...engine.problem.scoring.regularised import regularised
 from ...engine.race.entries import entries_for
 from ...models.command.model import CommandModel, Program

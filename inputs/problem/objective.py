@@ -4,13 +4,10 @@ from dataclasses import replace
 
 from ...engine.errors import InputError, at
 from ...engine.messages import DATA, KEY, OBSERVATIONS, key_name
+from ...engine.problem import Objective, Observations, Parameter, Problem
 from ...engine.problem.constraints import Constraint, made_feasible
-from ...engine.problem.observations import Observations
-from ...engine.problem.parameters import Parameter
 from ...engine.problem.prior import ErrorModel
-from ...engine.problem.problem import Problem
 from ...engine.problem.scoring.criteria import CRITERIA, Criterion
-from ...engine.problem.scoring.objective import Objective
 from ...engine.problem.scoring.part import Part
 from ..kinds import Built
 from ..observations.observed_data import ObservedData

@@ -12,8 +12,8 @@ from ...engine.diagnosis.criterion import criterion_warnings
 from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
 from ...engine.messages import DATA, KEY, OBSERVATIONS, PARAMETERS, Message, numbered, warn
+from ...engine.problem import Problem
 from ...engine.problem.observations import CALIBRATION
-from ...engine.problem.problem import Problem
 from ...engine.stages.stage import Group, Stage
 from ...engine.text import count, listed, number
 from ..kinds import Built
@@ -137,8 +137,7 @@ class Staging:
         return build_problem(self.name, built, scoring)
 
     def _groups(self, stage: Stage) -> list[Group]:
-        objective = stage.problem.objective
-        assert objective is not None
+        objective = stage.problem.scoring
         observations = objective.observations
         period = observations.periods == CALIBRATION
         groups, left_out, reason = [], [], ""
@@ -169,14 +168,9 @@ def _scored_as(stage: StageSection, built: Built) -> Built:
         )
     changes = stage.model_dump(include={"criterion", "transform"}, exclude_none=True)
     changes = ({"transform": None} if stage.criterion else {}) | changes
-    several = [
-        series.model_copy(
-            update={"weight": 0.0}
-            if stage.observed not in (None, series.name)
-            else changes | ({"weight": 1.0} if stage.observed else {})
-        )
-        for series in built.several
-    ]
+    own, idle = changes | ({"weight": 1.0} if stage.observed else {}), {"weight": 0.0}
+    counted = [stage.observed] if stage.observed else names
+    several = [s.model_copy(update=own if s.name in counted else idle) for s in built.several]
     return replace(built, several=several)
 
 
@@ -232,9 +226,8 @@ def _freed(names: list[str], problem: Problem) -> tuple[str, ...]:
 
 
 def _fittable(problem: Problem, label: str, rows: IntArray) -> Group:
-    assert problem.objective is not None
-    if not np.isin(rows, problem.objective.rows).any():
-        raise InputError(f"there is no value of '{problem.objective.observations.name}' to score.")
+    if not np.isin(rows, problem.scoring.rows).any():
+        raise InputError(f"there is no value of '{problem.scoring.observations.name}' to score.")
     group = Group.of_rows(problem, label, rows)
     assert group.objective is not None
     group.objective.check()

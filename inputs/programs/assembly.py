@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
 from ...engine.messages import Message, warn
-from ...engine.problem.parameters import Parameter
+from ...engine.problem import Parameter
 from ...engine.text import count
 from ...models.command.cursor import CLASSIC, Dialect
 from ...models.command.instructions import parse_instructions

@@ -11,7 +11,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import FailedRunError, InputError, at
 from ...engine.messages import DATA, OBSERVATIONS, Message, key_name
-from ...engine.problem.observations import Observations
+from ...engine.problem import Observations
 from ...engine.text import count
 from ...models.command.model import CommandModel, Program
 from ...models.command.outputs import BareNumbers, Output

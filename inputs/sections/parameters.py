@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr
 
 from ...engine.errors import InputError, suggest
 from ...engine.messages import PARAMETERS, either, key_name
-from ...engine.problem.parameters import Parameter
+from ...engine.problem import Parameter
 from .schema import Section, read_section
 
 

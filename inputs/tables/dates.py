@@ -118,8 +118,7 @@ def with_century(years: IntArray) -> IntArray:
     used = np.unique(years)
     last = used[np.diff(used, append=used[0] + 100).argmax()]
     end = _LATEST_SHORT_YEAR - (_LATEST_SHORT_YEAR - last) % 100
-    full: IntArray = end - (last - years) % 100
-    return full
+    return np.asarray(end - (last - years) % 100)
 
 
 def compose(

@@ -11,7 +11,8 @@ import numpy as np
 from ...engine.arrays import BoolArray, later
 from ...engine.errors import InputError
 from ...engine.messages import Message, either, warn
-from ...engine.problem.observations import CALIBRATION, UNSCORED, VALIDATION, WARMUP, Observations
+from ...engine.problem import Observations
+from ...engine.problem.observations import CALIBRATION, UNSCORED, VALIDATION, WARMUP
 from ...engine.text import count
 from ..sections.data import ObservedSection
 from .times import Times

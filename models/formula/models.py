@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.problem.model import BatchModel
+from ...engine.problem import BatchModel
 from .expression import Expression, by_name
 
 _MOST_NUMBERS_AT_ONCE = 1 << 16  # so that a step's arrays stay in the processor's cache

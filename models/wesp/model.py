@@ -10,8 +10,7 @@ import numpy as np
 
 from ...engine.arrays import Array, IntArray
 from ...engine.findings import Cell, Table
-from ...engine.problem.model import BatchModel
-from ...engine.problem.parameters import Parameter
+from ...engine.problem import BatchModel, Parameter
 from ...engine.stages.grouped_model import Separable
 from .basin import Basin, Channel
 from .sediment import route_sediment

@@ -47,8 +47,7 @@ class Storm:
             np.append(0, (seconds * intensities).cumsum()),
         )
         # Rounding must not lift rain that equals the conductivity above it.
-        rain: Array = np.clip(np.diff(fallen) / self.time_step, 0, intensities.max())
-        return rain
+        return np.asarray(np.clip(np.diff(fallen) / self.time_step, 0, intensities.max()))
 
 
 @kernel

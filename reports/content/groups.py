@@ -6,9 +6,8 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.findings import Cell, Table
-from ...engine.problem.observations import Observations
+from ...engine.problem import Observations, Parameter
 from ...engine.problem.overview import Overview
-from ...engine.problem.parameters import Parameter
 from ...engine.text import count, number
 
 MOST_ROWS = 15

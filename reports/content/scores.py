@@ -3,7 +3,8 @@
 import math
 
 from ...engine.findings import Cell, Table
-from ...engine.problem.observations import Observations, Series
+from ...engine.problem import Observations
+from ...engine.problem.observations import Series
 from ...engine.problem.scoring.objective import scores_of
 from ...engine.problem.scoring.part import Scores
 from ...engine.problem.scoring.weighted_sum import OF_LOSSES

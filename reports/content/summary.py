@@ -5,9 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ...engine.findings import Cell, Table
+from ...engine.problem import Parameter, ScoredRun
 from ...engine.problem.overview import MANY
-from ...engine.problem.parameters import Parameter
-from ...engine.problem.scored_run import ScoredRun
 from ...engine.text import brief_duration, count, duration, number
 from ...sessions.format import Standing
 from ...sessions.results.result import Result
@@ -56,13 +55,8 @@ def _finder(result: Result, final: ScoredRun) -> str:
     manifest = result.session.manifest
     if manifest.staged:
         return "after all stages"
-    seeds = [
-        standing.seed
-        for standing in result.live.standings
-        if standing.name == final.racer
-        and standing.progress.best
-        and standing.progress.best.value == final.value
-    ]
+    own = [s for s in result.live.standings if s.name == final.racer]
+    seeds = [s.seed for s in own if s.progress.best and s.progress.best.value == final.value]
     trial = f" with seed {seeds[0]}" if manifest.trials > 1 and seeds else ""
     return f"by {label(final.racer)}{trial}"
 
@@ -223,10 +217,6 @@ def scores_tables(result: Result, final: ScoredRun) -> list[Table]:
 
 
 def _without_empty_columns(table: Table) -> Table:
-    kept = [
-        place
-        for place in range(len(table.columns))
-        if any(row[place] not in (None, "") for row in table.rows)
-    ]
+    kept = [n for n in range(len(table.columns)) if any(r[n] not in (None, "") for r in table.rows)]
     rows = [[row[place] for place in kept] for row in table.rows]
     return replace(table, columns=[table.columns[place] for place in kept], rows=rows)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.errors import InputError
-from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem import ScoredRun
 from ...engine.text import one_line
 from ...sessions.results.result import Result
 
@@ -27,12 +27,8 @@ def write_residuals(result: Result, path: Path) -> None:
     if observations is None or series is None:
         raise InputError("this session has no simulated series, and so no residuals.")
     weights = 1 if observations.weights is None else np.sqrt(observations.weights)
-    numbers = zip(
-        observations.values.tolist(),
-        series.tolist(),
-        np.where(observations.calibration, weights, 0.0).tolist(),
-        strict=True,
-    )
+    weighted = np.where(observations.calibration, weights, 0.0)
+    numbers = np.column_stack([observations.values, series, weighted]).tolist()
     groups = observations.groups or [
         one.name for _, one in observations.split() for _ in one.values
     ]

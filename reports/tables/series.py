@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.problem.observations import PERIODS, Observations
+from ...engine.problem import Observations
+from ...engine.problem.observations import PERIODS
 from ...engine.studies.summary import Band
 from .evaluations import headings
 

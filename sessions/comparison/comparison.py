@@ -17,8 +17,7 @@ from ..format import FORMAT, Live, Standing
 from ..session import Session
 from .comparability import Setting, incomparability, settings_of
 from .differences import Difference, differences
-from .studies import study_tables
-from .tables import Compared, exactly, racer_tables, session_tables
+from .tables import Compared, exactly, racer_tables, session_tables, study_tables
 from .trials import Contender, Trial, first_to_reach, target_near_best
 
 _FEW_TRIALS = 10

@@ -5,8 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...engine.findings import GAVE_UP, ON_BOUND
-from ...engine.problem.observations import Observations
-from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem import Observations, ScoredRun
 from ...engine.studies.summary import Summary
 from ..format import Live, Manifest
 

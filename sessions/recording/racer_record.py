@@ -10,7 +10,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.messages import Message
-from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem import ScoredRun
 from ...engine.race.events import Block
 from ...engine.race.racer import Checkpoint, Racer
 from ...engine.studies.base import Study

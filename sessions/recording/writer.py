@@ -13,9 +13,7 @@ from typing import Any
 import orjson
 
 from ...engine.messages import Message
-from ...engine.problem.observations import Observations
-from ...engine.problem.problem import Problem
-from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem import Observations, Problem, ScoredRun
 from ...engine.race.events import Block
 from ...engine.race.race import Race
 from ...engine.race.slot import RacerSlot

@@ -8,9 +8,8 @@ from ...engine.arrays import Array
 from ...engine.findings import GAVE_UP, ON_BOUND
 from ...engine.messages import Message, flag, resuming, warn
 from ...engine.methods.registry import METHODS
-from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem import ScoredRun
 from ...engine.race.progress import Progress
-from ...engine.studies.kinds import kind_of
 from ...engine.text import count, number, one_line
 from ..format import Description, Live, Manifest, Standing
 from ..session import leader_of
@@ -80,12 +79,7 @@ def race_warnings(manifest: Manifest, live: Live, handle: str = "") -> list[Mess
         reasons = (Message(n.code, n.text) for n in live.notices if n.code == GAVE_UP)
         found += list(dict.fromkeys(reasons))[:3]
     leader = leader_of(racers)
-    if (
-        not leader
-        or live.status != "finished"
-        or manifest.staged
-        or kind_of(leader.method).is_study
-    ):
+    if not leader or live.status != "finished" or manifest.staged or manifest.kind.is_study:
         return found
     name, more = one_line(leader.name), resuming(handle, 2 * live.budget)
     if why := cut_short(leader):

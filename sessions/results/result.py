@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ...engine.messages import Message
-from ...engine.problem.observations import Observations
-from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem import Observations, ScoredRun
 from ...engine.studies.summary import Summary
 from ..files.codec import encode
 from ..files.journal import QUICKLY_CHECKED

@@ -244,7 +244,7 @@ def race_in(folder, plan, pause_in=None, budget=30):
     race = calibration.race
 
     async def follow():
-        async with anyio.create_task_group() as tasks, race.subscribe() as events:
+        async with anyio.create_task_group() as tasks, race.listeners.subscribe() as events:
             tasks.start_soon(calibration.run)
             async for event in events:
                 if race.slots[event.racer].subproblem.stage == pause_in:

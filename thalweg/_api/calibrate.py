@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._run.calibration import Calibration, Resources
+from .._run.progress import ProgressDisplay
 from .._run.sessions import clear_false_start, discard, session_for_call
-from .._run.settings import RunSettings, check_whole, settings_of
+from .._run.settings import RunSettings, names_in, options_in, settings_of
 from .._run.starting import started_at, started_from
 from .._run.studies import plan_study, refuse_for_a_study
 from ..engine.errors import InputError, RaceError, worded
@@ -24,7 +25,6 @@ from ..sessions.format import Call
 from ..sessions.results.wording import as_keywords, in_python
 from ..sessions.session import MANIFEST, Session
 from .call import digests, plan_of_call, text_of_call
-from .progress import ProgressDisplay
 from .result import Result
 
 Folder = str | os.PathLike[str]
@@ -60,15 +60,10 @@ def calibrate(
     With `session`, all is stored in that folder, and the same call resumes it. Without it, nothing
     is left on disk. `start_from` is an earlier result, a session, or values by name.
     """
-    methods = [name.strip() for name in method.split(",")] if isinstance(method, str) else method
-    if not (methods is None or _are_names(methods)):
-        raise InputError(f"method must be a name or a list of names, not {method!r:.60}.")
-    if trials is not None:
-        check_whole("trials", trials, 1, 10_000)
 
     def choose(plan: Plan, _: Session | None) -> tuple[Plan, RunSettings]:
-        names = [DEFAULT_METHOD] if methods is None and not plan.racers else methods
-        return plan, settings_of(plan, names, budget, seed, target, trials, _options(options))
+        names = [DEFAULT_METHOD] if method is None and not plan.racers else method
+        return plan, settings_of(plan, names, budget, seed, target, trials, options)
 
     chosen = {"method": method, "budget": budget, "seed": seed, "target": target, "trials": trials}
     text = text_of_call("calibrate", model, data, keywords | chosen, options, start_from)
@@ -99,10 +94,7 @@ def tradeoff(
 
     It takes the arguments of `calibrate`.
     """
-    names = criteria.split(",") if isinstance(criteria, str) else criteria or ()
-    if not _are_names(names):
-        raise InputError(f'criteria must be names, as in ["nse", "nse_log"], not {criteria!r:.60}.')
-    own = {"criteria": [name.strip() for name in names]} if names else {}
+    own = {"criteria": names} if (names := names_in("criteria", criteria or ())) else {}
     return _study(TRADEOFF, model, data, own, **keywords)
 
 
@@ -128,7 +120,7 @@ def _study(
     refuse_for_a_study(keywords.pop("target", None), keywords.pop("trials", None))
     if not isinstance(method, str | None):
         raise InputError(f"method must be one name, not {method!r:.60}.")
-    asked = own | _options(options)
+    asked = own | options_in(options)
 
     def choose(plan: Plan, earlier: Session | None) -> tuple[Plan, RunSettings]:
         if earlier is None or earlier.kind != kind:
@@ -144,16 +136,6 @@ def _study(
     text = text_of_call(kind.name, model, data, keywords | chosen, options, start_from)
     plan = _started(plan_of_call(model, data, keywords), start_from)
     return _run(plan, choose, text, Resources.of_call(workers, scheduler), session, progress)
-
-
-def _are_names(given: object) -> bool:
-    return isinstance(given, Sequence) and all(isinstance(name, str) for name in given)
-
-
-def _options(given: object) -> dict[str, Any]:
-    if not isinstance(given, Mapping | None):
-        raise InputError(f"options must be a dict, not {given!r:.60}.")
-    return dict(given or {})
 
 
 def _started(plan: Plan, start: Start | None) -> Plan:

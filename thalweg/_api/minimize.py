@@ -4,21 +4,23 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._run.calibration import Calibration
-from .._run.settings import settings_for, with_options
+from .._run.settings import settings_of
 from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError, worded
 from ..engine.methods.registry import DEFAULT_METHOD
-from ..engine.problem.parameters import Parameter
-from ..engine.problem.problem import Problem
-from ..engine.race.entries import DEFAULT_SEED, entries_for
+from ..engine.problem import Parameter, Problem
+from ..engine.race.entries import DEFAULT_SEED
 from ..engine.race.racer import Racer
 from ..engine.text import count
+from ..inputs.files import Files
+from ..inputs.plan import Plan
 from ..models.python import CallableModel, VectorizedModel
 from ..sessions.results.wording import in_python
 
@@ -71,17 +73,11 @@ def minimize(
     """
     if not callable(f):
         raise InputError(f"f must be a function, not {f!r:.60}.")
-    if not isinstance(method, Sequence):
-        raise InputError(f"method must be a name or a list of names, not {method!r:.60}.")
-    if not isinstance(options, Mapping | None):
-        raise InputError(f"options must be a dict, not {options!r:.60}.")
     model = VectorizedModel(f) if vectorized else CallableModel(f)
     problem = Problem(getattr(f, "__name__", "function"), model, _parameters(bounds, x0))
-    entries = with_options(
-        entries_for([method] if isinstance(method, str) else method), options or {}
-    )
-    settings = settings_for(problem, entries, budget, seed, target)
-    calibration = Calibration.of_call(problem, settings, workers, scheduler, session)
+    plan = Plan("", Files(Path(), function=f), {"kind": "callable"}, problem)
+    settings = settings_of(plan, method, budget, seed, target, options=options)
+    calibration = Calibration.of_call(plan, settings, workers, scheduler, session)
     calibration.run_to_end()
     if calibration.race.was_interrupted:
         raise KeyboardInterrupt

@@ -67,11 +67,10 @@ async def race(
     if not isinstance(problem, Problem):
         raise InputError(f"problem must come from thalweg.load_problem, not be {problem!r:.60}.")
     plan = problem._plan
-    names = [methods] if isinstance(methods, str) else methods
     with worded(in_python):
-        settings = settings_of(plan, names, budget, seed, target, trials=1)
+        settings = settings_of(plan, methods, budget, seed, target, trials=1)
         calibration = Calibration.of_call(plan, settings, workers, scheduler, session)
-    events = calibration.race.subscribe()
+    events = calibration.race.listeners.subscribe()
     try:
         async with anyio.create_task_group() as tasks:
             tasks.start_soon(calibration.run)

@@ -13,7 +13,7 @@ from warnings import warn
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Parameter
 from ..engine.text import number
 from ..reports.content.summary import headline
 from ..sessions.results.result import result_of

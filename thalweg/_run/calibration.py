@@ -4,7 +4,7 @@ from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import anyio
 import numpy as np
@@ -15,23 +15,20 @@ from ..engine.diagnosis.equifinality import Wanted
 from ..engine.errors import InputError, RaceError
 from ..engine.evaluators.bundle import ModelFiles
 from ..engine.messages import Message
-from ..engine.problem.problem import Problem
-from ..engine.problem.scored_run import ScoredRun
+from ..engine.problem import ScoredRun
 from ..engine.race import loop
 from ..engine.race.events import Block
 from ..engine.race.procedure import whole_problem
 from ..engine.race.race import Race
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
+from ..inputs.plan import Plan
 from ..sessions.files.journal import blocks_with
 from ..sessions.recording.writer import SessionWriter
 from ..sessions.results.assessment import why_no_result
 from ..sessions.session import Session
 from .sessions import plan_to_run, session_for_call
 from .settings import RunSettings, check_whole
-
-if TYPE_CHECKING:
-    from ..inputs.plan import Plan
 
 MOST_WORKERS = 4096
 _NEAR = 0.02  # of each range
@@ -66,7 +63,7 @@ class Calibration:
 
     def __init__(
         self,
-        source: "Plan | Problem | None",
+        source: Plan | None,
         settings: RunSettings,
         resources: Resources,
         session: Session | None = None,
@@ -77,13 +74,9 @@ class Calibration:
         self.status = "running"
         self.reason: Message | None = None
         self.result: ScoredRun | None = None
-        if isinstance(source, Problem):
-            problem, self._procedure = source, None
-        else:
-            plan = plan_to_run(source, session, accept_changes)
-            problem = plan.problem
-            self._procedure = plan.procedure if not settings.kind.is_study else None
-            problem.model.workplace = None if own_process else plan.files.home
+        plan = plan_to_run(source, session, accept_changes)
+        problem, self._procedure = plan.problem, None if settings.kind.is_study else plan.procedure
+        problem.model.workplace = None if own_process else plan.files.home
         self._problem, self._session, self._keep_lock = problem, session, own_process
         self.writer = SessionWriter(session, problem) if session else None
         try:
@@ -109,7 +102,7 @@ class Calibration:
 
     @classmethod
     def of_call(
-        cls, source: "Plan | Problem", settings: RunSettings, workers: Any, dask: Any, folder: Any
+        cls, source: Plan, settings: RunSettings, workers: Any, dask: Any, folder: Any
     ) -> "Calibration":
         """For a call in Python, which has a session only if it names a folder."""
         resources, session = Resources.of_call(workers, dask), None
@@ -159,7 +152,7 @@ class Calibration:
                 if self.writer:
                     self.status = self.writer.finish(self.status, final, self.reason)
             finally:
-                race.close()
+                race.listeners.close()
                 if not self._keep_lock:
                     self._release()
 

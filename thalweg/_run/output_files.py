@@ -9,9 +9,7 @@ import numpy as np
 from ..engine.errors import InputError, RaceError
 from ..engine.findings import Table
 from ..engine.messages import flag
-from ..engine.problem.model import Model
-from ..engine.problem.observations import Observations
-from ..engine.problem.scored_run import ScoredRun
+from ..engine.problem import Model, Observations, ScoredRun
 from ..inputs.files import Files
 from ..models.command.folders import WorkingFolder
 from ..models.command.model import CommandModel

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from .. import __version__
 from ..engine.errors import InputError
 from ..engine.messages import Message
-from ..engine.problem.problem import Problem
 from ..engine.system.lock import Lock
+from ..inputs.files import Files
+from ..inputs.plan import Plan
 from ..sessions.files.codec import encode
 from ..sessions.files.storage import store
 from ..sessions.format import FORMAT, Call, Description, Live, Manifest, Origin, describe
@@ -22,24 +22,21 @@ from ..sessions.store import new_folder
 from .settings import RunSettings, check_budget
 from .starting import starts_of
 
-if TYPE_CHECKING:
-    from ..inputs.plan import Plan
-
 
 def create_session(
-    source: "Plan | Problem",
+    plan: Plan,
     settings: RunSettings,
     chosen: Path | None,
     command: Sequence[str] = (),
     call: Call | None = None,
 ) -> Session:
     """The manifest is written last: until then the folder is no session, and may be used again."""
-    plan, problem = (None, source) if isinstance(source, Problem) else (source, source.problem)
+    problem = plan.problem
     if problem.objective and not settings.kind.is_study:
         problem.objective.require_weights()
     seeds = {entry.seed for entry in settings.entries}
     # Before the session exists, since it may be made within a folder that is fingerprinted.
-    fingerprints = plan.files.fingerprints() if plan else {}
+    fingerprints = plan.files.fingerprints()
     folder = new_folder(problem.name, chosen)
     with Lock(folder):
         if (folder / MANIFEST).exists():
@@ -49,21 +46,19 @@ def create_session(
                 FORMAT,
                 __version__,
                 datetime.now().astimezone().isoformat(timespec="seconds"),
-                _description(source),
+                describe(plan.problem, plan.model),
                 list(settings.entries),
                 settings.budget,
                 min(seeds),
                 settings.target,
                 len(seeds),
                 # Without its function, which is never stored, copies could not run.
-                _copy_inputs(plan, folder, fingerprints)
-                if plan and not plan.files.function
-                else None,
-                staged=bool(plan and plan.procedure),
+                None if plan.files.function else _copy_inputs(plan, folder, fingerprints),
+                staged=bool(plan.procedure),
                 command=list(command),
-                warnings=plan.warnings if plan else [],
+                warnings=plan.warnings,
                 open_ended=settings.open_ended,
-                started_from=plan.started_from if plan else None,
+                started_from=plan.started_from,
                 call=call,
             )
             store(folder / MANIFEST, manifest, durable=True, indent=True)
@@ -98,13 +93,7 @@ def _remove(session: Session, keep_folder: bool) -> None:
             session.folder.rmdir()
 
 
-def _description(source: "Plan | Problem") -> Description:
-    if isinstance(source, Problem):
-        return describe(source, {"kind": "callable"})
-    return describe(source.problem, source.model)
-
-
-def _copy_inputs(plan: "Plan", folder: Path, fingerprints: dict[str, str]) -> Origin:
+def _copy_inputs(plan: Plan, folder: Path, fingerprints: dict[str, str]) -> Origin:
     files = plan.files
     shutil.rmtree(folder / INPUTS, ignore_errors=True)
     home = files.copy_to(folder / INPUTS).relative_to(folder)
@@ -113,9 +102,8 @@ def _copy_inputs(plan: "Plan", folder: Path, fingerprints: dict[str, str]) -> Or
     return Origin(*places, files.left_in_place, fingerprints, files.edition, named)
 
 
-def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
+def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
     """The problem, read from the session's own copies."""
-    from ..inputs.files import Files
     from ..inputs.problem_file import read_plan
 
     origin = session.manifest.origin
@@ -131,7 +119,7 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
     plan = read_plan(origin.source, files)
     if session.manifest.started_from:
         plan = plan.starting_at(starts_of(session.manifest.problem))
-    if differences := _differences(session.manifest.problem, _description(plan)):
+    if differences := _differences(session.manifest.problem, describe(plan.problem, plan.model)):
         raise InputError(
             f"the copies in {session.inputs} no longer give the problem that was being calibrated: "
             f"they differ in {differences}.",
@@ -155,7 +143,7 @@ def stored_plan(session: Session, accept_changes: bool = False) -> "Plan":
     return plan
 
 
-def plan_to_run(plan: "Plan | None", session: Session | None, accept_changes: bool) -> "Plan":
+def plan_to_run(plan: Plan | None, session: Session | None, accept_changes: bool) -> Plan:
     """A built-in model has all its inputs in memory, so its first race need not read the copies."""
     if plan and plan.files.function:
         return plan
@@ -188,14 +176,14 @@ def _least_budget(live: Live) -> int:
 
 
 def session_for_call(
-    source: "Plan | Problem", settings: RunSettings, folder: Path, call: Call | None = None
+    plan: Plan, settings: RunSettings, folder: Path, call: Call | None = None
 ) -> tuple[Session, RunSettings]:
     """A new session; or, if the same call has been made before, its session."""
     if not (folder / MANIFEST).exists():
-        return create_session(source, settings, folder, call=call), settings
+        return create_session(plan, settings, folder, call=call), settings
     session = Session(folder)
     manifest = session.manifest
-    differences = _differences(manifest.problem, _description(source))
+    differences = _differences(manifest.problem, describe(plan.problem, plan.model))
     if encode(manifest.entries) != encode(list(settings.entries)):
         differences = differences or "methods, options or seed"
     if manifest.target != settings.target:

@@ -4,17 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..engine.errors import InputError, suggest
 from ..engine.methods.options import describe_options
 from ..engine.methods.registry import METHODS
-from ..engine.problem.problem import Problem
+from ..engine.problem import Problem
 from ..engine.race.entries import DEFAULT_BUDGET, Entry, default_racers, entries_for, with_trials
 from ..engine.studies.kinds import Kind, kind_of
-
-if TYPE_CHECKING:
-    from ..inputs.plan import Plan
+from ..inputs.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -57,8 +55,8 @@ def settings_for(
 
 
 def settings_of(
-    plan: "Plan",
-    methods: Sequence[str] | None = None,
+    plan: Plan,
+    methods: str | Sequence[str] | None = None,
     budget: int | None = None,
     seed: int | None = None,
     target: float | None = None,
@@ -66,15 +64,20 @@ def settings_of(
     options: Mapping[str, Any] | None = None,
 ) -> RunSettings:
     """What is None comes from the problem file."""
-    run, problem = plan.run, plan.problem
-    entries = (plan.racers or default_racers(problem)) if methods is None else entries_for(methods)
+    problem = plan.problem
+    if methods is None:
+        entries = plan.racers or default_racers(problem)
+    else:
+        entries = entries_for(names_in("method", methods))
+    if trials is not None:
+        check_whole("trials", trials, 1, 10_000)
     settings = settings_for(
         problem,
-        with_options(entries, options or {}),
-        run.budget if budget is None and "budget" in run.model_fields_set else budget,
-        run.seed if seed is None else seed,
-        run.target if target is None else target,
-        trials or run.trials,
+        with_options(entries, options_in(options)),
+        plan.budget if budget is None else budget,
+        plan.seed if seed is None else seed,
+        plan.target if target is None else target,
+        trials or plan.trials,
     )
     plan.check_stages(settings.entries, settings.budget, settings.target)
     return settings
@@ -94,12 +97,9 @@ def with_options(entries: Sequence[Entry], options: Mapping[str, Any]) -> list[E
             e.name == racer if racer else _has_option(e.method, name.replace("-", "_"))
             for e in entries
         ]
-        changed = [
-            replace(entry, options=entry.options | {name: value})
-            if takes or not any(takers)
-            else entry
-            for entry, takes in zip(changed, takers, strict=True)
-        ]
+        for place, entry in enumerate(changed):
+            if takers[place] or not any(takers):
+                changed[place] = replace(entry, options=entry.options | {name: value})
     return changed
 
 
@@ -108,16 +108,27 @@ def _has_option(method: str, name: str) -> bool:
     return any(name == each for each, _, _ in known)
 
 
+def names_in(keyword: str, given: object) -> list[str]:
+    """From a list, or from a text with commas."""
+    names = given.split(",") if isinstance(given, str) else given
+    if not (isinstance(names, Sequence) and all(isinstance(name, str) for name in names)):
+        raise InputError(f"{keyword} must be a name or a list of names, not {given!r:.60}.")
+    return [name.strip() for name in names if name.strip()]
+
+
+def options_in(given: object) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"options must be a dict, not {given!r:.60}.")
+    return dict(given or {})
+
+
 def check_budget(budget: int) -> None:
     check_whole("budget", budget, 1, 10**15)
 
 
 def check_whole(name: str, value: object, least: int, most: int) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
+    whole = int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None
+    if whole is None or not least <= whole <= most:
         raise InputError(
             f"{name} must be a whole number from {least} to {most:,}, not {value!r:.60}."
         )

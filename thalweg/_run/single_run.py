@@ -13,7 +13,7 @@ from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError, at
 from ..engine.findings import Table
 from ..engine.messages import Message, flag, warn
-from ..engine.problem.scored_run import ScoredRun
+from ..engine.problem import ScoredRun
 from ..inputs.files import Files
 from ..inputs.plan import Plan
 from ..inputs.problem_file import read_plan

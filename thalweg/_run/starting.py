@@ -2,20 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError
 from ..engine.messages import Message, warn
-from ..engine.problem.parameters import Parameter
+from ..engine.problem import Parameter
 from ..engine.text import listed, number
+from ..inputs.plan import Plan
 from ..sessions.format import AT_ITS_START, Description
 from ..sessions.store import find_session
 
-if TYPE_CHECKING:
-    from ..inputs.plan import Plan
 
-
-def started_from(plan: "Plan", wanted: str | None) -> "Plan":
+def started_from(plan: Plan, wanted: str | None) -> Plan:
     """The plan with that session's best parameters as its start, matched by name.
 
     What was clipped or not found is among the plan's warnings.
@@ -37,7 +34,7 @@ def started_from(plan: "Plan", wanted: str | None) -> "Plan":
     return started
 
 
-def started_at(plan: "Plan", best: Mapping[str, float], name: str, subject: str = "") -> "Plan":
+def started_at(plan: Plan, best: Mapping[str, float], name: str, subject: str = "") -> Plan:
     """`name` is that of whatever gave these values."""
     parameters = plan.problem.parameters
     if best.keys().isdisjoint(plan.problem.names):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..engine.errors import InputError, suggest
 from ..engine.messages import flag
@@ -10,23 +10,21 @@ from ..engine.race.entries import Entry, build
 from ..engine.studies.kinds import Kind
 from ..engine.studies.registry import STUDIES
 from ..engine.text import count
+from ..inputs.plan import Plan
 from .settings import RunSettings, check_budget, settings_for
-
-if TYPE_CHECKING:
-    from ..inputs.plan import Plan
 
 #: A slow model is not committed to more runs than this unless the user says so.
 _MOST_RUNS_UNASKED = 20_000
 
 
 def plan_study(
-    plan: "Plan",
+    plan: Plan,
     kind: Kind,
     method: str | None = None,
     budget: int | None = None,
     seed: int | None = None,
     options: Mapping[str, Any] | None = None,
-) -> tuple["Plan", RunSettings]:
+) -> tuple[Plan, RunSettings]:
     """What is None is chosen to suit the model, and the settings' `choice` says how. A problem
     with stages is studied as a whole.
 
@@ -35,8 +33,8 @@ def plan_study(
     problem, options = plan.problem, dict(options or {})
     if budget is not None:
         check_budget(budget)
-    elif "budget" in plan.run.model_fields_set and not problem.model.cheap:
-        budget = plan.run.budget  # it tells how many runs of this model can be afforded
+    elif not problem.model.cheap:
+        budget = plan.budget  # it tells how many runs of this model can be afforded
     if method is not None and method not in kind.methods:
         choices = suggest(method, (name for name in STUDIES if name in kind.methods))
         raise InputError(f"there is no method '{method}' for {kind.name}.", choices)
@@ -56,7 +54,7 @@ def plan_study(
             f"a budget of {budget:,} is too small: {name} needs at least {least:,} runs ({what})."
         )
     entry = Entry(name, name, options | study.settled_options())
-    settings = settings_for(problem, [entry], budget, plan.run.seed if seed is None else seed, None)
+    settings = settings_for(problem, [entry], budget, plan.seed if seed is None else seed, None)
     choice = f"Method: {study.describe()}. Budget: {count(budget, 'run')}."
     return replace(plan, procedure=None), replace(settings, choice=choice)
 

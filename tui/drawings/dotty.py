@@ -3,9 +3,8 @@
 import numpy as np
 
 from ...engine.text import one_line
-from ...figures.axis import Axis
+from ...figures.axis import Axis, ValueScale, range_axis
 from ...figures.figure import Figure, Trace, band
-from ...figures.scales import ValueScale, range_axis
 from ...sessions.files.sampling import Sample
 from ...sessions.format import Standing
 from ..state.moment import Moment

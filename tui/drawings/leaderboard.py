@@ -31,11 +31,8 @@ def leaderboard(moment: Moment, size: Size) -> Drawing:
     shown = window(len(ranked), cursor, size.height - 1)
     racers = [ranked[row][1] for row in shown]
     ranks = Column("#", [span(str(ranked[row][0]), MUTED) for row in shown], dispensable=2)
-    lines = table(
-        [ranks] * (size.width >= _ROOMY or len(ranked) > 9) + _columns(moment, racers, size),
-        size.width,
-        cursor - shown.start,
-    )
+    columns = [ranks] * (size.width >= _ROOMY or len(ranked) > 9) + _columns(moment, racers, size)
+    lines = table(columns, size.width, cursor - shown.start)
     targets = [
         Target(row, range(size.width), f"select({racer.index})")
         for row, racer in enumerate(racers, 1)
@@ -84,13 +81,8 @@ def _cursor(racers: list[Standing], selected: Standing | None) -> int:
 def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]:
     roomy, staged = size.width >= _ROOMY, moment.session.manifest.staged
     leaders = {subproblem[0].index for subproblem in moment.subproblems}
-    bests = [
-        span(
-            figure(s.progress.best and s.progress.best.value, 8 if roomy else 6),
-            bold=s.index in leaders,
-        )
-        for s in racers
-    ]
+    values = {s.index: s.progress.best and s.progress.best.value for s in racers}
+    bests = [span(figure(v, 8 if roomy else 6), bold=n in leaders) for n, v in values.items()]
     columns = [Column("racer", [moment.badge(s) for s in racers], False, shortest=13)]
     if staged:
         subproblems = [

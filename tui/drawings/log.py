@@ -13,8 +13,8 @@ from ...sessions.results.result import Result
 from ...sessions.results.wording import wording_of
 from ...sessions.session import LOG, Session
 from ..state.moment import Moment, subproblem_name
-from ..widgets.lines import Line, bullet, clipped, section, span, wrapped
-from ..widgets.look import BAD, MUTED, TEXT, WARNING
+from ..widgets.lines import Line, bullets, clipped, section, span, wrapped
+from ..widgets.look import BAD, MUTED, WARNING
 from ..widgets.table import findings_table
 
 _MOST_FAILURES, _MOST_RACERS = 120, 12
@@ -30,16 +30,12 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
         colour = BAD if live.status == "failed" else WARNING
         lines += section(f"Why it {live.status}", wrapped(live.reason, width, colour), width)
     said = [message.worded(partial(_in_keys, result)) for message in result.messages]
-    warnings = [line for text in said for line in bullet(text, width, WARNING)]
+    warnings = bullets(said, width, WARNING)
     lines += section("Warnings", warnings or [span("None.", MUTED)], width)
     said = result.study.sentences if result.study else []
-    lines += section("Conclusions", [line for text in said for line in bullet(text, width)], width)
-    notices = [
-        line
-        for notice in reversed(live.notices)
-        for line in bullet(_timed(notice.time, notice.text), width, TEXT)
-    ]
-    lines += section("Notices", notices, width)
+    lines += section("Conclusions", bullets(said, width), width)
+    timed = [_timed(notice.time, notice.text) for notice in reversed(live.notices)]
+    lines += section("Notices", bullets(timed, width), width)
     lines += section("Failed runs", _failures(moment, live.standings, width), width)
     found = result.study or result.final
     for table in found.findings.tables if found else []:

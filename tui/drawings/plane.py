@@ -8,11 +8,10 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.methods.view import Shape
-from ...engine.problem.parameters import Parameter
+from ...engine.problem import Parameter
 from ...engine.text import one_line
-from ...figures.axis import Axis
+from ...figures.axis import Axis, range_axis
 from ...figures.figure import Figure, Trace
-from ...figures.scales import range_axis
 from ..state.landscape import Landscape, Plane
 from ..state.moment import Moment
 from ..widgets.chart import Chart

@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.problem import Parameter
 from ...engine.problem.overview import MANY
-from ...engine.problem.parameters import Parameter
 from ...engine.text import number, one_line
-from ...figures.scales import range_axis
+from ...figures.axis import range_axis
 from ...sessions.format import Standing
 from ..state.moment import Moment
 from ..widgets.lines import Drawing, Line, Size, centred, clipped, figure, heading, span
 from ..widgets.look import FAINT, MUTED, TEXT, WARNING
 from ..widgets.table import Column, fitting, table
 
-_MOST_RIVALS = 8
+_MOST_RACERS = 8
 _SHORTEST_TRACK, _LONGEST_UNIT = 8, 10
 
 
@@ -23,7 +23,7 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
     """The leader's values. The other racers' marks show whether they agree."""
     bests = [
         (racer, point)
-        for racer in moment.subproblem[:_MOST_RIVALS]
+        for racer in moment.subproblem[:_MOST_RACERS]
         if (point := moment.best_point(racer)) is not None
     ]
     if not bests:

@@ -14,7 +14,7 @@ from ..widgets.lines import (
     Line,
     Size,
     Target,
-    bullet,
+    bullets,
     centred,
     figure,
     heading,
@@ -59,13 +59,13 @@ def session_table(
 
 
 def comparison_lines(comparison: Comparison, look: Look, width: int) -> list[Line]:
-    warnings = [line for text in comparison.warnings for line in bullet(str(text), width, WARNING)]
+    warnings = bullets(map(str, comparison.warnings), width, WARNING)
     lines = section("Warnings", warnings, width)
     for found in comparison.tables:
         lines += section(found.title, findings_table(found, width), width)
     solved = _solved(trials_solved(comparison), look, width)
     lines += section("Trials solved: % against evaluations", solved, width)
-    notes = [line for text in comparison.notes for line in bullet(text, width)]
+    notes = bullets(comparison.notes, width)
     return lines + section("Notes", notes, width)
 
 

@@ -18,7 +18,7 @@ from ..widgets.lines import (
     Line,
     Size,
     bar,
-    bullet,
+    bullets,
     figure,
     heading,
     padded,
@@ -50,8 +50,8 @@ def conclusion_lines(summary: Summary | None, running: bool, width: int) -> list
     if summary is None:
         return []
     warnings = [str(replace(w, remedy="") if running else w) for w in summary.findings.warnings]
-    said = [line for text in summary.sentences for line in bullet(text, width, TEXT)]
-    warned = [line for text in warnings for line in bullet(text, width, WARNING)]
+    said = bullets(summary.sentences, width, TEXT)
+    warned = bullets(warnings, width, WARNING)
     return said + warned if running else warned + said
 
 

@@ -11,8 +11,7 @@ from ..drawings.sessions import comparison_lines
 from ..keys import MOVING, Key, bindings
 from ..widgets.lines import Line, wrapped
 from ..widgets.look import MUTED
-from ..widgets.panel import Panel
-from ..widgets.reader import Reader
+from ..widgets.panel import Panel, Reader
 from .page import Page
 
 _KEYS = (*MOVING, Key("escape", "app.show('Sessions')", "Go back to the sessions", "back"))

@@ -6,7 +6,7 @@ from functools import partial
 
 from textual.containers import Container
 
-from ...engine.problem.scored_run import ScoredRun
+from ...engine.problem import ScoredRun
 from ...engine.problem.scoring.objective import scores_of
 from ...figures.fit import Fit
 from ...sessions.format import Standing

@@ -20,7 +20,7 @@ from ..keys import (
 )
 from ..widgets.lines import Line, padded, section, span
 from ..widgets.look import ACCENT
-from ..widgets.reader import Reader
+from ..widgets.panel import Reader
 
 _COLUMN = 68
 

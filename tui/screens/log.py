@@ -7,8 +7,7 @@ from ...sessions.results.result import result_of
 from ..drawings.log import log_lines
 from ..state.watch import Watch
 from ..widgets.lines import Line
-from ..widgets.panel import Panel
-from ..widgets.reader import Reader
+from ..widgets.panel import Panel, Reader
 from .watching import SessionPage, keys_of
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from textual.containers import Container
 
 from ...engine.arrays import Array
-from ...figures.scales import range_axis
+from ...figures.axis import range_axis
 from ..drawings.inside import last_moves, view_table
 from ..drawings.plane import plane_of, points_on_line, points_on_plane
 from ..keys import OF_PAGE

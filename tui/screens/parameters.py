@@ -95,10 +95,12 @@ class ParametersPage(SessionPage):
     def _racers(self) -> list[Standing]:
         """The best few of the subproblem, and last, to be drawn on top, the selected one."""
         selected = self.moment.selected
-        rivals = [racer for racer in self.moment.subproblem if racer is not selected][
-            : _MOST_RACERS - 1
-        ]
-        return [*sorted(rivals, key=lambda racer: racer.index), selected] if selected else []
+        others = [racer for racer in self.moment.subproblem if racer is not selected]
+        return (
+            [*sorted(others[: _MOST_RACERS - 1], key=lambda racer: racer.index), selected]
+            if selected
+            else []
+        )
 
     def _leaves(self) -> int:
         most = max(1, min(_MOST_COLUMNS, self.app.size.width // _NARROWEST))

@@ -116,11 +116,8 @@ class SessionsPage(Page):
     @property
     def _rows(self) -> list[Listed]:
         wanted = self._filter.casefold()
-        return [
-            row
-            for row in self._listed or []
-            if wanted in f"{row.name} {row.problem} {row.status}".casefold()
-        ]
+        rows = self._listed or []
+        return [r for r in rows if wanted in f"{r.name} {r.problem} {r.status}".casefold()]
 
     @property
     def _row(self) -> Listed | None:
@@ -151,11 +148,9 @@ class SessionsPage(Page):
 
     def _draw_curves(self, size: Size) -> Drawing:
         preview = self._preview
-        return (
-            convergence_chart(preview.moment, Scaling(), self.look, size)
-            if preview
-            else Drawing([])
-        )
+        if preview is None:
+            return Drawing([])
+        return convergence_chart(preview.moment, Scaling(), self.look, size)
 
     def _draw_ranges(self, size: Size) -> Drawing:
         return best_parameters(self._preview.moment, size) if self._preview else Drawing([])

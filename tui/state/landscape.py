@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.arrays import Array, IntArray
-from ...engine.problem.problem import Problem
+from ...engine.problem import Problem
 from ...figures.axis import Axis
 from ..widgets.look import TERRAIN
 
@@ -68,5 +68,4 @@ def _losses(problem: Problem, plane: Plane, through: Array, columns: int, rows: 
 
 def _cells(shares: Array, count: int) -> IntArray:
     """Counted from 1, for the grid has a blank rim."""
-    cells: IntArray = (np.clip(np.floor(np.nan_to_num(shares) * count), -1, count) + 1).astype(int)
-    return cells
+    return np.asarray((np.clip(np.floor(np.nan_to_num(shares) * count), -1, count) + 1).astype(int))

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.methods.view import Row, Shape, View
+from ...engine.problem import ScoredRun
 from ...engine.problem.overview import MANY
-from ...engine.problem.scored_run import ScoredRun
 from ...engine.text import one_line
 from ...sessions.files.sampling import Run, runs_up_to
 from ...sessions.format import Description, Live, Standing
@@ -94,11 +94,8 @@ class Moment:
         is_grouped = len(free) > MANY and any(self.problem.overview.groups)
         if not is_grouped or (best := self.best_point(self.subproblem[0])) is None:
             return free
-        return [
-            place
-            for place in self.problem.overview.by_move(best)
-            if self.problem.names[place] in searched
-        ]
+        by_move = self.problem.overview.by_move(best)
+        return [place for place in by_move if self.problem.names[place] in searched]
 
     @cached_property
     def final(self) -> ScoredRun | None:

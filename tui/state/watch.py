@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
-from ...engine.problem.observations import Observations
+from ...engine.problem import Observations
 from ...engine.studies.summary import Summary
 from ...sessions.format import Live
 from ...sessions.results.replay import Replay

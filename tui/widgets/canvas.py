@@ -117,8 +117,7 @@ def _outline(line: Array) -> Array:
     kept = kept[np.append(True, np.diff(kept, axis=0).any(axis=1))]
     steps = np.sign(np.diff(kept, axis=0))
     amid_level = (steps[1:] == steps[:-1]).all(axis=1) & (steps[1:, 1] == 0)
-    outline: Array = np.delete(kept, np.flatnonzero(amid_level) + 1, axis=0)
-    return outline
+    return np.asarray(np.delete(kept, np.flatnonzero(amid_level) + 1, axis=0))
 
 
 def _runs(row: str) -> Iterator[Run]:

@@ -58,11 +58,8 @@ class _Pen(NamedTuple):
     @classmethod
     def of(cls, trace: Trace) -> "_Pen":
         role, marked = trace.role, trace.style in ("marks", "highlights")
-        colour, signs = (
-            (series_colour(role), ".".join(2 * series_mark(role)))
-            if isinstance(role, int)
-            else _PENS[role]
-        )
+        place = role if isinstance(role, int) else 0
+        colour, signs = _PENS.get(role) or (series_colour(place), ".".join(2 * series_mark(place)))
         return cls(colour, trace.sign or signs[marked + (trace.style in LOOSE)], marked)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -87,11 +87,6 @@ def wrapped(text: str, width: int, colour: str = TEXT, indent: str = "") -> list
     ]
 
 
-def bullet(text: str, width: int, colour: str = TEXT) -> list[Line]:
-    lines = wrapped(text, width - 2, colour)
-    return [span("  " if row else "• ", colour) + line for row, line in enumerate(lines)]
-
-
 def section(title: str, lines: list[Line], width: int) -> list[Line]:
     """Nothing, if there are no lines."""
     words = span(f"{one_line(title)} ", ACCENT, bold=True)
@@ -125,3 +120,8 @@ def cell_text(value: Cell, digits: int = 6) -> str:
     if value is not None and abs(value) < 1e9 and value == round(value):
         return f"{round(value):,}"
     return figure(value, digits)
+
+
+def bullets(texts: Iterable[str], width: int, colour: str = TEXT) -> list[Line]:
+    rows = (row for text in texts for row in enumerate(wrapped(text, width - 2, colour)))
+    return [span("  " if row else "• ", colour) + line for row, line in rows]

@@ -1,4 +1,4 @@
-"""The one widget that every screen is made of."""
+"""The widget that every screen is made of, and one that scrolls through long text."""
 
 from collections.abc import Callable
 
@@ -9,8 +9,8 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from ...engine.errors import InputError
-from .lines import Drawing, Line, Size, Target, clipped, padded, span, width_of, wrapped
-from .look import BAD, FAINT
+from .lines import Drawing, Line, Size, Target, clipped, heading, padded, span, width_of, wrapped
+from .look import BAD, FAINT, MUTED
 
 #: On a network file system, a file can fail to open at one moment and be sound at the next.
 UNREADABLE = (InputError, OSError)
@@ -97,3 +97,30 @@ def _same_at_end(line: Line, before: Line) -> int:
             break
         same += part.cell_length
     return same
+
+
+class Reader(Panel):
+    """`write` gives the lines for a width. They are kept until `forget` is called."""
+
+    def __init__(self, title: str, write: Callable[[int], list[Line]], hint: str = "") -> None:
+        super().__init__(self._page, "reader")
+        self._heading, self._write = heading(title, hint), write
+        self._text: dict[int, list[Line]] = {}
+        self._top = 0
+
+    def forget(self) -> None:
+        self._text = {}
+
+    def move(self, rows: int) -> None:
+        self._top += rows
+        self.redraw()
+
+    def _page(self, size: Size) -> Drawing:
+        if size.width not in self._text:
+            self._text = {size.width: self._write(size.width)}
+        lines = self._text[size.width]
+        lines = lines[:-1] if lines[-1:] == [[]] else lines
+        top = self._top = max(0, min(self._top, len(lines) - size.height))
+        where = f"lines {top + 1} to {top + size.height} of {len(lines)} · ↑ ↓ for more"
+        note = span(where if len(lines) > size.height else "", MUTED)
+        return Drawing(lines[top : top + size.height], self._heading, note)

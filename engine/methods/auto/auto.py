@@ -11,7 +11,7 @@ from typing import get_args
 import numpy as np
 
 from ...arrays import Array
-from ...problem.parameters import Space
+from ...problem import Space
 from ..base import Answer, Method, Result, Steps, Wanted, relayed
 from ..options import option
 from ..parts.bfgs import QuasiNewton
@@ -119,11 +119,8 @@ class Auto(Method[AutoState]):
     def complaint(self, state: AutoState) -> str | None:
         has_tried = sum(effort.turns for effort in state.efforts.values()) > 7
         is_flat = not state.varies and math.isfinite(state.record.loss)
-        return (
-            NO_EFFECT
-            if self._may_end and has_tried and is_flat and self.problem.objective
-            else None
-        )
+        is_stuck = self._may_end and has_tried and is_flat and self.problem.objective
+        return NO_EFFECT if is_stuck else None
 
     def slopes(self, state: AutoState) -> Array | None:
         return (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.parameters import Space
+from ...problem import Space
 from ..parts.evaluated_point import EvaluatedPoint
 
 #: So many searches confirm the best point, if so many of them ended there.

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...problem.problem import Problem
-from ...problem.scoring.objective import Objective
+from ...problem import Objective, Problem
 from ..base import Answer, Ask, Result, Steps, relayed
 from ..parts.bfgs import QuasiNewton
 from ..parts.descent import Descent
@@ -155,12 +154,8 @@ class Iteration:
         while True:
             tactic, *rest = agenda or next_round(state.efforts, self._space, self._has_series)
             agenda = tuple(rest)
-            if (
-                tactic in ("scout", "hop")
-                and state.efforts["hop"].turns
-                and self._width > size
-                and len(agenda) > 1
-            ):
+            has_hopped = tactic in ("scout", "hop") and state.efforts["hop"].turns
+            if has_hopped and self._width > size and len(agenda) > 1:
                 continue  # other places see to that
             if tactic != "polish" or is_worth_polishing(state):
                 self.state = state._replace(agenda=agenda)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, BoolArray
-from ...problem.parameters import Space
+from ...problem import Space
 from ...stored import stored
 from ..base import Steps, loss_at
 from ..parts.evaluated_point import EvaluatedPoint

@@ -6,7 +6,7 @@ first, for those who can afford only a few hundred runs.
 
 from typing import Literal, NamedTuple
 
-from ...problem.parameters import Space
+from ...problem import Space
 from ..parts.directions import MOST_FOR_A_MATRIX
 
 Tactic = Literal["descend", "hop", "scout", "polish", "perturb", "sweep", "evolve"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...problem.parameters import Space
+from ...problem import Space
 from ...stored import stored
 from ..base import Steps
 from .descent import TRIES, Descent

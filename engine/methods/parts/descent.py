@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...problem.parameters import Space
+from ...problem import Space
 from ...stored import stored
 from ..base import Steps
 from .difference_step import gauge
@@ -64,15 +64,10 @@ class Descent(NamedTuple):
             least_gain * abs(height), 0 if self.fine else (height - record.height) / 100
         )
         slow_steps = self.slow_steps + 1 if self.here.height - height <= slow_gain else 0
-        ended = (
-            slow_steps >= _MOST_SLOW_STEPS
-            or steps >= (_MOST_FINE_STEPS if self.fine else _MOST_ROUGH_STEPS)
-            or (
-                not self.fine
-                and evaluated.loss > record.loss
-                and self._is_near(evaluated, record, space)
-            )
-        )
+        is_behind = not self.fine and evaluated.loss > record.loss
+        most = _MOST_FINE_STEPS if self.fine else _MOST_ROUGH_STEPS
+        ended = slow_steps >= _MOST_SLOW_STEPS or steps >= most
+        ended = ended or (is_behind and self._is_near(evaluated, record, space))
         return self._replace(here=evaluated, steps=steps, slow_steps=slow_steps, ended=ended)
 
     def _is_near(self, evaluated: EvaluatedPoint, record: EvaluatedPoint, space: Space) -> bool:
@@ -98,11 +93,8 @@ class Descent(NamedTuple):
         return magnitudes if self.by_magnitude else np.where(space.boxed, space.width, magnitudes)
 
     def axes(self, space: Space, point: Array) -> Axes:
-        return Axes(
-            space,
-            self.units(space, point),
-            ~space.discrete | (not self.fine and not self.holds_values),
-        )
+        moving = ~space.discrete | (not self.fine and not self.holds_values)
+        return Axes(space, self.units(space, point), moving)
 
     def probe(self, axes: Axes, least: float) -> Steps[Differences]:
         """In one batch, a difference along each axis. They are central in a fine descent."""

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...problem.parameters import Space
+from ...problem import Space
 from ..base import Steps
 from .evaluated_point import EvaluatedPoint, outputs
 

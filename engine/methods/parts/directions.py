@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, BoolArray
-from ...problem.parameters import Space
+from ...problem import Space
 from ...problem.prior import Prior
 
 #: No method holds a number for each pair of more parameters than this.

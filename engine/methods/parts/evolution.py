@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, IntArray
-from ...problem.parameters import Space
+from ...problem import Space
 from ...stored import stored
 from ..base import Steps
 from ..view import Shape

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array, BoolArray
-from ...problem.parameters import Space
+from ...problem import Space
 
 _ON_A_BOUND = 0.002  # of the range
 

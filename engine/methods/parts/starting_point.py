@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...problem.parameters import Space
+from ...problem import Space
 from ..base import Steps, loss_at
 from .sampling import scatter
 
@@ -58,8 +58,7 @@ def find_starting_point(tries: Iterable[tuple[Array, str]]) -> Steps[tuple[Array
 
 def magnitudes(point: Array, scales: Array) -> Array:
     """What a relative tolerance is a share of: each value, kept from vanishing near zero."""
-    sizes: Array = np.maximum(np.abs(point), _LEAST_MAGNITUDE * np.minimum(scales, 1))
-    return sizes
+    return np.asarray(np.maximum(np.abs(point), _LEAST_MAGNITUDE * np.minimum(scales, 1)))
 
 
 def restart_paid(before: float, after: float) -> bool:

@@ -138,14 +138,10 @@ class Objective:
 
 def scores_of(name: str, scores: Scores) -> Scores:
     """The scores of one listed series, from those of all."""
-    found = {
-        period: {
-            key.rpartition(".")[2]: value
-            for key, value in named.items()
-            if key.rpartition(".")[0] == name
-        }
-        for period, named in scores.items()
-    }
+    found: Scores = {period: {} for period in scores}
+    for period, named in scores.items():
+        parts = ((*key.rpartition("."), value) for key, value in named.items())
+        found[period] = {score: value for series, _, score, value in parts if series == name}
     return {period: named for period, named in found.items() if named}
 
 

@@ -13,7 +13,7 @@ from ...findings import Cell, Findings, Table
 from ...messages import Message, flag, key_value, warn
 from ...methods.base import Steps
 from ...methods.options import option
-from ...problem.parameters import Space
+from ...problem import Space
 from ...student import t_95
 from ...text import count, finite, listed
 from ..base import Study
@@ -142,11 +142,9 @@ class Sensitivity(Study[Designs]):
             sentences = ["Every run gave the same value: no parameter has any effect on it."]
         else:
             sentences = [*self._leaders(indices), self._fixable(indices, designs)]
-        findings = Findings(
-            [self._table(indices, note)],
-            self._warnings(indices, terms),
-            details={"sensitivity": self._details(indices, designs, form)},
-        )
+        details = {"sensitivity": self._details(indices, designs, form)}
+        warnings = self._warnings(indices, terms)
+        findings = Findings([self._table(indices, note)], warnings, details=details)
         return Summary(progress, sentences, findings, indices)
 
     def _bounded(self, values: Array) -> tuple[Array, str]:

@@ -13,8 +13,7 @@ import numpy as np
 from ...arrays import Array, BoolArray
 from ...errors import InputError
 from ...messages import Message, warn
-from ...problem.parameters import Space
-from ...problem.problem import Problem
+from ...problem import Problem, Space
 from ..summary import Indices
 from .base import Options, Sensitivity
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...errors import InputError, suggest
 from ...messages import OBSERVATIONS, flag
+from ...problem import Objective
 from ...problem.scoring.criteria import CRITERIA
-from ...problem.scoring.objective import Objective
 from ...problem.scoring.part import Part
 from ...problem.scoring.sample import Transform
 from ...text import listed

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
-from ...problem.parameters import Space
+from ...problem import Space
 
 
 def between_neighbours(points: Array, shares: Array, width: int, rng: np.random.Generator) -> Array:

@@ -19,7 +19,7 @@ from ...findings import Cell, Findings, Table
 from ...methods.base import Answer, Steps
 from ...methods.options import option
 from ...methods.parts.sampling import latin_hypercube
-from ...problem.parameters import Space
+from ...problem import Space
 from ...text import count, listed, number
 from ..base import Study
 from ..summary import Front, Samples, Summary

@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...findings import Cell, Findings, Table
 from ...methods.base import State
-from ...problem.parameters import Space
+from ...problem import Space
 from ...text import finite, listed
 from ..base import Study
 from ..summary import Marginal, Summary

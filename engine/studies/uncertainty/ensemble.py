@@ -11,8 +11,7 @@ from ...findings import Cell, Findings, Table
 from ...messages import Message, flag, warn
 from ...methods.base import Steps
 from ...methods.options import option
-from ...problem.parameters import Space
-from ...problem.scored_run import ScoredRun
+from ...problem import ScoredRun, Space
 from ...text import count, number
 from ..summary import Samples, Summary
 from .band import limits
@@ -202,16 +201,10 @@ class Ensemble(Uncertainty[Smoothing]):
             whole = state.runs + self.least_budget[0]
             sentences.append(f"A budget of {whole:,} would add {count(self._size, 'member')}.")
         linear = self._linearised(members) if finished or state.earlier else None
-        own = Summary(
-            progress,
-            sentences,
-            Findings(
-                tables if self._updates else [],
-                self._warnings(state, members) + self._unsettled(linear),
-                details={"misfit": misfit, "members": left, "dropped": state.lost},
-            ),
-            misfits=state.misfits if self._updates else None,
-        )
+        warnings = self._warnings(state, members) + self._unsettled(linear)
+        details = {"misfit": misfit, "members": left, "dropped": state.lost}
+        found = Findings(tables if self._updates else [], warnings, details=details)
+        own = Summary(progress, sentences, found, misfits=state.misfits if self._updates else None)
         note = "A small ensemble is too sure of itself: take these spreads as the least."
         if len(self.space.group_names) < size and (shared := self.prior.group_correlation):
             note += f" In the prior, the parameters of a group have a correlation of {shared:g}."

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, IntArray
-from ...problem.observations import Observations
+from ...problem import Observations
 
 _STUB = 0.25  # of the usual rows of a year
 _FEWEST_YEARS = 5

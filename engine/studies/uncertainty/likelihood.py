@@ -15,8 +15,7 @@ import numpy as np
 from ...arrays import Array, IntArray
 from ...errors import InputError
 from ...messages import UNDER_ERRORS, key_name, key_value
-from ...problem.observations import Observations
-from ...problem.problem import Problem
+from ...problem import Observations, Problem
 from ...problem.scoring.part import Part
 
 _RUNOFF_BOXCOX = 0.2
@@ -161,8 +160,7 @@ class SeriesErrors:
 
 class Likelihood:
     def __init__(self, problem: Problem) -> None:
-        assert problem.objective is not None
-        self.series = [SeriesErrors(problem, part) for part in problem.objective.parts]
+        self.series = [SeriesErrors(problem, part) for part in problem.scoring.parts]
         self._counted = [each for each in self.series if each.counts and len(each.rows)]
         #: The row of the model's output behind each of the numbers that `whitened` gives.
         self.rows: IntArray = np.concatenate([np.zeros(0, int), *(s.rows for s in self._counted)])

@@ -19,9 +19,7 @@ from ...findings import Findings
 from ...messages import Message, flag, warn
 from ...methods.base import Steps
 from ...methods.options import option
-from ...problem.parameters import Space
-from ...problem.problem import Problem
-from ...problem.scored_run import ScoredRun
+from ...problem import Problem, ScoredRun, Space
 from ...stored import stored
 from ...text import count, listed
 from ..summary import Samples, Summary
@@ -248,27 +246,21 @@ class Mcmc(Uncertainty[Search | Chains]):
             and ess.min() > 15 * (size + 3)
         )
         archive = draws.reshape(-1, size)
+        is_close = rate > 0.45 and len(state.mixture.weights) < 3
         return state._replace(
             mixture=state.mixture.refitted(draws),
             archive=archive[np.linspace(0, len(archive) - 1, _ARCHIVE).astype(int)],
             draws=state.draws.emptied(),
             series=state.series.emptied(),
             window=0 if agreed or window >= max(256, 48 * size) else 2 * window,
-            independent=6
-            if rate > 0.45 and len(state.mixture.weights) < 3
-            else 4
-            if rate > 0.03
-            else 2,
+            independent=6 if is_close else 4 if rate > 0.03 else 2,
             accepted=0,
         )
 
     def conclude(self, state: Search | Chains) -> Summary:
         if isinstance(state, Search):
-            warning = Message(
-                "unfinished",
-                "The chains have not begun, so they have not converged.",
-                "Let it run further.",
-            )
+            text = "The chains have not begun, so they have not converged."
+            warning = Message("unfinished", text, "Let it run further.")
             why = "The chains start from the best fit, once that has been found."
             return Summary(
                 "searching for the best fit", [], Findings([], [warning]), waiting_for=why
@@ -301,13 +293,10 @@ class Mcmc(Uncertainty[Search | Chains]):
                 f"and over {_ENOUGH}.",
                 "Do not trust the spread until a larger budget has mended that.",
             )
-        own = Summary(
-            "burning in"
-            if state.window
-            else f"{count(len(flat), 'draw')} in {kept.shape[1]} chains",
-            [f"The chains have converged: {worst}."] if converged else [],
-            Findings(warnings=warnings, details={"converged": bool(converged)}),
-        )
+        progress = f"{count(len(flat), 'draw')} in {kept.shape[1]} chains"
+        sentences = [f"The chains have converged: {worst}."] if converged else []
+        findings = Findings(warnings=warnings, details={"converged": bool(converged)})
+        own = Summary("burning in" if state.window else progress, sentences, findings)
         note = "ESS is how many independent draws the chains are worth."
         if state.draws.stride > 1:
             note += f" One draw in {state.draws.stride} is kept."

@@ -11,10 +11,8 @@ from ...methods.auto.auto import Auto
 from ...methods.auto.state import AutoState
 from ...methods.base import Answer, Steps
 from ...methods.options import read_options
-from ...problem.observations import Observations
-from ...problem.problem import Problem
+from ...problem import Objective, Observations, Problem
 from ...problem.scoring.criteria import CRITERIA
-from ...problem.scoring.objective import Objective
 from ...stored import stored
 from .likelihood import Likelihood
 

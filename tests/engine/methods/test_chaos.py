@@ -70,7 +70,7 @@ def test_the_plain_simplex_fails_in_wide_bounds_only_by_the_printed_rule():
     plan = example_plan("river-tracer")
     racers = {entry.name: entry for entry in plan.racers}
     usual, printed = (
-        record_of(racers[name], plan.problem, plan.run.target, BUDGET, trials=10).successes
+        record_of(racers[name], plan.problem, plan.target, BUDGET, trials=10).successes
         for name in ("simplex", "simplex as printed")
     )
     assert printed <= 3

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array
+from ....problem import Problem
 from ....problem.constraints import Constraint
-from ....problem.problem import Problem
 
 _LEAST_SPAN = 1e-6  # an equality leaves the probes no extent across it, but for rounding
 
@@ -89,8 +89,7 @@ class LinearFit(NamedTuple):
             constraints=[stated(constraint) for constraint in problem.constraints],
             options={"ftol": 1e-15, "maxiter": 200},
         ).x
-        inside: Array = np.clip(self.origin + np.nan_to_num(step) * units, low, high)
-        return inside
+        return np.asarray(np.clip(self.origin + np.nan_to_num(step) * units, low, high))
 
 
 def feasible(problem: Problem, points: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, BoolArray
-from ....problem.scoring.objective import Objective
+from ....problem import Objective
 from ....problem.scoring.squares import Residuals
 from ..directions import Axes, Subspace
 from ..evaluated_point import EvaluatedPoint

@@ -100,11 +100,8 @@ def _interior_minimum(curvature: Array, slope: Array, low: Array, high: Array) -
         change = (barrier - forces * signs * move) / gaps - forces
         fastest = max(float((-signs * move / gaps).max()), float((-change / forces).max()))
         share = min(1.0, 0.995 / fastest) if fastest > 0 else 1.0
-        step, gaps, forces = (
-            step + share * move,
-            gaps + share * signs * move,
-            forces + share * change,
-        )
+        step, gaps = step + share * move, gaps + share * signs * move
+        forces = forces + share * change
     return np.clip(step, low, high)
 
 

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array
-from ....problem.parameters import Space
+from ....problem import Objective, Space
 from ....problem.prior import Prior
-from ....problem.scoring.objective import Objective
 from ....stored import stored
 from ...base import Steps
 from ..descent import TRIES, Descent
