@@ -60,7 +60,7 @@ class Fit:
         joined = self._in_sequence and not observations.is_sparse
         values, style = observations.values[rows], "line" if joined else self._loose
         observed = Trace(x, values, "observed", style, "observed")
-        observed = replace(observed, dense=np.isfinite(values).sum() > MANY)
+        observed = replace(observed, dense=int(np.isfinite(values).sum()) > MANY)
         traces = [observed, *self._simulated()] if joined else [*self._simulated(), observed]
         # The warm-up may be far off.
         counted = rows[late] if (late := observations.periods[rows] != WARMUP).any() else rows

@@ -26,7 +26,7 @@ def print_fit(
 
 def print_figure(console: Console, figure: Figure) -> None:
     look = Look(wants_ascii(), console.color_system is not None and not console.no_color)
-    title = span(one_line(f"{figure.y.title} against {figure.x.title}"), bold=True)
+    title = span(one_line(f"{figure.title}: {figure.y.title} against {figure.x.title}"), bold=True)
     key = [part for entry in key_of(figure, look) for part in entry + span("   ")]
     for line in [], title, *Chart(figure).lines(min(console.width, _WIDEST), _HEIGHT, look), key:
         text = Text.assemble(

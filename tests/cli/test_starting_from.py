@@ -79,7 +79,7 @@ def test_it_says_what_it_clipped_and_did_not_find(cut_short, tmp_path):
     (fixed,) = started_from(line(tmp_path, "fixed = 3"), session).warnings
     assert str(fixed) == "Fixed in this problem, so moved from first's best: a (2 to 3)."
     other = plan_of(tmp_path, "", 'kind = "formula"\nformula = "y = k*x"')
-    with refusal("none of the parameters of problem.toml. It has a, b, and the problem k"):
+    with refusal("none of the parameters of problem.toml. It has a and b, and the problem k"):
         started_from(other, session)
 
 

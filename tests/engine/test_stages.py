@@ -136,7 +136,7 @@ def test_a_group_with_nothing_to_fit_is_named(plan_of):
 def test_groups_on_a_bound_are_named_in_one_warning(plan_of):
     plan = plan_of(LEVEL, head=HEAD.replace("max = 10", "max = 1.5"))
     (warning,) = map(str, result_of(plan).findings.warnings)
-    assert warning.startswith("In stage 1, site east, south: level is on its upper bound (1.5)")
+    assert warning.startswith("In stage 1, site east and south: level is on its upper bound (1.5)")
 
 
 def test_constraints_hold_in_every_stage(plan_of):

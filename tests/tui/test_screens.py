@@ -212,7 +212,7 @@ async def test_sessions_are_filtered_compared_and_opened(session):
         await user.until("2 sessions")
         await user.press("m m c")
         await user.until("Warnings")
-        assert "Share of trials solved" in "".join(
+        assert "Trials solved" in "".join(
             part.text for line in user.app.screen._write(100) for part in line
         )
         await user.press("escape / r i v enter")

@@ -34,8 +34,8 @@ def record(shown: Shown, look: Look, size: Size) -> Drawing:
         title += span(f" · series {shown.place}", MUTED)
     key = [part for entry in key_of(figure, look) for part in span(" ") + entry + span(" ")]
     if fit.window != (0, 1) and (dates := fit.observations.dates):
-        ends = np.round(np.array([figure.x.low, figure.x.high]) * 86_400).astype("M8[s]")
-        first, last = (str(end)[: len(dates[0])] for end in ends)
+        unit, per_day = ("D", 1) if len(dates[0]) <= len("2000-01-01") else ("m", 1440)
+        first, last = np.round(figure.x.at(np.arange(2.0)) * per_day).astype(f"M8[{unit}]")
         key = span(f"{first} to {last} ·", MUTED) + key
     observed = figure.traces[0]
     if look.colour and (observed.role, observed.style) == ("observed", "line"):
