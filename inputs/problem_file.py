@@ -13,7 +13,7 @@ from ..engine.methods.registry import METHODS
 from ..engine.race.entries import Entry
 from ..engine.stages.procedure import in_stages
 from .files import Files
-from .kinds import KINDS, Request, build_model
+from .kinds import KINDS, ModelRequest, build_model
 from .observations.observed_data import ObservedData
 from .plan import Plan
 from .problem.objective import build_problem, error_model
@@ -96,13 +96,14 @@ class _Builder:
         observed = self.observed if self._several else observed or self.observed
         if observed not in self._made:
             data = self._data(observed)
-            request = Request(self._kind, self._keys, self._parameters, data, self._files)
+            request = ModelRequest(self._kind, self._keys, self._parameters, data, self._files)
             self._made[observed] = ModelWithData(build_model(request), data)
         return self._made[observed]
 
     def warnings(self) -> list[Message]:
         every = (
-            (data.warnings if data else []) + built.warnings for built, data in self._made.values()
+            (data.all_warnings if data else []) + built.warnings
+            for built, data in self._made.values()
         )
         return list(dict.fromkeys(chain.from_iterable(every)))
 

@@ -21,7 +21,7 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Setting:
+class Constant:
     """A number above 0 that the user gives under [model], and the model gets as a keyword."""
 
     name: str
@@ -39,7 +39,7 @@ class SeriesModel(BatchModel):
     summary: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
     inputs: ClassVar[tuple[Input, ...]]
-    settings: ClassVar[tuple[Setting, ...]] = ()
+    settings: ClassVar[tuple[Constant, ...]] = ()
     #: The usual name of the observed column, and the unit of what is simulated.
     output: ClassVar[str] = "flow"
     unit: ClassVar[str] = "mm/day"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.problem import Parameter
-from .builtin import Input, SeriesModel, Setting
+from .builtin import Constant, Input, SeriesModel
 
 _MG_A_LITRE = 1000  # in 1 kg/m³
 
@@ -30,7 +30,7 @@ class Tracer(SeriesModel):
         Parameter("S", 1e-4, 5, unit="kg/m2", meaning="mass released over the section's area"),
     )
     inputs = (Input("t", "time since the release", "min"),)
-    settings = (Setting("distance", "how far the samples were taken below the release", "m"),)
+    settings = (Constant("distance", "how far the samples were taken below the release", "m"),)
     output = "concentration"
     unit = "mg/L"
     criterion = "sse"

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..problem import Objective
 from ..studies.uncertainty.jackknife import Blocks, covariance_between, least_squares_step
-from .covariance import Covariance, slopes_through
+from .covariance import Covariance, jacobian_through
 
 _BEYOND_CHANCE = 3.0  # deviations of a correlation that is really 0
 _SLIGHT, _STRONG = 0.1, 0.5
@@ -30,7 +30,7 @@ def persistence(residuals: Array) -> float:
 
 
 def jackknife(
-    objective: Objective, local: Covariance, series: Array, series_slopes: Callable[[], Array]
+    objective: Objective, local: Covariance, series: Array, series_jacobian: Callable[[], Array]
 ) -> Jackknife | None:
     """None where the ordinary standard errors hold, or the rows are not in order of time."""
     blocks = Blocks.of(objective.observations, objective.rows)
@@ -38,10 +38,10 @@ def jackknife(
         return None
     if objective.criterion.residuals is None:
         fits = _of_any_criterion(
-            objective, blocks, series, local.basis @ np.nan_to_num(series_slopes())
+            objective, blocks, series, local.basis @ np.nan_to_num(series_jacobian())
         )
     elif _come_in_runs(local.residuals, dated=bool(objective.observations.dates)):
-        fits = blocks.left_out(local.basis @ np.nan_to_num(local.slopes), local.residuals)
+        fits = blocks.left_out(local.basis @ np.nan_to_num(local.jacobian), local.residuals)
     else:
         return None
     variances = np.einsum("ki,kl,li->i", local.basis, covariance_between(fits), local.basis)
@@ -78,7 +78,7 @@ def _at_optimum(objective: Objective, series: Array, slopes: Array) -> tuple[Arr
         if not (loss := sign * objective.score(here[np.newaxis])[0]) < lowest:
             break
         squares, lowest = objective.squares_near(here), loss
-        jacobian, residuals = slopes_through(squares, here, slopes), squares(here[np.newaxis])[0]
+        jacobian, residuals = jacobian_through(squares, here, slopes), squares(here[np.newaxis])[0]
         if not np.isfinite(jacobian).all():
             break
         found = jacobian, residuals - moved @ jacobian

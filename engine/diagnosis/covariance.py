@@ -36,7 +36,7 @@ class Covariance:
     #: How many parameters, or combinations of them, were really fitted.
     rank: int
     #: The residuals' Jacobian, with a row for each parameter, and the steps that gave it.
-    slopes: Array
+    jacobian: Array
     steps: Array
     #: A row for each of those combinations, of unit effect and within the binding constraints.
     basis: Array
@@ -69,32 +69,32 @@ def linearise(problem: Problem, point: Array) -> Covariance:
     probe = Probe(problem, point)
     size = len(probe.best)
     residuals = probe.residuals(np.zeros((1, size)))[0]
-    slopes, steps = _slopes(probe, residuals, _size_of_series(problem, residuals))
-    return _covariance(problem, point, residuals, slopes, steps)
+    jacobian, steps = _jacobian(probe, residuals, _size_of_series(problem, residuals))
+    return _covariance(problem, point, residuals, jacobian, steps)
 
 
-def from_kept_slopes(problem: Problem, point: Array, series: Array, kept: Array) -> Covariance:
-    """With no model run. `kept` are in the user's units, and as `Method.slopes` describes."""
+def from_kept_jacobian(problem: Problem, point: Array, series: Array, kept: Array) -> Covariance:
+    """With no model run. `kept` are in the user's units, and as `Method.jacobian` describes."""
     objective, steps = problem.scoring, _CHANGE * np.abs(Probe(problem, point).best) + 1e-12
     if problem.has_residuals:
         residuals = objective.residuals(series[np.newaxis])[0]
         return _covariance(problem, point, residuals, kept[:, : len(residuals)], steps)
-    slopes = slopes_through(objective.errors, series, kept)
-    return _covariance(problem, point, objective.errors(series[np.newaxis])[0], slopes, steps)
+    jacobian = jacobian_through(objective.errors, series, kept)
+    return _covariance(problem, point, objective.errors(series[np.newaxis])[0], jacobian, steps)
 
 
-def slopes_through(function: Callable[[Array], Array], series: Array, slopes: Array) -> Array:
+def jacobian_through(function: Callable[[Array], Array], series: Array, jacobian: Array) -> Array:
     """Those of a function of the series, from the series' own."""
-    sizes = np.linalg.norm(np.nan_to_num(slopes), axis=1, keepdims=True)
+    sizes = np.linalg.norm(np.nan_to_num(jacobian), axis=1, keepdims=True)
     steps = _CHANGE / 100 * np.linalg.norm(np.nan_to_num(series)) / np.where(sizes > 0, sizes, 1)
-    return np.asarray((function(series + steps * slopes) - function(series[np.newaxis])) / steps)
+    return np.asarray((function(series + steps * jacobian) - function(series[np.newaxis])) / steps)
 
 
 def _covariance(
-    problem: Problem, point: Array, residuals: Array, slopes: Array, steps: Array
+    problem: Problem, point: Array, residuals: Array, jacobian: Array, steps: Array
 ) -> Covariance:
-    probe, size = Probe(problem, point), len(slopes)
-    effects = np.linalg.norm(slopes, axis=1)
+    probe, size = Probe(problem, point), len(jacobian)
+    effects = np.linalg.norm(jacobian, axis=1)
     normals = _constraint_normals(problem, probe, point, steps)
     idle = (effects == 0) & ~normals.any(axis=0)
     held = np.logical_or(*on_bounds(problem, point))
@@ -105,7 +105,7 @@ def _covariance(
         # Scaled to equal effects, so that the rank does not depend on the parameters' units.
         scales = np.where(effects > 0, effects, 1.0)[moving]
         spread, redundant[moving], rank = _invert(
-            slopes[moving].T / scales, normals[:, moving] / scales
+            jacobian[moving].T / scales, normals[:, moving] / scales
         )
         inverse[np.ix_(moving, moving)] = spread.T @ spread / np.outer(scales, scales)
         basis = np.zeros((rank, size))
@@ -113,7 +113,7 @@ def _covariance(
     unknown = redundant | (np.diag(inverse) == 0)
     inverse[unknown] = inverse[:, unknown] = math.nan
     return Covariance(
-        probe, residuals, effects, inverse, idle, redundant, rank, slopes, steps, basis
+        probe, residuals, effects, inverse, idle, redundant, rank, jacobian, steps, basis
     )
 
 
@@ -127,7 +127,7 @@ def _size_of_series(problem: Problem, residuals: Array) -> float:
     return size + float(np.linalg.norm(residuals)) if 0 < size < math.inf else 1.0
 
 
-def _slopes(probe: Probe, residuals: Array, size: float) -> tuple[Array, Array]:
+def _jacobian(probe: Probe, residuals: Array, size: float) -> tuple[Array, Array]:
     """The Jacobian, with a row for each parameter, and the steps that gave it.
 
     A value's size is only a first guess at a good step: an intercept may be 1e-17, and a peak's
@@ -136,7 +136,7 @@ def _slopes(probe: Probe, residuals: Array, size: float) -> tuple[Array, Array]:
     sizes = np.abs(probe.best)
     longest = np.minimum(1e-2 * np.maximum(sizes, 1), (probe.high - probe.low) / 4)
     steps = np.minimum(_CHANGE * np.where(sizes > 1e-12, sizes, 1), longest)
-    slopes, changes = _differences(probe, residuals, steps)
+    jacobian, changes = _differences(probe, residuals, steps)
     for _ in range(_ROUNDS):
         # A step that made the run fail was too long.
         ratios = np.clip(_CHANGE * size / np.nan_to_num(changes, nan=np.inf), 1e-4, 1e4)
@@ -146,8 +146,8 @@ def _slopes(probe: Probe, residuals: Array, size: float) -> tuple[Array, Array]:
             break
         tried, made = _differences(probe, residuals, np.where(off, wanted, steps))
         kept = off & (np.isfinite(made) | (wanted < steps))
-        slopes[kept], changes[kept], steps[kept] = tried[kept], made[kept], wanted[kept]
-    return slopes, steps
+        jacobian[kept], changes[kept], steps[kept] = tried[kept], made[kept], wanted[kept]
+    return jacobian, steps
 
 
 def _differences(probe: Probe, residuals: Array, steps: Array) -> tuple[Array, Array]:
@@ -158,8 +158,8 @@ def _differences(probe: Probe, residuals: Array, steps: Array) -> tuple[Array, A
     first, second = (best + first) - best, (best + second) - best  # as they will be rounded
     at_first, at_second = (probe.residuals(np.diag(h)) - residuals for h in (first, second))
     h1, h2 = first[:, np.newaxis], second[:, np.newaxis]
-    slopes = (at_first * (h2 / h1) - at_second * (h1 / h2)) / (h2 - h1)  # of a parabola through all
-    return slopes, np.maximum(np.linalg.norm(at_first, axis=1), np.linalg.norm(at_second, axis=1))
+    jacobian = (at_first * (h2 / h1) - at_second * (h1 / h2)) / (h2 - h1)  # a parabola's
+    return jacobian, np.maximum(np.linalg.norm(at_first, axis=1), np.linalg.norm(at_second, axis=1))
 
 
 def _constraint_normals(problem: Problem, probe: Probe, point: Array, steps: Array) -> Array:

@@ -3,7 +3,7 @@
 from ..findings import Cell, Findings, Table
 from ..messages import Message, warn
 from ..problem import Objective, Problem, ScoredRun
-from ..problem.scoring.criteria import Term, kge, kge_2012
+from ..problem.scoring.criteria import WeightedCriterion, kge, kge_2012
 from ..text import number
 
 
@@ -13,7 +13,7 @@ def criterion_warnings(problem: Problem) -> list[Message]:
     if not any(
         term.criterion.score in (kge, kge_2012) and "log" in (term.transform, each.transform)
         for each in objective.parts
-        for term in each.criterion.terms or (Term(1, each.criterion),)
+        for term in each.criterion.terms or (WeightedCriterion(1, each.criterion),)
     ):
         return []
     return warn(

@@ -28,7 +28,7 @@ class Probe:
     def losses(self, moves: Array) -> Array:
         return np.multiply(self._problem.sign, self._problem.run_model(self.moved(moves)).values)
 
-    def series_slopes(self, steps: Array) -> Array:
+    def series_jacobian(self, steps: Array) -> Array:
         """A row for each parameter."""
         points = self.moved(np.vstack([np.diag(steps), -np.diag(steps)]))
         series, size = self._problem.run_model(points).series, len(steps)

@@ -135,7 +135,7 @@ class Method(ABC, Generic[State]):
         """A first state from the best stored run, when the path that led there is lost."""
         raise NotImplementedError
 
-    def slopes(self, state: State) -> Array | None:
+    def jacobian(self, state: State) -> Array | None:
         """Of a slow model's residuals (or else its series) near the best run, if it has kept them.
 
         There is a row for each free parameter, in its own scale.

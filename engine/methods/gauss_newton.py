@@ -77,7 +77,7 @@ class GaussNewton(Method[Estimate]):
     def iterate(self, state: Estimate, rng: np.random.Generator) -> Steps[Estimate]:
         sizes = np.maximum(magnitudes(state.point, state.scales), self._least_sizes)
         fit = yield from self._linearise(state, self.options.difference * sizes)
-        if state.residuals.any() and not fit.slopes.any():
+        if state.residuals.any() and not fit.jacobian.any():
             return state._replace(progress="blind")
         aim = fit.least_subject_to(self.problem, self.space.low, self.space.high, np.asarray)
         state = state._replace(full_step=aim - state.point, iteration=state.iteration + 1)
@@ -130,4 +130,4 @@ class GaussNewton(Method[Estimate]):
             "relative step": float(np.max(abs(taken) / magnitudes(state.point, state.scales))),
         }
         rays = Shape("rays", "last step", np.array([before, state.point, aim]))
-        return View("DampedSteps", rows, [rays], facts)
+        return View("Linearisation", rows, [rays], facts)

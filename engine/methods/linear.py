@@ -178,7 +178,7 @@ class Linear(Method[Solution]):
 
     def _misses(self, fit: LinearFit, places: Array, errors: Array) -> Array:
         """As a share of all that was added up to give the errors, since rounding grows with it."""
-        terms = (np.abs(places) + np.abs(fit.origin)) @ np.abs(fit.slopes)
+        terms = (np.abs(places) + np.abs(fit.origin)) @ np.abs(fit.jacobian)
         sizes = np.linalg.norm(terms, axis=1) + self._size(fit.residuals)
         misses = np.linalg.norm(errors - fit.at(places), axis=1) / sizes
         ran = np.isfinite(errors).all(axis=1)

@@ -34,7 +34,7 @@ class Options:
     )
 
 
-class Descent(NamedTuple):
+class SimplexState(NamedTuple):
     """Vertices, best first: one only until the others are drawn between the corners of `box`."""
 
     stream: Array
@@ -45,20 +45,20 @@ class Descent(NamedTuple):
     step: int
 
 
-class SimplexChaos(Method[Descent]):
+class SimplexChaos(Method[SimplexState]):
     name = "simplex-chaos"
     summary = "Rounds of a coarse chaos search, each followed by a simplex descent."
     options_type = Options
     needs_matrix = True
     needs_box = True
 
-    def start(self, rng: np.random.Generator) -> Steps[Descent]:
+    def start(self, rng: np.random.Generator) -> Steps[SimplexState]:
         stream = new_stream(rng, self.space.size)
         return (yield from self._begin_round(1, stream, self.space.start, rng))
 
     def _begin_round(
         self, number: int, stream: Array, first: Array | None, rng: np.random.Generator
-    ) -> Steps[Descent]:
+    ) -> Steps[SimplexState]:
         space, box = self.space, np.array([self.space.low, self.space.high])
         if samples := self.options.samples:
             stream, point, loss = yield from search_coarsely(space, stream, samples, first, rng)
@@ -66,9 +66,9 @@ class SimplexChaos(Method[Descent]):
         else:
             point = space.uniform(rng, 1)[0] if first is None else first
             loss = yield from loss_at(point, "start")
-        return Descent(stream, space.clip(box), point[np.newaxis], np.array([loss]), number, 0)
+        return SimplexState(stream, space.clip(box), point[np.newaxis], np.array([loss]), number, 0)
 
-    def iterate(self, state: Descent, rng: np.random.Generator) -> Steps[Descent]:
+    def iterate(self, state: SimplexState, rng: np.random.Generator) -> Steps[SimplexState]:
         if self._round_is_over(state):
             return (yield from self._begin_round(state.round + 1, state.stream, None, rng))
         stream, box, vertices, losses, number, step = state
@@ -80,7 +80,7 @@ class SimplexChaos(Method[Descent]):
             vertices, losses, step = vertices.copy(), losses.copy(), step + 1
             yield from self._step(vertices, losses)
         order = losses.argsort(kind="stable")
-        return Descent(stream, box, vertices[order], losses[order], number, step)
+        return SimplexState(stream, box, vertices[order], losses[order], number, step)
 
     def _step(self, vertices: Array, losses: Array) -> Steps[None]:
         """Replace the worst vertex, or else shrink the simplex, in place."""
@@ -105,7 +105,7 @@ class SimplexChaos(Method[Descent]):
     def _loss_inside(self, point: Array, move: str) -> Steps[float]:
         return (yield from loss_at(point, move)) if self.space.contains(point) else math.inf
 
-    def _round_is_over(self, state: Descent) -> bool:
+    def _round_is_over(self, state: SimplexState) -> bool:
         if len(state.vertices) == 1:
             return False
         best, worst = state.losses.item(0), state.losses.item(-1)
@@ -113,10 +113,10 @@ class SimplexChaos(Method[Descent]):
             return True
         return bool(worst - best <= self.options.tolerance * abs(best) + _LEAST_SPREAD)
 
-    def has_converged(self, state: Descent) -> bool:
+    def has_converged(self, state: SimplexState) -> bool:
         return state.round >= self.options.rounds and self._round_is_over(state)
 
-    def view(self, state: Descent) -> View:
+    def view(self, state: SimplexState) -> View:
         ranked = enumerate(zip(state.losses, state.vertices, strict=True), 1)
         rows = [Row(f"vertex {rank}", loss, vertex) for rank, (loss, vertex) in ranked]
         shapes = [

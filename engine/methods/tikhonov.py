@@ -16,12 +16,12 @@ from ..problem import Space
 from ..problem.observations import Regularisation
 from .base import Method, Steps
 from .options import option
-from .parts.least_squares.regularised_step import Linear, regularised_step
+from .parts.least_squares.regularised_step import Linearised, regularised_step
 from .parts.starting_point import NO_STARTING_POINT, beginnings
 from .view import Row, View
 
 _FIRST_BLOCKS, _GROWTH = 50, 3
-_MOST_SLOPES = 10_000_000  # numbers, in the directions and the residuals' slopes along them
+_MOST_ENTRIES = 10_000_000  # of the directions and the Jacobian along them
 _MOST_DIRECTIONS = 2000  # the work of a step grows with their cube
 _MOST_ASKED = 2_000_000  # numbers, in one batch of points and their series
 _MOST_STEPS, _MOST_MISSES = 15, 4
@@ -35,7 +35,7 @@ class Options:
     difference: float = option(0.01, "the finite difference, in a parameter's units", above=0)
 
 
-class Estimate(NamedTuple):
+class Iterate(NamedTuple):
     point: Array
     loss: float
     #: Weighted, of every scored row.
@@ -50,7 +50,7 @@ class Estimate(NamedTuple):
     calm: int = 0
 
 
-class Tikhonov(Method[Estimate]):
+class Tikhonov(Method[Iterate]):
     name = "tikhonov"
     regularises = True
     summary = "For a PEST case in regularisation mode: the plainest parameters that fit to PHIMLIM."
@@ -69,21 +69,21 @@ class Tikhonov(Method[Estimate]):
         sizes = np.where(space.is_log, 0.5, np.where(space.typical, np.abs(space.typical), 1.0))
         least = np.minimum(1e-2 * self.problem.prior.deviations, 1)
         self._units = np.minimum(self.problem.prior.deviations, np.maximum(sizes, least))
-        fitting = _MOST_SLOPES // (space.size + len(objective.rows))
+        fitting = _MOST_ENTRIES // (space.size + len(objective.rows))
         self._most_blocks = min(max(fitting, 16), _MOST_DIRECTIONS)
         self._at_once = max(_MOST_ASKED // (space.size + len(objective.observations)), 16)
 
-    def start(self, rng: np.random.Generator) -> Steps[Estimate]:
+    def start(self, rng: np.random.Generator) -> Steps[Iterate]:
         for point, move in beginnings(self.space, rng):
             losses, errors = yield from self._run(point[np.newaxis], move)
             if losses[0] < math.inf:
                 break
-        return Estimate(point, float(losses[0]), errors[0])
+        return Iterate(point, float(losses[0]), errors[0])
 
-    def iterate(self, state: Estimate, rng: np.random.Generator) -> Steps[Estimate]:
+    def iterate(self, state: Iterate, rng: np.random.Generator) -> Steps[Iterate]:
         directions = self._directions(state, rng)
-        slopes = yield from self._slopes(state, directions)
-        after = yield from self._descend(state, directions, slopes)
+        jacobian = yield from self._jacobian(state, directions)
+        after = yield from self._descend(state, directions, jacobian)
         pairs = zip(self._objectives(state.errors), self._objectives(after.errors), strict=True)
         is_calm = all(abs(new - old) <= _SETTLED * max(old, new) + 1e-20 for old, new in pairs)
         is_finest = self._blocks(state.iterations) == self._blocks(state.iterations + 1)
@@ -91,13 +91,13 @@ class Tikhonov(Method[Estimate]):
         radius = max(after.radius, 10 * self.options.difference)
         return after._replace(iterations=state.iterations + 1, calm=calm, radius=radius)
 
-    def has_converged(self, state: Estimate) -> bool:
+    def has_converged(self, state: Iterate) -> bool:
         return state.calm >= (1 if self.space.size <= self._most_blocks else 3)
 
-    def complaint(self, state: Estimate) -> str | None:
+    def complaint(self, state: Iterate) -> str | None:
         return NO_STARTING_POINT if math.isinf(state.loss) else None
 
-    def view(self, state: Estimate) -> View:
+    def view(self, state: Iterate) -> View:
         misfit, penalty = self._objectives(state.errors)
         facts: dict[str, float | str] = {
             "measurement": misfit,
@@ -128,7 +128,7 @@ class Tikhonov(Method[Estimate]):
         wanted: int = _FIRST_BLOCKS * _GROWTH ** min(iteration, 10)
         return min(self.space.size if self.space.size <= 2 * wanted else wanted, self._most_blocks)
 
-    def _directions(self, state: Estimate, rng: np.random.Generator) -> Array:
+    def _directions(self, state: Iterate, rng: np.random.Generator) -> Array:
         """A row each, in units: the blocks, and then the way that has been come."""
         size, blocks = self.space.size, self._blocks(state.iterations)
         if blocks == size:
@@ -157,26 +157,26 @@ class Tikhonov(Method[Estimate]):
             low[row], high[row] = ends.min(), ends.max()
         return low, high
 
-    def _slopes(self, state: Estimate, directions: Array) -> Steps[Array]:
+    def _jacobian(self, state: Iterate, directions: Array) -> Steps[Array]:
         """A column for each direction. One whose run fails gets none, and is not moved along."""
         low, high = self._room(state.point, directions)
         difference = self.options.difference
         ahead, behind = np.minimum(difference, high), np.maximum(-difference, low)
         steps = np.where(high >= np.minimum(difference, -low), ahead, behind)
-        slopes = np.empty((len(state.errors), len(directions)))
+        jacobian = np.empty((len(state.errors), len(directions)))
         for first in range(0, len(directions), self._at_once):
             part = slice(first, first + self._at_once)
             moves = steps[part, np.newaxis] * directions[part] * self._units
             losses, errors = yield from self._run(self.space.clip(state.point + moves), "slope")
-            slopes[:, part] = np.where(
+            jacobian[:, part] = np.where(
                 losses < math.inf, (errors - state.errors).T / steps[part], 0
             )
-        return slopes
+        return jacobian
 
-    def _descend(self, state: Estimate, directions: Array, slopes: Array) -> Steps[Estimate]:
+    def _descend(self, state: Iterate, directions: Array, jacobian: Array) -> Steps[Iterate]:
         misses, aim = 0, self._wanted.limit * (1 - _MARGINS[0])
         for _ in range(_MOST_STEPS):
-            misfits, penalties = map(Linear, self._split(state.errors), self._split(slopes))
+            misfits, penalties = map(Linearised, self._split(state.errors), self._split(jacobian))
             room = self._room(state.point, directions)
             step, factor = regularised_step(misfits, penalties, aim, *room, state.damping)
             if not 0 < (length := float(np.abs(step @ directions).max())) < math.inf:
@@ -190,7 +190,7 @@ class Tikhonov(Method[Estimate]):
             hoped = merit - misfits.after(step) - factor * penalties.after(step)
             gained = merit - after[0] - factor * after[1] if has_run else -math.inf
             if has_run and length > self.options.difference:  # Broyden's update
-                slopes += np.outer(errors - state.errors - slopes @ step, step / (step @ step))
+                jacobian += np.outer(errors - state.errors - jacobian @ step, step / (step @ step))
             if hoped < 1e-9 * merit or length < 1e-4 * self.options.difference:
                 state = trial if gained > 0 or loss < state.loss else state
                 break
@@ -203,16 +203,16 @@ class Tikhonov(Method[Estimate]):
                 state = state._replace(radius=length / 2, damping=max(10 * state.damping, 1e-4))
             else:
                 break
-        return (yield from self._land(state, directions, slopes))
+        return (yield from self._land(state, directions, jacobian))
 
-    def _land(self, state: Estimate, directions: Array, slopes: Array) -> Steps[Estimate]:
+    def _land(self, state: Iterate, directions: Array, jacobian: Array) -> Steps[Iterate]:
         """A run just over the limit ranks behind every one under it, so step down the misfit."""
         limit = self._wanted.limit
         for margin in _MARGINS:
             if not limit < (misfit := self._objectives(state.errors)[0]) <= self._wanted.accepted:
                 break
             low, high = self._room(state.point, directions)
-            downhill = -2 * self._split(state.errors)[0] @ self._split(slopes)[0]
+            downhill = -2 * self._split(state.errors)[0] @ self._split(jacobian)[0]
             downhill[np.where(downhill < 0, low, high) == 0] = 0
             step = downhill * (misfit - limit * (1 - margin)) / (downhill @ downhill)
             if not np.abs(step).max() < state.radius:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from .parameters import Parameter, Space
-from .planes import Linear, Planes
+from .planes import LinearForm, Planes
 
 # These two are shares of the size of a constraint's terms.
 _EQUALITY_TOLERANCE = 1e-9
@@ -34,7 +34,7 @@ class Constraint:
     sides: Callable[[Array], tuple[Array, Array]]
     equality: bool = False
     #: Left − right, if that is known to be linear.
-    linear: Linear | None = None
+    linear: LinearForm | None = None
 
 
 class _Tangents(NamedTuple):

@@ -10,7 +10,7 @@ from ..arrays import Array
 from .parameters import Space
 
 
-class Linear(NamedTuple):
+class LinearForm(NamedTuple):
     """Σ slopes × parameters + constant."""
 
     slopes: Array
@@ -38,7 +38,7 @@ class Planes:
 
     @classmethod
     def of(
-        cls, forms: Sequence[Linear | None], equalities: Sequence[bool], space: Space
+        cls, forms: Sequence[LinearForm | None], equalities: Sequence[bool], space: Space
     ) -> "Planes | None":
         """None if any is curved, as a log scale or rounding makes it."""
         if len(linear := [form for form in forms if form]) < len(forms):

@@ -15,7 +15,7 @@ from ..problem import Problem, ScoredRun
 from ..problem.observations import WARMUP
 from ..problem.scoring.part import Part
 from ..text import finite, listed
-from .stage import Finished, Fit, Stage
+from .stage import Finished, GroupFit, Stage
 
 _MISSED = 0.01  # as a share of the observation
 
@@ -123,7 +123,7 @@ def _warnings(finished: Finished) -> list[Message]:
     ]
 
 
-def _troubles(fit: Fit) -> list[Message]:
+def _troubles(fit: GroupFit) -> list[Message]:
     troubles = bound_findings(fit.problem, fit.winner.point).warnings
     pair = _lone_pair(fit)
     if pair and not troubles and abs(pair[1] - pair[0]) > _MISSED * abs(pair[0]) > 0:
@@ -158,7 +158,7 @@ def _as_json(finished: Finished) -> dict[str, Any]:
     }
 
 
-def _lone_pair(fit: Fit) -> tuple[float, float] | None:
+def _lone_pair(fit: GroupFit) -> tuple[float, float] | None:
     """Observed and simulated, for a group with one scored row."""
     objective, series = fit.group.objective, fit.winner.series
     if objective is None or series is None or len(objective.rows) > 1:

@@ -15,7 +15,7 @@ from ..race.procedure import Procedure, Subproblem
 from ..text import number
 from .findings import comparisons, findings_of
 from .grouped_model import GroupedModel
-from .stage import Finished, Fit, Group, Stage
+from .stage import Finished, Group, GroupFit, Stage
 
 _EXACT = 1e-9
 
@@ -87,7 +87,7 @@ def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
         subproblems = [estimates.subproblem(stage, group) for group in stage.groups]
         winners = yield subproblems
         fits = [
-            Fit(group, subproblem.problem, winner)
+            GroupFit(group, subproblem.problem, winner)
             for group, subproblem, winner in zip(stage.groups, subproblems, winners, strict=True)
             if winner
         ]

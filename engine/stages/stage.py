@@ -76,7 +76,7 @@ class Stage:
         )
 
 
-class Fit(NamedTuple):
+class GroupFit(NamedTuple):
     """The best run for one group."""
 
     group: Group
@@ -88,7 +88,7 @@ class Finished(NamedTuple):
     """A stage that has been raced. A group in which no run succeeded has no fit."""
 
     stage: Stage
-    fits: list[Fit]
+    fits: list[GroupFit]
 
     @property
     def values(self) -> Array:

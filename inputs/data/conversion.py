@@ -14,12 +14,12 @@ from .units import factor, parse_unit
 
 
 class Conversions:
-    def __init__(self, units: Mapping[str, str], doubts: list[Message]) -> None:
+    def __init__(self, units: Mapping[str, str], warnings: list[Message]) -> None:
         #: The keys of `units` that no column has gone by.
         self.unused = dict(units)
         #: By the model's name for each.
         self.uses: dict[str, list[Cell]] = {}
-        self._doubts = doubts
+        self._warnings = warnings
 
     def stated(self, units: Mapping[str, str], *names: str | None) -> str:
         """As `units` gives it, under any of these names."""
@@ -62,7 +62,7 @@ class Conversions:
                 how = f"by each {period}'s days" if np.ndim(ratio) else f"x {ratio:.6g}"
                 note = f"{wanted}, from {unit} ({how})"
         elif target and unit:
-            self._doubts += warn(
+            self._warnings += warn(
                 "unknown-unit",
                 f"'{unit}' is not a known unit, so {source} is taken to be in {wanted}.",
                 f"To confirm, add {key_value('units', {name: wanted})}{TO_DATA}.",

@@ -19,7 +19,7 @@ from ..tables.names import split_unit
 from ..time.times import check_consecutive, how_often, month_of_the_year, step_of
 from . import plausibility, weather
 from .conversion import Conversions
-from .sources import Column, Sources
+from .sources import SourceColumn, Sources
 from .units import parse_unit
 
 EXTREMES = ("tmin", "tmax")
@@ -32,8 +32,8 @@ class Data:
         self.section = section
         self.sources = Sources(section, files, lenient=lenient)
         self.table = self.sources.main
-        self.doubts: list[Message] = []
-        self.conversions = Conversions(section.units, self.doubts)
+        self.warnings: list[Message] = []
+        self.conversions = Conversions(section.units, self.warnings)
         self.read_inputs: dict[str, Array] = {}
 
     def __len__(self) -> int:
@@ -44,9 +44,9 @@ class Data:
         return self.sources.tables
 
     @property
-    def warnings(self) -> list[Message]:
+    def all_warnings(self) -> list[Message]:
         read = [warning for table in self._tables for warning in table.warnings]
-        return list(dict.fromkeys(read + self.sources.doubts + self.doubts))
+        return list(dict.fromkeys(read + self.sources.warnings + self.warnings))
 
     def name_of(self, name: str) -> str:
         """The file's name for a column that a model or a formula calls `name`."""
@@ -88,11 +88,11 @@ class Data:
         ]
         return [*files, self.conversions.understood()]
 
-    def _needed(self, name: str) -> Column:
-        mend = f"Say which it is: {key_value('columns', {name: '...'})}." * self.table.has_header
+    def _needed(self, name: str) -> SourceColumn:
+        remedy = f"Say which it is: {key_value('columns', {name: '...'})}." * self.table.has_header
         if name == "pet" and self.sources.find("temp"):
-            mend += f" Or add latitude{TO_DATA}, to work it out from the temperature."
-        return self.sources.require(name, mend)
+            remedy += f" Or add latitude{TO_DATA}, to work it out from the temperature."
+        return self.sources.require(name, remedy)
 
     def _columns_for(self, name: str) -> Sequence[str]:
         if name == "pet" and self.section.monthly_pet is not None:
@@ -115,7 +115,7 @@ class Data:
                     "Add the row.",
                 )
             if dropped := len(self) - int(last - first + 1):
-                self.doubts += warn(
+                self.warnings += warn(
                     "rows-dropped",
                     f"{column.table.name} covers only {dates[first]} to {dates[last]}, so "
                     f"{self.table.name} loses {count(dropped, 'row')}.",
@@ -192,7 +192,7 @@ class Data:
         area = self.section.area
         return self.conversions.converted(name, source, values, (unit, wanted), self.table, area)
 
-    def _whole(self, column: Column) -> Any:
+    def _whole(self, column: SourceColumn) -> Any:
         if column.table.date_columns == [column.name] and column.joined is None:
             return np.datetime_as_string(np.asarray(column.table.dates()))
         cells = column.table.column(column.name)

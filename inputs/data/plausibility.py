@@ -8,7 +8,7 @@ from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.messages import DATA, TO_DATA, Message, key_value, warn
 from ...engine.text import count
-from .sources import Column
+from .sources import SourceColumn
 
 #: In mm. No climate evaporates more in a day, and hardly any less in its driest month.
 MOST_DAILY_EVAPORATION = 15.0
@@ -17,7 +17,7 @@ _USUAL_RUNOFF = (0.002, 1.25)
 _FEWEST_ROWS_FOR_A_BALANCE = 30
 
 
-def check_observed(values: Array, column: Column) -> None:
+def check_observed(values: Array, column: SourceColumn) -> None:
     known = values[np.isfinite(values)]
     if not len(known):
         raise InputError(f"{column} has no values.", "Name another column with `observed`.")
@@ -28,7 +28,7 @@ def check_observed(values: Array, column: Column) -> None:
         )
 
 
-def doubt_negative_flow(values: Array, column: Column) -> list[Message]:
+def negative_flow_warnings(values: Array, column: SourceColumn) -> list[Message]:
     """One negative value, again and again, is a code for gaps. Various ones are noise."""
     rows = np.flatnonzero(values < 0)
     if not len(rows):
@@ -45,24 +45,24 @@ def doubt_negative_flow(values: Array, column: Column) -> list[Message]:
     )
 
 
-def doubt_water_balance(flow: Array, inputs: Mapping[str, Array], name: str) -> list[Message]:
-    doubts = []
+def water_balance_warnings(flow: Array, inputs: Mapping[str, Array], name: str) -> list[Message]:
+    warnings = []
     rain, gauged = inputs.get("precip", inputs.get("rain")), np.isfinite(flow)
     if rain is not None and gauged.sum() >= _FEWEST_ROWS_FOR_A_BALANCE and rain[gauged].any():
         share = flow[gauged].sum() / rain[gauged].sum()
         if not _USUAL_RUNOFF[0] <= share <= _USUAL_RUNOFF[1]:
             amount = f"{share:,.1f} times" if share > 1 else f"only {share:.2%} of"
-            doubts += warn(
+            warnings += warn(
                 "water-balance",
                 f"The runoff is {amount} the rain, so its unit or the area may be wrong. For a "
                 f"discharge, {DATA} needs the area in km2 and "
                 f'{key_value("units", {name: "m3/s"})}, "l/s" or "ft3/s".',
             )
     if "pet" in inputs and (mean := inputs["pet"].mean()) > MOST_DAILY_EVAPORATION:
-        doubts += warn(
+        warnings += warn(
             "high-evaporation",
             f"Evaporation averages {mean:,.0f} mm a day, more than in any climate.",
             "If each row has its month's total, add "
             f"{key_value('units', {'pet': 'mm/month'})}{TO_DATA}.",
         )
-    return doubts
+    return warnings

@@ -16,7 +16,7 @@ from ..time.pairing import Join, Means, join
 from .names import find_by_short_name, implied_unit
 
 
-class Column(NamedTuple):
+class SourceColumn(NamedTuple):
     table: DataTable
     name: str
     #: None in the main file.
@@ -85,8 +85,8 @@ class Sources:
                 self._joins.append(Join(Means(*np.zeros((2, 0), int)), fault=error))
 
     @property
-    def doubts(self) -> list[Message]:
-        return [doubt for joined in self._joins if joined for doubt in joined.doubts]
+    def warnings(self) -> list[Message]:
+        return [warning for joined in self._joins if joined for warning in joined.warnings]
 
     def keep(self, rows: slice) -> None:
         self.main.keep(rows)
@@ -95,28 +95,30 @@ class Sources:
     def stated_names(self) -> list[str]:
         return [name for section in self._sections for name in section.columns]
 
-    def every_column(self) -> list[Column]:
+    def every_column(self) -> list[SourceColumn]:
         """But for the dates of joined files."""
         return [
-            Column(table, name, joined)
+            SourceColumn(table, name, joined)
             for table, joined in zip(self.tables, self._joins, strict=True)
             for name in table.names
             if joined is None or not (joined.fault or name in table.date_columns)
         ]
 
-    def find(self, name: str) -> Column | None:
+    def find(self, name: str) -> SourceColumn | None:
         """As a joined file's `columns` says, else the main one's; by name, else by short name."""
         sources = list(zip(self._sections, self.tables, self._joins, strict=True))
         for section, table, joined in sources[1:]:
             if name in section.columns:
-                return Column(table, table.require(section.columns[name]), joined)
+                return SourceColumn(table, table.require(section.columns[name]), joined)
         stated = self._sections[0].columns.get(name)
         wanted = stated or name
         if wanted.isdecimal():
             sources = sources[:1]
         for finder in (_find_by_name,) if stated else (_find_by_name, find_by_short_name):
             found = [
-                Column(t, own, joined) for _, t, joined in sources if (own := finder(t, wanted))
+                SourceColumn(t, own, joined)
+                for _, t, joined in sources
+                if (own := finder(t, wanted))
             ]
             if len(found) > 1:
                 raise InputError(
@@ -128,8 +130,8 @@ class Sources:
                 return found[0]
         return None
 
-    def require(self, name: str, mend: str = "") -> Column:
-        """`mend` is added to the refusal of a missing column."""
+    def require(self, name: str, remedy: str = "") -> SourceColumn:
+        """`remedy` is added to the refusal of a missing column."""
         if column := self.find(name):
             return column
         stated = self._sections[0].columns.get(name)
@@ -137,7 +139,7 @@ class Sources:
         advice = f"{self.main.name} has no column '{wanted}'. {self.main.advice_on(wanted)}"
         for table in self.tables[1:]:
             advice += f" Nor has {table.name}, whose columns are {', '.join(table.names[:16])}."
-        raise InputError(f"{advice} {mend}" if mend and not stated else advice)
+        raise InputError(f"{advice} {remedy}" if remedy and not stated else advice)
 
 
 def _find_by_name(table: DataTable, name: str) -> str | None:

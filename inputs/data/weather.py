@@ -6,7 +6,7 @@ from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.messages import key_value
 from ..tables import Dates
-from .sources import Column
+from .sources import SourceColumn
 
 _TO_CELSIUS = {"c": (0.0, 1.0), "f": (32.0, 5 / 9), "k": (273.15, 1.0)}
 _SCALES = {"celsius": "c", "fahrenheit": "f", "kelvin": "k", "℃": "c", "℉": "f"}
@@ -16,7 +16,7 @@ _SOLAR_CONSTANT = 0.0820 * 24 * 60  # MJ/m2/day
 _LATENT_HEAT = 2.45  # MJ/kg
 
 
-def in_celsius(column: Column, unit: str) -> Array:
+def in_celsius(column: SourceColumn, unit: str) -> Array:
     scale = unit.lower().replace("degrees", "").replace("deg", "").strip("°º _") or "c"
     if (scale := _SCALES.get(scale, scale)) not in _TO_CELSIUS:
         raise InputError(

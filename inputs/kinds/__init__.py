@@ -16,7 +16,7 @@ from ..sections.data import SeriesSection
 from ..sections.parameters import Given
 
 _UNKNOWN = f"{key_name('model.kind')} cannot be '{{}}'."
-KINDS: Registry[Callable[["Request"], "Built"]] = Registry(__package__, _UNKNOWN, {
+KINDS: Registry[Callable[["ModelRequest"], "Built"]] = Registry(__package__, _UNKNOWN, {
     **{kind: f"{kind}:build" for kind in ("function", "formula", "python", "command")},
     **dict.fromkeys(SERIES_MODELS, "series:build"),
     "wesp": "wesp:build",
@@ -28,7 +28,7 @@ SAFE_TO_LOAD = (*BUILT_IN, "function", "formula")
 
 
 @dataclass(frozen=True)
-class Request:
+class ModelRequest:
     kind: str
     #: The other keys of [model].
     keys: dict[str, Any]
@@ -56,7 +56,7 @@ class Built:
     several: Sequence[SeriesSection] = ()
 
 
-def build_model(request: Request) -> Built:
+def build_model(request: ModelRequest) -> Built:
     built = KINDS.named(request.kind)(request)
     several = request.data.several if request.data else ()
     for series in several if built.model.nature != "program" else ():

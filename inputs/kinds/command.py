@@ -13,7 +13,7 @@ from ..programs.commands import Commands
 from ..programs.reading import read_outputs
 from ..sections.parameters import declared
 from ..sections.schema import Section, read_section
-from . import Built, Request
+from . import Built, ModelRequest
 
 
 class CommandSection(Section):
@@ -26,7 +26,7 @@ class CommandSection(Section):
     timeout: float | None = Field(None, gt=0, le=1e9, allow_inf_nan=False)
 
 
-def build(request: Request) -> Built:
+def build(request: ModelRequest) -> Built:
     section, data = read_section(CommandSection, request.keys, "model"), request.data
     parameters = declared(request.parameters)
     with at(key_name("model.folder")):
@@ -47,7 +47,7 @@ def build(request: Request) -> Built:
     with at(key_name("model.command")):
         command = commands.from_words(section.command)
     program = Program([command], bundle.layout(), settings, inputs, outputs, order, section.timeout)
-    warnings = commands.warnings + assembly.doubts_about(program, parameters)
+    warnings = commands.warnings + assembly.warnings_about(program, parameters)
     if data is not None and data.table.was_reversed and order is None:
         warnings += warn(
             "newest-first",

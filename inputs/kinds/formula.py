@@ -19,10 +19,10 @@ from ..observations.series import PairedModel
 from ..sections.parameters import over_usual
 from ..sections.schema import Section, read_section
 from ..tables import DataTable
-from ..tables.cells import Kind
+from ..tables.cells import CellKind
 from ..tables.names import split_unit
-from . import Built, Request
-from .formula_names import Names, as_written, column_named
+from . import Built, ModelRequest
+from .formula_names import FormulaNames, as_written, column_named
 
 _ZERO = Expression("0", (0.0,))
 _MOST_COLUMNS_LISTED = 30
@@ -33,7 +33,7 @@ class FormulaSection(Section):
     equations: list[str] | None = None
 
 
-def build(request: Request) -> Built:
+def build(request: ModelRequest) -> Built:
     section = read_section(FormulaSection, request.keys, "model")
     if (section.formula is None) == (not section.equations):
         raise InputError(
@@ -53,7 +53,7 @@ def build(request: Request) -> Built:
             f"{key_name('model.equations')}.",
         )
     with at(key_name("model.formula")):
-        names = Names([right], request.parameters)
+        names = FormulaNames([right], request.parameters)
     model = ValueFormula(right.given(names.constants), names.parameters)
     parameters = _parameters(names, request)
     return Built(model, parameters, understood=[names.understood()], warnings=names.warnings)
@@ -69,7 +69,7 @@ def _sides(text: str) -> tuple[Expression | None, Expression]:
     return (sides[0] if signs else None), sides[-1]
 
 
-def _parameters(names: Names, request: Request) -> list[Parameter]:
+def _parameters(names: FormulaNames, request: ModelRequest) -> list[Parameter]:
     if not names.parameters:
         raise InputError(
             "the formula has no parameter: each name in it is a column or a constant.",
@@ -78,7 +78,7 @@ def _parameters(names: Names, request: Request) -> list[Parameter]:
     return over_usual([Parameter(name) for name in names.parameters], request.parameters)
 
 
-def _system(texts: list[str], request: Request) -> Built:
+def _system(texts: list[str], request: ModelRequest) -> Built:
     if request.data is not None:
         raise InputError(
             f"{key_name('model.equations')} read no data.",
@@ -90,7 +90,7 @@ def _system(texts: list[str], request: Request) -> Built:
             left, right = _sides(text)
         equations.append((right, _ZERO) if left is None else (left, right))
     with at(key_name("model.equations")):
-        names = Names([side for sides in equations for side in sides], request.parameters)
+        names = FormulaNames([side for sides in equations for side in sides], request.parameters)
     known = names.constants
     model = EquationSystem(
         [(left.given(known), right.given(known)) for left, right in equations], names.parameters
@@ -106,7 +106,7 @@ def _system(texts: list[str], request: Request) -> Built:
 
 
 def _curve(
-    left: Expression | None, right: Expression, data: ObservedData, request: Request
+    left: Expression | None, right: Expression, data: ObservedData, request: ModelRequest
 ) -> Built:
     table = data.table
     if data.section.join:
@@ -116,7 +116,7 @@ def _curve(
         )
     with at(key_name("model.formula")):
         response, observed = _response(left, data)
-        names = Names([right], request.parameters, data, observed)
+        names = FormulaNames([right], request.parameters, data, observed)
     if not names.columns and len(names.parameters) > 1:
         raise InputError(
             f"the formula uses no column of {table.name}, so all of {', '.join(names.parameters)} "
@@ -178,7 +178,7 @@ def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
 
 
 def _predictor(column: str, data: ObservedData) -> Array:
-    if data.table.kind(column) is Kind.DATE:
+    if data.table.kind(column) is CellKind.DATE:
         raise InputError(
             f"{data.table.name}: '{column}' holds dates, and a formula needs numbers.",
             "Add a column such as the days since the first row, and use that.",

@@ -18,7 +18,7 @@ from ..data.data import Data
 _SHORTEST_MISSPELLING = 4
 
 
-class Names:
+class FormulaNames:
     """`declared` are those in [parameters]. `observed` is the column that is being fitted."""
 
     def __init__(
@@ -42,7 +42,7 @@ class Names:
         if set(self.parameters) == set(declared):
             self.parameters = list(declared)  # the order in which the user lists them
         if data is not None:
-            self._doubt_misspellings(set(data.table.names) - {observed, *self.columns.values()})
+            self._warn_of_misspellings(set(data.table.names) - {observed, *self.columns.values()})
 
     def understood(self, first_rows: Sequence[list[Cell]] = ()) -> Table:
         rows = [*first_rows]
@@ -108,7 +108,7 @@ class Names:
                 "For Euler's number, write exp(1).",
             )
 
-    def _doubt_misspellings(self, unused: set[str]) -> None:
+    def _warn_of_misspellings(self, unused: set[str]) -> None:
         for name in self.parameters:
             if name in self._declared or len(name) < _SHORTEST_MISSPELLING:
                 continue

@@ -7,7 +7,7 @@ from ...engine.messages import DATA, key_name
 from ...models.functions import FUNCTIONS, FunctionModel
 from ..sections.parameters import over_usual
 from ..sections.schema import Section, read_section
-from . import Built, Request
+from . import Built, ModelRequest
 
 
 class FunctionSection(Section):
@@ -15,7 +15,7 @@ class FunctionSection(Section):
     dimensions: int | None = Field(None, ge=1, le=10_000)
 
 
-def build(request: Request) -> Built:
+def build(request: ModelRequest) -> Built:
     section = read_section(FunctionSection, request.keys, "model")
     name, dimensions = section.name, section.dimensions
     if name not in FUNCTIONS:

@@ -18,7 +18,7 @@ from ..observations.observed_data import ObservedData
 from ..observations.reader import Simulated
 from ..sections.parameters import declared
 from ..sections.schema import Section, read_section
-from . import Built, Request
+from . import Built, ModelRequest
 
 
 class PythonSection(Section):
@@ -27,7 +27,7 @@ class PythonSection(Section):
     timeout: float | None = Field(None, gt=0, le=1e9, allow_inf_nan=False)
 
 
-def build(request: Request) -> Built:
+def build(request: ModelRequest) -> Built:
     section = read_section(PythonSection, request.keys, "model")
     files, data = request.files, request.data
     located = None if files.function else _located(section, files)

@@ -12,10 +12,10 @@ from ..observations.reader import Simulated
 from ..observations.series import Observed, PairedModel
 from ..sections.parameters import over_usual
 from ..sections.schema import Section, read_section
-from . import Built, Request
+from . import Built, ModelRequest
 
 
-def build(request: Request) -> Built:
+def build(request: ModelRequest) -> Built:
     model = SERIES_MODELS[request.kind]
     keys = dict(request.keys)
     has_snow = _has_snow(request, model, keys.pop("snow", False))
@@ -44,7 +44,7 @@ def build(request: Request) -> Built:
     return Built(built, parameters, observations, model.criterion, warnings=warnings)
 
 
-def _has_snow(request: Request, model: type[SeriesModel], given: object) -> bool:
+def _has_snow(request: ModelRequest, model: type[SeriesModel], given: object) -> bool:
     if not isinstance(given, bool):
         raise InputError(f"{key_name('model.snow')} must be {TRUE_OR_FALSE}, not {given!r:.60}.")
     if given and not model.daily:

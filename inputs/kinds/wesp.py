@@ -23,7 +23,7 @@ from ..sections.parameters import over_usual
 from ..sections.schema import Section, read_section
 from ..sections.table import TableOptions
 from ..tables import DataTable
-from . import Built, Request
+from . import Built, ModelRequest
 from .wesp_basin import read_elements
 
 _MOST_CELL_STEPS = 20_000_000  # of one element in one storm: 320 MB
@@ -49,7 +49,7 @@ class WespSection(Section):
     time_step: float = Field(default=Storm.time_step, ge=1e-3, le=3600)  # seconds
 
 
-def build(request: Request) -> Built:
+def build(request: ModelRequest) -> Built:
     section = read_section(WespSection, request.keys, "model")
     parameters = over_usual(PARAMETERS, request.parameters, LIMITS)
     data = request.needed_data()

@@ -16,7 +16,7 @@ from ..data.sources import Sources
 from ..files import Files
 from ..sections.data import READING, DataSection, SeriesSection
 from ..tables.table import DataTable
-from ..time.times import doubt_uneven_days
+from ..time.times import uneven_day_warnings
 from .reader import NEVER_NEGATIVE, SeriesReader, Simulated
 from .series import Observed
 
@@ -41,7 +41,7 @@ class ObservedData(Data):
                 self._read.append((reader, reader.read(simulated)))
         self._refuse_unused_keys(simulated.name)
         if simulated.name is None:
-            self.doubts += doubt_uneven_days(self.table)
+            self.warnings += uneven_day_warnings(self.table)
         return [observed for _, observed in self._read]
 
     def observations(self, series: Sequence[Observed]) -> Observations:
@@ -104,7 +104,7 @@ class ObservedData(Data):
             )
         derived = self._derives_evaporation and "pet" in self.conversions.uses
         if self.section.latitude is not None and not derived:
-            self.doubts += warn(
+            self.warnings += warn(
                 "unused-key",
                 f"{key_name('data.latitude')} is not used: it serves only where pet is lacking.",
             )
@@ -115,7 +115,7 @@ class ObservedData(Data):
                 *(s.observed or s.name for s in self.several),
                 *filter(None, (usual_name, self.section.observed)),
             ]
-            self.doubts += [
+            self.warnings += [
                 Message(
                     "unused-key",
                     f"{key_name('data.columns')}: the model reads no '{name}'.",

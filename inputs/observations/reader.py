@@ -12,13 +12,22 @@ from ...engine.problem import Observations
 from ...engine.text import count
 from ..data import plausibility
 from ..data.data import Data
-from ..data.sources import Column, Sources
+from ..data.sources import SourceColumn, Sources
 from ..data.units import parse_unit
 from ..sections.data import DataSection
 from ..tables import DataTable
 from ..time.pairing import Means, are_of_one_step, join, pair
 from ..time.periods import Periods
-from ..time.times import Times, doubt_zones, floor, how_often, is_longer, span_of, step_of, times_of
+from ..time.times import (
+    Times,
+    floor,
+    how_often,
+    is_longer,
+    span_of,
+    step_of,
+    times_of,
+    zone_warnings,
+)
 from .series import Observed, averaged_over, beginnings
 
 NEVER_NEGATIVE = ("flow", "runoff", "sediment")
@@ -66,12 +75,12 @@ class SeriesReader:
             pairing = self._pairing(table, times)
         if pairing and times:
             self.kept = np.flatnonzero(pairing.found)
-            self._doubt_unpaired(observations, times, pairing.found)
+            self._warn_of_unpaired(observations, times, pairing.found)
             times, observations = times.take(self.kept), observations.only(self.kept)
             pairing = pairing.only_found()
         observations = _without_unpredicted(observations, simulated, pairing)
-        self._doubt_balance(observations, simulated, pairing)
-        periods = Periods(section, self._key, self.data.doubts, self._may_lack_validation)
+        self._warn_of_balance(observations, simulated, pairing)
+        periods = Periods(section, self._key, self.data.warnings, self._may_lack_validation)
         warmup = self._warmup_rows(times, len(observations), simulated.least_warmup)
         observations = periods.by_date(observations, times, warmup)
         needed = observations.calibration | observations.validation
@@ -90,10 +99,10 @@ class SeriesReader:
     def _key(self, key: str) -> str:
         return key if key in self.own_keys else f"{key_name('data', key)}"
 
-    def _column(self, simulated: Simulated) -> Column:
+    def _column(self, simulated: Simulated) -> SourceColumn:
         table = self.sources.main
         if simulated.predictors is not None and simulated.name and not self.name:
-            return Column(table, table.require(simulated.name), None)
+            return SourceColumn(table, table.require(simulated.name), None)
         if self.section.observed:
             return self.sources.require(self.section.observed)
         if simulated.name:
@@ -105,7 +114,7 @@ class SeriesReader:
             f"{key} is missing.", f"Name the column to match: {', '.join(table.names)}."
         )
 
-    def _as_it_is_paired(self, column: Column) -> Column:
+    def _as_it_is_paired(self, column: SourceColumn) -> SourceColumn:
         """A joined file's values go onto the main file's rows, unless means are to be scored."""
         own = column.joined and times_of(column.table)
         if column.joined is None or (own and self.section.every):
@@ -120,7 +129,7 @@ class SeriesReader:
         if not are_of_one_step(own, main):
             return column._replace(joined=None)
         if span == "day" and step == "instant":
-            self.data.doubts += warn(
+            self.data.warnings += warn(
                 "paired-at-midnight",
                 f"{column} has dates but no times, so each value is paired with the row at "
                 "midnight.",
@@ -138,10 +147,12 @@ class SeriesReader:
         try:
             return times_of(table)
         except InputError as error:
-            self.data.doubts.append(error.message.followed_by("The dates are not used."))
+            self.data.warnings.append(error.message.followed_by("The dates are not used."))
             return None
 
-    def _as_read(self, column: Column, times: Times | None, simulated: Simulated) -> Observations:
+    def _as_read(
+        self, column: SourceColumn, times: Times | None, simulated: Simulated
+    ) -> Observations:
         is_curve = simulated.predictors is not None
         name = self.section.observed or simulated.name or column.name
         values, unit = self._values(column, name if is_curve else simulated.name, simulated.unit)
@@ -157,13 +168,13 @@ class SeriesReader:
         )
         return simulated.turn(observations, self.table) if simulated.turn else observations
 
-    def _values(self, column: Column, name: str | None, unit: str) -> tuple[Array, str]:
+    def _values(self, column: SourceColumn, name: str | None, unit: str) -> tuple[Array, str]:
         section, conversions = self.section, self.data.conversions
         is_flow = bool(unit) and name in NEVER_NEGATIVE
         values = column.numbers(codes=is_flow)
         plausibility.check_observed(values, column)
         if is_flow:
-            self.data.doubts += plausibility.doubt_negative_flow(values, column)
+            self.data.warnings += plausibility.negative_flow_warnings(values, column)
         names = self.name, name, section.observed, column.name
         name = next(filter(None, names))
         given, area = conversions.unit_of(section.units, *names) or column.unit, section.area
@@ -210,25 +221,27 @@ class SeriesReader:
                 f"{times} has no date in common with {simulated}.",
                 "Check the files, or `date_order`.",
             )
-        self.data.doubts += doubt_zones(times, simulated)
+        self.data.warnings += zone_warnings(times, simulated)
         return pairing
 
-    def _doubt_unpaired(self, observations: Observations, times: Times, found: BoolArray) -> None:
+    def _warn_of_unpaired(self, observations: Observations, times: Times, found: BoolArray) -> None:
         if len(lost := np.flatnonzero(np.isfinite(observations.values) & ~found)):
-            self.data.doubts += warn(
+            self.data.warnings += warn(
                 "rows-dropped",
                 f"{times_of(self.data.table)} does not cover {count(len(lost), 'value')} of "
                 f"'{observations.name}', left out for that. The first is for "
                 f"{times.dates[lost[0]]} ({self.table.place(int(lost[0]))}).",
             )
 
-    def _doubt_balance(
+    def _warn_of_balance(
         self, observations: Observations, simulated: Simulated, pairing: Means | None
     ) -> None:
         if simulated.unit and simulated.name in NEVER_NEGATIVE:
             inputs = {k: pairing(v) if pairing else v for k, v in self.data.read_inputs.items()}
             name = self.name or simulated.name
-            self.data.doubts += plausibility.doubt_water_balance(observations.values, inputs, name)
+            self.data.warnings += plausibility.water_balance_warnings(
+                observations.values, inputs, name
+            )
 
     def _warmup_rows(self, times: Times | None, rows: int, least: int) -> BoolArray:
         """A number of rows counts those of [data], however few the observations are."""

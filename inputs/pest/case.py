@@ -40,7 +40,7 @@ def read_case(source: str, files: Files) -> Plan:
     model = CommandModel(bundle.folder, program, len(observations))
     model.prior_information = _prior_information(control)
     criterion = regularised(observations) if control.regularisation else CRITERIA["sse"]
-    doubts = ties_out_of_bounds(control.parameters) + assembly.doubts_about(program, parameters)
+    warnings = ties_out_of_bounds(control.parameters) + assembly.warnings_about(program, parameters)
     return Plan(
         source,
         files,
@@ -48,7 +48,7 @@ def read_case(source: str, files: Files) -> Plan:
         Problem(PurePath(source).stem, model, parameters, Objective.of(criterion, observations)),
         racers=entries_for(["tikhonov"] if control.regularisation else []),
         understood=[assembly.description_of(program), *_ties_and_scales(control)],
-        warnings=[w.with_words(_legible) for w in control.warnings + commands.warnings + doubts],
+        warnings=[w.with_words(_legible) for w in control.warnings + commands.warnings + warnings],
     )
 
 

@@ -13,7 +13,7 @@ from .sections import Line, Sections
 Reader = Callable[[str], bytes]
 
 
-class Row(NamedTuple):
+class ExternalRow(NamedTuple):
     line: Line
     #: A text for each column asked for. It is empty where the value is missing.
     cells: list[str]
@@ -30,7 +30,9 @@ class Columns(NamedTuple):
     unheeded: str = ""
 
 
-def external_rows(sections: Sections, name: str, columns: Columns, read: Reader) -> Iterator[Row]:
+def external_rows(
+    sections: Sections, name: str, columns: Columns, read: Reader
+) -> Iterator[ExternalRow]:
     for listing in sections.lines(f"{name} external"):
         file, *words = listing.words
         if len(words) % 2:
@@ -52,7 +54,7 @@ def external_rows(sections: Sections, name: str, columns: Columns, read: Reader)
         yield from _chosen(heading, rows, columns, missing.lower(), sections)
 
 
-def _rows(file: str, content: bytes, separator: str) -> Iterator[Row]:
+def _rows(file: str, content: bytes, separator: str) -> Iterator[ExternalRow]:
     """With no separator given, it is the one that the heading has."""
     for number, raw in enumerate(lines_in(content), 1):
         line = Line(f"{file}, line {number}", raw.rstrip("\r\n"))
@@ -60,19 +62,23 @@ def _rows(file: str, content: bytes, separator: str) -> Iterator[Row]:
             continue
         separator = separator or next((sign for sign in ",;\t" if sign in line.text), "w")
         if separator in "wW":
-            yield Row(line, line.words)
+            yield ExternalRow(line, line.words)
         elif '"' not in line.text:
-            yield Row(line, line.text.split(separator))
+            yield ExternalRow(line, line.text.split(separator))
         else:
             try:
-                yield Row(line, next(csv.reader([line.text], delimiter=separator)))
+                yield ExternalRow(line, next(csv.reader([line.text], delimiter=separator)))
             except (csv.Error, ValueError) as error:
                 raise line.error(f"this row cannot be read: {error}.") from None
 
 
 def _chosen(
-    heading: Row, rows: Iterator[Row], columns: Columns, missing: str, sections: Sections
-) -> Iterator[Row]:
+    heading: ExternalRow,
+    rows: Iterator[ExternalRow],
+    columns: Columns,
+    missing: str,
+    sections: Sections,
+) -> Iterator[ExternalRow]:
     names, required = [cell.strip().lower() for cell in heading.cells], columns.required.split()
     places = {columns.aliases[n]: at for at, n in enumerate(names) if n in columns.aliases}
     places |= {name.upper(): at for at, name in reversed(list(enumerate(names)))}
@@ -97,4 +103,4 @@ def _chosen(
             chosen = ["" if cell.lower() == missing else cell for cell in chosen]
         if "" in chosen[: len(required)]:
             raise line.error(f"{required[chosen.index('')]} is missing.", "Fill it in.")
-        yield Row(line, chosen)
+        yield ExternalRow(line, chosen)

@@ -9,7 +9,7 @@ from ...engine.errors import suggest
 from ...engine.messages import warn
 from ...engine.text import count
 from ...models.command.text import number_in, quoted
-from .external import Columns, Reader, Row, external_rows
+from .external import Columns, ExternalRow, Reader, external_rows
 from .sections import Line, Sections
 
 _TRANSFORMS = ("none", "log", "fixed", "tied")
@@ -63,7 +63,7 @@ class ParameterLine(NamedTuple):
         return self.high - self.low
 
 
-class Term(NamedTuple):
+class PriorTerm(NamedTuple):
     factor: float
     parameter: str
     is_log: bool
@@ -77,7 +77,7 @@ class ObservationLine(NamedTuple):
     group: str
     sd: float | None = None
     #: For prior information, what is added up in place of a simulated value.
-    terms: tuple[Term, ...] = ()
+    terms: tuple[PriorTerm, ...] = ()
 
 
 def read_parameters(sections: Sections, npar: int | None, read: Reader) -> list[ParameterLine]:
@@ -90,13 +90,13 @@ def read_parameters(sections: Sections, npar: int | None, read: Reader) -> list[
     rows = []
     for line in lines[:listed]:
         cells = line.fields("PARNME PARTRANS PARCHGLIM PARVAL1 PARLBND PARUBND PARGP SCALE OFFSET")
-        rows.append(Row(line, [*cells[:2], *cells[3:], "", ""]))
+        rows.append(ExternalRow(line, [*cells[:2], *cells[3:], "", ""]))
     rows += external_rows(sections, "parameter data", _PARAMETERS, read)
     parameters = [_parameter(*row) for row in rows]
-    ties = [Row(line, line.words) for line in lines[listed:]]
+    ties = [ExternalRow(line, line.words) for line in lines[listed:]]
     for (line, cells), parameter in zip(rows, parameters, strict=True):
         if parameter.transform == "tied" and cells[8]:
-            ties.append(Row(line, [parameter.name, cells[8]]))
+            ties.append(ExternalRow(line, [parameter.name, cells[8]]))
     return _with_ties(parameters, ties)
 
 
@@ -127,7 +127,7 @@ def _deviation(line: Line, word: str) -> float | None:
     return value if value > 0 else None
 
 
-def _with_ties(parameters: list[ParameterLine], ties: list[Row]) -> list[ParameterLine]:
+def _with_ties(parameters: list[ParameterLine], ties: list[ExternalRow]) -> list[ParameterLine]:
     positions = positions_of(parameters)
     for line, names in ties:
         for name in names:
@@ -229,7 +229,7 @@ def without_strays(
     return kept
 
 
-def _written_equations(lines: list[Line]) -> Iterator[Row]:
+def _written_equations(lines: list[Line]) -> Iterator[ExternalRow]:
     joined: list[tuple[Line, list[str]]] = []
     for line in lines:
         if line.text.startswith("&") and joined:
@@ -243,11 +243,11 @@ def _written_equations(lines: list[Line]) -> Iterator[Row]:
                 "prior information is written 'label 1.0 * log(k) = value weight group', and goes "
                 "on over lines that begin with &."
             )
-        yield Row(line, [words[0], f"{left}= {ending[0]}", *ending[1:3]])
+        yield ExternalRow(line, [words[0], f"{left}= {ending[0]}", *ending[1:3]])
 
 
-def _terms(line: Line, text: str) -> tuple[Term, ...]:
-    terms: list[Term] = []
+def _terms(line: Line, text: str) -> tuple[PriorTerm, ...]:
+    terms: list[PriorTerm] = []
     done = 0
     while done < len(text) or not terms:
         found = _TERM.match(text, done)
@@ -256,7 +256,7 @@ def _terms(line: Line, text: str) -> tuple[Term, ...]:
                 f"{quoted(text[done:])} is not a term such as '+ 1.0 * k' or '- 2 * log(k)'."
             )
         factor = line.number("a factor", found[2]) * (-1 if found[1] == "-" else 1)
-        terms.append(Term(factor, found[3] or found[4], bool(found[3])))
+        terms.append(PriorTerm(factor, found[3] or found[4], bool(found[3])))
         done = found.end()
     return tuple(terms)
 

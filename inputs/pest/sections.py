@@ -79,7 +79,7 @@ class Line(NamedTuple):
         return InputError(f"{self.place}: {complaint}", remedy)
 
 
-class Section(NamedTuple):
+class ControlSection(NamedTuple):
     header: Line
     lines: list[Line]
 
@@ -88,7 +88,7 @@ class Section(NamedTuple):
 class Sections:
     last_line: Line
     #: A section of external tables goes by its full name, as "parameter data external".
-    by_name: dict[str, Section] = field(default_factory=dict)
+    by_name: dict[str, ControlSection] = field(default_factory=dict)
     #: Keywords and PEST++'s options, by name in lower case. Each line holds just the value.
     options: dict[str, Line] = field(default_factory=dict)
     #: Whether only PEST++ could read the file.
@@ -102,7 +102,7 @@ class Sections:
     def has(self, name: str) -> bool:
         return name in self.by_name or f"{name} external" in self.by_name
 
-    def require(self, name: str) -> Section:
+    def require(self, name: str) -> ControlSection:
         if found := self.by_name.get(name) or self.by_name.get(f"{name} external"):
             return found
         for other, section in self.by_name.items():
@@ -144,10 +144,10 @@ def split_sections(source: str, content: bytes) -> Sections:
     return sections
 
 
-def _begin(sections: Sections, header: Line) -> Section:
+def _begin(sections: Sections, header: Line) -> ControlSection:
     name = " ".join(header.text[1:].lower().split())
     name = _SPELLINGS.get(name, name)
-    section = sections.by_name.setdefault(name, Section(header, []))
+    section = sections.by_name.setdefault(name, ControlSection(header, []))
     if section.header is not header and not name.endswith(" external"):
         raise header.error(f"this section also begins at {section.header.place}.", "Join them.")
     if not _is_known(name):

@@ -116,23 +116,23 @@ def fit_to_fields(
     return settings
 
 
-def doubts_about(program: Program, parameters: Sequence[Parameter]) -> list[Message]:
-    doubts = list(filter(None, map(_doubt_about, program.settings, parameters)))
-    if (more := len(doubts) - _MOST_WARNINGS) > 0:
-        doubts[_MOST_WARNINGS:] = warn(
+def warnings_about(program: Program, parameters: Sequence[Parameter]) -> list[Message]:
+    warnings = list(filter(None, map(_warning_about, program.settings, parameters)))
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        warnings[_MOST_WARNINGS:] = warn(
             "narrow-field", f"The like holds for {count(more, 'more parameter')}."
         )
     if program.layout.size > _LARGE_FOLDER:
-        doubts += warn(
+        warnings += warn(
             "large-folder",
-            f"The program's folder holds {program.layout.size / 1000000000.0:.1f} GB, and each "
+            f"The program's folder holds {program.layout.size / 1e9:.1f} GB, and each "
             "worker copies it once.",
             "Move out what the program does not read.",
         )
-    return doubts
+    return warnings
 
 
-def _doubt_about(setting: Setting, parameter: Parameter) -> Message | None:
+def _warning_about(setting: Setting, parameter: Parameter) -> Message | None:
     place, name = setting.place, setting.name
     if parameter.fixed:
         got = parameter.low if setting.tie else setting.write(parameter.low).value

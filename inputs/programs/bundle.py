@@ -10,7 +10,7 @@ import sys
 from pathlib import Path, PureWindowsPath
 
 from ...engine.errors import InputError
-from ...models.command.folders import Layout
+from ...models.command.folders import Contents
 from ...models.command.outputs import in_any_case
 from ..files import Files, is_small, members_within
 
@@ -120,14 +120,14 @@ class Bundle:
                     self.bring(f"{folder}/{sibling.name}")
         return self.bring(name)
 
-    def layout(self) -> Layout:
+    def layout(self) -> Contents:
         regular = {original: path.is_file() for original, path in self._members.items()}
         files = [o for o in self._members if regular[o] and self._key(o) not in self._exchanged]
         folders = {o.parent if regular[o] else o for o in self._members} | self._input_folders
         top = Path(os.path.commonpath(list(folders)))
         places = {folder.relative_to(top) for folder in folders}
         source = os.path.realpath(self.folder)
-        return Layout(
+        return Contents(
             str(self._origin.relative_to(top)),
             frozenset(str(way) for place in places for way in (place, *place.parents)) - {"."},
             {str(o.relative_to(top)): self._source_of(self._members[o], source) for o in files},

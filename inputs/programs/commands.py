@@ -143,10 +143,10 @@ class Commands:
     def _not_found(self, word: str, has_shell: bool) -> str:
         folder = self._bundle.original(".")
         places = f"in {folder} or on PATH" if _is_bare(word) else f"from {folder}"
-        mend = "Install it, or give its path."
+        remedy = "Install it, or give its path."
         if not has_shell and len(words := word.split()) > 1:
-            mend = "Give each word apart: [{}].".format(", ".join(f'"{w}"' for w in words))
-        return f"there is no program '{word}' ({places}). {mend}"
+            remedy = "Give each word apart: [{}].".format(", ".join(f'"{w}"' for w in words))
+        return f"there is no program '{word}' ({places}). {remedy}"
 
 
 def _why_it_cannot_run(path: Path, has_shell: bool) -> str | None:

@@ -21,7 +21,7 @@ from ..observations.series import Observed
 from ..sections.schema import read_section
 from ..sections.table import ColumnName, TableOptions
 from ..tables import DataTable, read_table
-from ..time.times import Times, doubt_zones, times_of
+from ..time.times import Times, times_of, zone_warnings
 from . import assembly
 from .bundle import Bundle
 
@@ -88,13 +88,13 @@ class TableColumn(Output):
             return list(wanted.from_undated(values, self.file))
         return list(wanted.series.from_dated(values, times))
 
-    def doubt(self, path: Path) -> Message | None:
+    def warning(self, path: Path) -> Message | None:
         try:
             own = _times_of(read_table(path, self.file, self.options))
         except InputError:
             return None
         observed = self.wanted and self.wanted.series.times
-        return next(iter(doubt_zones(observed, own)), None) if observed and own else None
+        return next(iter(zone_warnings(observed, own)), None) if observed and own else None
 
 
 class InstructedModel(CommandModel):

@@ -21,8 +21,8 @@ _PATH_KEY = re.compile(
     r"\b(?:files?|folder|function|elements|rain|join|templates|instructions|output)\s*="
 )
 _PLACE = re.compile(r"(.*?)(?: \(at (?:line (\d+), column \d+|end of document)\))?", re.S)
-# The first pattern that fits the faulty line, once its strings are emptied, gives the mend.
-_MENDS = (
+# The first pattern that fits the faulty line, once its strings are emptied, gives the remedy.
+_REMEDIES = (
     (r"[“”„‘’«»]", 'Use straight quotes ("), as a plain text editor types them.'),
     (r"[^\x00-\x7f].*=", "Put a key that has accents in quotes."),
     (r"[，：＝［］｛｝]", "Type the signs , = [ ] { } in their plain, narrow forms."),
@@ -82,10 +82,12 @@ def _worded(message: str, text: str) -> str:
     lines = text.rstrip().split("\n")
     number = min(int(parts[2] or len(lines)), len(lines))
     cause, line = parts[1][0].lower() + parts[1][1:], lines[number - 1].strip()
-    return f"line {number} is not valid TOML ({cause}): {line:.100}\n{_mend(cause, line)}".rstrip()
+    return (
+        f"line {number} is not valid TOML ({cause}): {line:.100}\n{_remedy(cause, line)}".rstrip()
+    )
 
 
-def _mend(cause: str, line: str) -> str:
+def _remedy(cause: str, line: str) -> str:
     if "overwrite" in cause or "twice" in cause or "duplicate" in cause:
         if re.match(r"\[(?:racers|stages)\]", line):
             return f"Write [{line}], with double brackets, above each one."
@@ -93,4 +95,4 @@ def _mend(cause: str, line: str) -> str:
     if "unclosed array" in cause:
         return "A list, here or above, lacks a comma or its closing ]."
     bare = re.sub(r""""[^"]*"|'[^']*'|(#.*)""", lambda m: "" if m[1] else '""', line)
-    return next((mend for pattern, mend in _MENDS if re.search(pattern, bare[:500])), "")
+    return next((remedy for pattern, remedy in _REMEDIES if re.search(pattern, bare[:500])), "")

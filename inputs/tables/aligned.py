@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .cells import Kind, kind_of
+from .cells import CellKind, kind_of
 
 _MOST_CHARACTERS = 50_000_000
 
@@ -41,4 +41,4 @@ def _one_for_each_name(spans: list[tuple[int, int]], header: str) -> list[tuple[
 
 
 def _is_several(cell: str) -> bool:
-    return all(kind_of(word) is Kind.NUMBER for word in cell.split())
+    return all(kind_of(word) is CellKind.NUMBER for word in cell.split())

@@ -24,7 +24,7 @@ _NUMBER = re.compile(
 _TIME = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?", re.I)
 
 
-class Kind(Enum):
+class CellKind(Enum):
     GAP = "gap"
     NUMBER = "number"
     DATE = "date"
@@ -32,20 +32,20 @@ class Kind(Enum):
     TEXT = "text"
 
 
-VALUES = (Kind.NUMBER, Kind.DATE, Kind.TIME)
+VALUES = (CellKind.NUMBER, CellKind.DATE, CellKind.TIME)
 
 
 @lru_cache(maxsize=1024)
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     if _NUMBER.fullmatch(cell):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     if cell.lower() in GAP_WORDS or NOT_A_NUMBER.fullmatch(cell):
-        return Kind.GAP
+        return CellKind.GAP
     if looks_like_date(cell):
-        return Kind.DATE
+        return CellKind.DATE
     if _TIME.fullmatch(cell):
-        return Kind.TIME
-    return Kind.NUMBER if INFINITY.fullmatch(cell) else Kind.TEXT
+        return CellKind.TIME
+    return CellKind.NUMBER if INFINITY.fullmatch(cell) else CellKind.TEXT
 
 
 class CellError(Exception):

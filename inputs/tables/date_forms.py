@@ -35,7 +35,7 @@ _PIECES = re.compile(r"(\d+)(?:st|nd|rd|th|er)?|(?:del?|of)\b|([^\W\d_]+)")
 _LONGEST = 60
 
 
-class Written(NamedTuple):
+class WrittenDate(NamedTuple):
     """A date as it stands in a cell."""
 
     #: Two or three numbers, in the cell's order.
@@ -61,7 +61,7 @@ def looks_like_date(cell: str) -> bool:
     return parse_date(cell) is not None
 
 
-def parse_date(cell: str) -> Written | None:
+def parse_date(cell: str) -> WrittenDate | None:
     """Times stay as the clock showed them. zones.py reads their zones."""
     if len(cell) > _LONGEST:
         return None
@@ -69,7 +69,7 @@ def parse_date(cell: str) -> Written | None:
     if clock is None:
         return _parse_day(cell)
     day, seconds = _parse_day(cell[: clock.start()]), seconds_of(*clock.groups())
-    return None if day is None or seconds is None else Written(day.fields, day.orders, seconds)
+    return None if day is None or seconds is None else WrittenDate(day.fields, day.orders, seconds)
 
 
 def seconds_of(hour: str, minute: str, second: str | None, half: str | None) -> int | None:
@@ -79,11 +79,11 @@ def seconds_of(hour: str, minute: str, second: str | None, half: str | None) -> 
 
 
 @lru_cache(maxsize=256)  # the rows of one day follow each other
-def _parse_day(text: str) -> Written | None:
+def _parse_day(text: str) -> WrittenDate | None:
     if match := _IN_DIGITS.fullmatch(text):
         digits = [group for group in match.groups() if group and group.isdigit()]
         orders = _orders_of_digits([len(group) for group in digits])
-        return Written(tuple(map(int, digits)), orders) if orders else None
+        return WrittenDate(tuple(map(int, digits)), orders) if orders else None
     pieces = [a or b for a, b in _PIECES.findall(_WEEKDAY.sub("", text)) if a or b]
     words = [piece for piece in pieces if not piece.isdecimal()]
     month = month_named(words[0]) if len(words) == 1 else None
@@ -94,7 +94,7 @@ def _parse_day(text: str) -> Written | None:
     )
     orders = _ORDERS_WITH_A_NAME.get(shape, ())
     fields = tuple(int(piece) if piece.isdecimal() else month for piece in pieces)
-    return Written(fields, orders) if orders else None
+    return WrittenDate(fields, orders) if orders else None
 
 
 _ORDERS_WITH_A_NAME: dict[str, tuple[str, ...]] = {

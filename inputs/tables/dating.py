@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.arrays import IntArray, later
 from ...engine.errors import InputError
-from .cells import CellError, Kind
+from .cells import CellError, CellKind
 from .date_forms import month_named, seconds_of
 from .dates import DateColumn, Dates, compose, dates_in_numbers, parse_dates, with_century
 from .names import matching
@@ -39,7 +39,7 @@ def find_dating(table: NumberTable) -> Dating | None:
     if table.options.date is not None:
         return _as_stated(table, [table.require(name) for name in table.options.date])
     labels = _named(table, _LABEL)
-    written = [n for n in table.names if table.kind(n) is Kind.DATE and n not in labels]
+    written = [n for n in table.names if table.kind(n) is CellKind.DATE and n not in labels]
     named = _named(table, _DATE)
     for name in [name for name in named if name in written] + written:
         return _in_one_column(table, name, serials=False)
@@ -47,7 +47,7 @@ def find_dating(table: NumberTable) -> Dating | None:
         if found := _in_one_column(table, name, serials=True):
             return found
     found = _in_named_parts(table) or _in_daily_numbers(table)
-    unread = [name for name in named if table.kind(name) is Kind.TEXT]
+    unread = [name for name in named if table.kind(name) is CellKind.TEXT]
     return _as_stated(table, unread[:1]) if found is None else found
 
 
@@ -84,7 +84,7 @@ def _as_stated(table: NumberTable, names: list[str]) -> Dating | None:
         raise InputError("date names at most five columns: year, month, day, hour and minute.")
     if not names:
         return None
-    if len(names) > 1 and table.kind(names[1]) is not Kind.TIME:
+    if len(names) > 1 and table.kind(names[1]) is not CellKind.TIME:
         return _in_parts(table, names)
     if (years := _years_in(table, names[0])) is not None:
         return Dating(years, "years", names[:1])
@@ -94,9 +94,9 @@ def _as_stated(table: NumberTable, names: list[str]) -> Dating | None:
 
 def _in_one_column(table: NumberTable, name: str, serials: bool) -> Dating | None:
     found: DateColumn | None = None
-    if table.kind(name) is Kind.DATE:
+    if table.kind(name) is CellKind.DATE:
         found = parse_dates(table.text(name), table.options.date_order)
-    elif table.kind(name) is Kind.NUMBER:
+    elif table.kind(name) is CellKind.NUMBER:
         found = dates_in_numbers(table.numbers(name), serials)
     return found and _with_clock(table, Dating(*found, [name]))
 
@@ -104,7 +104,11 @@ def _in_one_column(table: NumberTable, name: str, serials: bool) -> Dating | Non
 def _with_clock(table: NumberTable, dating: Dating) -> Dating:
     """Add the times of day, where they follow in a column of their own."""
     after = table.names[table.names.index(dating.columns[-1]) + 1 :]
-    if not after or table.kind(after[0]) is not Kind.TIME or dating.dates.dtype != "datetime64[D]":
+    if (
+        not after
+        or table.kind(after[0]) is not CellKind.TIME
+        or dating.dates.dtype != "datetime64[D]"
+    ):
         return dating
     cells = table.texts(after[0])
     seconds = {}
@@ -153,7 +157,7 @@ def _in_parts(table: NumberTable, names: list[str]) -> Dating:
 
 def months_in(table: NumberTable, name: str) -> IntArray:
     """From numbers or names; 0 for what is neither."""
-    if table.kind(name) is Kind.TEXT:
+    if table.kind(name) is CellKind.TEXT:
         return np.array([month_named(cell) or 0 for cell in table.texts(name)])
     return _whole_numbers(table, name)
 

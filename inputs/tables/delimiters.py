@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from ...engine.errors import InputError
-from .cells import VALUES, Kind, kind_of
+from .cells import VALUES, CellKind, kind_of
 
 # The rarer a sign is within cells, the earlier it comes.
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", "，": "comma", " ": "spaces"}
@@ -71,11 +71,11 @@ def _merit(delimiter: Delimiter, sample: list[str]) -> float:
     return max(by_width.values(), default=0) if delimiter.is_blank else sum(by_width.values())
 
 
-def _is_fused(cell: str, kind: Kind, delimiter: Delimiter) -> bool:
+def _is_fused(cell: str, kind: CellKind, delimiter: Delimiter) -> bool:
     """Whether the cell is values that another delimiter would have parted."""
-    if kind is Kind.NUMBER:
+    if kind is CellKind.NUMBER:
         return (delimiter.sign == "," and " " in cell) or (delimiter.is_blank and cell[-1] == ",")
-    if kind is not Kind.TEXT:
+    if kind is not CellKind.TEXT:
         return False
     pieces = [piece for piece in _ANY_DELIMITER.split(cell) if piece]
     return bool(pieces) and all(kind_of(piece) in VALUES for piece in pieces)

@@ -11,7 +11,7 @@ import orjson
 from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ..sections.table import TableOptions
-from .cells import Kind
+from .cells import CellKind
 from .grid import Grid
 from .layout import Layout
 from .table import DataTable
@@ -77,8 +77,8 @@ class _Frame(DataTable):
         name = self.require(name)
         return self._as_written(name) if name in self._numeric else self.text(name).split("\n")
 
-    def kind(self, name: str) -> Kind:
-        return Kind.NUMBER if name in self._numeric else super().kind(name)
+    def kind(self, name: str) -> CellKind:
+        return CellKind.NUMBER if name in self._numeric else super().kind(name)
 
     def _decimal_mark(self, name: str) -> str:
         return "." if name in self._numeric else super()._decimal_mark(name)

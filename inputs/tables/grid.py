@@ -158,12 +158,12 @@ def _irregular_cells(
 
 def _ragged(number: int, found: int, width: int, delimiter: Delimiter) -> str:
     if found < width:
-        mend = "Write NA where a value is missing"
+        remedy = "Write NA where a value is missing"
     elif delimiter.sign == ",":
-        mend = "Put quotes round a cell that holds a comma, such as a decimal comma"
+        remedy = "Put quotes round a cell that holds a comma, such as a decimal comma"
     else:
-        mend = "Mend the line"
+        remedy = "Mend the line"
     return (
         f"line {number:,} has {count(found, 'cell')}, but the table has {count(width, 'column')} "
-        f"({delimiter.name} between them). {mend}, or set `delimiter`, `header` or `skip`."
+        f"({delimiter.name} between them). {remedy}, or set `delimiter`, `header` or `skip`."
     )

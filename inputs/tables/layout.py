@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ...engine.errors import InputError
 from ...engine.messages import Message, key_value, warn
-from .cells import VALUES, Kind, kind_of
+from .cells import VALUES, CellKind, kind_of
 from .delimiters import Delimiter
 from .lines import LineError, Lines
 from .names import fold, is_unit, split_unit
@@ -50,18 +50,18 @@ class Profile:
 
     def __init__(self, lines: Lines, delimiter: Delimiter) -> None:
         self.delimiter = delimiter
-        by_width: dict[int, list[list[Kind]]] = defaultdict(list)
+        by_width: dict[int, list[list[CellKind]]] = defaultdict(list)
         merits: dict[int, float] = defaultdict(float)
         rows = [delimiter.split(line) for line in lines.sample()]
         for cells in rows:
             kinds = [kind_of(cell) for cell in cells]
             if values := sum(kind in VALUES for kind in kinds):
                 by_width[len(kinds)].append(kinds)
-                merits[len(kinds)] += values / (values + kinds.count(Kind.TEXT))
+                merits[len(kinds)] += values / (values + kinds.count(CellKind.TEXT))
         self.has_values = bool(merits)
         self.width = max(merits, key=lambda w: (merits[w], w)) if merits else len(rows[-1])
         self.kinds = [_usual(column) for column in zip(*by_width[self.width], strict=True)]
-        self._filled = [index for index, kind in enumerate(self.kinds) if kind is not Kind.GAP]
+        self._filled = [index for index, kind in enumerate(self.kinds) if kind is not CellKind.GAP]
 
     def under_values(self, cells: list[str]) -> list[str]:
         """The cells that stand where most rows have a number or a date."""
@@ -71,7 +71,7 @@ class Profile:
         if len(cells) < self.width or any(cells[self.width :]) or cells[0].endswith((":", "=")):
             return False
         found = [(kind_of(c), k) for c, k in zip(cells, self.kinds, strict=False) if k in VALUES]
-        return any(a is b for a, b in found) and all(a in (b, Kind.GAP) for a, b in found)
+        return any(a is b for a, b in found) and all(a in (b, CellKind.GAP) for a, b in found)
 
     def may_be_row(self, cells: list[str]) -> bool:
         under = self.under_values(cells)
@@ -81,7 +81,7 @@ class Profile:
             if any(map(is_unit, under)) and self.is_units(cells):
                 return False
             return len(cells) == self.width or not (cells[0].isalpha() and self.kinds[0] in VALUES)
-        if len(cells) < self.width or any(kind_of(cell) is not Kind.GAP for cell in under):
+        if len(cells) < self.width or any(kind_of(cell) is not CellKind.GAP for cell in under):
             return False
         # "NaN,NaN" and "storm 3,-" are rows of gaps, but "-,-" gives units.
         return self.width == 1 or any(map(str.isalnum, "".join(cells))) or "*" in "".join(cells)
@@ -97,7 +97,7 @@ class Profile:
 
     def is_units(self, cells: list[str]) -> bool:
         # Over the dates anything may stand, but "date,T" is no row of units.
-        labelled = self.kinds[:1] == [Kind.DATE] and any(len(cell) > 1 for cell in cells[1:])
+        labelled = self.kinds[:1] == [CellKind.DATE] and any(len(cell) > 1 for cell in cells[1:])
         units = [c == "1" or is_unit(c) or _UNIT_LIKE.fullmatch(c) for c in cells[labelled:]]
         return (all(units) and set(cells) != {"1"}) or _is_rdb_format(cells)
 
@@ -116,8 +116,8 @@ class Profile:
         readings = [words, self.delimiter.split(line), re.split(r"\s{2,}|\t", line.strip())]
         if words and words[0].endswith(":"):
             readings.insert(0, words[1:])
-        if Kind.TIME in self.kinds:
-            at = self.kinds.index(Kind.TIME)
+        if CellKind.TIME in self.kinds:
+            at = self.kinds.index(CellKind.TIME)
             readings += [[*names[:at], "time", *names[at:]] for names in readings]
         if line.startswith('"'):
             readings.append(["", *words])  # R gives its column of row names no name
@@ -129,9 +129,9 @@ def _is_figure(cell: str) -> bool:
     return kind_of(cell) in VALUES or bool(_DAMAGED_NUMBER.fullmatch(cell))
 
 
-def _usual(kinds: tuple[Kind, ...]) -> Kind:
-    counts = Counter(kind for kind in reversed(kinds) if kind is not Kind.GAP)
-    return counts.most_common(1)[0][0] if counts else Kind.GAP
+def _usual(kinds: tuple[CellKind, ...]) -> CellKind:
+    counts = Counter(kind for kind in reversed(kinds) if kind is not CellKind.GAP)
+    return counts.most_common(1)[0][0] if counts else CellKind.GAP
 
 
 def _is_rdb_format(cells: list[str]) -> bool:
@@ -149,7 +149,7 @@ def find_layout(lines: Lines, profile: Profile, header: bool | int | None) -> La
         layout = _under_stated_header(lines, profile, header)
     elif profile.has_values:
         layout = _find_top(lines, profile, may_have_header=header is None)
-    elif header is None and kind_of(profile.delimiter.split(lines.texts[0])[0]) is Kind.TEXT:
+    elif header is None and kind_of(profile.delimiter.split(lines.texts[0])[0]) is CellKind.TEXT:
         layout = _under_stated_header(lines, profile, True)
     else:
         layout = Layout(0, len(lines), profile.width)
@@ -196,7 +196,7 @@ def _find_top(lines: Lines, profile: Profile, may_have_header: bool) -> Layout:
     if header is None and may_have_header and first < sound:
         # Gauge numbers and years also serve as names, beside a name in words.
         cells = profile.names_in(texts[sound - 1]) or [""]
-        if Kind.TEXT in map(kind_of, profile.under_values(cells)[:1]) and cells[0].isalpha():
+        if CellKind.TEXT in map(kind_of, profile.under_values(cells)[:1]) and cells[0].isalpha():
             header, first = sound - 1, sound
     if header is None:
         return _without_header_line(lines, profile, first, sound, may_have_header)
@@ -213,7 +213,7 @@ def _first_sound_row(lines: Lines, profile: Profile) -> int:
     sound = next((i for i, line in enumerate(top) if profile.is_sound_row(split(line))), None)
     if sound is None:
         return next((i for i, line in enumerate(top) if profile.may_be_row(split(line))), 0)
-    if profile.kinds[0] is not Kind.TEXT:
+    if profile.kinds[0] is not CellKind.TEXT:
         return sound
     # Above a table of named rows, a note such as "area,1944" looks just like a row.
     header = _header_above(sound, lines, profile)
@@ -273,10 +273,10 @@ def _refuse_a_misfit_header(lines: Lines, profile: Profile, first: int) -> None:
     one_number = all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[first:].sample())
     if len(names) > 1 or (one_number and " " not in split_unit(names[0])[0]):
         cause = "If the commas are decimal marks, " if delimiter.sign == "," else "If not, "
-        mend = f"set {key_value('delimiter', ';')}." if one_number else "mend the file."
+        remedy = f"set {key_value('delimiter', ';')}." if one_number else "mend the file."
         raise LineError(
             f"line {number} names {len(names)} of the {profile.width} columns below it.",
-            f"If it is a title, set {key_value('header', False)}. {cause}{mend}",
+            f"If it is a title, set {key_value('header', False)}. {cause}{remedy}",
         )
 
 
@@ -311,7 +311,7 @@ def _leave_out_footer(lines: Lines, profile: Profile, layout: Layout) -> None:
 def _is_note(cells: list[str], profile: Profile) -> bool:
     if cells and all(re.fullmatch(r"[-=_+]{4,}", cell) for cell in cells):
         return True
-    if not cells or kind_of(cells[0]) is not Kind.TEXT or re.match(r"[-+.<>~#]|\d", cells[0]):
+    if not cells or kind_of(cells[0]) is not CellKind.TEXT or re.match(r"[-+.<>~#]|\d", cells[0]):
         return False
     if profile.delimiter.is_blank and len(cells) != profile.width:
         return profile.kinds[0] in VALUES or not profile.may_be_row(cells)

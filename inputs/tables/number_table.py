@@ -9,8 +9,8 @@ from ...engine.arrays import Array, BoolArray
 from ...engine.errors import InputError
 from ...engine.messages import key_value, warn
 from ...engine.text import count
-from .cells import CellError, Kind, kind_of
-from .numbers import doubtful_cell, parse_numbers, proven_marks
+from .cells import CellError, CellKind, kind_of
+from .numbers import ambiguous_cell, parse_numbers, proven_marks
 from .text_table import TextTable
 
 #: What agencies and loggers write for a missing value.
@@ -45,7 +45,7 @@ class NumberTable(TextTable):
     def column(self, name: str) -> Array | list[str]:
         """Numbers if that is what the column holds, and else text."""
         name = self.require(name)
-        if self.kind(name) in (Kind.NUMBER, Kind.GAP):
+        if self.kind(name) in (CellKind.NUMBER, CellKind.GAP):
             try:
                 return self.numbers(name)
             except InputError as error:
@@ -58,11 +58,11 @@ class NumberTable(TextTable):
             values = parse_numbers(text, self._decimal_mark(name), self._gaps)
         except CellError as error:
             cell = str(error)[:60]
-            mend = f"Correct it, or if it marks a gap, add {key_value('missing', [cell])}."
-            if kind_of(cell) is Kind.NUMBER:
-                mend = "Write all its numbers with one decimal mark, or set `decimal`."
+            remedy = f"Correct it, or if it marks a gap, add {key_value('missing', [cell])}."
+            if kind_of(cell) is CellKind.NUMBER:
+                remedy = "Write all its numbers with one decimal mark, or set `decimal`."
             raise InputError(
-                f"{self.place(error.row)}: '{name}' is '{cell}', which is not a number.", mend
+                f"{self.place(error.row)}: '{name}' is '{cell}', which is not a number.", remedy
             ) from None
         for code in self.options.missing or ():
             if type(code) is not str or re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?", code):
@@ -80,24 +80,24 @@ class NumberTable(TextTable):
         marks = {min(proven, key=proven.__getitem__)} if proven else self._table_marks
         if len(marks) == 1:
             (mark,) = marks
-        elif doubt := doubtful_cell(text, ".," if self._delimiter == "semicolon" else ","):
+        elif cell := ambiguous_cell(text, ".," if self._delimiter == "semicolon" else ","):
             raise InputError(
-                f"{self.place(doubt[0])}: '{name}' is '{doubt[1]}', which may be decimals or "
+                f"{self.place(cell[0])}: '{name}' is '{cell[1]}', which may be decimals or "
                 "thousands, and no other cell tells which.",
                 f"Set {key_value('decimal', ',')} or {key_value('decimal', '.')}.",
             )
         else:
             mark = "."
-            if not marks and (doubt := doubtful_cell(text)) and re.search(r"(?m)^\d\d\d$", text):
+            if not marks and (cell := ambiguous_cell(text)) and re.search(r"(?m)^\d\d\d$", text):
                 self.warnings += warn(
                     "decimal-mark",
-                    f"{self.place(doubt[0])}: the point in '{doubt[1]}' is read as a decimal mark.",
+                    f"{self.place(cell[0])}: the point in '{cell[1]}' is read as a decimal mark.",
                     f"If it parts thousands, set {key_value('decimal', ',')}.",
                 )
-        if doubt := doubtful_cell(text, "," if mark == "." else "."):
+        if cell := ambiguous_cell(text, "," if mark == "." else "."):
             self.warnings += warn(
                 "decimal-mark",
-                f"{self.place(doubt[0])}: '{doubt[1]}' is read as {re.sub('[.,]', '', doubt[1])}, "
+                f"{self.place(cell[0])}: '{cell[1]}' is read as {re.sub('[.,]', '', cell[1])}, "
                 f"since other cells have a decimal {_MARK_NAMES[mark]}.",
                 "Set `decimal` to confirm.",
             )
@@ -105,7 +105,7 @@ class NumberTable(TextTable):
 
     @cached_property
     def _table_marks(self) -> set[str]:
-        numeric = (name for name in self.names if self.kind(name) is Kind.NUMBER)
+        numeric = (name for name in self.names if self.kind(name) is CellKind.NUMBER)
         return {mark for name in numeric for mark in proven_marks(self._columns[name])}
 
     def _blank_codes(self, values: Array, name: str, negative: bool) -> None:
@@ -136,15 +136,15 @@ class NumberTable(TextTable):
                 f"{key_value('missing', [float(code) if code % 1 else int(code)])}.",
             )
 
-    def _refuse(self, faulty: BoolArray, name: str, mend: str) -> None:
+    def _refuse(self, faulty: BoolArray, name: str, remedy: str) -> None:
         if faulty.any():
             row, total = int(faulty.argmax()), int(faulty.sum())
             cell = self.texts(name)[row]
             state = f"'{cell}'" if cell else "empty"
-            if np.isin(self._as_written(name)[row], _CODES) or kind_of(cell) is Kind.GAP:
+            if np.isin(self._as_written(name)[row], _CODES) or kind_of(cell) is CellKind.GAP:
                 state = f"missing ({state})"
             more = f", like {count(total - 1, 'more row')}" if total > 1 else ""
-            raise InputError(f"{self.place(row)}: '{name}' is {state}{more}.", mend)
+            raise InputError(f"{self.place(row)}: '{name}' is {state}{more}.", remedy)
 
     @property
     def decimal_marks(self) -> str:

@@ -54,7 +54,7 @@ def proven_marks(column: str) -> dict[str, int]:
     return {mark: column.count("\n", 0, cell.start()) for mark, cell in found.items()}
 
 
-def doubtful_cell(column: str, marks: str = ".,") -> tuple[int, str] | None:
+def ambiguous_cell(column: str, marks: str = ".,") -> tuple[int, str] | None:
     """The first row and cell where one of these marks may part decimals or thousands."""
     for mark in marks:
         if mark in column and (cell := _EITHER[mark].search(column)):

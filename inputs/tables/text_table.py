@@ -9,7 +9,7 @@ from ...engine.errors import InputError, suggest
 from ...engine.messages import IN_DATA, key_value
 from ...engine.text import count
 from ..sections.table import TableOptions
-from .cells import Kind, kind_of
+from .cells import CellKind, kind_of
 from .grid import Grid
 from .names import matching, split_unit
 
@@ -28,7 +28,7 @@ class TextTable:
         self._layout, self._delimiter, self._row_word = grid.layout, grid.delimiter, row_word
         self._line_numbers = grid.line_numbers
         self._name_columns(grid)
-        self._kinds: dict[str, Kind] = {}
+        self._kinds: dict[str, CellKind] = {}
 
     def _names_of(self, grid: Grid) -> dict[int, str]:
         """Columns with neither name nor value are left out. One with no name has its position."""
@@ -95,8 +95,8 @@ class TextTable:
                 f"No header was found above its {count(len(self.names), 'column')}. Name them by "
                 f"position, as in {key_value('columns', {name: 2})}, or set `header` to its line."
             )
-        doubt = f" The names are from {self._row_word} {line}; `header` sets another."
-        return suggest(name, self.names) + (doubt if line > 1 else "")
+        note = f" The names are from {self._row_word} {line}; `header` sets another."
+        return suggest(name, self.names) + (note if line > 1 else "")
 
     def place(self, row: int) -> str:
         """The file and line of a row (from 0), for messages."""
@@ -113,16 +113,17 @@ class TextTable:
             text = re.sub(r"[.,]0", "", text)
         return text.split("\n")
 
-    def kind(self, name: str) -> Kind:
+    def kind(self, name: str) -> CellKind:
         """What most of the column's first values are."""
         if name not in self._kinds:
-            kinds: list[Kind] = []
+            kinds: list[CellKind] = []
             for cell in _FILLED_CELL.finditer(self.text(name)):
-                if (kind := kind_of(cell[0])) is not Kind.GAP and cell[0].lower() not in self._gaps:
+                kind = kind_of(cell[0])
+                if kind is not CellKind.GAP and cell[0].lower() not in self._gaps:
                     kinds.append(kind)
                 if len(kinds) == _CELLS_JUDGED:
                     break
-            self._kinds[name] = max(kinds, key=kinds.count, default=Kind.GAP)
+            self._kinds[name] = max(kinds, key=kinds.count, default=CellKind.GAP)
         return self._kinds[name]
 
     def unit(self, name: str) -> str:

@@ -15,7 +15,6 @@ from ..tables.table import DataTable
 from .times import (
     Step,
     Times,
-    doubt_zones,
     floor,
     how_often,
     is_longer,
@@ -25,6 +24,7 @@ from .times import (
     step_of,
     times_of,
     usual_gap,
+    zone_warnings,
 )
 
 _MOST_SAMPLES_A_DAY = 2  # on average: more are a record, whose mean is meant
@@ -73,7 +73,7 @@ class Join(NamedTuple):
     pairing: Means
     #: Whether a month's value stands for each of its days.
     by_month: bool = False
-    doubts: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
     #: Why the rows cannot be paired one to one, which need not matter for their means.
     fault: InputError | None = None
 
@@ -127,7 +127,7 @@ def join(other: DataTable, main: DataTable, by_day: bool = False) -> Join:
         raise InputError(f"{other.place(row)}: {date} is there twice.", "Keep one row.")
     if not (pairing := _nearest(sought, keys, 0)).found.any():
         raise InputError(f"{own} has no date in common with {wanted}.")
-    return Join(pairing, unit == "month" != step, tuple(doubt_zones(own, wanted)))
+    return Join(pairing, unit == "month" != step, tuple(zone_warnings(own, wanted)))
 
 
 def are_of_one_step(own: Times, main: Times) -> bool:
@@ -180,12 +180,12 @@ def _check_steps(
         if len(observed.dates) <= _MOST_SAMPLES_A_DAY * days:
             return
     own = f"a row a {span}" if is_longer(span, "day") else how_often(observed.dates)
-    mend = f"{'Set' if every else 'To score the means, add'} {key_value('every', longer)}."
+    remedy = f"{'Set' if every else 'To score the means, add'} {key_value('every', longer)}."
     if not every and is_longer(span, step) and step == "day" and observed.dates.dtype == "M8[D]":
-        mend += f" If they are samples of single days, add {key_value('every', 'day')}."
+        remedy += f" If they are samples of single days, add {key_value('every', 'day')}."
     raise InputError(
         f"{observed.source} has {own}, and {simulated.source} has {how_often(simulated.dates)}. "
-        + mend
+        + remedy
     )
 
 

@@ -36,7 +36,7 @@ class Periods:
     section: ObservedSection
     #: How a key is named in messages.
     key: Callable[[str], str]
-    doubts: list[Message]
+    warnings: list[Message]
     #: One of several series may have no value in the validation period that all of them share.
     may_lack_validation: bool = False
 
@@ -67,7 +67,7 @@ class Periods:
         for key, inside in within.items():
             periods[inside] = CALIBRATION if key == "calibration" else VALIDATION
             if isinstance(given[key], list) and (lost := int((inside & early).sum())):
-                self.doubts += warn(
+                self.warnings += warn(
                     "warmup-overlap", f"The warm-up takes {count(lost, 'row')} of {self.key(key)}."
                 )
         if (scored := periods != UNSCORED).any():
@@ -157,7 +157,7 @@ class Periods:
             fault = f"{self._stated('validation')} leaves no row for validation: {extent}."
             if not self.may_lack_validation:
                 raise InputError(f"{fault} Change it.")
-            self.doubts += warn("no-validation", fault)
+            self.warnings += warn("no-validation", fault)
 
     def _stated(self, key: str) -> str:
         value = getattr(self.section, key)

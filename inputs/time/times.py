@@ -61,7 +61,7 @@ def on_one_clock(first: Times, second: Times) -> tuple[Dates, Dates]:
     return first.instants, second.instants
 
 
-def doubt_zones(first: Times, second: Times) -> list[Message]:
+def zone_warnings(first: Times, second: Times) -> list[Message]:
     if (first.offsets is None) == (second.offsets is None):
         return []
     if not (has_times(first.dates) and has_times(second.dates)):
@@ -174,7 +174,7 @@ def check_consecutive(table: DataTable, step: str) -> None:
         raise InputError(f"{table.place(int(row))}: {fault}.")
 
 
-def doubt_uneven_days(table: DataTable) -> list[Message]:
+def uneven_day_warnings(table: DataTable) -> list[Message]:
     """For a user's own model, which may or may not need a row for every day."""
     dates = table.dates()
     if dates is not None and 2 * (np.diff(dates).astype("m8[s]").astype(int) == DAY).sum() > len(

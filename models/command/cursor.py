@@ -45,7 +45,7 @@ def follow(
     return cursor.values
 
 
-def doubt_about_tabs(
+def warning_about_tabs(
     instructions: Instructions, output: Iterable[bytes], name: str, dialect: Dialect
 ) -> Message | None:
     cursor = _Cursor(instructions, output, dialect)

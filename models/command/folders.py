@@ -21,7 +21,7 @@ _SECONDS_BACKDATED = 60
 
 
 @dataclass(frozen=True)
-class Layout:
+class Contents:
     """What a working folder holds before a run. Places are paths within it."""
 
     #: Where the program is started. It is not the top if the program reaches above its folder.
@@ -33,7 +33,7 @@ class Layout:
 
 
 class WorkingFolder:
-    def __init__(self, root: Path, layout: Layout) -> None:
+    def __init__(self, root: Path, layout: Contents) -> None:
         self.root = root
         self.start = root / layout.start
         self._layout = layout
@@ -82,7 +82,7 @@ class WorkingFolder:
 class WorkingFolders:
     """Lends working folders to any number of threads."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Contents) -> None:
         self._layout = layout
         self._lock = threading.Lock()
         self._scratch: Scratch | None = None

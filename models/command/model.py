@@ -22,7 +22,7 @@ from ...engine.system.programs import Ending, Launcher
 from ...engine.system.watchdog import remove
 from ...engine.text import count
 from . import failures
-from .folders import Layout, WorkingFolder, WorkingFolders
+from .folders import Contents, WorkingFolder, WorkingFolders
 from .outputs import Output, in_any_case
 from .settings import Setting
 from .templates import Template
@@ -37,7 +37,7 @@ class Program:
 
     #: Run in turn, each as a list of words.
     commands: Sequence[Sequence[str]]
-    layout: Layout
+    layout: Contents
     settings: Sequence[Setting]
     inputs: dict[str, Template]
     outputs: Sequence[Output]
@@ -103,10 +103,14 @@ class CommandModel(PointModel):
             else:
                 self._folders.give_back(folder)
 
-    def doubts_about(self, folder: WorkingFolder) -> list[Message]:
+    def warnings_about(self, folder: WorkingFolder) -> list[Message]:
         """What is suspect in the way that a run's outputs are read."""
         paths = [(output, self._path_of(output, folder.start)) for output in self.program.outputs]
-        return [doubt for output, path in paths if path.is_file() and (doubt := output.doubt(path))]
+        return [
+            warning
+            for output, path in paths
+            if path.is_file() and (warning := output.warning(path))
+        ]
 
     def _inputs(self, values: Array) -> dict[str, bytes]:
         texts = self._writer.texts(values)

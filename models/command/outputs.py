@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...engine.errors import FailedRunError
 from ...engine.messages import Message
-from .cursor import CLASSIC, Dialect, doubt_about_tabs, follow
+from .cursor import CLASSIC, Dialect, follow, warning_about_tabs
 from .instructions import Instructions
 from .text import lines_of_output, number_in, quoted
 
@@ -21,7 +21,7 @@ class Output(ABC):
     def read(self, path: Path) -> Sequence[float]:
         """Raises FailedRunError if the file does not hold what it should."""
 
-    def doubt(self, path: Path) -> Message | None:
+    def warning(self, path: Path) -> Message | None:
         """Why the numbers read from this file may not be those that were meant."""
         return None
 
@@ -51,8 +51,8 @@ class InstructedOutput(Output):
     def read(self, path: Path) -> list[float]:
         return follow(self.instructions, lines_of_output(path), self.file, self.dialect)
 
-    def doubt(self, path: Path) -> Message | None:
-        return doubt_about_tabs(self.instructions, lines_of_output(path), self.file, self.dialect)
+    def warning(self, path: Path) -> Message | None:
+        return warning_about_tabs(self.instructions, lines_of_output(path), self.file, self.dialect)
 
 
 def in_any_case(folder: Path, name: str) -> str:

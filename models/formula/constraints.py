@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
 from ...engine.problem.constraints import Constraint
-from ...engine.problem.planes import Linear
+from ...engine.problem.planes import LinearForm
 from .expression import Expression, by_name
 from .operations import CONSTANTS, Operation
 from .parser import parse
@@ -46,7 +46,7 @@ def typed_constraints(text: str, names: Sequence[str]) -> list[Constraint]:
     return constraints
 
 
-def _linear(sides: _Sides) -> Linear | None:
+def _linear(sides: _Sides) -> LinearForm | None:
     """Works the formula out on rows of slopes, each with its constant at the end."""
     places = {name: place for place, name in enumerate(sides.names)}
     stack: list[Array] = []
@@ -61,7 +61,7 @@ def _linear(sides: _Sides) -> Linear | None:
             place, value = (places[step], 1.0) if isinstance(step, str) else (-1, step)
             stack.append(np.zeros(len(places) + 1))
             stack[-1][place] = value
-    return Linear(stack[0][:-1], float(stack[0][-1]))
+    return LinearForm(stack[0][:-1], float(stack[0][-1]))
 
 
 def _combined(operation: Operation, *rows: Array) -> Array | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
-from ...engine.problem.scoring.criteria import CRITERIA, Criterion, Term, weighted_sum
+from ...engine.problem.scoring.criteria import CRITERIA, Criterion, WeightedCriterion, weighted_sum
 from ...engine.problem.scoring.sample import Sample, Transform
 from ...engine.problem.scoring.squares import of_terms
 from .expression import Expression
@@ -88,7 +88,7 @@ def _sum_of_criteria(expression: Expression) -> Criterion:
         )
     constant, weights = _linear_form(expression)
     terms = [
-        Term(weight, *_TERMS[name.lower()])
+        WeightedCriterion(weight, *_TERMS[name.lower()])
         for name, weight in zip(names, weights, strict=True)
         if weight
     ]

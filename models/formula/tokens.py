@@ -21,7 +21,7 @@ _SPELLINGS = {
     "≤": "<=", "≥": ">=", "≠": "!=", "π": "pi", "²": "2", "³": "3",
 }  # fmt: skip
 _QUOTE_NAMES = "Put a column's name between backticks: `flow (l/s)`."
-_MENDS = {
+_REMEDIES = {
     "%": "For a remainder, write mod(a, b).",
     ".": f"Write functions with no prefix, such as exp(x). {_QUOTE_NAMES}",
     ";": "Separate arguments with commas.",
@@ -51,8 +51,8 @@ def tokens_of(text: str) -> Iterator[Token]:
             case "power":
                 yield from (Token("sign", "^", start), Token("number", found, start))
             case _:
-                mend = _MENDS.get(found, "Remove it.")
-                raise fault(text, start, f"{found!r} has no meaning in a formula. {mend}")
+                remedy = _REMEDIES.get(found, "Remove it.")
+                raise fault(text, start, f"{found!r} has no meaning in a formula. {remedy}")
     yield Token("end", "", len(text))
 
 

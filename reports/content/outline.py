@@ -14,13 +14,13 @@ from .repeat import Recipe, recipes, setup_table
 from .summary import answer_tables, is_long, notes, race_tables
 
 
-class Section(NamedTuple):
+class Chapter(NamedTuple):
     title: str
     #: Text is a paragraph.
     parts: list[str | Table | Figure | Recipe]
 
 
-def outline(result: Result) -> list[Section]:
+def outline(result: Result) -> list[Chapter]:
     """All that follows the headline and the warnings."""
     answer = answer_tables(result)
     if result.session.kind.is_study:
@@ -28,24 +28,24 @@ def outline(result: Result) -> list[Section]:
     long = [table for table in answer[1:] if is_long(table)]
     brief = [table for table in answer if table not in long]
     sections = [
-        Section("The best fit", [*brief, *map(for_page, fit_figures(result))]),
-        Section(
+        Chapter("The best fit", [*brief, *map(for_page, fit_figures(result))]),
+        Chapter(
             "The race", [*race_tables(result), *notes(result), *map(for_page, race_figures(result))]
         ),
-        Section("In detail", [*long]),
-        Section("To repeat this run", [*recipes(result), setup_table(result)]),
+        Chapter("In detail", [*long]),
+        Chapter("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
     return [section for section in sections if section.parts]
 
 
-def _of_study(result: Result, answer: list[Table]) -> list[Section]:
+def _of_study(result: Result, answer: list[Table]) -> list[Chapter]:
     study, where = result.study, "the workbook and the JSON have them all"
     figures = study_figures(study, result.session.manifest.problem.criterion) if study else []
     brief = [table.shortened(MANY, where) for table in answer]
     sections = [
-        Section(result.session.kind.question, [*brief, *notes(result)]),
-        Section("The band", [*map(for_page, fit_figures(result))] if study and study.band else []),
-        Section(result.session.kind.figures, [*map(for_page, figures)]),
-        Section("To repeat this run", [*recipes(result), setup_table(result)]),
+        Chapter(result.session.kind.question, [*brief, *notes(result)]),
+        Chapter("The band", [*map(for_page, fit_figures(result))] if study and study.band else []),
+        Chapter(result.session.kind.figures, [*map(for_page, figures)]),
+        Chapter("To repeat this run", [*recipes(result), setup_table(result)]),
     ]
     return [section for section in sections if section.parts]

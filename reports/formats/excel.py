@@ -14,7 +14,7 @@ from xlsxwriter.exceptions import FileCreateError
 from ...engine.findings import Cell, Table
 from ...figures.figure import Figure
 from ...sessions.results.result import Result
-from ..content.outline import Section, outline
+from ..content.outline import Chapter, outline
 from ..content.repeat import Recipe
 from ..content.summary import headline
 from ..tables.evaluations import evaluation_columns, evaluation_rows
@@ -171,7 +171,7 @@ class _Summary:
         self._book, self._sheet, self._row = book, book.add_sheet("Summary"), 0
         self._widths = dict.fromkeys(range(_SUMMARY_COLUMNS), 16)
 
-    def write(self, result: Result, sections: list[Section]) -> None:
+    def write(self, result: Result, sections: list[Chapter]) -> None:
         self._line(label(result.session.manifest.problem.name), "title")
         for line in [*headline(result, named=False), *self._book.remarks]:
             self._prose(line)

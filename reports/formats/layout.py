@@ -19,7 +19,7 @@ _LONGEST_WORD = 48  # any number is shorter, and so is a session's name
 _SHORT_PHRASE = 20  # such as "10 to 2500", which is not worth wrapping
 
 
-class Part(NamedTuple):
+class LaidColumn(NamedTuple):
     heading: list[str]
     width: int
     body: list[str]
@@ -43,7 +43,7 @@ class _Column:
         return max(longest, min(max(map(cell_len, self.cells), default=1), _SHORT_PHRASE))
 
 
-def lay_out(table: Table, width: int) -> list[Part]:
+def lay_out(table: Table, width: int) -> list[LaidColumn]:
     return [_part(group) for group in _fitted_groups(table, width)]
 
 
@@ -76,10 +76,10 @@ def _span(widths: Sequence[int]) -> int:
     return sum(widths) + len(_GAP) * (len(widths) - 1)
 
 
-def _part(columns: list[_Column]) -> Part:
+def _part(columns: list[_Column]) -> LaidColumn:
     headings = [column.heading for column in columns]
     rows = zip(*(column.cells for column in columns), strict=True)
-    return Part(
+    return LaidColumn(
         _lines(headings, columns, sunk=True) if any(headings) else [],
         _span([column.width for column in columns]),
         [line for row in rows for line in _lines(row, columns)],

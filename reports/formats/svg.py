@@ -15,7 +15,7 @@ _TICKS = 8
 _LETTER = 7  # about the width of a digit
 
 
-class _Frame(NamedTuple):
+class _PlotArea(NamedTuple):
     left: int
     right: int
     top: int = 10
@@ -32,7 +32,7 @@ def draw(figure: Figure) -> str:
     width = _WIDE if figure.wide else _NARROW
     left = 32 + _LETTER * max((len(text) for _, text in figure.y.ticks(_TICKS)), default=-2)
     last = max((len(text) for _, text in figure.x.ticks(_TICKS)), default=0)
-    frame = _Frame(left, width - 6 - _LETTER * last // 2)
+    frame = _PlotArea(left, width - 6 - _LETTER * last // 2)
     marks = [*_axes(figure, frame), *(_trace(trace, figure, frame) for trace in figure.traces)]
     opening = (
         f'<svg viewBox="0 0 {width} {_HEIGHT}" role="img" aria-label="{escape(figure.title)}">'
@@ -47,7 +47,7 @@ def sample(trace: Trace) -> str:
     return f'<svg viewBox="0 0 22 10">{_stroke(trace, path, dense=False)}</svg>'
 
 
-def _axes(figure: Figure, frame: _Frame) -> Iterator[str]:
+def _axes(figure: Figure, frame: _PlotArea) -> Iterator[str]:
     left, right, top, bottom = frame
     for share, text in figure.y.ticks(_TICKS):
         y = frame.up(np.array(share))
@@ -67,7 +67,7 @@ def _axes(figure: Figure, frame: _Frame) -> Iterator[str]:
         yield f'<text class="title" transform="{place}" text-anchor="middle">{escape(title)}</text>'
 
 
-def _trace(trace: Trace, figure: Figure, frame: _Frame) -> str:
+def _trace(trace: Trace, figure: Figure, frame: _PlotArea) -> str:
     """A step of no length is drawn as a dot, so a value between two gaps is seen too."""
     xs, ys = frame.across(figure.x.share(trace.x)), frame.up(figure.y.share(trace.y))
     steps, joined = [], False

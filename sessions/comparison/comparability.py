@@ -12,7 +12,7 @@ from ..format import Live
 from ..session import Session
 
 
-class Setting(NamedTuple):
+class Conditions(NamedTuple):
     """All that bears on a racer's result, but for its own options and seed."""
 
     model: Hashable
@@ -30,7 +30,7 @@ class Setting(NamedTuple):
         return self.model, self.data, self.criterion
 
 
-def settings_of(sessions: Sequence[Session], lives: Sequence[Live]) -> list[Setting]:
+def conditions_of(sessions: Sequence[Session], lives: Sequence[Live]) -> list[Conditions]:
     copies = [_copies(session) if len(sessions) > 1 else {} for session in sessions]
     shared = sorted(set.intersection(*map(set, copies)))
     return [
@@ -39,9 +39,9 @@ def settings_of(sessions: Sequence[Session], lives: Sequence[Live]) -> list[Sett
     ]
 
 
-def incomparability(settings: Sequence[Setting]) -> list[Message]:
+def incomparability(settings: Sequence[Conditions]) -> list[Message]:
     """Warnings of all that the sessions differ in."""
-    aspects = zip(Setting._fields, zip(*settings, strict=True), strict=True)
+    aspects = zip(Conditions._fields, zip(*settings, strict=True), strict=True)
     differing = [aspect for aspect, values in aspects if len(set(values)) > 1]
     warnings = []
     if apart := [aspect for aspect in differing if aspect in ("model", "data", "criterion")]:
@@ -76,10 +76,10 @@ def incomparability(settings: Sequence[Setting]) -> list[Message]:
     return warnings
 
 
-def _setting(session: Session, live: Live, digests: tuple[bytes, ...]) -> Setting:
+def _setting(session: Session, live: Live, digests: tuple[bytes, ...]) -> Conditions:
     manifest = session.manifest
     problem, origin = manifest.problem, manifest.origin
-    return Setting(
+    return Conditions(
         # Of a function given to `minimize`, only the name is known.
         (frozenset(problem.model.items()), None if origin else problem.name),
         problem.data,

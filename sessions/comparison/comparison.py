@@ -15,7 +15,7 @@ from ..files.codec import encode
 from ..files.journal import QUICKLY_CHECKED
 from ..format import FORMAT, Live, Standing
 from ..session import Session
-from .comparability import Setting, incomparability, settings_of
+from .comparability import Conditions, conditions_of, incomparability
 from .differences import Difference, differences
 from .tables import Compared, exactly, racer_tables, session_tables, study_tables
 from .trials import Contender, Trial, first_to_reach, target_near_best
@@ -61,7 +61,7 @@ class _Source(NamedTuple):
     number: int
     session: Session
     live: Live
-    setting: Setting
+    setting: Conditions
 
 
 @dataclass
@@ -69,7 +69,7 @@ class _Pool:
     """A racer's runs in all the sessions that are alike, by seed."""
 
     name: str
-    setting: Setting
+    setting: Conditions
     runs: dict[int, tuple[Session, Standing]] = field(default_factory=dict)
     sources: dict[int, None] = field(default_factory=dict)
     repeats: int = 0
@@ -102,7 +102,7 @@ def compare_racers(
     sessions: Sequence[Session], lives: Sequence[Live], target: float | None = None
 ) -> Comparison:
     """As `compare`, at the moment of `lives`, and with nothing on the sessions themselves."""
-    settings = settings_of(sessions, lives)
+    settings = conditions_of(sessions, lives)
     sources = [
         _Source(number, *parts)
         for number, parts in enumerate(zip(sessions, lives, settings, strict=True), 1)

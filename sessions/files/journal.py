@@ -24,7 +24,7 @@ _SEAL = b',"crc":"%08x"}\n'
 _SEAL_LENGTH = len(_SEAL % 0)
 
 
-class Line(NamedTuple):
+class JournalLine(NamedTuple):
     """`block` is None where the line is damaged, or `torn`: the last, and cut short."""
 
     start: int
@@ -86,7 +86,7 @@ def block_of(line: bytes) -> Block | None:
         return None
 
 
-def read_lines(path: Path, offset: int = 0) -> Iterator[Line]:
+def read_lines(path: Path, offset: int = 0) -> Iterator[JournalLine]:
     """From the line that starts at `offset`. A journal that is not there yet is empty."""
     try:
         stream = path.open("rb")
@@ -95,7 +95,7 @@ def read_lines(path: Path, offset: int = 0) -> Iterator[Line]:
     with stream:
         stream.seek(offset)
         for line in stream:
-            yield Line(offset, offset + len(line), block_of(line), not line.endswith(b"\n"))
+            yield JournalLine(offset, offset + len(line), block_of(line), not line.endswith(b"\n"))
             offset += len(line)
 
 
@@ -129,18 +129,18 @@ def in_order(blocks: Iterator[Block]) -> Iterator[Block]:
     yield from (early[first] for first in sorted(early))
 
 
-def first_damaged(path: Path) -> Line | None:
+def first_damaged(path: Path) -> JournalLine | None:
     """By the checksums alone, which is quick. A torn last line is not damage."""
     offset = 0
     with path.open("rb") as stream:
         for line in stream:
             if line.endswith(b"\n") and not _is_sealed(line):
-                return Line(offset, offset + len(line), None)
+                return JournalLine(offset, offset + len(line), None)
             offset += len(line)
     return None
 
 
-def describe_damage(path: Path, line: Line) -> str:
+def describe_damage(path: Path, line: JournalLine) -> str:
     with path.open("rb") as stream:
         number = 1
         while (left := line.start - stream.tell()) > 0 and (

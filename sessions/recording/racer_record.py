@@ -143,7 +143,7 @@ class RacerRecord:
             found = None
         return found or (None, 0)
 
-    def _without_damage(self) -> list[journal.Line]:
+    def _without_damage(self) -> list[journal.JournalLine]:
         """Move damaged lines to a file of their own. The racer will make those runs again."""
         (self._folder / "checkpoint.json").unlink(missing_ok=True)
         content = self._journal.read_bytes()

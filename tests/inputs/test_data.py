@@ -140,10 +140,10 @@ def test_flow_becomes_millimetres_a_day(tmp_path, name, keys, factor):
     assert observed(plan).unit == "mm/day"
 
 
-@pytest.mark.parametrize(("area", "doubt"), [(1, "38.6 times the rain"), (1e5, "only 0.04% of")])
-def test_an_unlikely_water_balance_is_doubted(tmp_path, area, doubt):
+@pytest.mark.parametrize(("area", "warning"), [(1, "38.6 times the rain"), (1e5, "only 0.04% of")])
+def test_an_unlikely_water_balance_is_doubted(tmp_path, area, warning):
     plan = plan_of(tmp_path, f"area = {area}", data=record("date,precip,pet,flow (m3/s)"))
-    assert doubt in str(plan.warnings[0])
+    assert warning in str(plan.warnings[0])
 
 
 @pytest.mark.parametrize("split", ["0.25", "2020-02-18", '"2020-02-18"', "2020-02-18T00:00:00Z"])

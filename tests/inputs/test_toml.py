@@ -45,7 +45,7 @@ def test_backslashes_in_paths_are_kept_and_escapes_still_work(line, value):
 
 
 @pytest.mark.parametrize(
-    ("line", "mend"),
+    ("line", "remedy"),
     [
         ("kind = gr4j", "Put text in quotes"),
         ("file = data/flow.csv", "Put text in quotes"),
@@ -66,8 +66,8 @@ def test_backslashes_in_paths_are_kept_and_escapes_still_work(line, value):
         ("// a note", "begins with #"),
     ],
 )
-def test_a_slip_gets_its_line_and_mend(line, mend):
-    with refusal(rf"(?s)^line 2 .*{mend}"):
+def test_a_slip_gets_its_line_and_mend(line, remedy):
+    with refusal(rf"(?s)^line 2 .*{remedy}"):
         parse_toml(f"seed = 1\r\n{line}\r\nbudget = 5\r\n".encode())
 
 

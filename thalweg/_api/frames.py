@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.errors import InputError
-from ..inputs.tables.cells import Kind, kind_of
+from ..inputs.tables.cells import CellKind, kind_of
 from ..inputs.tables.frames import Cells, frame_text
 
 
@@ -80,7 +80,7 @@ def _levels(index: Any, keyword: str) -> Iterator[tuple[str, Cells, bool]]:
         is_dated = (
             level.dtype.kind == "M"
             or hasattr(level, "to_timestamp")
-            or (isinstance(cells, list) and kind_of(cells[0]) is Kind.DATE)
+            or (isinstance(cells, list) and kind_of(cells[0]) is CellKind.DATE)
         )
         if is_dated or level.name is not None:
             yield "date" if level.name is None else str(level.name), cells, is_dated

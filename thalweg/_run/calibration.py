@@ -183,21 +183,21 @@ class Calibration:
             run = replace(chosen, racer=run.racer) if chosen else run
         elif self._procedure is None:
             finder = next(s.racer for s in self.race.slots if s.racer.entry.name == run.racer)
-            jacobian, regularises = self._slopes_near(run), finder.method.regularises
+            jacobian, regularises = self._jacobian_near(run), finder.method.regularises
             findings = diagnose(self._problem, run, self._history, jacobian, regularises)
             run = replace(run, findings=findings)
         return run.scored_by(self._problem.objective)
 
-    def _slopes_near(self, winner: ScoredRun) -> Array | None:
+    def _jacobian_near(self, winner: ScoredRun) -> Array | None:
         """Those kept by any racer that has ended at about the same point."""
         space = self._problem.space
         there = space.to_search(winner.point)
         for racer in (slot.racer for slot in self.race.slots if slot.racer.state is not None):
-            best, slopes = racer.progress.best, racer.method.slopes(racer.state)
-            if best and slopes is not None:
+            best, jacobian = racer.progress.best, racer.method.jacobian(racer.state)
+            if best and jacobian is not None:
                 apart = np.abs(space.to_search(best.point) - there)
                 if (apart <= _NEAR * space.scales(there)).all():
-                    return slopes
+                    return jacobian
         return None
 
     def _history(self, wanted: Wanted | None) -> Iterator[Block]:

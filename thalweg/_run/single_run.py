@@ -42,7 +42,7 @@ def check(plan: Plan) -> Simulation:
             "no-weights", "Every weight is 0: the case can be simulated, but not calibrated."
         )
     if isinstance(model := problem.model, CommandModel):
-        model.after_run = lambda folder: warnings.extend(model.doubts_about(folder))
+        model.after_run = lambda folder: warnings.extend(model.warnings_about(folder))
     return _run_once(plan, placed[0], warnings)[0]
 
 

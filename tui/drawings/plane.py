@@ -12,7 +12,7 @@ from ...engine.problem import Parameter
 from ...engine.text import one_line
 from ...figures.axis import Axis, range_axis
 from ...figures.figure import Figure, Trace
-from ..state.landscape import Landscape, Plane
+from ..state.landscape import Landscape, Projection
 from ..state.moment import Moment
 from ..widgets.chart import Chart
 from ..widgets.lines import Drawing, Line, Size, centred, heading, on_ground, span
@@ -21,7 +21,7 @@ from ..widgets.look import MUTED, TERRAIN, Look
 _MOST_JOINED = 8  # vertices: with more, the edges hide everything
 
 
-def plane_of(moment: Moment, across: int, up: int, zoomed: bool) -> Plane:
+def plane_of(moment: Moment, across: int, up: int, zoomed: bool) -> Projection:
     """The whole box, or just around the method's shapes."""
     shapes = [shape.points for shape in moment.view.shapes] if moment.view else []
     points = np.concatenate([_recent_points(moment), *shapes])
@@ -32,7 +32,7 @@ def plane_of(moment: Moment, across: int, up: int, zoomed: bool) -> Plane:
         else range_axis(moment.problem.parameters[place], points[:, place])
         for place in (across, up)
     )
-    return Plane(across, up, x, y)
+    return Projection(across, up, x, y)
 
 
 def _close_up(parameter: Parameter, values: Array) -> Axis:
@@ -42,7 +42,7 @@ def _close_up(parameter: Parameter, values: Array) -> Axis:
 
 
 def points_on_plane(
-    moment: Moment, plane: Plane, landscape: Landscape | None, look: Look, size: Size
+    moment: Moment, plane: Projection, landscape: Landscape | None, look: Look, size: Size
 ) -> Drawing:
     assert moment.selected is not None
     pair = [plane.across, plane.up]

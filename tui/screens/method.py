@@ -12,7 +12,7 @@ from ...figures.axis import range_axis
 from ..drawings.inside import last_moves, view_table
 from ..drawings.plane import plane_of, points_on_line, points_on_plane
 from ..keys import OF_PAGE
-from ..state.landscape import Landscape, Plane, survey
+from ..state.landscape import Landscape, Projection, survey
 from ..state.watch import Watch
 from ..widgets.lines import Drawing, Size
 from ..widgets.panel import Panel
@@ -83,14 +83,14 @@ class MethodPage(SessionPage):
         last = len(self.moment.view.rows) - shown if self.moment.view else 0
         self._first_row = max(0, min(self._first_row + direction * shown, last))
 
-    def _plane(self) -> Plane | None:
+    def _plane(self) -> Projection | None:
         free = self.moment.free
         if len(free) < 2:
             return None
         across, up = self._axes if max(self._axes) < len(free) else (0, 1)
         return plane_of(self.moment, free[across], free[up], self._zoomed)
 
-    def _is_stale(self, plane: Plane, through: Array) -> bool:
+    def _is_stale(self, plane: Projection, through: Array) -> bool:
         if self._landscape is None or self._landscape.plane != plane:
             return True
         for place in set(self.moment.free) - {plane.across, plane.up}:

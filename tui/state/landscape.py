@@ -18,7 +18,7 @@ _SURVEY_SECONDS = 0.3
 _CONTOURS = np.linspace(0, 1, len(TERRAIN) + 1)[1:-1] ** 1.7
 
 
-class Plane(NamedTuple):
+class Projection(NamedTuple):
     """Two parameters by their places, and the part of each that is shown."""
 
     across: int
@@ -29,12 +29,12 @@ class Plane(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    plane: Plane
+    plane: Projection
     through: Array
     #: A row for each y, from the lowest. NaN where the model fails.
     losses: Array
 
-    def colours(self, plane: Plane, columns: Array, rows: Array) -> list[list[str | None]]:
+    def colours(self, plane: Projection, columns: Array, rows: Array) -> list[list[str | None]]:
         """For the cells of a chart, whose limits may have moved since the survey."""
         sound = self.losses[np.isfinite(self.losses)]
         shades = np.array([*TERRAIN, None], dtype=object)
@@ -46,7 +46,7 @@ class Landscape:
         return grid
 
 
-def survey(problem: Problem, plane: Plane, through: Array) -> Landscape:
+def survey(problem: Problem, plane: Projection, through: Array) -> Landscape:
     """As finely as the model's speed allows."""
     problem.evaluate(through)  # the first run may have to compile the model
     began = time.thread_time()
@@ -57,7 +57,7 @@ def survey(problem: Problem, plane: Plane, through: Array) -> Landscape:
     return Landscape(plane, through, losses)
 
 
-def _losses(problem: Problem, plane: Plane, through: Array, columns: int, rows: int) -> Array:
+def _losses(problem: Problem, plane: Projection, through: Array, columns: int, rows: int) -> Array:
     points = np.tile(through, (rows, columns, 1))
     points[..., plane.across] = plane.x.at((np.arange(columns) + 0.5) / columns)
     points[..., plane.up] = plane.y.at((np.arange(rows) + 0.5) / rows)[:, np.newaxis]

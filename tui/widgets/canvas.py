@@ -42,17 +42,17 @@ class Stroke(NamedTuple):
     pen: int
 
 
-class Run(NamedTuple):
+class Stretch(NamedTuple):
     """Neighbouring characters. `pen` is None where nothing was drawn."""
 
     text: str
     pen: int | None
 
 
-def draw(strokes: Sequence[Stroke], width: int, height: int) -> list[list[Run]]:
+def draw(strokes: Sequence[Stroke], width: int, height: int) -> list[list[Stretch]]:
     """Rows from the top. Later strokes cover earlier ones."""
     if width < 2 or height < 2:
-        return [[Run(" " * max(width, 0), None)] for _ in range(height)]
+        return [[Stretch(" " * max(width, 0), None)] for _ in range(height)]
     figure = _blank_figure(width, height)
     for stroke in strokes:
         across, down = (1, 1) if stroke.sign else (_DOTS_ACROSS, _DOTS_DOWN)
@@ -120,8 +120,8 @@ def _outline(line: Array) -> Array:
     return np.asarray(np.delete(kept, np.flatnonzero(amid_level) + 1, axis=0))
 
 
-def _runs(row: str) -> Iterator[Run]:
+def _runs(row: str) -> Iterator[Stretch]:
     parts = _COLOUR_CODE.split(row)
     for pen, text in zip([None, *parts[1::2]], parts[::2], strict=True):
         if text:
-            yield Run(text, None if pen is None else int(pen))
+            yield Stretch(text, None if pen is None else int(pen))

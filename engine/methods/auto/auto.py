@@ -122,9 +122,11 @@ class Auto(Method[AutoState]):
         is_stuck = self._may_end and has_tried and is_flat and self.problem.objective
         return NO_EFFECT if is_stuck else None
 
-    def slopes(self, state: AutoState) -> Array | None:
+    def jacobian(self, state: AutoState) -> Array | None:
         return (
-            state.slopes[:, :-1] if state.slopes is not None and self._on_series else state.slopes
+            state.jacobian[:, :-1]
+            if state.jacobian is not None and self._on_series
+            else state.jacobian
         )
 
     def view(self, state: AutoState) -> View:

@@ -30,7 +30,7 @@ _DIRECTIONS = 48
 _ROUGHNESS = 6  # margins by which a rough descent may stop short of its floor
 _MOST_TURNS = 64
 _ROUNDS = 48  # of an iteration in lock step, after which no turn goes further
-_MOST_SLOPES_KEPT = 200_000
+_LARGEST_KEPT_JACOBIAN = 200_000
 
 
 def sample(problem: Problem, turn: int, rng: np.random.Generator, least: int = 0) -> Array:
@@ -58,7 +58,7 @@ class Iteration:
         self._problem, self._space, self._rng = problem, problem.space, rng
         self._width, self._exact, self._has_series = width, exact, problem.objective is not None
         self._aids = DescentAids(
-            problem.prior, on_series, width, None if problem.model.cheap else self._keep_slopes
+            problem.prior, on_series, width, None if problem.model.cheap else self._keep_jacobian
         )
         self._turns: dict[int, Turn] = dict(enumerate(sorted(state.turns, key=_precedence)))
         self._taken: set[int] = set()
@@ -307,16 +307,16 @@ class Iteration:
         share = 0.01 if ragged and self._has_series else 5e-4 if self._has_series else 1e-8
         return share * abs(self.state.record.height) + self._exact
 
-    def _keep_slopes(self, model: LocalModel) -> None:
+    def _keep_jacobian(self, model: LocalModel) -> None:
         axes, record = model.directions, self.state.record
         is_at_record = model.here.height <= record.height + self._margin()
         if (
             isinstance(axes, Axes)
             and is_at_record
-            and axes.space.size * len(record.outputs) <= _MOST_SLOPES_KEPT
+            and axes.space.size * len(record.outputs) <= _LARGEST_KEPT_JACOBIAN
         ):
             self.state = self.state._replace(
-                slopes=model.differences.slopes() / axes.units[:, np.newaxis]
+                jacobian=model.differences.jacobian() / axes.units[:, np.newaxis]
             )
 
 

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...arrays import Array
+from ...stored import stored
 from ..parts.bfgs import QuasiNewton
 from ..parts.evaluated_point import EvaluatedPoint
 from ..parts.evolution import Evolution
@@ -25,6 +26,7 @@ class Turn(NamedTuple):
     independent: bool = False
 
 
+@stored(jacobian="slopes")
 class AutoState(NamedTuple):
     #: The best point so far. On a series, its loss is the distance from a perfect fit.
     record: EvaluatedPoint
@@ -44,7 +46,7 @@ class AutoState(NamedTuple):
     #: Where descents have ended, best first.
     optima: tuple[EvaluatedPoint, ...] = ()
     #: Of a slow model's outputs near the record: a row for each parameter, in its own scale.
-    slopes: Array | None = None
+    jacobian: Array | None = None
 
     def charged(self, tactic: Tactic, turns: int = 0, evaluations: int = 0) -> "AutoState":
         before = self.efforts[tactic]

@@ -39,7 +39,7 @@ class QuasiNewton(NamedTuple):
         descent, here = self.descent, self.descent.here
         axes = descent._replace(holds_values=True).axes(space, descent.origin)
         units = axes.units
-        gradient = (yield from descent.probe(axes, _FINEST_DIFFERENCE)).slopes()[:, 0]
+        gradient = (yield from descent.probe(axes, _FINEST_DIFFERENCE)).jacobian()[:, 0]
         inverse = self._updated(gradient)
         direction = _direction(inverse, gradient, here.point, space)
         best = here

@@ -141,7 +141,7 @@ class Criterion:
     #: Why the criterion is undefined for these observations, if it is.
     objection: Callable[[Sample], str | None] = _needs_nothing
     #: What it adds up, if it is a weighted sum of criteria.
-    terms: tuple["Term", ...] = ()
+    terms: tuple["WeightedCriterion", ...] = ()
     #: Its loss near a series as a sum of squares. One with `residuals` need not say.
     squares: Squares | None = None
 
@@ -152,7 +152,7 @@ class Criterion:
         return squares.of_power(self.residuals, self.score, ideal=self.maximize)(here, observed)
 
 
-class Term(NamedTuple):
+class WeightedCriterion(NamedTuple):
     weight: float
     criterion: Criterion
     transform: Transform | None = None
@@ -163,7 +163,7 @@ class Term(NamedTuple):
         return self.criterion.maximize == (self.weight > 0)
 
 
-def weighted_sum(name: str, terms: Sequence[Term], constant: float = 0.0) -> Criterion:
+def weighted_sum(name: str, terms: Sequence[WeightedCriterion], constant: float = 0.0) -> Criterion:
     """Maximised or minimised as its terms are. They must agree."""
     first = terms[0]
     for other in (term for term in terms if term.raises_the_sum != first.raises_the_sum):
@@ -180,7 +180,7 @@ def weighted_sum(name: str, terms: Sequence[Term], constant: float = 0.0) -> Cri
 
 @dataclass(frozen=True)
 class _Sum:
-    terms: tuple[Term, ...]
+    terms: tuple[WeightedCriterion, ...]
     constant: float
 
     def score(self, simulated: Array, observed: Sample) -> Array:

@@ -221,11 +221,11 @@ class Pareto(Study[Search]):
         spans, gradients, curvatures = _spans(front), [], []
         for part, span in zip(self.objectives.values(), spans, strict=True):
             residuals = part.squares_near(series[0])(series)
-            slopes = np.nan_to_num(
+            jacobian = np.nan_to_num(
                 (residuals[1:][usable] - residuals[0]) / lengths, posinf=0, neginf=0
             )
-            gradients.append(2 * slopes @ np.nan_to_num(residuals[0]) / span)
-            curvatures.append(2 * slopes @ slopes.T / span)
+            gradients.append(2 * jacobian @ np.nan_to_num(residuals[0]) / span)
+            curvatures.append(2 * jacobian @ jacobian.T / span)
         local = Quadratics(np.array(gradients), np.array(curvatures), made / lengths)
         room = (space.low - here) / space.width, (space.high - here) / space.width
         weights = rng.dirichlet(np.ones(len(spans)), _WEIGHTINGS)

@@ -9,7 +9,7 @@ from ...findings import Cell, Findings, Table
 from ...messages import ERRORS, UNDER_ERRORS, Message, key_value
 from ...text import finite
 from ..summary import Band
-from .likelihood import Estimate, Likelihood, SeriesErrors
+from .likelihood import ErrorEstimate, Likelihood, SeriesErrors
 
 _NORMAL = 1.6448536269514722  # the 95% point
 _SLIGHT = 0.5  # a spread between runs, beside the errors', whose shape does not matter
@@ -78,7 +78,7 @@ def _measured(errors: SeriesErrors) -> dict[str, BoolArray]:
     return {period: rows & plain for period, rows in periods if (rows & plain).any()}
 
 
-def _band(errors: SeriesErrors, whole: Array, estimate: Estimate) -> Array:
+def _band(errors: SeriesErrors, whole: Array, estimate: ErrorEstimate) -> Array:
     """The quantiles of a run drawn at random, plus an error.
 
     Real errors are skewed and have long tails, so a long record's own 5% and 95% points are used.
@@ -114,7 +114,9 @@ def _quantile(centres: Array, noise: Array, share: float) -> Array:
     return np.asarray((low + high) / 2)
 
 
-def _warnings(rows: list[list[Any]], pairs: list[tuple[SeriesErrors, Estimate]]) -> list[Message]:
+def _warnings(
+    rows: list[list[Any]], pairs: list[tuple[SeriesErrors, ErrorEstimate]]
+) -> list[Message]:
     warnings = [
         Message(
             "narrow-band",

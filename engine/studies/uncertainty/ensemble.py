@@ -59,7 +59,7 @@ class Smoothing(NamedTuple):
 class _Linear(NamedTuple):
     #: The parameters that are off their bounds and have no prior of their own, and their slopes.
     inside: BoolArray
-    slopes: Array
+    jacobian: Array
     errors: Array
 
 
@@ -220,24 +220,26 @@ class Ensemble(Uncertainty[Smoothing]):
         inside = (spread > 0) & ~self.prior.has_sd
         inside &= ((points > self.space.low) & (points < self.space.high)).mean(axis=0) > 0.8
         standard = centred(points) / np.maximum(spread, 1e-300)
-        slopes = np.linalg.lstsq(standard, centred(errors))[0][inside] / spread[inside, np.newaxis]
-        return _Linear(inside, slopes, errors.mean(axis=0))
+        jacobian = (
+            np.linalg.lstsq(standard, centred(errors))[0][inside] / spread[inside, np.newaxis]
+        )
+        return _Linear(inside, jacobian, errors.mean(axis=0))
 
     def _between(self, linear: _Linear | None) -> Array | None:
         if not (self.blocks and linear):
             return None
         between = np.full(self.space.size, np.nan)
-        between[linear.inside] = deviations_between(self.blocks, linear.slopes, linear.errors)
+        between[linear.inside] = deviations_between(self.blocks, linear.jacobian, linear.errors)
         return between
 
     def _unsettled(self, linear: _Linear | None) -> list[Message]:
         """At the posterior's centre, the data and the prior pull about equally."""
         if linear is None or not linear.inside.any():
             return []
-        slopes = linear.slopes * self.prior.deviations[linear.inside, np.newaxis]
-        pull = slopes @ linear.errors
-        away = pull @ np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), pull)
-        if not away > 9 + 3 * len(slopes):
+        jacobian = linear.jacobian * self.prior.deviations[linear.inside, np.newaxis]
+        pull = jacobian @ linear.errors
+        away = pull @ np.linalg.solve(jacobian @ jacobian.T + np.eye(len(jacobian)), pull)
+        if not away > 9 + 3 * len(jacobian):
             return []
         return warn(
             "unsettled",

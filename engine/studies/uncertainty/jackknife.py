@@ -49,29 +49,29 @@ class Blocks(NamedTuple):
     def size(self) -> int:
         return int(self.numbers.max()) + 1
 
-    def left_out(self, slopes: Array, residuals: Array) -> Iterator[tuple[Array, Array]]:
+    def left_out(self, jacobian: Array, residuals: Array) -> Iterator[tuple[Array, Array]]:
         """Each in turn, where there is one residual for each scored row."""
         for block in range(self.size):
             kept = self.numbers != block
-            yield slopes[:, kept], residuals[kept]
+            yield jacobian[:, kept], residuals[kept]
 
 
-def least_squares_step(slopes: Array, residuals: Array) -> Array:
-    sizes = np.linalg.norm(slopes, axis=1)
+def least_squares_step(jacobian: Array, residuals: Array) -> Array:
+    sizes = np.linalg.norm(jacobian, axis=1)
     sizes[sizes == 0] = 1
-    return np.asarray(np.linalg.lstsq(slopes.T / sizes, -residuals, rcond=1e-8)[0] / sizes)
+    return np.asarray(np.linalg.lstsq(jacobian.T / sizes, -residuals, rcond=1e-8)[0] / sizes)
 
 
 def covariance_between(fits: Iterable[tuple[Array, Array]]) -> Array:
     """From the slopes (a row for each parameter) and the residuals, with each block left out."""
     steps = []
-    for slopes, residuals in fits:
-        if not (np.isfinite(slopes).all() and np.isfinite(residuals).all()):
-            return np.full((len(slopes), len(slopes)), np.nan)
-        steps.append(least_squares_step(slopes, residuals))
+    for jacobian, residuals in fits:
+        if not (np.isfinite(jacobian).all() and np.isfinite(residuals).all()):
+            return np.full((len(jacobian), len(jacobian)), np.nan)
+        steps.append(least_squares_step(jacobian, residuals))
     anomalies = np.array(steps) - np.mean(steps, axis=0)
     return np.asarray((len(steps) - 1) / len(steps) * anomalies.T @ anomalies)
 
 
-def deviations_between(blocks: Blocks, slopes: Array, residuals: Array) -> Array:
-    return np.sqrt(np.diag(covariance_between(blocks.left_out(slopes, residuals))))
+def deviations_between(blocks: Blocks, jacobian: Array, residuals: Array) -> Array:
+    return np.sqrt(np.diag(covariance_between(blocks.left_out(jacobian, residuals))))

@@ -28,7 +28,7 @@ _MOST_CORRELATION = 0.99
 _TINY = 1e-300
 
 
-class Estimate(NamedTuple):
+class ErrorEstimate(NamedTuple):
     """Of one series' errors: their deviation, in units of `scales`, and their correlation."""
 
     deviation: float
@@ -137,18 +137,18 @@ class SeriesErrors:
         across = errors[:, self._firsts[1:]] * errors[:, self._firsts[1:] - 1]
         return np.asarray(np.einsum("ij,ij->i", errors[:, 1:], errors[:, :-1]) - across.sum(axis=1))
 
-    def estimate(self, series: Array) -> Estimate:
+    def estimate(self, series: Array) -> ErrorEstimate:
         """The median over some runs. The correlation is given even if it is not allowed for."""
         if not len(self.rows):
-            return Estimate(1.0, 0.0)
+            return ErrorEstimate(1.0, 0.0)
         errors = self.errors(series)
         variances = np.square(errors).mean(axis=1)
         links = max(len(self.rows) - len(self._firsts), 1)
         correlation = np.median(self._products(errors) / links / np.maximum(variances, _TINY))
         deviation = 1.0 if self.known else float(np.sqrt(np.median(variances)))
-        return Estimate(deviation, float(np.clip(correlation, 0, _MOST_CORRELATION)))
+        return ErrorEstimate(deviation, float(np.clip(correlation, 0, _MOST_CORRELATION)))
 
-    def describe(self, estimate: Estimate) -> str:
+    def describe(self, estimate: ErrorEstimate) -> str:
         size = "as given" if self.known else f"estimated at {estimate.deviation:.3g}"
         form = "" if self.boxcox == 1 else f" after a Box-Cox transform ({self.boxcox:g})"
         lag = f"with a lag-one correlation of {estimate.correlation:.2f}"
@@ -173,7 +173,7 @@ class Likelihood:
         run = series[np.newaxis]
         return np.array([s.estimate(run).correlation if s.correlated else 0 for s in self._counted])
 
-    def estimates(self, series: Array, correlations: Array | None) -> list[Estimate]:
+    def estimates(self, series: Array, correlations: Array | None) -> list[ErrorEstimate]:
         """Of every series, from some runs. With the correlations that were used, if any were."""
         used = {} if correlations is None else dict(zip(self._counted, correlations, strict=True))
         found = {each: each.estimate(series) for each in self.series}

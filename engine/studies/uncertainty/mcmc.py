@@ -154,12 +154,12 @@ class Mcmc(Uncertainty[Search | Chains]):
         roots = np.array([peak.root for peak in peaks])
         mixture = Mixture.of(np.ones(len(peaks)), tops.points, roots)
         between = None
-        if self.blocks and best.slopes is not None and best.errors is not None:
+        if self.blocks and best.jacobian is not None and best.errors is not None:
             point, space = best.run.points[0], self.space
             inside = (point > space.low + 1e-6 * space.scales(point)) & ~self.prior.has_sd
             inside &= point < space.high - 1e-6 * space.scales(point)
             between = np.full(space.size, np.nan)
-            between[inside] = deviations_between(self.blocks, best.slopes[inside], best.errors)
+            between[inside] = deviations_between(self.blocks, best.jacobian[inside], best.errors)
         first = Chains(
             tops.at(np.arange(chains) * len(peaks) // chains),
             best.run,

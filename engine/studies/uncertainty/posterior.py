@@ -41,13 +41,14 @@ class Runs(NamedTuple):
         return Runs(*parts)
 
 
+@stored(jacobian="slopes")
 class Peak(NamedTuple):
     run: Runs
     #: A square root of the covariance of the normal distribution that is like it.
     root: Array
     #: The whitened errors there, and their slopes: a row for each parameter.
     errors: Array | None = None
-    slopes: Array | None = None
+    jacobian: Array | None = None
 
 
 class Optimum(NamedTuple):
@@ -227,10 +228,10 @@ class Posterior:
         )
         ahead, behind = whiten(sides.series).reshape(2, size, -1)
         spans = np.diag(sides.points[:size] - sides.points[size:])
-        slopes = np.nan_to_num((ahead - behind) / spans[:, np.newaxis], posinf=0, neginf=0)
+        jacobian = np.nan_to_num((ahead - behind) / spans[:, np.newaxis], posinf=0, neginf=0)
         # Against a bound the density falls by its slope, and not by its curvature.
         walled = space.discrete | ~sound.all(axis=0) | (spans < 1.5 * steps)
         priors = np.diag(np.where(walled, 1, wanted / self.prior_deviations))
-        triangle = np.linalg.qr(np.vstack([slopes.T * wanted, priors]), mode="r")
+        triangle = np.linalg.qr(np.vstack([jacobian.T * wanted, priors]), mode="r")
         root = wanted[:, np.newaxis] * np.linalg.inv(triangle)
-        return Peak(top, root, whiten(top.series)[0], slopes)
+        return Peak(top, root, whiten(top.series)[0], jacobian)

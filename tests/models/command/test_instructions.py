@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.support import shared
 from thalweg.engine.errors import FailedRunError, InputError
-from thalweg.models.command.cursor import Dialect, doubt_about_tabs, follow
+from thalweg.models.command.cursor import Dialect, follow, warning_about_tabs
 from thalweg.models.command.instructions import parse_instructions
 from thalweg.models.command.outputs import InstructedOutput
 
@@ -56,12 +56,12 @@ def test_pest_plus_plus_passes_further_separators_with_w():
 def test_a_tab_counts_as_the_dialect_has_it_and_is_warned_of(is_pestpp, value):
     assert read("l1 [a]9:11", "1\t2.5\t3\t4.5", is_pestpp=is_pestpp) == [value]
 
-    def doubt(instructions, line):
+    def warning(instructions, line):
         parsed = parse_instructions("o.ins", b"pif ~\n" + instructions)
-        return doubt_about_tabs(parsed, [line], "o.txt", Dialect("", is_pestpp))
+        return warning_about_tabs(parsed, [line], "o.txt", Dialect("", is_pestpp))
 
-    assert "counts columns past a tab" in str(doubt(b"l1 [a]9:11", b"1\t2.5\t3\t4.5"))
-    assert doubt(b"l1 [a]1:3 !b!", b"1.5\t2") is None
+    assert "counts columns past a tab" in str(warning(b"l1 [a]9:11", b"1\t2.5\t3\t4.5"))
+    assert warning(b"l1 [a]1:3 !b!", b"1.5\t2") is None
 
 
 def test_further_separators_end_a_free_field():

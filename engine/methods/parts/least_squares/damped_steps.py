@@ -6,12 +6,12 @@ from ....arrays import Array, BoolArray
 
 
 class DampedSteps:
-    """`slopes` has a row for each coordinate. Only the `free` ones move."""
+    """`jacobian` has a row for each coordinate. Only the `free` ones move."""
 
-    def __init__(self, residuals: Array, slopes: Array, free: BoolArray) -> None:
-        self.residuals, self.slopes, self._free = residuals, slopes, free
-        self._gram = slopes @ slopes.T
-        self._directions, self._singular, self._effects = _decomposed(slopes, self._gram, free)
+    def __init__(self, residuals: Array, jacobian: Array, free: BoolArray) -> None:
+        self.residuals, self.jacobian, self._free = residuals, jacobian, free
+        self._gram = jacobian @ jacobian.T
+        self._directions, self._singular, self._effects = _decomposed(jacobian, self._gram, free)
         self._parts = self._effects @ residuals
         #: The Gauss-Newton step's length, and the fall in the sum of squares that it promises.
         self.full_length = float(np.linalg.norm(self._parts / self._singular))
@@ -34,7 +34,7 @@ class DampedSteps:
     def around(self, step: Array, held: BoolArray, damping: float) -> Array:
         """The step, with all but its `held` coordinates worked out again to suit those."""
         moving, step = self._free & ~held, np.where(held, step, 0)
-        pull = (self.slopes @ self.residuals + self._gram @ step)[moving]
+        pull = (self.jacobian @ self.residuals + self._gram @ step)[moving]
         matrix = self._gram[np.ix_(moving, moving)] + damping * np.eye(len(pull))
         if len(pull) and np.isfinite(matrix).all() and np.isfinite(pull).all():
             step[moving] = -np.linalg.lstsq(matrix, pull, rcond=1e-14)[0]
@@ -42,9 +42,9 @@ class DampedSteps:
 
     def bends(self, steps: Array, found: Array, dampings: Array) -> tuple[Array, Array]:
         """For each step taken, another that makes up for its miss, and the gain then promised."""
-        misses = found - self.residuals - steps @ self.slopes
+        misses = found - self.residuals - steps @ self.jacobian
         bends = self._solved(misses @ self._effects.T, dampings)
-        promised = found + bends @ self.slopes
+        promised = found + bends @ self.jacobian
         return bends, self.residuals @ self.residuals - np.einsum("ij,ij->i", promised, promised)
 
     def _solved(self, parts: Array, dampings: Array) -> Array:
@@ -52,19 +52,19 @@ class DampedSteps:
         return np.asarray(-(gains * parts) @ self._directions.T)
 
 
-def _decomposed(slopes: Array, gram: Array, free: BoolArray) -> tuple[Array, Array, Array]:
+def _decomposed(jacobian: Array, gram: Array, free: BoolArray) -> tuple[Array, Array, Array]:
     """The singular value decomposition of the free rows, less what is lost in rounding."""
     moving = free & (gram.diagonal() > 0)
     if not (moving.any() and np.isfinite(gram).all()):
-        return np.empty((len(slopes), 0)), np.empty(0), slopes[:0]
+        return np.empty((len(jacobian), 0)), np.empty(0), jacobian[:0]
     if not moving.all():
-        slopes, gram = slopes[moving], gram[np.ix_(moving, moving)]
+        jacobian, gram = jacobian[moving], gram[np.ix_(moving, moving)]
     squares, vectors = np.linalg.eigh(gram)
     if squares[0] > 1e-10 * squares[-1]:  # accurate enough, and far quicker for a long series
         singular = np.sqrt(squares)
-        effects = (vectors / singular).T @ slopes
+        effects = (vectors / singular).T @ jacobian
     else:
-        vectors, singular, effects = np.linalg.svd(slopes, full_matrices=False)
+        vectors, singular, effects = np.linalg.svd(jacobian, full_matrices=False)
         rank = np.count_nonzero(singular > 1e-14 * singular[0])
         vectors, singular, effects = vectors[:, :rank], singular[:rank], effects[:rank]
     directions = np.zeros((len(moving), len(singular)))

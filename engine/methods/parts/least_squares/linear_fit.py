@@ -19,7 +19,7 @@ _LEAST_SPAN = 1e-6  # an equality leaves the probes no extent across it, but for
 class LinearFit(NamedTuple):
     origin: Array
     residuals: Array
-    slopes: Array  # a row for each parameter
+    jacobian: Array  # a row for each parameter
 
     @classmethod
     def fitted(
@@ -28,20 +28,20 @@ class LinearFit(NamedTuple):
         usable = np.isfinite(probe_residuals).all(axis=1) & np.isfinite(probes).all(axis=1)
         offsets, changes = probes[usable] - origin, probe_residuals[usable] - residuals
         reach = _or_one(np.abs(offsets).max(axis=0, initial=0))
-        slopes = np.linalg.pinv(offsets / reach, rtol=_LEAST_SPAN) @ changes
+        jacobian = np.linalg.pinv(offsets / reach, rtol=_LEAST_SPAN) @ changes
         return cls(
-            origin, residuals, np.nan_to_num(slopes / reach[:, np.newaxis], posinf=0, neginf=0)
+            origin, residuals, np.nan_to_num(jacobian / reach[:, np.newaxis], posinf=0, neginf=0)
         )
 
     def at(self, points: Array) -> Array:
-        return self.residuals + (points - self.origin) @ self.slopes
+        return self.residuals + (points - self.origin) @ self.jacobian
 
     def least_within(self, low: Array, high: Array) -> Array:
         """The best point in a box. Of many that are as good, one near the origin."""
         # With columns of one size, the rank does not depend on the parameters' units.
-        sizes = _or_one(np.abs(self.slopes).max(axis=1))
+        sizes = _or_one(np.abs(self.jacobian).max(axis=1))
         spread = float(np.abs(self.residuals).max()) or 1.0
-        matrix, wanted = self.slopes.T / sizes, -self.residuals / spread
+        matrix, wanted = self.jacobian.T / sizes, -self.residuals / spread
         units = spread / sizes
         step = np.linalg.lstsq(matrix, wanted)[0]
         least, most = (low - self.origin) / units, (high - self.origin) / units
@@ -71,7 +71,7 @@ class LinearFit(NamedTuple):
 
         def cost(step: Array) -> tuple[float, Array]:
             left = self.at(self.origin + step * units)
-            return float(left @ left) / total, 2 * units * (self.slopes @ left) / total
+            return float(left @ left) / total, 2 * units * (self.jacobian @ left) / total
 
         def stated(constraint: Constraint) -> NonlinearConstraint:
             return NonlinearConstraint(

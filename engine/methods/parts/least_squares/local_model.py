@@ -37,11 +37,11 @@ class Differences(NamedTuple):
             found[np.tile(which, sides)] = probed
         return cls(found[:size], found[size:] if sides == 2 else here, factors)
 
-    def slopes(self, of: Residuals = np.asarray) -> Array:
+    def jacobian(self, of: Residuals = np.asarray) -> Array:
         """A direction whose probe failed gets the slope 0."""
-        slopes: Array = (of(self.ahead) - of(self.behind)) * self.factors[:, np.newaxis]
-        slopes[~np.isfinite(slopes.sum(axis=1))] = 0
-        return slopes
+        jacobian: Array = (of(self.ahead) - of(self.behind)) * self.factors[:, np.newaxis]
+        jacobian[~np.isfinite(jacobian.sum(axis=1))] = 0
+        return jacobian
 
 
 class LocalModel:
@@ -111,16 +111,16 @@ class LocalModel:
 
     def _solve(self, scaled: bool = False) -> None:
         of = self._residuals = self._squares(self.here.outputs) if self._objective else np.asarray
-        residuals, slopes = of(self.here.outputs[np.newaxis])[0], self._slopes(of)
+        residuals, jacobian = of(self.here.outputs[np.newaxis])[0], self._jacobian(of)
         if scaled:
-            slopes *= self._level_units(slopes)[:, np.newaxis]
-        free = self.directions.free(self.here.point, slopes @ residuals)
-        self.damped = DampedSteps(residuals, slopes, free)
+            jacobian *= self._level_units(jacobian)[:, np.newaxis]
+        free = self.directions.free(self.here.point, jacobian @ residuals)
+        self.damped = DampedSteps(residuals, jacobian, free)
 
-    def _level_units(self, slopes: Array) -> Array:
+    def _level_units(self, jacobian: Array) -> Array:
         """Moré's scaling, or a few strong parameters would hold back all the others. Each unit
         gets the median effect, but is no longer than the range. Gives the factors."""
-        axes, effects = self.directions, np.sqrt(np.einsum("ij,ij->i", slopes, slopes))
+        axes, effects = self.directions, np.sqrt(np.einsum("ij,ij->i", jacobian, jacobian))
         assert isinstance(axes, Axes)
         factors, usable = axes.space.width / axes.units, (effects > 0) & np.isfinite(effects)
         if usable.any():
@@ -135,10 +135,10 @@ class LocalModel:
         near, pull = self._objective.squares_near(outputs[:-1]), abs(self.here.loss) ** 0.5
         return lambda rows: np.hstack([near(rows[:, :-1]), pull * rows[:, -1:]])
 
-    def _slopes(self, of: Residuals) -> Array:
-        slopes = self.differences.slopes(of)
+    def _jacobian(self, of: Residuals) -> Array:
+        jacobian = self.differences.jacobian(of)
         if self._steps:
             before, after = (of(np.array(ends)) for ends in zip(*self._ends, strict=True))
             for step, change in zip(self._steps, after - before, strict=True):
-                slopes += np.outer(step / (step @ step), change - step @ slopes)
-        return slopes
+                jacobian += np.outer(step / (step @ step), change - step @ jacobian)
+        return jacobian

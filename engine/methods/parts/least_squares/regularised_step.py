@@ -20,22 +20,27 @@ _MOST_EXCHANGES, _MOST_BARRIERS = 8, 60
 _FARTHEST = 1e4
 
 
-class Linear(NamedTuple):
+class Linearised(NamedTuple):
     """Weighted residuals, and their slopes: a column for each direction."""
 
     residuals: Array
-    slopes: Array
+    jacobian: Array
 
     def after(self, step: Array) -> float:
-        return float(np.square(self.residuals + self.slopes @ step).sum())
+        return float(np.square(self.residuals + self.jacobian @ step).sum())
 
 
 def regularised_step(
-    misfits: Linear, penalties: Linear, limit: float, low: Array, high: Array, damping: float
+    misfits: Linearised,
+    penalties: Linearised,
+    limit: float,
+    low: Array,
+    high: Array,
+    damping: float,
 ) -> tuple[Array, float]:
     """Gives the step, and the factor on the regularisation objective that it was found with."""
     (fit, fit_slope), (penalty, penalty_slope) = (
-        (part.slopes.T @ part.slopes, part.slopes.T @ part.residuals)
+        (part.jacobian.T @ part.jacobian, part.jacobian.T @ part.residuals)
         for part in (misfits, penalties)
     )
     curved = float(fit.diagonal().mean()) or 1.0

@@ -68,7 +68,7 @@ class TrustRegion(NamedTuple):
         if aids.note:
             aids.note(model)
         if not self._has_hope(model, record):
-            blind = not model.damped.slopes.any()
+            blind = not model.damped.jacobian.any()
             return self._stuck(descent.here.loss <= record.loss)._replace(blind=blind)
         if rough and aids.width >= space.size + len(_LENGTHS) and not self.directions:
             found = yield from self._hurry(model, record, aids)
@@ -201,7 +201,7 @@ def _step_on(
     model: LocalModel, trial: EvaluatedPoint, radius: float, cautious: bool
 ) -> Steps[tuple[EvaluatedPoint, float]]:
     """A step is poor if it gains less than the runs for fresh slopes did, on average."""
-    worthwhile = (model.here.height - trial.height) / (len(model.damped.slopes) + 3)
+    worthwhile = (model.here.height - trial.height) / (len(model.damped.jacobian) + 3)
     poor, reach = 0, radius
     model.learn(trial)
     for _ in range(_MOST_SINGLE_STEPS):
