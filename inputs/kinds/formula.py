@@ -121,7 +121,7 @@ def _curve(
         raise InputError(
             f"the formula uses no column of {table.name}, so all of {', '.join(names.parameters)} "
             "would be parameters.",
-            f"{_listing(data)}",
+            _listing(data),
         )
     parameters = _parameters(names, request)
     predictors = {name: _predictor(column, data) for name, column in names.columns.items()}
@@ -153,7 +153,7 @@ def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
     table, chosen = data.table, data.section.observed
     if left is None:
         if not (chosen or data.several or column_named("y", data)):
-            raise InputError("say which column is fitted, as in y = a + b*x.", f"{_listing(data)}")
+            raise InputError("say which column is fitted, as in y = a + b*x.", _listing(data))
         names = [chosen or "y"]
     else:
         names = [name for name in left.names if name not in CONSTANTS] or left.names

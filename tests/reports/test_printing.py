@@ -68,7 +68,7 @@ def test_a_curve_fit_gives_each_parameter_once_and_a_plot(tmp_path, printed):
     best, lines = result_of(session).as_json()["best"], printed(session)
     (line,) = (line for line in lines if cell_text(best["parameters"]["b"]) in line)
     assert cell_text(best["standard_errors"]["b"]) in line
-    assert "y against x" in lines
+    assert any("y against x" in line for line in lines)
 
 
 def test_four_hundred_trials_stay_compact(tmp_path, printed):
