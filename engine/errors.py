@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from .messages import Message, Term, Wording
 
-_MOST_CHOICES_LISTED = 16
+_MOST_LISTED = 16
 
 
 class _MessageError(Exception):
@@ -61,9 +61,7 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     """A sentence or two that lead from a wrong name to the valid ones."""
     if not (valid := list({choice.casefold(): choice for choice in choices}.values())):
         return "There are none to choose from."
-    listing = ", ".join(valid[:_MOST_CHOICES_LISTED]) + ", ..." * (
-        len(valid) > _MOST_CHOICES_LISTED
-    )
+    listing = ", ".join(valid[:_MOST_LISTED]) + ", ..." * (len(valid) > _MOST_LISTED)
     return f"{did_you_mean(name, valid)} Choose from: {listing}.".lstrip()
 
 

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -62,6 +63,30 @@ def test_imports_run_one_way_inside_the_engine(path):
     own = path.relative_to(ROOT).parts[1]
     later = ENGINE_ORDER[ENGINE_ORDER.index(own) + 1 :] if own[-3:] != ".py" else ENGINE_ORDER
     assert not {name[1] for name in names_imported_by(path)} & set(later)
+
+
+def file_of(name):
+    """The module that a dotted name is, or is in."""
+    stem = ROOT.joinpath(*name)
+    found = [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]
+    return found[0] if found else file_of(name[:-1])
+
+
+@pytest.mark.parametrize("top", ["engine", "inputs"])
+def test_no_files_or_folders_import_each_other_in_a_circle(top):
+    """Imports within functions count too. A circle raises CycleError, which lists it."""
+    links = [
+        (path.relative_to(ROOT).parts, file_of(name).relative_to(ROOT).parts)
+        for path in (ROOT / top).rglob("*.py")
+        for name in names_imported_by(path)
+    ]
+    assert links
+    for depth in (2, 3, None):
+        order = TopologicalSorter()
+        for importer, imported in links:
+            if importer[:depth] != imported[:depth]:
+                order.add(importer[:depth], imported[:depth])
+        order.prepare()
 
 
 def test_only_one_folder_calls_on_the_operating_system():

@@ -1,6 +1,7 @@
 """Each study is a session like any other."""
 
 import json
+import shutil
 import zipfile
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 
 from tests.inputs.buckets import DATED, PYTHON, PYTHON_BOTH, bucket_plan, csv_of, record
 from tests.running import evaluations, racing
-from tests.support import thalweg, thalweg_json, wait_until
+from tests.support import ROOT, thalweg, thalweg_json, wait_until
 from tests.tui.driving import dashboard
 from thalweg._run.studies import plan_study
 from thalweg.engine.errors import InputError
@@ -200,3 +201,11 @@ def test_a_study_that_makes_no_sense_is_refused(tmp_path, kind, choices, change,
         plan_study(
             read_problem_file(problem), next(k for k in STUDY_KINDS if k.name == kind), **choices
         )
+
+
+def test_a_regularised_pest_case_can_be_traded_off(tmp_path, monkeypatch):
+    monkeypatch.setenv("CALLS", str(tmp_path / "calls"))  # where its model counts its runs
+    stored = ROOT / "tests" / "sessions" / "stored" / "format-1-0.2-paused" / "tikhonov" / "inputs"
+    case = shutil.copytree(stored, tmp_path / "case") / "case.pst"
+    result = thalweg_json("tradeoff", case, "--criteria", "sse,mae", "--budget", 40)
+    assert result["front"]

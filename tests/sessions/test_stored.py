@@ -158,3 +158,11 @@ def test_joined_observations_are_paired_by_date_as_they_were(tmp_path, rows, obs
     """)
     problem = read_plan("p.toml", Files(tmp_path, edition=edition)).problem
     assert problem.evaluate([[1.0]]) == [2 * (3 - 1) ** 2]
+
+
+def test_warnings_that_were_stored_without_codes_are_still_acted_on():
+    on_bound, loose, gave_up = thalweg_json("show", WARNED)["warnings"]
+    assert on_bound.startswith("a is on its lower bound")
+    assert "Then go on with: thalweg run" in on_bound
+    assert loose.endswith("from -1.098 to 1.405.")
+    assert gave_up.startswith("linear gave up")
