@@ -77,6 +77,17 @@ def at(place: str | Term, joint: str = ": ") -> Iterator[None]:
 
 
 @contextmanager
+def on_os_error(
+    text: str, remedy: str = "", kind: type[_MessageError] = InputError
+) -> Iterator[None]:
+    """Turn an OSError from within into this text, followed by the system's own reason."""
+    try:
+        yield
+    except OSError as error:
+        raise kind(f"{text}: {error.strerror or error}.", remedy) from None
+
+
+@contextmanager
 def worded(wording: Wording) -> Iterator[None]:
     """Put any error from within in the words of another front end."""
     try:

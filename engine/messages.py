@@ -81,9 +81,8 @@ def as_typed(term: Term) -> str:
         case "key":
             return ".".join(filter(None, [name, value]))
         case "key-value" if isinstance(value, dict):
-            return (
-                f"{name} = {{ {', '.join(as_typed(key_value(*each)) for each in value.items())} }}"
-            )
+            pairs = ", ".join(as_typed(key_value(*each)) for each in value.items())
+            return f"{name} = {{ {pairs} }}"
         case "key-value":
             return f"{name} = {json.dumps(value, ensure_ascii=False)}"
         case "heading" if value:

@@ -124,9 +124,8 @@ class Fit:
 
     def _simulated(self) -> list[Trace]:
         if self.curve and self._predictor:
-            return [
-                Trace(np.array(self.curve[0]), np.array(self.curve[1]), "fitted", name="fitted")
-            ]
+            x, y = map(np.array, self.curve)
+            return [Trace(x, y, "fitted", name="fitted")]
         rows, periods = self._rows, self.observations.period_rows
         return [
             Trace(

@@ -28,9 +28,7 @@ def group_figures(
     for name, rows in shown.items():
         pair: dict[Role, Array] = {"observed": observations.values[rows], "simulated": series[rows]}
         places, dense = np.arange(1, len(rows) + 1, dtype=float), len(rows) > MANY
-        traces = [
-            Trace(places, y, role, "dots", str(role), dense=dense) for role, y in pair.items()
-        ]
+        traces = [Trace(places, y, n, "dots", str(n), dense=dense) for n, y in pair.items()]
         x = Axis(0, len(rows) + 1, title="observation", of="counts")
         y = Axis.around(list(pair.values()), title=name)
         is_alone = len(figures) == len(shown) and len(shown) % 2 == 1  # in the last row

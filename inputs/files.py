@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..engine.errors import InputError, suggest
+from ..engine.errors import InputError, on_os_error, suggest
 from ..engine.exports import is_report
 
 #: Of the rules by which files are read. Raise it when a file that was read before gets another
@@ -102,10 +102,8 @@ class Files:
     def read(self, name: str) -> bytes:
         if name in self.written:
             return self.written[name]
-        try:
+        with on_os_error(f"{name} cannot be read"):
             return self.file(name).read_bytes()
-        except OSError as error:
-            raise InputError(f"{name} cannot be read: {error.strerror}.") from None
 
     def copy_to(self, root: Path) -> Path:
         """Copy all that was used. Gives the copy of `home`."""

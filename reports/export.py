@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import orjson
 
-from ..engine.errors import InputError, suggest
+from ..engine.errors import InputError, on_os_error, suggest
 from ..engine.exports import is_export, is_report
 from ..engine.registry import Registry
 from ..sessions.files.codec import encode
@@ -39,7 +39,7 @@ _KEPT_BY_A_SESSION = re.compile(r"(inputs|racers|failed-runs)/.*|[^/]*\.json|log
 def export(session: Session, path: Path, table: str | None = None) -> list[str]:
     """The whole file or none of it. Gives what the user should be told."""
     write = _writer_for(path) if table is None else _table_writer(path, table)
-    try:
+    with on_os_error(f"cannot write {path}"):
         target = Path(os.path.realpath(path))
         _check_place(session, path, target)
         result = result_of(session, math.inf)
@@ -47,8 +47,6 @@ def export(session: Session, path: Path, table: str | None = None) -> list[str]:
             draft = Path(folder, "draft")
             remarks = write(result, draft) or []
             draft.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}.") from None
     damage = [message for message in result.messages if message.code == "damaged"]
     return [f"Warning: {line} Its evaluations are left out." for line in damage] + remarks
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..engine.errors import InputError, RaceError
+from ..engine.errors import InputError, RaceError, on_os_error
 from ..engine.system.processes import spawn
 from .control import Request, is_waiting, send
 from .files.journal import size_of
@@ -50,11 +50,8 @@ def resume_detached(session: Session, flags: Sequence[str] = ()) -> None:
     log = session.folder / LOG
     said_before = size_of(log)
     command = [sys.executable, "-P", "-m", "thalweg", "resume", str(session.folder), "--unattended"]
-    try:
-        with log.open("ab") as output:
-            process = spawn([*command, *flags], outlives_us=True, stdout=output, stderr=output)
-    except OSError as error:
-        raise InputError(f"cannot resume {session.folder}: {error.strerror}.") from None
+    with on_os_error(f"cannot resume {session.folder}"), log.open("ab") as output:
+        process = spawn([*command, *flags], outlives_us=True, stdout=output, stderr=output)
     try:
         while (code := process.poll()) is None and session.live().process != process.pid:
             time.sleep(_POLL_SECONDS)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ..engine.errors import InputError
+from ..engine.errors import on_os_error
 from .files.storage import load_if_sound, store
 
 if TYPE_CHECKING:
@@ -40,11 +40,9 @@ class Request:
 
 
 def send(folder: Path, request: Request) -> None:
-    try:
+    with on_os_error(f"cannot control the session {folder}"):
         (folder / "control").mkdir(exist_ok=True)
         store(folder / "control" / f"{time.time_ns()}-{os.getpid()}.json", request)
-    except OSError as error:
-        raise InputError(f"cannot control the session {folder}: {error.strerror}.") from None
 
 
 def is_waiting(folder: Path, request: Request) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from ..engine.errors import InputError, suggest
+from ..engine.errors import InputError, on_os_error, suggest
 from ..engine.messages import either
 from ..engine.system.lock import Lock
 from .session import MANIFEST, Session
@@ -22,7 +22,8 @@ def home() -> Path:
 
 def new_folder(problem_name: str, chosen: Path | None) -> Path:
     """An empty folder: the one chosen, or one under the home, named for the problem and time."""
-    try:
+    remedy = f"Choose another place with {either('--session DIR or $THALWEG_HOME', 'session')}."
+    with on_os_error(f"cannot make a session in {chosen or home()}", remedy):
         if chosen is not None:
             return _emptied(chosen.absolute())
         (home() / "sessions").mkdir(parents=True, exist_ok=True)
@@ -34,20 +35,13 @@ def new_folder(problem_name: str, chosen: Path | None) -> Path:
             with suppress(FileExistsError):
                 folder.mkdir()
                 break
-    except OSError as error:
-        raise InputError(
-            f"cannot make a session in {chosen or home()}: {error.strerror}.",
-            f"Choose another place with {either('--session DIR or $THALWEG_HOME', 'session')}.",
-        ) from None
     return folder
 
 
 def _emptied(folder: Path) -> Path:
     if (folder / MANIFEST).exists():
-        raise InputError(
-            f"{folder} already holds a session.",
-            f"Go on with `thalweg resume {folder}`, or choose another folder.",
-        )
+        remedy = f"Go on with `thalweg resume {folder}`, or choose another folder."
+        raise InputError(f"{folder} already holds a session.", remedy)
     folder.mkdir(parents=True, exist_ok=True)
     # The lock comes first, so these are what a start that was killed may have left.
     names = {path.name for path in folder.iterdir() if not path.name.startswith(f".{MANIFEST}")}

@@ -5,13 +5,7 @@ from typing import NamedTuple
 
 from ..engine.text import count, duration, one_line
 from ..sessions.format import Standing
-from ..sessions.results.assessment import (
-    agreeing,
-    cut_short,
-    is_gaining,
-    is_unconfirmed,
-    runs_without_gain,
-)
+from ..sessions.results import assessment
 from .state.moment import Moment
 from .widgets.look import ACCENT, BAD, GOOD, MUTED, TEXT, WARNING
 
@@ -39,9 +33,8 @@ STATUS_COLOURS = {
 def state_of(moment: Moment, standing: Standing) -> Words:
     progress = standing.progress
     if progress.evaluations and progress.best is None:
-        return Words(
-            "all infeasible" if progress.infeasible == progress.failed else "all failed", BAD
-        )
+        why = "infeasible" if progress.infeasible == progress.failed else "failed"
+        return Words(f"all {why}", BAD)
     if standing.status != "running":
         return _ENDINGS.get(standing.status, Words(standing.status, MUTED))
     if not (moment.running or moment.replayed):
@@ -52,9 +45,9 @@ def state_of(moment: Moment, standing: Standing) -> Words:
         return Words("starting", MUTED)
     if moment.session.kind.is_study:
         return Words("running", GOOD)
-    if is_gaining(standing):
+    if assessment.is_gaining(standing):
         return Words("gaining", GOOD)
-    return Words(f"no gain in {rough(runs_without_gain(standing))}")
+    return Words(f"no gain in {rough(assessment.runs_without_gain(standing))}")
 
 
 def seconds_left(moment: Moment, racers: list[Standing]) -> float | None:
@@ -86,7 +79,7 @@ def advice(moment: Moment) -> Words:
     if moment.session.manifest.staged:
         return _on_bounds(moment) or _of_stage(moment)
     going = any(s.status == "running" for s in subproblem) and (moment.running or moment.replayed)
-    if going and subproblem[0].status == "running" and is_gaining(subproblem[0]):
+    if going and subproblem[0].status == "running" and assessment.is_gaining(subproblem[0]):
         return Words("The best value is still improving: it is worth waiting.", GOOD)
     return _on_bounds(moment) or (_while_level(moment) if going else _at_end(moment))
 
@@ -108,9 +101,8 @@ def _on_bounds(moment: Moment) -> Words | None:
         return None
     (name, bound), more = next(iter(reached.items())), len(reached) - 1
     others = f", and {more} more at a bound" if more else ""
-    return Words(
-        f"{one_line(name)} is at its {bound}{others}: wider bounds may fit better.", WARNING
-    )
+    reached_by = f"{one_line(name)} is at its {bound}{others}"
+    return Words(f"{reached_by}: wider bounds may fit better.", WARNING)
 
 
 def _of_stage(moment: Moment) -> Words:
@@ -124,23 +116,25 @@ def _of_stage(moment: Moment) -> Words:
 
 def _while_level(moment: Moment) -> Words:
     subproblem = moment.subproblem
-    if (agreed := agreeing(subproblem[0], subproblem)) > 1:
+    if (agreed := assessment.agreeing(subproblem[0], subproblem)) > 1:
         return Words(
             f"{agreed} of {len(subproblem)} racers agree on the best value: you could stop now."
         )
     if len(subproblem) > 1:
         return Words("The leader has levelled off, but no other racer confirms it yet: wait.")
-    return Words(f"No gain in the last {count(runs_without_gain(subproblem[0]), 'evaluation')}.")
+    return Words(
+        f"No gain in the last {count(assessment.runs_without_gain(subproblem[0]), 'evaluation')}."
+    )
 
 
 def _at_end(moment: Moment) -> Words:
     subproblem = moment.subproblem
-    if why := cut_short(subproblem[0]):
+    if why := assessment.cut_short(subproblem[0]):
         return Words(f"The leader {why}: b raises it.", WARNING)
     if len(subproblem) > 1 and (reached := sum(racer.status == "target" for racer in subproblem)):
         return Words(f"{reached} of {len(subproblem)} racers reached the target.", GOOD)
-    if (agreed := agreeing(subproblem[0], subproblem)) > 1:
+    if (agreed := assessment.agreeing(subproblem[0], subproblem)) > 1:
         return Words(f"{agreed} of {len(subproblem)} racers agree on the best value.", GOOD)
-    if is_unconfirmed(subproblem[0], subproblem):
+    if assessment.is_unconfirmed(subproblem[0], subproblem):
         return Words("No other racer confirms the best value: a better one may exist.", WARNING)
     return Words(f"{moment.name(subproblem[0])}: {state_of(moment, subproblem[0]).text}.")

@@ -87,9 +87,8 @@ class Dashboard(App[Parting]):
         self.push_screen(self._page("Race" if self.watched else "Sessions"))
         if self._note:
             slowed = self.watched and self.watched.pace
-            self.say(
-                self._note + " Press + or - to change the pace, or f for full speed." * bool(slowed)
-            )
+            keys = " Press + or - to change the pace, or f for full speed." if slowed else ""
+            self.say(self._note + keys)
         self.run_worker(self._follow())
 
     def get_line_filters(self) -> Sequence[LineFilter]:
@@ -153,9 +152,8 @@ class Dashboard(App[Parting]):
         watched = self.watched
         if watched and watched not in self._lent:
             self._lent[watched] = None
-            self.in_background(
-                partial(self._lend, watched.session), partial(self._lent.__setitem__, watched)
-            )
+            keep = partial(self._lent.__setitem__, watched)
+            self.in_background(partial(self._lend, watched.session), keep)
         return self._lent.get(watched) if watched else None
 
     def attach(self, watch: Watch) -> None:

@@ -150,6 +150,5 @@ def _print(plan: Plan, racers: list[str], done: Simulation) -> None:
     where = where if len(done.parameters) <= _MOST_NAMED else "the start"
     gave = f"gave {problem.criterion} = {number(run.value, 8)}"
     said = f"failed: {done.failure}" if done.failure else gave
-    out.print(
-        printable(f"One run, at {where}, took {duration(done.seconds)} and {said}"), soft_wrap=True
-    )
+    line = f"One run, at {where}, took {duration(done.seconds)} and {said}"
+    out.print(printable(line), soft_wrap=True)

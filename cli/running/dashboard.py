@@ -25,9 +25,8 @@ def open_dashboard(session: Session | None, note: str = "") -> bool:
     from ...tui.terminal import ending_with_terminal
     from ...tui.widgets.look import Look
 
-    dashboard = Dashboard(
-        session, Look(wants_ascii(), "NO_COLOR" not in os.environ), note, lend_problem
-    )
+    look = Look(wants_ascii(), "NO_COLOR" not in os.environ)
+    dashboard = Dashboard(session, look, note, lend_problem)
     with ending_with_terminal(dashboard.leave_on_signal):
         parting = dashboard.run()
     if dashboard.return_code:

@@ -75,7 +75,6 @@ def go_on(
 
 def _conclude(session: Session, options: RunOptions, interrupted: bool) -> int:
     """Prints the result, and gives the exit status."""
-    status = (
-        session.live().status if options.unattended else print_outcome(session, options.as_json)
-    )
+    is_silent = options.unattended
+    status = session.live().status if is_silent else print_outcome(session, options.as_json)
     return INTERRUPTED if interrupted else int(status == "failed")

@@ -69,9 +69,7 @@ class Signals:
     def _listen(self, heard: int) -> None:
         first, looks, interrupted = math.inf, 0, False
         while True:
-            ready, _, _ = select.select(
-                [heard], [], [], None if first == math.inf else _LOOK_SECONDS
-            )
+            ready = select.select([heard], [], [], None if first == math.inf else _LOOK_SECONDS)[0]
             now = time.monotonic()
             for which in os.read(heard, 64) if ready else ():
                 if which in (signal.SIGINT, signal.SIGTERM):

@@ -45,9 +45,8 @@ def diagnose(
     except (ArithmeticError, ValueError, MemoryError, OSError) as error:
         # The race's result is worth far more than any remark on it.
         cause = str(error) or type(error).__name__
-        findings += Findings(
-            warnings=warn("unchecked", f"The result could not be checked in full: {cause}")
-        )
+        text = f"The result could not be checked in full: {cause}"
+        findings += Findings(warnings=warn("unchecked", text))
     return findings
 
 

@@ -37,9 +37,8 @@ def jackknife(
     if blocks is None or not local.rank:
         return None
     if objective.criterion.residuals is None:
-        fits = _of_any_criterion(
-            objective, blocks, series, local.basis @ np.nan_to_num(series_jacobian())
-        )
+        along_basis = local.basis @ np.nan_to_num(series_jacobian())
+        fits = _of_any_criterion(objective, blocks, series, along_basis)
     elif _come_in_runs(local.residuals, dated=bool(objective.observations.dates)):
         fits = blocks.left_out(local.basis @ np.nan_to_num(local.jacobian), local.residuals)
     else:

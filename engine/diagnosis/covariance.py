@@ -104,9 +104,8 @@ def _covariance(
     if moving.any():
         # Scaled to equal effects, so that the rank does not depend on the parameters' units.
         scales = np.where(effects > 0, effects, 1.0)[moving]
-        spread, redundant[moving], rank = _invert(
-            jacobian[moving].T / scales, normals[:, moving] / scales
-        )
+        scaled = jacobian[moving].T / scales
+        spread, redundant[moving], rank = _invert(scaled, normals[:, moving] / scales)
         inverse[np.ix_(moving, moving)] = spread.T @ spread / np.outer(scales, scales)
         basis = np.zeros((rank, size))
         basis[:, moving] = spread / scales

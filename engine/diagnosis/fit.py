@@ -66,9 +66,8 @@ def fitted_curve(problem: Problem, winner: ScoredRun) -> tuple[list[float], list
     (known,) = (values[np.isfinite(values)] for values in predictors.values())
     # Half are spread evenly, and half as the data is, which may span orders of magnitude.
     shares = np.linspace(0, 1, _CURVE_POINTS // 2)
-    along = np.union1d(
-        np.linspace(known.min(), known.max(), len(shares)), np.quantile(known, shares)
-    )
+    evenly = np.linspace(known.min(), known.max(), len(shares))
+    along = np.union1d(evenly, np.quantile(known, shares))
     values = problem.model.curve(winner.point, along)
     drawable = np.isfinite(values)
     return along[drawable].tolist(), values[drawable].tolist()

@@ -15,15 +15,7 @@ from ..errors import InputError
 from ..problem import Space
 from .base import Method, Steps, loss_at
 from .options import option
-from .parts.starting_point import (
-    FIRST_STEP,
-    NO_STARTING_POINT,
-    OUTSIDE_MEANING,
-    STEP_MEANING,
-    beginnings,
-    find_starting_point,
-    given_steps,
-)
+from .parts import starting_point as local
 from .view import Row, Shape, View
 
 _MARGIN = 1.01  # in steps: the room that a textbook pattern move leaves to a bound
@@ -31,10 +23,10 @@ _MARGIN = 1.01  # in steps: the room that a textbook pattern move leaves to a bo
 
 @dataclass(frozen=True)
 class Options:
-    step: float | tuple[float, ...] | None = option(None, STEP_MEANING, above=0)
+    step: float | tuple[float, ...] | None = option(None, local.STEP_MEANING, above=0)
     relative: bool = option(False, "steps are shares of the values: 0.05 is 5%")
     halvings: int = option(30, "stop when the steps have been halved this often", least=0)
-    outside: Literal["clip", "reject"] = option("clip", OUTSIDE_MEANING)
+    outside: Literal["clip", "reject"] = option("clip", local.OUTSIDE_MEANING)
 
 
 class Pattern(NamedTuple):
@@ -56,7 +48,7 @@ class HookeJeeves(Method[Pattern]):
     options_type = Options
 
     def set_up(self, space: Space, options: Options) -> None:
-        self._given = given_steps(options.step, space)
+        self._given = local.given_steps(options.step, space)
         if options.relative and space.start is not None and not space.start.all():
             name = space.names[int(np.abs(space.start).argmin())]
             raise InputError(
@@ -65,8 +57,8 @@ class HookeJeeves(Method[Pattern]):
             )
 
     def start(self, rng: np.random.Generator) -> Steps[Pattern]:
-        point, loss = yield from find_starting_point(beginnings(self.space, rng))
-        steps = FIRST_STEP * self.space.scales(point) if self._given is None else self._given
+        point, loss = yield from local.find_starting_point(local.beginnings(self.space, rng))
+        steps = local.FIRST_STEP * self.space.scales(point) if self._given is None else self._given
         return Pattern(point, False, point, loss, self._resized(steps, point, 0), 0)
 
     def iterate(self, state: Pattern, rng: np.random.Generator) -> Steps[Pattern]:
@@ -103,7 +95,7 @@ class HookeJeeves(Method[Pattern]):
         """Relative steps follow the values, except where one has come to zero."""
         if not self.options.relative:
             return steps
-        shares = (FIRST_STEP if self._given is None else self._given) * 0.5**halvings
+        shares = (local.FIRST_STEP if self._given is None else self._given) * 0.5**halvings
         return np.where(point == 0, steps, np.copysign(shares * point, steps))
 
     def _leap(self, point: Array, base: Array, steps: Array) -> Array:
@@ -117,7 +109,7 @@ class HookeJeeves(Method[Pattern]):
         return state.exhausted
 
     def complaint(self, state: Pattern) -> str | None:
-        return NO_STARTING_POINT if state.best_loss == math.inf else None
+        return local.NO_STARTING_POINT if state.best_loss == math.inf else None
 
     def view(self, state: Pattern) -> View:
         best = state.base if state.away else state.point

@@ -187,9 +187,8 @@ class Linear(Method[Solution]):
     def _solve(self, state: Solution, coordinates: Coordinates, fit: LinearFit) -> Steps[Solution]:
         low, high = coordinates.of(self.space.low), coordinates.of(self.space.high)
         best = fit.least_subject_to(self.problem, low, high, coordinates.to_search)
-        points, losses, errors = yield from self._run(
-            coordinates.to_search(best[np.newaxis]), "solve"
-        )
+        solution = coordinates.to_search(best[np.newaxis])
+        points, losses, errors = yield from self._run(solution, "solve")
         if not np.isfinite(errors).all():
             return state._replace(complaint=f"the model failed at the solution. {_INSTEAD}")
         if self._misses(fit, coordinates.of(points), errors)[0] > self.options.tolerance:

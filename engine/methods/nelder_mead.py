@@ -17,17 +17,7 @@ from ..errors import InputError
 from ..problem import Space
 from .base import Method, Steps
 from .options import option
-from .parts.starting_point import (
-    FIRST_STEP,
-    NO_STARTING_POINT,
-    OUTSIDE_MEANING,
-    STEP_MEANING,
-    beginnings,
-    find_starting_point,
-    given_steps,
-    magnitudes,
-    restart_paid,
-)
+from .parts import starting_point as local
 from .view import Row, Shape, View
 
 _FEW_PARAMETERS = 6
@@ -37,7 +27,7 @@ _SMALL_STEPS = 1e-3, 1e-6  # of each parameter's scale
 
 @dataclass(frozen=True)
 class Options:
-    step: float | tuple[float, ...] | None = option(None, STEP_MEANING, above=0)
+    step: float | tuple[float, ...] | None = option(None, local.STEP_MEANING, above=0)
     simplex: tuple[tuple[float, ...], ...] | None = option(None, "the first n + 1 vertices")
     tolerance: float = option(1e-7, "the limit of the stop test", least=0)
     stop: Literal["size", "centroid"] = option(
@@ -45,7 +35,7 @@ class Options:
         "'size': the simplex is that small, and a restart gains nothing; "
         "'centroid': its values are that close to the centroid's (textbook)",
     )
-    outside: Literal["clip", "reject"] = option("clip", OUTSIDE_MEANING)
+    outside: Literal["clip", "reject"] = option("clip", local.OUTSIDE_MEANING)
     adaptive: bool = option(True, "gentler moves above six parameters; false is the textbook")
 
 
@@ -74,7 +64,7 @@ class NelderMead(Method[Simplex]):
             raise InputError(f"simplex must have {n + 1} vertices of {n} numbers each.")
         if given is not None and not space.contains(np.array(given)):
             raise InputError("simplex has a vertex outside the bounds.")
-        self._edges = given_steps(options.step, space)
+        self._edges = local.given_steps(options.step, space)
         share = 1 / n if options.adaptive and n > _FEW_PARAMETERS else 0.5
         self._shrinkage = 1 - share
         # As rows, because NumPy is quickest on arrays of one shape.
@@ -86,12 +76,12 @@ class NelderMead(Method[Simplex]):
         self._tests_size = options.stop == "size"
 
     def start(self, rng: np.random.Generator) -> Steps[Simplex]:
-        given, tries = self.options.simplex, beginnings(self.space, rng)
+        given, tries = self.options.simplex, local.beginnings(self.space, rng)
         first, _ = next(tries)
         points = np.array(given) if given else self._regular(first)
         losses = (yield points, "start").losses
         if losses.min() == math.inf:
-            corner, loss = yield from find_starting_point(tries)
+            corner, loss = yield from local.find_starting_point(tries)
             points = self._regular(corner)
             losses = np.append(loss, (yield points[1:], "start").losses)
         return _simplex(points, losses, 0, math.inf)
@@ -102,7 +92,9 @@ class NelderMead(Method[Simplex]):
         own = (math.sqrt(n + 1) + n - 1) / (n * math.sqrt(2))
         other = (math.sqrt(n + 1) - 1) / (n * math.sqrt(2))
         if edges is None:
-            edges = FIRST_STEP * self.space.scales(corner) if self._edges is None else self._edges
+            edges = (
+                local.FIRST_STEP * self.space.scales(corner) if self._edges is None else self._edges
+            )
         above, below = self.space.high - corner, corner - self.space.low
         edges = np.where((above < edges) & (below > above), -edges, edges)
         offsets = np.where(np.eye(n, dtype=bool), own, other) * edges
@@ -124,9 +116,8 @@ class NelderMead(Method[Simplex]):
             state = yield from self._shrink(state)
         if not self._tests_size:
             return (yield from self._test_centroid(state, centroid))
-        return (
-            self._test_size(state) if must_shrink or iteration % (2 * len(losses)) == 0 else state
-        )
+        is_due = must_shrink or iteration % (2 * len(losses)) == 0
+        return self._test_size(state) if is_due else state
 
     def _move(
         self, worst: Array, centroid: Array, ranked: list[float]
@@ -159,15 +150,14 @@ class NelderMead(Method[Simplex]):
         points, losses = np.concatenate(state.vertices), np.array(state.losses)
         best = int(losses.argmin())
         moved = np.arange(len(losses)) != best
-        points[moved] = self.space.clip(
-            points[best] + self._shrinkage * (points[moved] - points[best])
-        )
+        shrunk = points[best] + self._shrinkage * (points[moved] - points[best])
+        points[moved] = self.space.clip(shrunk)
         losses[moved] = (yield points[moved], "shrink").losses
         return _simplex(points, losses, state.iteration, state.best_before_restart)
 
     def _restart(self, state: Simplex) -> Steps[Simplex]:
         best = min(state.losses)
-        if not restart_paid(state.best_before_restart, best):
+        if not local.restart_paid(state.best_before_restart, best):
             return (yield from self._poll(state))
         points = self._regular(state.vertices[state.losses.index(best)][0])
         losses = np.append(best, (yield points[1:], "restart").losses)
@@ -183,7 +173,7 @@ class NelderMead(Method[Simplex]):
             if not len(points := points[(points != corner).any(axis=1)]):
                 continue
             losses = (yield points, "poll").losses
-            if restart_paid(best, losses.min()):
+            if local.restart_paid(best, losses.min()):
                 points = self._regular(points[losses.argmin()], edges)
                 losses = np.append(losses.min(), (yield points[1:], "restart").losses)
                 return _simplex(points, losses, state.iteration + 1, best)
@@ -199,7 +189,7 @@ class NelderMead(Method[Simplex]):
         points, best = np.concatenate(state.vertices), min(state.losses)
         scales = self.space.scales(points[0])
         # In very wide bounds a share of the width can still be most of the value.
-        sizes = np.minimum(magnitudes(points[0], scales), scales)
+        sizes = np.minimum(local.magnitudes(points[0], scales), scales)
         small = (np.ptp(points, axis=0) <= self.options.tolerance * sizes).all()
         level = max(state.losses) - best <= _ROUNDING * abs(best)
         total = points.sum(axis=0, keepdims=True)
@@ -211,7 +201,7 @@ class NelderMead(Method[Simplex]):
         return state.polled
 
     def complaint(self, state: Simplex) -> str | None:
-        return None if state.iteration or min(state.losses) < math.inf else NO_STARTING_POINT
+        return None if state.iteration or min(state.losses) < math.inf else local.NO_STARTING_POINT
 
     def view(self, state: Simplex) -> View:
         points, losses = np.concatenate(state.vertices), np.array(state.losses)
@@ -224,6 +214,5 @@ class NelderMead(Method[Simplex]):
 
 def _simplex(points: Array, losses: Array, iteration: int, best_before_restart: float) -> Simplex:
     total = points.sum(axis=0, keepdims=True)
-    return Simplex(
-        list(points[:, np.newaxis]), losses.tolist(), total, iteration, best_before_restart
-    )
+    vertices = list(points[:, np.newaxis])
+    return Simplex(vertices, losses.tolist(), total, iteration, best_before_restart)

@@ -15,16 +15,7 @@ from ..arrays import Array
 from ..problem import Space
 from .base import Method, Steps, loss_at
 from .options import option
-from .parts.starting_point import (
-    FIRST_STEP,
-    NO_STARTING_POINT,
-    OUTSIDE_MEANING,
-    STEP_MEANING,
-    beginnings,
-    find_starting_point,
-    given_steps,
-    restart_paid,
-)
+from .parts import starting_point as local
 from .view import Row, Shape, View
 
 _GROWTH = 3.0
@@ -33,12 +24,12 @@ _RETREAT = -0.5
 
 @dataclass(frozen=True)
 class Options:
-    step: float | tuple[float, ...] | None = option(None, STEP_MEANING, above=0)
+    step: float | tuple[float, ...] | None = option(None, local.STEP_MEANING, above=0)
     tolerance: float = option(
         1e-9, "stop at moves this short: a share of each range, unless step is set", least=0
     )
     restart: bool = option(True, "begin anew at the end, until that gains nothing")
-    outside: Literal["clip", "reject"] = option("clip", OUTSIDE_MEANING)
+    outside: Literal["clip", "reject"] = option("clip", local.OUTSIDE_MEANING)
 
 
 class Frame(NamedTuple):
@@ -63,16 +54,16 @@ class Rosenbrock(Method[Frame]):
     needs_matrix = needs_continuity = True
 
     def set_up(self, space: Space, options: Options) -> None:
-        self._given = given_steps(options.step, space)
+        self._given = local.given_steps(options.step, space)
 
     def start(self, rng: np.random.Generator) -> Steps[Frame]:
-        point, loss = yield from find_starting_point(beginnings(self.space, rng))
+        point, loss = yield from local.find_starting_point(local.beginnings(self.space, rng))
         units = self.space.scales(point) if self._given is None else np.ones_like(point)
         return self._upright(point, loss, units, 1, math.inf)
 
     def _upright(self, point: Array, loss: float, units: Array, stage: int, best: float) -> Frame:
         n = self.space.size
-        steps = (FIRST_STEP,) * n if self._given is None else tuple(self._given.tolist())
+        steps = (local.FIRST_STEP,) * n if self._given is None else tuple(self._given.tolist())
         return Frame(point, loss, units, np.eye(n), steps, (0.0,) * n, (False,) * n, stage, best)
 
     def iterate(self, state: Frame, rng: np.random.Generator) -> Steps[Frame]:
@@ -127,11 +118,11 @@ class Rosenbrock(Method[Frame]):
 
     def has_converged(self, state: Frame) -> bool:
         return state.collapsed and not (
-            self.options.restart and restart_paid(state.best_before_restart, state.loss)
+            self.options.restart and local.restart_paid(state.best_before_restart, state.loss)
         )
 
     def complaint(self, state: Frame) -> str | None:
-        return NO_STARTING_POINT if state.loss == math.inf else None
+        return local.NO_STARTING_POINT if state.loss == math.inf else None
 
     def view(self, state: Frame) -> View:
         tips = state.point + np.array(state.steps)[:, np.newaxis] * state.axes * state.units

@@ -110,9 +110,8 @@ class Tikhonov(Method[Iterate]):
 
     def _run(self, points: Array, move: str) -> Steps[tuple[Array, Array]]:
         answer = yield points, move
-        errors = (
-            answer.residuals if answer.series is None else self._objective.errors(answer.series)
-        )
+        series = answer.series
+        errors = answer.residuals if series is None else self._objective.errors(series)
         assert errors is not None
         return answer.losses, errors
 
@@ -168,9 +167,8 @@ class Tikhonov(Method[Iterate]):
             part = slice(first, first + self._at_once)
             moves = steps[part, np.newaxis] * directions[part] * self._units
             losses, errors = yield from self._run(self.space.clip(state.point + moves), "slope")
-            jacobian[:, part] = np.where(
-                losses < math.inf, (errors - state.errors).T / steps[part], 0
-            )
+            changes = (errors - state.errors).T
+            jacobian[:, part] = np.where(losses < math.inf, changes / steps[part], 0)
         return jacobian
 
     def _descend(self, state: Iterate, directions: Array, jacobian: Array) -> Steps[Iterate]:

@@ -243,9 +243,8 @@ def made_feasible(
     parameters: Sequence[Parameter], constraints: Sequence[Constraint], movable: Collection[str]
 ) -> Array | None:
     """The typical values, with the movable ones moved as the constraints need; None if in vain."""
-    space = Space(
-        [p if p.name in movable else Parameter(p.name, p.typical, p.typical) for p in parameters]
-    )
+    held = [p if p.name in movable else Parameter(p.name, p.typical, p.typical) for p in parameters]
+    space = Space(held)
     feasible_set, points = Constraints(constraints, space), space.typical[np.newaxis]
     real = space.to_real(feasible_set.repair(points)[0] if space.size else points)
     return None if feasible_set.broken(real) else np.asarray(real[0])

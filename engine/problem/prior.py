@@ -48,9 +48,8 @@ class Prior:
         """Random moves as wide as the prior. Cells that each move their own way average out, so a
         group moves partly as one."""
         own = np.sqrt(1 - correlation) * rng.standard_normal((count, self.space.size))
-        return np.asarray(
-            self.deviations * (own + np.sqrt(correlation) * self.by_group(rng, count))
-        )
+        shared = np.sqrt(correlation) * self.by_group(rng, count)
+        return np.asarray(self.deviations * (own + shared))
 
     def by_group(self, rng: np.random.Generator, count: int) -> Array:
         """Standard normal draws, in which the parameters of a group all have the same one."""

@@ -78,18 +78,16 @@ class Problem:
         """The same problem, but for its parameters' bounds and starts."""
         other = copy.copy(self)
         other.parameters, other.space = tuple(parameters), Space(parameters)
-        other.feasible_set = (
-            Constraints(self.constraints, other.space) if self.constraints else None
-        )
+        constraints = self.constraints
+        other.feasible_set = Constraints(constraints, other.space) if constraints else None
         other.prior = Prior.of(parameters, other.space)
         return other
 
     def starting_at(self, starts: Mapping[str, float]) -> "Problem":
         """The same problem, but for the starts of those of its free parameters that are named."""
         new = {p.name: starts[p.name] for p in self.parameters if p.name in starts and not p.fixed}
-        moved = self.with_parameters(
-            [replace(p, start=new.get(p.name, p.start)) for p in self.parameters]
-        )
+        parameters = [replace(p, start=new.get(p.name, p.start)) for p in self.parameters]
+        moved = self.with_parameters(parameters)
         moved.prior = self.prior.starting_at(moved.parameters, moved.space)
         return moved
 

@@ -80,9 +80,8 @@ class Batch:
             losses[failed] = math.inf
             if residuals is not None:
                 residuals[failed] = math.nan
-        return Answer(
-            losses, residuals, outcome.series if wants == "series" else None, self._distances
-        )
+        series = outcome.series if wants == "series" else None
+        return Answer(losses, residuals, series, self._distances)
 
 
 def _penalised(

@@ -170,9 +170,7 @@ class Race:
     async def _run(self, subproblems: Sequence[Subproblem]) -> list[ScoredRun | None]:
         """Race every entry on each subproblem, until all have ended or the race is told to."""
         self.worker_policy.reconsider()
-        races = [
-            [self._enter(entry, subproblem) for entry in self.entries] for subproblem in subproblems
-        ]
+        races = [[self._enter(entry, each) for entry in self.entries] for each in subproblems]
         slots = [slot for entered in races for slot in entered]
         if advice := self.worker_policy.advice_at_start([slot.racer for slot in slots]):
             slots[0].racer.notices.append(advice)

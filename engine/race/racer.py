@@ -112,9 +112,8 @@ class Racer:
         self._replay_buffer = ReplayBuffer.of(since := list(since), after=self._asked)
         if self.known:
             for block in since:
-                self.known.learn(
-                    block.points[: max(0, self._asked + 1 - block.first)], block.values
-                )
+                asked = block.points[: max(0, self._asked + 1 - block.first)]
+                self.known.learn(asked, block.values)
         self._search = self._iterations()
         self._ask(None)
         if checkpoint and checkpoint.state is None:
@@ -388,9 +387,7 @@ class Racer:
             self._rng.bit_generator.state = self._rng.bit_generator.jumped().state  # type: ignore[attr-defined]
             self._asked, self._state = last, None
             best, space = self._progress.best, self.problem.space
-            opening = (
-                self.method.go_on_from(space.to_search(best.point), self._rng) if best else None
-            )
+            opening = best and self.method.go_on_from(space.to_search(best.point), self._rng)
             self.status, self._search = RUNNING, self._iterations(opening)
             self._ask(None)
         else:

@@ -22,9 +22,8 @@ class Ties:
         self._space, self._start = problem.space, start
         self._scales = problem.space.scales(start)
         # Most ties are probes beside the best point, which plain floats tell far more quickly.
-        reach = iter(
-            (_APART / 2 * self._scales * ~(self._space.is_log | self._space.discrete)).tolist()
-        )
+        is_plain = ~(self._space.is_log | self._space.discrete)
+        reach = iter((_APART / 2 * self._scales * is_plain).tolist())
         self._beside = [0.0 if parameter.fixed else next(reach) for parameter in problem.parameters]
         # Learn how the criterion answers a small error: as its square (SSE, NSE) or not (RMSE).
         observed = problem.scoring.observations.values
@@ -54,7 +53,6 @@ class Ties:
         if all(map(le, map(abs, (point - other).tolist()), self._beside)):
             return False
         with np.errstate(all="ignore"):
-            one, two = (
-                self._space.to_search(np.array([point, other])) - self._start
-            ) / self._scales
+            pair = self._space.to_search(np.array([point, other]))
+            one, two = (pair - self._start) / self._scales
             return bool(np.abs(one - two).max() > _APART and one @ one < two @ two)

@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, on_os_error
 
 _PATIENCE = 1.0  # a reader's test holds the lock for microseconds
 
@@ -22,10 +22,8 @@ class Lock:
         folder = self._path.parent
         if self._path in _held_here:
             raise self._busy()
-        try:
+        with on_os_error(f"cannot write to the session {folder}"):
             descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
-        except OSError as error:
-            raise InputError(f"cannot write to the session {folder}: {error.strerror}.") from None
         give_up_at = time.monotonic() + _PATIENCE
         while not _try(descriptor, shared=False):
             if time.monotonic() > give_up_at:

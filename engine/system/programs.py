@@ -12,7 +12,7 @@ from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
 
-from ..errors import RaceError
+from ..errors import RaceError, on_os_error
 from . import watchdog
 from .processes import spawn
 
@@ -78,13 +78,10 @@ class Launcher:
         environment = os.environ | {"PATH": search_path(), "PWD": str(folder)}
         with _starting:
             self._check(era)
-            try:
+            with on_os_error(f"cannot start '{command[0]}'", kind=RaceError):
                 pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-                process = spawn(
-                    command, False, os.urandom(12).hex(), cwd=folder, env=environment, **pipes
-                )
-            except OSError as error:
-                raise RaceError(f"cannot start '{command[0]}': {error.strerror}.") from None
+                mark = os.urandom(12).hex()
+                process = spawn(command, False, mark, cwd=folder, env=environment, **pipes)
             self._groups.add(process.pid)
         return process
 

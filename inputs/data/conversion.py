@@ -31,10 +31,8 @@ class Conversions:
     def unit_of(self, units: Mapping[str, str], *names: str | None) -> str:
         """The same, but it must be a known one."""
         if (unit := self.stated(units, *names)) and parse_unit(unit) is None:
-            raise InputError(
-                f"{key_name('data.units')}: '{unit}' is not a known unit.",
-                "Usual ones are mm/day, mm/month, in/day, m3/s, l/s and ft3/s.",
-            )
+            remedy = "Usual ones are mm/day, mm/month, in/day, m3/s, l/s and ft3/s."
+            raise InputError(f"{key_name('data.units')}: '{unit}' is not a known unit.", remedy)
         return unit
 
     def converted(

@@ -140,17 +140,13 @@ class Data:
 
     def _typed_evaporation(self, wanted: Input) -> Array:
         year, dates = np.array(self.section.monthly_pet), self.table.dates()
+        key = key_name("data.monthly_pet")
         if len(year) != 12:
-            raise InputError(
-                f"{key_name('data.monthly_pet')} needs 12 values, from January, not {len(year)}."
-            )
+            raise InputError(f"{key} needs 12 values, from January, not {len(year)}.")
         if dates is None:
-            raise InputError(
-                f"{key_name('data.monthly_pet')} needs dates, and {self.table.name} has none."
-            )
-        source = "data.monthly_pet"
-        unit = _monthly_unit(year, self._unit_of("pet"), f"{key_name(source)}")
-        return self._converted("pet", source, year[month_of_the_year(dates)], unit, wanted.unit)
+            raise InputError(f"{key} needs dates, and {self.table.name} has none.")
+        unit = _monthly_unit(year, self._unit_of("pet"), f"{key}")
+        return self._converted("pet", key.name, year[month_of_the_year(dates)], unit, wanted.unit)
 
     def _temperature(self) -> Array:
         """The day's mean, or else the middle of its lowest and highest."""

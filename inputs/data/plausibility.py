@@ -35,17 +35,15 @@ def negative_flow_warnings(values: Array, column: SourceColumn) -> list[Message]
         return []
     first, place = values[rows[0]], column.place(int(rows[0]))
     if first <= -1 and np.ptp(values[rows]) == 0:
-        raise InputError(
-            f"{place}: '{column.name}' is {first:g}, but cannot be negative.",
-            f"Correct it, or if it marks a gap, add missing = [{first:g}].",
-        )
+        remedy = f"Correct it, or if it marks a gap, add missing = [{first:g}]."
+        raise InputError(f"{place}: '{column.name}' is {first:g}, but cannot be negative.", remedy)
     return warn(
         "negative-flow",
         f"{place}: '{column.name}' is negative on {count(len(rows), 'row')}, which are scored.",
     )
 
 
-def water_balance_warnings(flow: Array, inputs: Mapping[str, Array], name: str) -> list[Message]:
+def balance_warnings(flow: Array, inputs: Mapping[str, Array], name: str) -> list[Message]:
     warnings = []
     rain, gauged = inputs.get("precip", inputs.get("rain")), np.isfinite(flow)
     if rain is not None and gauged.sum() >= _FEWEST_ROWS_FOR_A_BALANCE and rain[gauged].any():

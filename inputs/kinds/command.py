@@ -34,10 +34,7 @@ def build(request: ModelRequest) -> Built:
     with at(key_name("model.files")):
         for name in section.files:
             bundle.keep(name)
-    pairs = [
-        (source, target, f"{key_name('model.templates')}")
-        for source, target in section.templates.items()
-    ]
+    pairs = [(*pair, f"{key_name('model.templates')}") for pair in section.templates.items()]
     inputs = assembly.read_inputs(bundle, pairs, [parameter.name for parameter in parameters])
     settings = [assembly.setting_of(p, f"parameters.{p.name}") for p in parameters]
     settings = assembly.fit_to_fields(settings, parameters, inputs)

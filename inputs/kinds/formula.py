@@ -62,10 +62,8 @@ def build(request: ModelRequest) -> Built:
 def _sides(text: str) -> tuple[Expression | None, Expression]:
     sides, signs = parse(text)
     if signs not in ([], ["="], ["=="]):
-        raise InputError(
-            "it may have one = and no other comparison outside brackets.",
-            "Put a test inside where(...), and a limit on parameters among the constraints.",
-        )
+        remedy = "Put a test inside where(...), and a limit on parameters among the constraints."
+        raise InputError("it may have one = and no other comparison outside brackets.", remedy)
     return (sides[0] if signs else None), sides[-1]
 
 
@@ -80,10 +78,8 @@ def _parameters(names: FormulaNames, request: ModelRequest) -> list[Parameter]:
 
 def _system(texts: list[str], request: ModelRequest) -> Built:
     if request.data is not None:
-        raise InputError(
-            f"{key_name('model.equations')} read no data.",
-            f"Remove {DATA}, or use {key_name('model.formula')}.",
-        )
+        remedy = f"Remove {DATA}, or use {key_name('model.formula')}."
+        raise InputError(f"{key_name('model.equations')} read no data.", remedy)
     equations = []
     for place, text in enumerate(texts, 1):
         with at(f"{key_name('model.equations')}, number {place}"):
@@ -110,10 +106,8 @@ def _curve(
 ) -> Built:
     table = data.table
     if data.section.join:
-        raise InputError(
-            f"{key_name('data.join')}: a formula reads one file.",
-            f"Put all its columns in {key_name('data.file')}.",
-        )
+        remedy = f"Put all its columns in {key_name('data.file')}."
+        raise InputError(f"{key_name('data.join')}: a formula reads one file.", remedy)
     with at(key_name("model.formula")):
         response, observed = _response(left, data)
         names = FormulaNames([right], request.parameters, data, observed)

@@ -97,10 +97,8 @@ class FormulaNames:
         elif name == "pi" or as_base == in_all:
             self.constants[name] = CONSTANTS[name]
         elif as_base:
-            raise InputError(
-                "e could be Euler's number or a parameter here.",
-                "Write exp(...) for the number, and give a parameter another name.",
-            )
+            remedy = "Write exp(...) for the number, and give a parameter another name."
+            raise InputError("e could be Euler's number or a parameter here.", remedy)
         else:
             self.warnings += warn(
                 "ambiguous-name",

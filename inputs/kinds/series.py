@@ -53,10 +53,8 @@ def _has_snow(request: ModelRequest, model: type[SeriesModel], given: object) ->
             "Remove it.",
         )
     for name in {"ctg", "kf"} & request.parameters.keys() if model.daily and not given else ():
-        raise InputError(
-            f"{key_name('parameters.' + name)} is a parameter of the snow.",
-            f"Add {key_value('snow', True)}{TO_MODEL}.",
-        )
+        remedy = f"Add {key_value('snow', True)}{TO_MODEL}."
+        raise InputError(f"{key_name('parameters.' + name)} is a parameter of the snow.", remedy)
     return given
 
 
@@ -78,8 +76,6 @@ def _settings(model: type[SeriesModel], keys: dict[str, Any]) -> dict[str, float
     section = read_section(schema, keys, "model")
     for setting in model.settings:
         if setting.name not in keys:
-            raise InputError(
-                f"the {KEY} '{key_name('model', setting.name)}' is missing.",
-                f"Add it: {setting.meaning}, in {setting.unit}.",
-            )
+            remedy = f"Add it: {setting.meaning}, in {setting.unit}."
+            raise InputError(f"the {KEY} '{key_name('model', setting.name)}' is missing.", remedy)
     return {name: getattr(section, name) for name in fields}

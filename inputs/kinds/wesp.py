@@ -10,7 +10,7 @@ from pydantic import Field
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
 from ...engine.findings import Cell, Table
-from ...engine.messages import STAGES, TO_DATA, Message, key_name, warn
+from ...engine.messages import OBSERVATIONS, STAGES, TO_DATA, Message, key_name, warn
 from ...engine.text import count, listed, number
 from ...models.wesp.basin import Basin, Plane, Soil
 from ...models.wesp.model import LIMITS, PARAMETERS, UNITS, Output, Wesp
@@ -65,11 +65,9 @@ def build(request: ModelRequest) -> Built:
     storms = _storms(data, rain, section)
     output = _output(data)
     if data.several or data.section.every:
-        raise InputError(
-            f"{'[[observations]]' if data.several else 'data.every'} is not for wesp, which gives "
-            "one value for each storm.",
-            f"To fit runoff and then sediment, use {STAGES}.",
-        )
+        given = OBSERVATIONS if data.several else key_name("data.every")
+        remedy = f"To fit runoff and then sediment, use {STAGES}."
+        raise InputError(f"{given} is not for wesp, which gives one value for each storm.", remedy)
     (observed,) = data.observed(Simulated(output, UNITS[output]))
     observations = replace(observed.observations, labels=[storm.name for storm in storms])
     warnings = [warning for table in (elements, rain) for warning in table.warnings]
@@ -122,10 +120,8 @@ def _storms(data: ObservedData, rain: DataTable, section: WespSection) -> list[S
             if event in storms:
                 raise InputError(f"event '{event}' is there twice.", "Give each storm one row.")
             if event not in blocks:
-                raise InputError(
-                    f"event '{event}' has no rows in {rain.name}.",
-                    "Add its rain, or remove this row.",
-                )
+                remedy = "Add its rain, or remove this row."
+                raise InputError(f"event '{event}' has no rows in {rain.name}.", remedy)
         own = blocks[event]
         storm = storms[event] = Storm(event, minutes[own], intensities[own], section.time_step)
         if 60 * storm.minutes.sum() / storm.time_step * section.cells > _MOST_CELL_STEPS:

@@ -94,10 +94,8 @@ class ObservedData(Data):
         for name in self.conversions.unused:
             if name in NEVER_NEGATIVE and not self.read_inputs and self.sources.find(name):
                 continue  # another stage may observe it
-            raise InputError(
-                f"{key_name('data.units')}: no column '{name}' is read.",
-                suggest(name, self.conversions.uses),
-            )
+            remedy = suggest(name, self.conversions.uses)
+            raise InputError(f"{key_name('data.units')}: no column '{name}' is read.", remedy)
         if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
             raise InputError(
                 f"{key_name('data.monthly_pet')} is only for built-in models that read pet."
@@ -142,9 +140,8 @@ def _reader_of(series: SeriesSection | None, data: Data, files: Files) -> Series
         found.sources.main.dates()
         found.sources.require(found.section.observed or series.name)
     except InputError:
-        defaults = {
-            key: DataSection.model_fields[key].default for key in READING - _CUSTOMS - own.keys()
-        }
+        unset = READING - _CUSTOMS - own.keys()
+        defaults = {key: DataSection.model_fields[key].default for key in unset}
         section = section.model_copy(update=defaults | {"file": section.file})
         found = _reader(series, data, section, Sources(section, files, "file"))
     return found

@@ -217,10 +217,8 @@ class SeriesReader:
             )
         pairing = pair(times, simulated, self.section.every, self.section.first_month)
         if not pairing.found.any():
-            raise InputError(
-                f"{times} has no date in common with {simulated}.",
-                "Check the files, or `date_order`.",
-            )
+            remedy = "Check the files, or `date_order`."
+            raise InputError(f"{times} has no date in common with {simulated}.", remedy)
         self.data.warnings += zone_warnings(times, simulated)
         return pairing
 
@@ -239,9 +237,7 @@ class SeriesReader:
         if simulated.unit and simulated.name in NEVER_NEGATIVE:
             inputs = {k: pairing(v) if pairing else v for k, v in self.data.read_inputs.items()}
             name = self.name or simulated.name
-            self.data.warnings += plausibility.water_balance_warnings(
-                observations.values, inputs, name
-            )
+            self.data.warnings += plausibility.balance_warnings(observations.values, inputs, name)
 
     def _warmup_rows(self, times: Times | None, rows: int, least: int) -> BoolArray:
         """A number of rows counts those of [data], however few the observations are."""

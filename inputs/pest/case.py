@@ -57,9 +57,8 @@ def _program(
 ) -> Program:
     names = [listed.name for listed in control.parameters]
     inputs = assembly.read_inputs(bundle, control.templates, names)
-    settings = [
-        _setting(*pair, control) for pair in zip(control.parameters, parameters, strict=True)
-    ]
+    pairs = zip(control.parameters, parameters, strict=True)
+    settings = [_setting(*pair, control) for pair in pairs]
     settings = assembly.fit_to_fields(settings, parameters, inputs)
     outputs = assembly.read_outputs(bundle, control.instructions, control.dialect)
     listed = [(observation.name, observation.line.place) for observation in control.observations]

@@ -238,9 +238,7 @@ def _pairs(
     sections: Sections, counts: dict[str, int], read: Reader
 ) -> tuple[list[Pair], list[Pair]]:
     if sections.has("model input"):
-        inputs, outputs = (
-            _listed(sections, name, read) for name in ("model input", "model output")
-        )
+        inputs, outputs = (_listed(sections, f"model {way}", read) for way in ("input", "output"))
         _check_count(sections, "model input", counts, "NTPLFLE", len(inputs))
         _check_count(sections, "model output", counts, "NINSFLE", len(outputs))
         return inputs, outputs

@@ -77,9 +77,8 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
 def _of_several(built: Built, observations: Observations, usual: ObjectiveSection) -> Objective:
     parts = []
     for series, (_, own) in zip(built.several, observations.split(), strict=True):
-        section = (
-            usual if series.criterion is None else ObjectiveSection(criterion=series.criterion)
-        )
+        stated = series.criterion
+        section = usual if stated is None else ObjectiveSection(criterion=stated)
         text = section.criterion or built.criterion
         with at(series.place):
             criterion = _criterion(text, section, "" if series.criterion else "objective")

@@ -34,10 +34,8 @@ class Commands:
         if not words or not words[0].strip() or "\0" in "".join(words):
             raise InputError('give the program and its arguments, as in ["python", "run.py"].')
         for word in _OPERATORS.intersection(words):
-            raise InputError(
-                f"'{word}' means nothing without a shell.",
-                f'Write ["sh", "-c", "{" ".join(words)}"], or call a script.',
-            )
+            remedy = f'Write ["sh", "-c", "{" ".join(words)}"], or call a script.'
+            raise InputError(f"'{word}' means nothing without a shell.", remedy)
         program = self._program(words[0], has_shell=False)
         return [program, *(self._argument(w, place == 0) for place, w in enumerate(words[1:]))]
 

@@ -175,9 +175,7 @@ def _output(keys: dict[str, Any], key: str, bundle: Bundle, wanted: Wanted | Non
 def _by_instructions(
     instructions: Mapping[str, str], bundle: Bundle, data: ObservedData | None
 ) -> Reading:
-    pairs = [
-        (source, file, f"{key_name('model.instructions')}") for source, file in instructions.items()
-    ]
+    pairs = [(*pair, f"{key_name('model.instructions')}") for pair in instructions.items()]
     outputs = assembly.read_outputs(bundle, pairs)
     read = assembly.observations_read(outputs)
     if data is None:

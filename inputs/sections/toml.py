@@ -82,9 +82,8 @@ def _worded(message: str, text: str) -> str:
     lines = text.rstrip().split("\n")
     number = min(int(parts[2] or len(lines)), len(lines))
     cause, line = parts[1][0].lower() + parts[1][1:], lines[number - 1].strip()
-    return (
-        f"line {number} is not valid TOML ({cause}): {line:.100}\n{_remedy(cause, line)}".rstrip()
-    )
+    fault = f"line {number} is not valid TOML ({cause}): {line:.100}"
+    return f"{fault}\n{_remedy(cause, line)}".rstrip()
 
 
 def _remedy(cause: str, line: str) -> str:

@@ -89,9 +89,8 @@ def _parse_day(text: str) -> WrittenDate | None:
     month = month_named(words[0]) if len(words) == 1 else None
     if month is None:
         return None
-    shape = "".join(
-        {1: "n", 2: "n", 4: "Y"}.get(len(p), "?") if p.isdecimal() else "m" for p in pieces
-    )
+    signs = {1: "n", 2: "n", 4: "Y"}
+    shape = "".join(signs.get(len(p), "?") if p.isdecimal() else "m" for p in pieces)
     orders = _ORDERS_WITH_A_NAME.get(shape, ())
     fields = tuple(int(piece) if piece.isdecimal() else month for piece in pieces)
     return WrittenDate(fields, orders) if orders else None

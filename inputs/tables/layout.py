@@ -141,10 +141,8 @@ def _is_rdb_format(cells: list[str]) -> bool:
 
 def find_layout(lines: Lines, profile: Profile, header: bool | int | None) -> Layout:
     if type(header) is int and header < 1:
-        raise InputError(
-            "header is a line's number, from 1.",
-            f"For no header, write {key_value('header', False)}.",
-        )
+        remedy = f"For no header, write {key_value('header', False)}."
+        raise InputError("header is a line's number, from 1.", remedy)
     if header:
         layout = _under_stated_header(lines, profile, header)
     elif profile.has_values:

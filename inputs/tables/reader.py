@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ...engine.errors import InputError
+from ...engine.errors import InputError, on_os_error
 from ...engine.messages import warn
 from ..decoding import decode
 from ..sections.table import TableOptions
@@ -37,12 +37,10 @@ def read_table(path: Path, name: str, options: TableOptions | None = None) -> Da
 
 
 def _content(path: Path) -> bytes:
-    try:
+    with on_os_error("it cannot be read"):
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"it is larger than {MOST_BYTES >> 20} MiB, which is the limit.")
         return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}.") from None
 
 
 def _from_text(content: bytes, name: str, options: TableOptions) -> DataTable:

@@ -123,10 +123,8 @@ class Periods:
                 return np.datetime64(str(given))
             except ValueError:
                 pass
-        raise InputError(
-            f"{self.key(key)} cannot be '{given!s:.60}'.",
-            f"Write a date year first, such as 1960-10-01, {_EXAMPLES[key]}.",
-        )
+        remedy = f"Write a date year first, such as 1960-10-01, {_EXAMPLES[key]}."
+        raise InputError(f"{self.key(key)} cannot be '{given!s:.60}'.", remedy)
 
     def _refuse_overlap(self, ranges: dict[str, _Range]) -> None:
         if not {"calibration", "validation"} <= ranges.keys():

@@ -195,7 +195,5 @@ def _check_step(table: DataTable, step: str) -> None:
     if is_longer(own, "day" if step == "day" else "month"):
         raise InputError(f"{has}.")
     if len(dates) > 2 and 0 < gap < (DAY if step == "day" else 28 * DAY) * 0.75:
-        raise InputError(
-            f"{has}: it is {'daily' if step == 'day' else 'monthly'}.",
-            f"Add the rows up to one a {step}, or use a model of your own.",
-        )
+        remedy = f"Add the rows up to one a {step}, or use a model of your own."
+        raise InputError(f"{has}: it is {'daily' if step == 'day' else 'monthly'}.", remedy)

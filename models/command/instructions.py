@@ -83,10 +83,8 @@ def _add(lines: list[list[Instruction]], items: list[Instruction]) -> None:
                 f"{quoted(item.source)} may only come first.", "Begin a new line for it."
             )
         elif not place and not (item.action is Action.CONTINUE and lines):
-            raise InputError(
-                f"a line cannot begin with {quoted(item.source)} here.",
-                "Begin it with a move down, such as l1, or with a marker.",
-            )
+            remedy = "Begin it with a move down, such as l1, or with a marker."
+            raise InputError(f"a line cannot begin with {quoted(item.source)} here.", remedy)
         elif item.action is not Action.CONTINUE:
             lines[-1].append(item)
 

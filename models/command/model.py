@@ -14,7 +14,7 @@ from typing import Any, cast
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.errors import FailedRunError, RaceError
+from ...engine.errors import FailedRunError, RaceError, on_os_error
 from ...engine.messages import Message
 from ...engine.problem.model import PointModel
 from ...engine.system.processes import how_it_ended
@@ -166,10 +166,8 @@ class CommandModel(PointModel):
     def _read_file(self, output: Output, folder: Path) -> Sequence[float]:
         if not (path := self._path_of(output, folder)).is_file():
             raise FailedRunError(f"the program ended with exit code 0, but wrote no {output.file}.")
-        try:
+        with on_os_error(f"{output.file} cannot be read", kind=FailedRunError):
             return output.read(path)
-        except OSError as error:
-            raise FailedRunError(f"{output.file} cannot be read: {error.strerror}.") from None
 
     def _explain(self, cause: str, folder: WorkingFolder, ending: Ending, point: Array) -> str:
         # A run that failed for want of room says nothing about its parameters.

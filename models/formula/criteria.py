@@ -82,10 +82,8 @@ def _by_row(term: Expression, simulated: Array, observed: Sample) -> Array:
 def _sum_of_criteria(expression: Expression) -> Criterion:
     names = expression.names
     for name in (name for name in names if name.lower() not in _TERMS):
-        raise InputError(
-            f"there is no criterion '{name}'.",
-            f"{suggest(name, CRITERIA)} Or type an error term in obs and sim.",
-        )
+        remedy = f"{suggest(name, CRITERIA)} Or type an error term in obs and sim."
+        raise InputError(f"there is no criterion '{name}'.", remedy)
     constant, weights = _linear_form(expression)
     terms = [
         WeightedCriterion(weight, *_TERMS[name.lower()])

@@ -53,9 +53,7 @@ class Wesp(BatchModel, Separable):
         return Wesp(self.basin, [self.storms[row] for row in rows], self.output)
 
     def run_batch(self, points: Array) -> Array:
-        return np.array(
-            [[self._total(s, *point) for s in self.storms] for point in points.tolist()]
-        )
+        return np.array([[self._total(s, *each) for s in self.storms] for each in points.tolist()])
 
     def traces(self, point: Array) -> list[Table]:
         rows: list[list[Cell]] = []

@@ -40,7 +40,7 @@ def outline(result: Result) -> list[Chapter]:
 
 def _of_study(result: Result, answer: list[Table]) -> list[Chapter]:
     study, where = result.study, "the workbook and the JSON have them all"
-    figures = study_figures(study, result.session.manifest.problem.criterion) if study else []
+    figures = study_figures(study, result.problem.criterion) if study else []
     brief = [table.shortened(MANY, where) for table in answer]
     sections = [
         Chapter(result.session.kind.question, [*brief, *notes(result)]),

@@ -44,9 +44,8 @@ def setup_table(result: Result) -> Table:
     problem = manifest.problem
     rows: list[list[Cell]] = [[f"model {key}", value] for key, value in problem.model.items()]
     of = f" of the {problem.transform}" if problem.transform else ""
-    rows.append(
-        ["criterion", f"{problem.criterion}{of}, {'max' if problem.maximize else 'min'}imised"]
-    )
+    sense = "maximised" if problem.maximize else "minimised"
+    rows.append(["criterion", f"{problem.criterion}{of}, {sense}"])
     rows += [["constraint", constraint] for constraint in problem.constraints]
     rows.append(["racers", ", ".join(map(_with_options, _racers(manifest)))])
     at_most = "at most " * result.live.open_ended
@@ -146,7 +145,6 @@ def _quoted(word: str) -> str:
     """No report can hold a control character, so it is written as bash and zsh escape it."""
     if word.isprintable():
         return shlex.quote(word)
-    plain = (
-        chr(b) if 32 <= b < 127 and b not in b"\\'" else f"\\x{b:02x}" for b in os.fsencode(word)
-    )
+    raw = os.fsencode(word)
+    plain = (chr(b) if 32 <= b < 127 and b not in b"\\'" else f"\\x{b:02x}" for b in raw)
     return f"$'{''.join(plain)}'"

@@ -19,7 +19,7 @@ _MOST_ROWS_PRINTED, _FIRST_ROWS = 24, 5
 
 
 def criterion_label(result: Result) -> str:
-    problem = result.session.manifest.problem
+    problem = result.problem
     return f"{problem.criterion} of {problem.transform}" if problem.transform else problem.criterion
 
 
@@ -109,7 +109,7 @@ def answer_tables(result: Result) -> list[Table]:
 
 
 def _parameter_tables(result: Result, final: ScoredRun) -> list[Table]:
-    parameters = result.session.manifest.problem.parameters
+    parameters = result.problem.parameters
     if len(parameters) <= MANY:
         return [parameters_table(result, final)]
     by_group = groups.parameter_groups("Best parameters", parameters, final.point)
@@ -127,7 +127,7 @@ def _pest_tables(result: Result, final: ScoredRun) -> list[Table]:
 
 def _has_telling_scores(result: Result, final: ScoredRun) -> bool:
     """NSE and KGE say little of a curve, unless they were asked for or there is a validation."""
-    problem = result.session.manifest.problem
+    problem = result.problem
     if final.groups:
         return not (result.observations and result.observations.is_mixed) and bool(final.scores)
     is_curve = problem.is_formula and not problem.maximize
@@ -176,7 +176,7 @@ def _endings(result: Result, standings: list[Standing]) -> str:
 
 def parameters_table(result: Result, final: ScoredRun) -> Table:
     """With the further columns of any finding that restates them, such as standard errors."""
-    parameters = result.session.manifest.problem.parameters
+    parameters = result.problem.parameters
     columns, remarks = ["parameter", "value"], []
     rows: dict[Cell, list[Cell]] = {
         p.name: [p.name, value] for p, value in zip(parameters, final.point.tolist(), strict=True)
@@ -196,7 +196,7 @@ def parameters_table(result: Result, final: ScoredRun) -> Table:
 
 
 def _restates(table: Table, result: Result, final: ScoredRun) -> bool:
-    names = result.session.manifest.problem.names
+    names = result.problem.names
     pairs = set(zip(names, final.point.tolist(), strict=True))
     return bool(table.rows) and all(tuple(row[:2]) in pairs for row in table.rows)
 

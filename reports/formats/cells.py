@@ -32,9 +32,7 @@ def cell_text(cell: Cell) -> str:
 
 def numeric_columns(table: Table) -> list[bool]:
     """Which to align on the right: numbers, and text such as 97% or 12 ms."""
-    return [
-        all(_is_quantity(row[place]) for row in table.rows) for place in range(len(table.columns))
-    ]
+    return [all(_is_quantity(row[n]) for row in table.rows) for n in range(len(table.columns))]
 
 
 def _is_quantity(cell: Cell) -> bool:

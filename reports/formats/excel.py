@@ -17,15 +17,8 @@ from ...sessions.results.result import Result
 from ..content.outline import Chapter, outline
 from ..content.repeat import Recipe
 from ..content.summary import headline
+from ..tables import records
 from ..tables.evaluations import evaluation_columns, evaluation_rows
-from ..tables.records import (
-    MOST_PARAMETER_COLUMNS,
-    Records,
-    parameter_records,
-    racer_records,
-    series_records,
-    study_records,
-)
 from .cells import cell_text, clean, label, numeric_columns
 from .office_charts import add_charts
 
@@ -67,15 +60,15 @@ def write_workbook(result: Result, path: Path) -> list[str]:
     summary = _Summary(book)
     figures = [part for section in sections for part in section.parts if isinstance(part, Figure)]
     gallery = book.add_sheet("Charts") if figures else None
-    for name, records in study_records(result):
-        book.add_records(name, *records)
-    book.add_records("Parameters", *parameter_records(result))
-    book.add_records("Racers", *_narrowed(result, *racer_records(result)))
-    if series := series_records(result):
+    for name, content in records.study_records(result):
+        book.add_records(name, *content)
+    book.add_records("Parameters", *records.parameter_records(result))
+    book.add_records("Racers", *_narrowed(result, *records.racer_records(result)))
+    if series := records.series_records(result):
         book.add_records("Series", *series)
     evaluations = _narrowed(result, evaluation_columns(result), evaluation_rows(result))
     book.add_records("Evaluations", *evaluations)
-    if len(result.session.manifest.problem.parameters) > MOST_PARAMETER_COLUMNS:
+    if len(result.problem.parameters) > records.MOST_PARAMETER_COLUMNS:
         book.remarks.append(
             "The parameters are too many for a column each, and are on the Parameters sheet only. "
             "Export to .csv for those of every evaluation."
@@ -90,9 +83,9 @@ def write_workbook(result: Result, path: Path) -> list[str]:
     return book.remarks
 
 
-def _narrowed(result: Result, columns: list[str], rows: Iterable[Sequence[Any]]) -> Records:
+def _narrowed(result: Result, columns: list[str], rows: Iterable[Sequence[Any]]) -> records.Records:
     """Without the parameters, which follow the column "value", if they are very many."""
-    if (many := len(result.session.manifest.problem.parameters)) <= MOST_PARAMETER_COLUMNS:
+    if (many := len(result.problem.parameters)) <= records.MOST_PARAMETER_COLUMNS:
         return columns, rows
     first = columns.index("value") + 1
     narrow = ([*row[:first], *row[first + many :]] for row in rows)
@@ -172,7 +165,7 @@ class _Summary:
         self._widths = dict.fromkeys(range(_SUMMARY_COLUMNS), 16)
 
     def write(self, result: Result, sections: list[Chapter]) -> None:
-        self._line(label(result.session.manifest.problem.name), "title")
+        self._line(label(result.problem.name), "title")
         for line in [*headline(result, named=False), *self._book.remarks]:
             self._prose(line)
         for warning in result.warnings:

@@ -58,7 +58,7 @@ def _confined(style: str) -> str:
 
 
 def _page(result: Result) -> Iterator[str]:
-    name = label(result.session.manifest.problem.name)
+    name = label(result.problem.name)
     kind = result.session.kind.title.lower()
     yield '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -29,9 +29,7 @@ def write_residuals(result: Result, path: Path) -> None:
     weights = 1 if observations.weights is None else np.sqrt(observations.weights)
     weighted = np.where(observations.calibration, weights, 0.0)
     numbers = np.column_stack([observations.values, series, weighted]).tolist()
-    groups = observations.groups or [
-        one.name for _, one in observations.split() for _ in one.values
-    ]
+    groups = observations.groups or [s.name for _, s in observations.split() for _ in s.values]
     names = observations.labels or [f"row{row}" for row in range(1, len(observations) + 1)]
     rows = [["Name", "Group", "Measured", "Modelled", "Residual", "Weight"]]
     for name, group, (measured, modelled, weight) in zip(names, groups, numbers, strict=True):

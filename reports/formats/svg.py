@@ -34,9 +34,8 @@ def draw(figure: Figure) -> str:
     last = max((len(text) for _, text in figure.x.ticks(_TICKS)), default=0)
     frame = _PlotArea(left, width - 6 - _LETTER * last // 2)
     marks = [*_axes(figure, frame), *(_trace(trace, figure, frame) for trace in figure.traces)]
-    opening = (
-        f'<svg viewBox="0 0 {width} {_HEIGHT}" role="img" aria-label="{escape(figure.title)}">'
-    )
+    title = escape(figure.title)
+    opening = f'<svg viewBox="0 0 {width} {_HEIGHT}" role="img" aria-label="{title}">'
     return "\n".join([opening, *marks, "</svg>"])
 
 

@@ -52,7 +52,7 @@ _TABLE_STYLE = f"""
 
 
 def write_document(result: Result, path: Path) -> None:
-    name = label(result.session.manifest.problem.name, 250)
+    name = label(result.problem.name, 250)
     document = _blank_document(name)
     document.add_heading(name, 0)
     for line in headline(result, named=False):
@@ -161,9 +161,8 @@ def _embed_chart(body: Any, figure: Figure) -> str:
     markup = f'{kept}<c:externalData r:id="rId1"/></c:chartSpace>'
     name_for = body.package.next_partname
     part = Part(name_for("/word/charts/chart%d.xml"), CONTENT_TYPE.DML_CHART, markup.encode())
-    data = Part(
-        name_for("/word/embeddings/data%d.xlsx"), CONTENT_TYPE.SML_SHEET, content.getvalue()
-    )
+    data_name = name_for("/word/embeddings/data%d.xlsx")
+    data = Part(data_name, CONTENT_TYPE.SML_SHEET, content.getvalue())
     part.relate_to(data, RELATIONSHIP_TYPE.PACKAGE)
     link: str = body.relate_to(part, RELATIONSHIP_TYPE.CHART)
     return link

@@ -59,7 +59,7 @@ def _samples(kind: Kind, result: Result) -> Columns:
         raise InputError(f"this study has no {kind.table} yet.", "Let it run further.")
     first: Columns = {} if samples.chains is None else {"chain": samples.chains}
     before, after = (samples.values, {}) if kind.has_front else (first, samples.values)
-    names = headings(list(before), result.session.manifest.problem.names, list(after))
+    names = headings(list(before), result.problem.names, list(after))
     return dict(zip(names, (*before.values(), *samples.points.T, *after.values()), strict=True))
 
 

@@ -19,7 +19,7 @@ _FIRST_SOUND_DATE = datetime(1900, 3, 1)  # a spreadsheet has none before
 
 
 def parameter_records(result: Result) -> Records:
-    parameters, final = result.session.manifest.problem.parameters, result.final
+    parameters, final = result.problem.parameters, result.final
     values = final.point.tolist() if final else [None] * len(parameters)
     errors = (final.findings.standard_errors if final else None) or {}
     columns = ["parameter", "value", "standard error", "min", "max", "start", "scale"]

@@ -26,9 +26,8 @@ def series_columns(
     """The table that CSV, Python and the workbook all give. A sheet has a few more columns."""
     known = _known_columns(observations, simulated, band)
     place = ["name", "date"] if observations.labels or observations.dates else ["row"]
-    layout = (
-        (_BEFORE_IN_A_SHEET, _AFTER_IN_A_SHEET) if for_a_sheet else (["series", *place], _AFTER)
-    )
+    in_a_sheet = _BEFORE_IN_A_SHEET, _AFTER_IN_A_SHEET
+    layout = in_a_sheet if for_a_sheet else (["series", *place], _AFTER)
     before, after = ([name for name in names if name in known] for names in layout)
     predictors = observations.predictors
     names = headings(before, list(predictors), after, "predictor" if for_a_sheet else "data")

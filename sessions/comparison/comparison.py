@@ -190,9 +190,7 @@ def _add_problem(
 
 def _contender(pool: _Pool, goal: Goal) -> Contender:
     runs = (pool.runs[seed] for seed in sorted(pool.runs))
-    trials = [
-        Trial(standing, first_to_reach(session, standing, goal)) for session, standing in runs
-    ]
+    trials = [Trial(racer, first_to_reach(session, racer, goal)) for session, racer in runs]
     return Contender(pool.name, goal, trials)
 
 

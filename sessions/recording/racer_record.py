@@ -132,9 +132,8 @@ class RacerRecord:
     def _usable_checkpoint(self) -> tuple[Checkpoint | None, int]:
         path = self._folder / "checkpoint.json"
         try:
-            found = load_checkpoint(
-                path, self._racer.method.state_type, self._racer.method.revision
-            )
+            method = self._racer.method
+            found = load_checkpoint(path, method.state_type, method.revision)
             if found and found[1] > journal.size_of(self._journal):
                 raise DamageError(f"{self._journal} is shorter than its checkpoint says.")
         except DamageError as error:

@@ -39,9 +39,7 @@ def is_unconfirmed(leader: Standing, racers: Sequence[Standing]) -> bool:
 
 def level_since(standing: Standing) -> int:
     """The evaluation after which it has gained nothing to speak of."""
-    return next(
-        (gain.number for gain in standing.progress.gains if agrees(gain.value, standing)), 0
-    )
+    return next((g.number for g in standing.progress.gains if agrees(g.value, standing)), 0)
 
 
 def runs_without_gain(standing: Standing) -> int:

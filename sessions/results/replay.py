@@ -40,9 +40,7 @@ def _after(standing: Standing, evaluations: int) -> Standing:
     final = standing.progress
     if evaluations >= final.evaluations:
         return standing
-    progress = Progress(
-        evaluations, gains=[gain for gain in final.gains if gain.number <= evaluations]
-    )
+    progress = Progress(evaluations, gains=[g for g in final.gains if g.number <= evaluations])
     seconds = 0.0
     if progress.gains and final.best:
         number, seconds, value = progress.gains[-1]

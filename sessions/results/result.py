@@ -10,7 +10,7 @@ from ...engine.problem import Observations, ScoredRun
 from ...engine.studies.summary import Summary
 from ..files.codec import encode
 from ..files.journal import QUICKLY_CHECKED
-from ..format import FORMAT, Live, Standing
+from ..format import FORMAT, Description, Live, Standing
 from ..session import Session
 from ..store import home
 from .assessment import race_warnings, with_next_step
@@ -40,6 +40,10 @@ class Result:
         from ..comparison.comparison import compare_racers
 
         return compare_racers([self.session], [self.live])
+
+    @property
+    def problem(self) -> Description:
+        return self.session.manifest.problem
 
     @property
     def warnings(self) -> list[str]:
@@ -86,7 +90,7 @@ class Result:
         return plain
 
     def _study_as_json(self) -> dict[str, Any]:
-        kind, names = self.session.kind, self.session.manifest.problem.names
+        kind, names = self.session.kind, self.problem.names
         if not kind.is_study:
             return {}
         found = {"conclusions": self.study.sentences if self.study else []}
@@ -101,7 +105,7 @@ class Result:
         return {**found, **details, "front": front}
 
     def _best(self, final: ScoredRun) -> dict[str, Any]:
-        names = self.session.manifest.problem.names
+        names = self.problem.names
         return {
             "racer": final.racer,
             "value": final.value,
@@ -114,7 +118,7 @@ class Result:
         }
 
     def racer_as_json(self, standing: Standing) -> dict[str, Any]:
-        names, progress = self.session.manifest.problem.names, standing.progress
+        names, progress = self.problem.names, standing.progress
         best = progress.best
         return {
             "name": standing.name,

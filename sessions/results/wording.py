@@ -6,9 +6,8 @@ from ...engine.messages import Term, Wording, as_typed
 from ..format import Manifest
 
 _KEYWORDS = {"from": "start_from", "option": "options"}
-_ARGUMENTS = {"data.file": "data"} | {
-    f"model.{k}": "model" for k in ("formula", "function", "kind")
-}
+_ARGUMENTS = dict.fromkeys(("model.formula", "model.function", "model.kind"), "model")
+_ARGUMENTS["data.file"] = "data"
 
 
 def wording_of(manifest: Manifest) -> Wording:

@@ -119,9 +119,8 @@ def _result(calibration: Calibration, size: int) -> MinimizeResult:
         return MinimizeResult(np.full(size, math.nan), math.nan, calls, False, message, None)
     best, racer = min(found, key=lambda pair: pair[0].value)
     ending = _ENDINGS.get(racer.status, f"was {calibration.status}")
-    message = (
-        f"{racer.entry.name} {ending} after {count(racer.progress.evaluations, 'evaluation')}."
-    )
+    runs = count(racer.progress.evaluations, "evaluation")
+    message = f"{racer.entry.name} {ending} after {runs}."
     message += f" {racer.evidence}".rstrip()
     if failed := racer.progress.failed:
         message += f" {failed:,} failed, the last with: {racer.progress.last_failure}"

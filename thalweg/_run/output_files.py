@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.errors import InputError, RaceError
+from ..engine.errors import InputError, RaceError, at, on_os_error
 from ..engine.findings import Table
 from ..engine.messages import flag
 from ..engine.problem import Model, Observations, ScoredRun
@@ -17,18 +17,15 @@ from ..reports.tables.arrays import as_csv
 from ..reports.tables.series import Columns, series_columns
 
 
+@at(flag("output"))
 def check_output(path: Path, files: Files) -> None:
     """What can be refused before the model is run."""
     if os.path.exists(path) and any(map(path.samefile, files.named_files)):  # noqa: PTH110
-        raise InputError(
-            f"{flag('output')}: {path} is one of this problem's inputs.", "Choose another name."
-        )
+        raise InputError(f"{path} is one of this problem's inputs.", "Choose another name.")
     if path.suffix.lower() not in (".csv", ".txt"):
-        raise InputError(
-            f"{flag('output')}: the series is written as CSV.", f"End '{path}' in .csv."
-        )
+        raise InputError("the series is written as CSV.", f"End '{path}' in .csv.")
     if not os.path.isdir(path.parent):  # noqa: PTH112
-        raise InputError(f"{flag('output')}: there is no folder {path.parent}.", "Make it first.")
+        raise InputError(f"there is no folder {path.parent}.", "Make it first.")
 
 
 def write_series(
@@ -40,14 +37,13 @@ def write_series(
         word = re.findall(r"\w+", trace.title.lower())[0]
         word += f"-{len(texts)}" if path.with_stem(f"{path.stem}-{word}") in texts else ""
         texts[path.with_stem(f"{path.stem}-{word}")] = as_csv(_columns_of(trace))
-    try:
-        for target, text in texts.items():
-            check_output(target, files)
+    for target, text in texts.items():
+        check_output(target, files)
+        with at(flag("output")), on_os_error(f"cannot write {target}"):
             _check_models_folder(target, text, files)
-        for target, text in texts.items():
+    for target, text in texts.items():
+        with at(flag("output")), on_os_error(f"cannot write {target}"):
             target.write_text(text, encoding="utf-8", newline="")
-    except OSError as error:
-        raise InputError(f"{flag('output')}: cannot write {target}: {error.strerror}.") from None
     return list(texts)
 
 
@@ -59,8 +55,7 @@ def _check_models_folder(target: Path, text: str, files: Files) -> None:
         with place.open("rb") as stream:
             if stream.read(len(header)) not in (header, b""):
                 raise InputError(
-                    f"{flag('output')}: {target} is in the model's folder, and may be one of its "
-                    "inputs.",
+                    f"{target} is in the model's folder, and may be one of its inputs.",
                     "Choose another name.",
                 )
 
@@ -70,27 +65,20 @@ def _columns_of(table: Table) -> Columns:
     return {name: np.array(own) for name, own in zip(table.columns, cells, strict=True)}
 
 
+@at(flag("keep"))
 def keep_after_run(model: Model, target: Path) -> Path:
     """Gives the place within `target` where the program will have run."""
     if not isinstance(model, CommandModel):
-        raise InputError(f"{flag('keep')}: only an outside program has a folder to keep.")
+        raise InputError("only an outside program has a folder to keep.")
     place = target.absolute()
-    try:
+    with on_os_error(f"cannot make {target}"):
         if os.path.lexists(place) and (not place.is_dir() or any(place.iterdir())):
-            raise InputError(
-                f"{flag('keep')}: {target} is there already.", "Name a new or empty folder."
-            )
+            raise InputError(f"{target} is there already.", "Name a new or empty folder.")
         place.mkdir(parents=True, exist_ok=True)  # now, and not after a long run
-    except OSError as error:
-        raise InputError(f"{flag('keep')}: cannot make {target}: {error.strerror}.") from None
 
     def copy(folder: WorkingFolder) -> None:
-        try:
+        with on_os_error(f"{flag('keep')}: cannot write {target}", kind=RaceError):
             folder.copy_to(place, only_changes=False)
-        except OSError as error:
-            raise RaceError(
-                f"{flag('keep')}: cannot write {target}: {error.strerror or error}."
-            ) from None
 
     model.after_run, model.kept_in = copy, target
     return target / model.program.layout.start

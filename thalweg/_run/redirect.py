@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from ..engine.errors import InputError
+from ..engine.errors import on_os_error
 
 _STREAMS = {"stdout": 1, "stderr": 2}
 _discarded: list[object] = []  # kept, since one that is collected may close its descriptor
@@ -21,12 +21,8 @@ def model_output_to(log: Path | None) -> Iterator[TextIO]:
     """
     sys.stdout.flush()
     sys.stderr.flush()
-    try:
+    with on_os_error(f"cannot write to {log}", "Copy the session, and resume the copy."):
         sink = os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666) if log else os.dup(2)
-    except OSError as error:
-        raise InputError(
-            f"cannot write to {log}: {error.strerror}.", "Copy the session, and resume the copy."
-        ) from None
     kept = os.dup(1), os.dup(2)
     streams = {name: (getattr(sys, name), getattr(sys, name).encoding) for name in _STREAMS}
     os.dup2(sink, 1)

@@ -110,10 +110,8 @@ def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
     if origin is None:
         call = session.manifest.call
         maker = call.text.partition("(")[0] if call else "thalweg.minimize"
-        raise InputError(
-            f"{session.folder} was made by {maker} and stores no function.",
-            "Resume it by making the same call again.",
-        )
+        remedy = "Resume it by making the same call again."
+        raise InputError(f"{session.folder} was made by {maker} and stores no function.", remedy)
     home, original = session.folder / origin.home, Path(origin.original_home)
     files = Files(home, session.inputs, origin.left_in_place, original, origin.edition)
     plan = read_plan(origin.source, files)
@@ -134,9 +132,8 @@ def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
             "Restore it, or mix the two with --accept-changes.",
         )
     if changed:
-        warning = Message(
-            "changed-model", f"The runs are of two versions of {' and '.join(changed)}."
-        )
+        text = f"The runs are of two versions of {' and '.join(changed)}."
+        warning = Message("changed-model", text)
         session.amend(
             origin=replace(origin, fingerprints=now), warnings=[*session.manifest.warnings, warning]
         )
@@ -199,9 +196,8 @@ def session_for_call(
     if call and manifest.call and call != manifest.call:
         session.amend(call=call)  # its budget may be larger
     least = _least_budget(session.live())
-    return session, stored_settings(
-        session, None if settings.open_ended else max(settings.budget, least)
-    )
+    budget = None if settings.open_ended else max(settings.budget, least)
+    return session, stored_settings(session, budget)
 
 
 def _differences(stored: Description, now: Description) -> str:

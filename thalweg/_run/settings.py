@@ -49,9 +49,8 @@ def settings_for(
     for entry in entries:
         entry.build_method(problem, budget)
     goal = None if target is None else float(target)
-    return RunSettings(
-        with_trials(entries, int(seed), trials), int(budget), goal, open_ended=open_ended
-    )
+    entries = with_trials(entries, int(seed), trials)
+    return RunSettings(entries, int(budget), goal, open_ended=open_ended)
 
 
 def settings_of(

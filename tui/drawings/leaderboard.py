@@ -24,9 +24,7 @@ _ROOMY = 100  # columns
 
 
 def leaderboard(moment: Moment, size: Size) -> Drawing:
-    ranked = [
-        (rank, s) for subproblem in moment.subproblems for rank, s in enumerate(subproblem, 1)
-    ]
+    ranked = [pair for racers in moment.subproblems for pair in enumerate(racers, 1)]
     cursor = _cursor(moment.ranked, moment.selected)
     shown = window(len(ranked), cursor, size.height - 1)
     racers = [ranked[row][1] for row in shown]
@@ -66,9 +64,7 @@ def _tab(moment: Moment, racer: Standing) -> Line:
     if racer is not moment.selected:
         return span("  ") + badge + span(" ")
     best, state = racer.progress.best, state_of(moment, racer)
-    subproblem = clipped(
-        span(f" {subproblem_name(racer)}" if subproblem_name(racer) else "", MUTED), 24
-    )
+    subproblem = clipped(span(f" {subproblem_name(racer)}".rstrip(), MUTED), 24)
     value = span(f" {figure(best.value)}" if best else "", bold=True)
     state_words = span(f" {state.text} ", state.colour)
     return on_ground(span(" ▸", ACCENT) + badge + subproblem + value + state_words, BAND)
@@ -99,9 +95,8 @@ def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]
         ),
     ]
     if any(standing.progress.failed for standing in moment.live.standings):
-        failed = [
-            span(f"{s.progress.failed:,}", BAD if s.progress.failed else MUTED) for s in racers
-        ]
+        counts = [standing.progress.failed for standing in racers]
+        failed = [span(f"{n:,}", BAD if n else MUTED) for n in counts]
         columns.append(Column("failed", failed, dispensable=3))
     if not moment.replayed:
         columns.append(Column("rate", [_rate(moment, s) for s in racers], reserve=6, dispensable=1))

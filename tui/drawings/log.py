@@ -74,9 +74,8 @@ def _of_racer(moment: Moment, racer: Standing, sharing: int, width: int) -> list
     for run in last_failures(path, _MOST_FAILURES // sharing, _FAILURE_BYTES // sharing):
         by_cause.setdefault(run.cause or "", []).append(run)
     where = f" {subproblem_name(racer)}".rstrip()
-    share = (
-        f"{where}: {progress.failed:,} of {count(progress.evaluations, 'run')} failed. The latest:"
-    )
+    runs_made = count(progress.evaluations, "run")
+    share = f"{where}: {progress.failed:,} of {runs_made} failed. The latest:"
     lines = [moment.badge(racer) + span(share)]
     for cause, runs in (by_cause or {progress.last_failure or "": []}).items():
         lines += wrapped(cause, width, BAD, "  ")

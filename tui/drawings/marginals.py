@@ -82,16 +82,14 @@ def _chains(marginal: Marginal, width: int, height: int, look: Look) -> list[Lin
 
 def _histogram(marginal: Marginal, width: int, height: int, look: Look) -> list[Line]:
     shares, counts = (np.arange(width) + 0.5) / max(width, 1), marginal.counts
-    eighths = np.ceil(
-        counts[(shares * len(counts)).astype(int)] / max(counts.max(), 1) * 8 * height
-    )
+    heights = counts[(shares * len(counts)).astype(int)] / max(counts.max(), 1)
+    eighths = np.ceil(heights * 8 * height)
     start, _, end = np.searchsorted(shares, _axis(marginal).share(marginal.quantiles)).tolist()
     blocks, lines = _PLAIN_BLOCKS if look.ascii else _BLOCKS, []
     for row in reversed(range(height)):
         text = "".join(blocks[level] for level in np.clip(eighths - 8 * row, 0, 8).astype(int))
-        lines.append(
-            span(text[:start], FAINT) + span(text[start:end], ACCENT) + span(text[end:], FAINT)
-        )
+        before, after = span(text[:start], FAINT), span(text[end:], FAINT)
+        lines.append(before + span(text[start:end], ACCENT) + after)
     return lines
 
 

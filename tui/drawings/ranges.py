@@ -36,9 +36,8 @@ def best_parameters(moment: Moment, size: Size, first: int = 0) -> Drawing:
     order = moment.free + [place for place in range(len(parameters)) if place not in free]
     first = max(0, min(first, len(order) - size.height))
     places = order[first : first + size.height]
-    before, after = _columns(
-        [(parameters[p], point[p], p in free) for p in places], moment.on_bounds(leader)
-    )
+    rows = [(parameters[p], point[p], p in free) for p in places]
+    before, after = _columns(rows, moment.on_bounds(leader))
     blank = Column("", [" " * _SHORTEST_TRACK] * len(places))
     kept = fitting([*before, blank, *after], size.width - 6)
     length = _SHORTEST_TRACK + size.width - sum(column.widest + 1 for column in kept) + 1

@@ -51,9 +51,7 @@ def session_table(
         Column("evaluations", [f"{row.evaluations:,}" for row in shown], dispensable=1),
         Column("started", [span(text, MUTED) for text in started], False, dispensable=3),
     ]
-    targets = [
-        Target(n, range(size.width), f"select({place})") for n, place in enumerate(places, 1)
-    ]
+    targets = [Target(n, range(size.width), f"select({row})") for n, row in enumerate(places, 1)]
     lines = table(columns, size.width, cursor - places.start)
     return Drawing(lines, title, span(count(len(rows), "session"), MUTED), targets)
 

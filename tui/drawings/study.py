@@ -73,9 +73,8 @@ def index_bars(indices: Indices, first: int, size: Size) -> Drawing:
         alone = min(second, value) if shares else value
         ends = np.clip(np.nan_to_num([alone, value, high]) / top, 0, 1) * room
         solid, whole, reach = np.maximum.accumulate(ends.round().astype(int)).tolist()
-        drawn = span("█" * solid, MUTED if slight else ACCENT) + span(
-            "▒" * (whole - solid), OBSERVED
-        )
+        drawn = span("█" * solid, MUTED if slight else ACCENT)
+        drawn += span("▒" * (whole - solid), OBSERVED)
         drawn += span("─" * (reach - whole - 1) + "┤" * (reach > whole), MUTED)
         drawn += span(" could be fixed" * slight, GOOD)
         cells = [f"{_short(value, shares):>9}", f"{_short(high - value, shares):>8}"]

@@ -86,9 +86,8 @@ class ControlPage(Page):
     async def action_budget(self) -> None:
         budget = self.watched.live.budget
         text = f"Evaluations for each racer, now {budget:,}:"
-        await self.app.push_screen(
-            Prompt("Raise the budget", text, str(2 * budget), self._raise_budget)
-        )
+        prompt = Prompt("Raise the budget", text, str(2 * budget), self._raise_budget)
+        await self.app.push_screen(prompt)
 
     def _raise_budget(self, typed: str) -> None:
         digits, before = typed.strip().replace(",", "").replace("_", ""), self.watched.live.budget

@@ -120,9 +120,8 @@ class FitPage(SessionPage):
             return None
         window = self._middle - self._width / 2, self._middle + self._width / 2
         summary = self.watched.summary()
-        each = Fit.of_each(
-            observations, series, run.findings.curve, summary.band if summary else None
-        )
+        band = summary.band if summary else None
+        each = Fit.of_each(observations, series, run.findings.curve, band)
         fit = replace(each[index := self._series % len(each)], window=window, log=self._log)
         if not observations.series:
             return Shown(fit, who, criterion, run.scores, groups=run.groups)

@@ -44,9 +44,8 @@ class SessionsPage(Page):
 
     def panels(self) -> Iterator[Panel | Container]:
         yield Panel(self._draw_list, "sessions")
-        yield Container(
-            Panel(self._draw_curves, "curves"), Panel(self._draw_ranges, "ranges"), id="body"
-        )
+        panels = Panel(self._draw_curves, "curves"), Panel(self._draw_ranges, "ranges")
+        yield Container(*panels, id="body")
 
     def keys(self) -> Sequence[Key]:
         return (*MOVING, *OF_PAGE[self.TAB])

@@ -50,9 +50,7 @@ class Moment:
         stages: dict[str, dict[str, list[Standing]]] = {}
         for standing in self.live.standings:
             stages.setdefault(standing.stage, {}).setdefault(standing.group, []).append(standing)
-        subproblems = [
-            subproblem for groups in reversed(stages.values()) for subproblem in groups.values()
-        ]
+        subproblems = [each for groups in reversed(stages.values()) for each in groups.values()]
         return [sorted(subproblem, key=_loss) for subproblem in subproblems]
 
     @cached_property

@@ -97,9 +97,8 @@ class Watch:
     def move_selection(self, rows: int) -> None:
         indices = [standing.index for standing in self.moment.ranked]
         if selected := self.moment.selected:
-            self.select(
-                indices[max(0, min(indices.index(selected.index) + rows, len(indices) - 1))]
-            )
+            row = indices.index(selected.index) + rows
+            self.select(indices[max(0, min(row, len(indices) - 1))])
 
     def seek(self, position: int) -> None:
         """Go back to that point of the race."""

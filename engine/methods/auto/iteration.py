@@ -244,9 +244,8 @@ class Iteration:
     def _from_a_neighbour(self) -> Steps[Task | None]:
         """A whole number's next value may be better only once the others have adjusted to it."""
         space, evidence = self._space, self.state.evidence
-        self.state = self.state._replace(
-            evidence=evidence._replace(neighbours=evidence.neighbours + 1)
-        )
+        counted = evidence._replace(neighbours=evidence.neighbours + 1)
+        self.state = self.state._replace(evidence=counted)
         which, up = divmod(evidence.neighbours, 2)
         axis, point = np.flatnonzero(space.discrete)[which], space.snap(self.state.record.point)
         point[axis] = space.next_values(point, 1 if up else -1)[axis]
@@ -266,9 +265,8 @@ class Iteration:
         if not self._has_series:
             return QuasiNewton(descent)
         is_wide = self._space.boxed.all() and not (by_magnitude or holds_values)
-        return TrustRegion(
-            descent, difference=is_wide * _FIRST_DIFFERENCE * self._rng.uniform(0.9, 1) or 0.0
-        )
+        difference = is_wide * _FIRST_DIFFERENCE * self._rng.uniform(0.9, 1) or 0.0
+        return TrustRegion(descent, difference=difference)
 
     def _advance(self, task: Task) -> Steps[Task]:
         record, means = self.state.record, self._aids

@@ -60,9 +60,8 @@ class Descent(NamedTuple):
     ) -> "Descent":
         """After a step. It is slow if it gains no more than this share of the height."""
         height, steps = evaluated.height, self.steps + 1
-        slow_gain = max(
-            least_gain * abs(height), 0 if self.fine else (height - record.height) / 100
-        )
+        behind = 0 if self.fine else (height - record.height) / 100
+        slow_gain = max(least_gain * abs(height), behind)
         slow_steps = self.slow_steps + 1 if self.here.height - height <= slow_gain else 0
         is_behind = not self.fine and evaluated.loss > record.loss
         most = _MOST_FINE_STEPS if self.fine else _MOST_ROUGH_STEPS
@@ -123,8 +122,7 @@ class Descent(NamedTuple):
 
 def _shorter_near_zero(space: Space, point: Array) -> Array:
     """The ranges; but a rate or a capacity, bounded by zero, acts in proportion to its size."""
-    is_size = (np.abs(space.low) <= _AS_GOOD_AS_ZERO * space.width) & ~(
-        space.discrete | space.is_log
-    )
+    from_zero = np.abs(space.low) <= _AS_GOOD_AS_ZERO * space.width
+    is_size = from_zero & ~(space.discrete | space.is_log)
     sizes = _TIMES_THE_SIZE * (point - space.low) + _LEAST_UNIT * space.width
     return np.where(is_size, np.minimum(space.width, sizes), space.width)

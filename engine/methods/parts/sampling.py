@@ -64,9 +64,8 @@ def redrawn(space: Space, point: Array, rng: np.random.Generator) -> Array:
 def _of_any_magnitude(space: Space, rng: np.random.Generator, count: int) -> Array:
     """Log-normal around the start or 1, mostly of its sign. A lone bound is the origin."""
     shape = count, space.size
-    draws: Array = 10 ** (2 * rng.standard_normal(shape)) * np.where(
-        rng.random(shape) < 0.25, -1, 1
-    )
+    sizes: Array = 10 ** (2 * rng.standard_normal(shape))
+    draws = sizes * np.where(rng.random(shape) < 0.25, -1, 1)
     if space.start is not None:
         draws *= np.where(space.start == 0, 1, space.start)
     draws = np.where(np.isfinite(space.low) & ~space.boxed, space.low + np.abs(draws), draws)

@@ -95,9 +95,8 @@ class Part:
         """Why this run has no finite score."""
         scored = series[self._taken]
         with np.errstate(all="ignore"):
-            broken = np.flatnonzero(
-                ~np.isfinite(self._untransformed.transform(scored, self.transform))
-            )
+            transformed = self._untransformed.transform(scored, self.transform)
+            broken = np.flatnonzero(~np.isfinite(transformed))
         if not len(broken):
             reason = "is constant" if np.ptp(scored) == 0 else "is out of its range"
             return f"{self.criterion.name} is undefined: the simulated series {reason}."

@@ -23,9 +23,8 @@ _DECADES = 30  # a regularisation objective below 1e-30 is as good as 0
 
 def regularised(observations: Observations) -> Criterion:
     assert observations.regularisation is not None
-    parts = _Parts(
-        observations.regularising[observations.calibration], observations.regularisation.limit
-    )
+    regularising = observations.regularising[observations.calibration]
+    parts = _Parts(regularising, observations.regularisation.limit)
     near = squares.of_power(parts.misfits, parts.measurement)
     return Criterion(NAME, parts.score, residuals=parts.misfits, squares=near)
 

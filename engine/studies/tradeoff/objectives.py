@@ -36,10 +36,8 @@ def objectives_of(objective: Objective | None, names: Sequence[str]) -> dict[str
         )
     own = _own(objective)
     if not names and len(own) < _FEWEST:
-        raise InputError(
-            "there is only one criterion, so nothing to trade off.",
-            f"Name two to four, as in {flag('criteria', ['nse', 'nse_log'])}.",
-        )
+        remedy = f"Name two to four, as in {flag('criteria', ['nse', 'nse_log'])}."
+        raise InputError("there is only one criterion, so nothing to trade off.", remedy)
     named = {name: _named(name, objective, own) for name in names} or own
     if not _FEWEST <= len(asked := list(names or own)) <= _MOST:
         raise InputError(

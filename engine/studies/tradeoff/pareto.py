@@ -103,9 +103,8 @@ class Pareto(Study[Search]):
         if self.space.start is not None:
             points[0] = self.space.start
         found, _ = yield from self._run(points, "sample")
-        first = Search(
-            nothing, nothing, np.ones(_MOVES), np.zeros(_MOVES), 0, int(rng.integers(2**31))
-        )
+        seed = int(rng.integers(2**31))
+        first = Search(nothing, nothing, np.ones(_MOVES), np.zeros(_MOVES), 0, seed)
         return self._taken(first, found)
 
     def has_converged(self, state: Search) -> bool:
@@ -133,9 +132,8 @@ class Pareto(Study[Search]):
 
     def _move(self, state: Search, rng: np.random.Generator) -> Steps[Search]:
         if not len(state.front.points):
-            found, _ = yield from self._run(
-                latin_hypercube(self.space, rng, self._sample), "sample"
-            )
+            sample = latin_hypercube(self.space, rng, self._sample)
+            found, _ = yield from self._run(sample, "sample")
             return self._taken(state, found)
         move, width, (points, losses) = int(state.leads.argmin()), self.options.width, state.front
         if move == 0:
@@ -146,9 +144,8 @@ class Pareto(Study[Search]):
             filled = between_neighbours(points, losses / _spans(losses), width, rng)
             found, _ = yield from self._run(filled, "fill")
         else:
-            found, _ = yield from self._run(
-                bred(self.space, state.population.points, width, rng), "breed"
-            )
+            offspring = bred(self.space, state.population.points, width, rng)
+            found, _ = yield from self._run(offspring, "breed")
         spans = _spans(state.front.losses)
         gains = dominance.gains(state.front.losses / spans, found.losses / spans)
         yields, leads = state.yields.copy(), state.leads.copy()
@@ -221,17 +218,15 @@ class Pareto(Study[Search]):
         spans, gradients, curvatures = _spans(front), [], []
         for part, span in zip(self.objectives.values(), spans, strict=True):
             residuals = part.squares_near(series[0])(series)
-            jacobian = np.nan_to_num(
-                (residuals[1:][usable] - residuals[0]) / lengths, posinf=0, neginf=0
-            )
+            rises = residuals[1:][usable] - residuals[0]
+            jacobian = np.nan_to_num(rises / lengths, posinf=0, neginf=0)
             gradients.append(2 * jacobian @ np.nan_to_num(residuals[0]) / span)
             curvatures.append(2 * jacobian @ jacobian.T / span)
         local = Quadratics(np.array(gradients), np.array(curvatures), made / lengths)
         room = (space.low - here) / space.width, (space.high - here) / space.width
         weights = rng.dirichlet(np.ones(len(spans)), _WEIGHTINGS)
-        weights = np.vstack(
-            [weights, np.eye(len(spans)) + 1e-4] if weighting is None else [weighting]
-        )
+        further = np.eye(len(spans)) + 1e-4
+        weights = np.vstack([weights, further] if weighting is None else [weighting])
         known, trials = front[:: 1 + len(front) // 2000] / spans, []
         for length in _LENGTHS:
             steps, changes = local.steps(weights, length, *room)
@@ -275,21 +270,18 @@ class Pareto(Study[Search]):
             ]
         free = [place for place, p in enumerate(self.problem.parameters) if not p.fixed]
         real = self.as_run(points[marked]).T.tolist()
-        rows: list[list[Cell]] = [
-            [n, *own] for n, own in zip(names, values[marked].T.tolist(), strict=True)
-        ]
+        by_criterion = zip(names, values[marked].T.tolist(), strict=True)
+        rows: list[list[Cell]] = [[name, *own] for name, own in by_criterion]
         rows += [[self.problem.names[place], *real[place]] for place in free]
         note = "The knee is the point nearest to being best on all."
-        table = Table(
-            "The ends and the knee", ["", *(f"best {n}" for n in names), "knee"], rows, note
-        )
+        columns = ["", *(f"best {name}" for name in names), "knee"]
+        table = Table("The ends and the knee", columns, rows, note)
         details = {"knee": knee, "ends": dict(zip(names, ends, strict=True))}
         drawn = np.union1d(np.linspace(0, len(points) - 1, _MOST_DRAWN).astype(int), marked)
         *ends, knee = np.searchsorted(drawn, marked).tolist()
         front = Front(names, (self._signs < 0).tolist(), values[drawn], ends, knee)
-        return Summary(
-            progress, sentences, Findings([table], details={"tradeoff": details}), front=front
-        )
+        findings = Findings([table], details={"tradeoff": details})
+        return Summary(progress, sentences, findings, front=front)
 
     def samples(self, state: Search) -> Samples:
         points, losses = self._in_order(state)

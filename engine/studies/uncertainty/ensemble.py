@@ -177,13 +177,10 @@ class Ensemble(Uncertainty[Smoothing]):
     def conclude(self, state: Smoothing) -> Summary:
         members, size = self._pooled(state), self.space.size
         left, finished = len(members.values), state.updated == self._updates
-        progress = (
-            f"{count(left, 'member')} after {state.updated} of {count(self._updates, 'update')}"
-        )
+        updates = count(self._updates, "update")
+        progress = f"{count(left, 'member')} after {state.updated} of {updates}"
         if state.earlier:
-            progress = f"{count(left, 'member')} pooled" + (
-                "" if finished else ", and more to come"
-            )
+            progress = f"{count(left, 'member')} pooled" + ", and more to come" * (not finished)
         if left < 2:
             return Summary(progress)
         name, misfit = self.problem.criterion, float(np.median(members.values))
@@ -220,9 +217,8 @@ class Ensemble(Uncertainty[Smoothing]):
         inside = (spread > 0) & ~self.prior.has_sd
         inside &= ((points > self.space.low) & (points < self.space.high)).mean(axis=0) > 0.8
         standard = centred(points) / np.maximum(spread, 1e-300)
-        jacobian = (
-            np.linalg.lstsq(standard, centred(errors))[0][inside] / spread[inside, np.newaxis]
-        )
+        fitted = np.linalg.lstsq(standard, centred(errors))[0]
+        jacobian = fitted[inside] / spread[inside, np.newaxis]
         return _Linear(inside, jacobian, errors.mean(axis=0))
 
     def _between(self, linear: _Linear | None) -> Array | None:

@@ -35,9 +35,8 @@ class Blocks(NamedTuple):
         if not observations.dates:
             return cls(np.arange(len(rows)) * _BLOCKS // len(rows), _TENTH)
         dates = np.array([observations.dates[row][:19] for row in rows], dtype="datetime64[s]")
-        _, numbers, sizes = np.unique(
-            dates.astype("datetime64[Y]"), return_inverse=True, return_counts=True
-        )
+        years = dates.astype("datetime64[Y]")
+        _, numbers, sizes = np.unique(years, return_inverse=True, return_counts=True)
         found = np.flatnonzero(sizes > _STUB * np.median(sizes))
         numbers = np.minimum(np.searchsorted(found, numbers), len(found) - 1)
         if len(found) >= _FEWEST_YEARS:

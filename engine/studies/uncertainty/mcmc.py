@@ -93,10 +93,8 @@ class Mcmc(Uncertainty[Search | Chains]):
     def set_up(self, space: Space, options: Options) -> None:
         super().set_up(space, options)
         if space.size > _MOST_PARAMETERS:
-            raise InputError(
-                f"chains cannot explore {space.size:,} parameters.",
-                f"Use {flag('method', 'ensemble')}.",
-            )
+            remedy = f"Use {flag('method', 'ensemble')}."
+            raise InputError(f"chains cannot explore {space.size:,} parameters.", remedy)
         if self.likelihood and not len(self.likelihood.rows):
             raise InputError(
                 "no observation has a weight.", f"Use {flag('method', 'ensemble')} for the prior."
@@ -135,9 +133,8 @@ class Mcmc(Uncertainty[Search | Chains]):
         if isinstance(state, Chains):
             at_its_end = 0 < state.window <= state.draws.given
             return (yield from self._walk(self._adapted(state) if at_its_end else state, rng))
-        to_correlate = (
-            self.likelihood and self.likelihood.is_correlated and state.correlations is None
-        )
+        is_correlated = self.likelihood and self.likelihood.is_correlated
+        to_correlate = is_correlated and state.correlations is None
         if to_correlate and state.best and state.runs >= self._search / 4:
             return (yield from self.posterior.correlated(state, rng))
         if state.runs < self._search / 2 or state.best is None:
@@ -182,9 +179,8 @@ class Mcmc(Uncertainty[Search | Chains]):
             independent = generation * state.independent % _GENERATIONS < state.independent
             if independent:
                 proposed = state.mixture.draw(rng, len(now.points))
-                there, here = state.mixture.log_density(np.vstack([proposed, now.points])).reshape(
-                    2, -1
-                )
+                both = np.vstack([proposed, now.points])
+                there, here = state.mixture.log_density(both).reshape(2, -1)
                 bars = now.losses + here - there
             elif len(state.mixture.weights) > 1 and rng.random() < 0.6:
                 proposed, odds = state.mixture.steps_from(now.points, rng)
@@ -314,6 +310,5 @@ class Mcmc(Uncertainty[Search | Chains]):
         if isinstance(state, Search):
             return None
         points, _, values, series = state.most_probable
-        return ScoredRun(
-            float(values[0]), self.as_run(points)[0], series[0] if series.size else None
-        )
+        point = self.as_run(points)[0]
+        return ScoredRun(float(values[0]), point, series[0] if series.size else None)

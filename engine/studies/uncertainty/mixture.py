@@ -30,9 +30,8 @@ class Mixture(NamedTuple):
         which = np.searchsorted(np.cumsum(self.weights[:-1]), rng.random(count))
         normal = rng.standard_normal((count, self.centres.shape[1]))
         standard = normal / np.sqrt(rng.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
-        return np.asarray(
-            self.centres[which] + np.einsum("kij,kj->ki", self.roots[which], standard)
-        )
+        offsets = np.einsum("kij,kj->ki", self.roots[which], standard)
+        return np.asarray(self.centres[which] + offsets)
 
     def standardised(self, points: Array) -> Array:
         """By component, point and parameter."""

@@ -88,9 +88,8 @@ class Posterior:
             size = len(likelihood.rows) + int(prior.has_sd.sum())
             objective = Objective.of(CRITERIA["sse"], Observations("residuals", np.zeros(size)))
         as_least_squares = Problem(problem.name, problem.model, problem.parameters, objective)
-        self._auto = Auto(
-            as_least_squares, read_options(Auto.options_type, {"confirm": False}), 10**9
-        )
+        options = read_options(Auto.options_type, {"confirm": False})
+        self._auto = Auto(as_least_squares, options, 10**9)
 
     def run(self, points: Array, move: str, correlations: Array | None) -> Steps[Runs]:
         answer = yield points, move
@@ -146,9 +145,8 @@ class Posterior:
         repeated = np.tril(apart.max(axis=2) < _SAME, -1).any(axis=1)
         found = self._feasible(found[~repeated][: 3 * _MOST_PEAKS])
         nudges = 1e-9 * space.scales(found[0]) * rng.standard_normal(found.shape)
-        runs = yield from self.run(
-            self._feasible(space.clip(found + nudges)), "optimum", search.correlations
-        )
+        points = self._feasible(space.clip(found + nudges))
+        runs = yield from self.run(points, "optimum", search.correlations)
         peaks: list[Peak] = []
         for row in np.argsort(runs.losses, kind="stable"):
             if not runs.losses[row] < runs.losses.min() + _FAR_BELOW + space.size:
@@ -203,9 +201,8 @@ class Posterior:
             trials = space.clip(point + np.vstack([np.diag(steps), -np.diag(steps)]))
             moved = (trials != point).any(axis=1)
             if (asked := moved & np.tile(open_axes, 2)).any():
-                sides = sides.replaced(
-                    asked, (yield from self.run(trials[asked], "probe", correlations))
-                )
+                probed = yield from self.run(trials[asked], "probe", correlations)
+                sides = sides.replaced(asked, probed)
             sound = (moved & np.isfinite(sides.losses)).reshape(2, size)
             rises = np.abs(sides.losses - top.losses).reshape(2, size)
             rises = np.where(sound.any(axis=0), np.where(sound, rises, 0).max(axis=0), 50)

@@ -19,9 +19,8 @@ def inflations_for(anomalies: Array, parameters: int, updates: int) -> Array:
     """They fall by a constant ratio, and their reciprocals add up to 1. The more the data could
     narrow the ensemble, the larger is the first (Rafiee and Reynolds 2017)."""
     freedom = len(anomalies) - 1
-    strengths = np.linalg.svd(anomalies / np.sqrt(freedom), compute_uv=False)[
-        : min(parameters, freedom)
-    ]
+    singular = np.linalg.svd(anomalies / np.sqrt(freedom), compute_uv=False)
+    strengths = singular[: min(parameters, freedom)]
     ratio = max(2.0, float(strengths.mean()) ** (2 / max(updates - 1, 1)) - 1)
     shares = ratio ** np.arange(1.0 - updates, 1)
     return np.asarray(shares.sum() / shares)
@@ -42,9 +41,8 @@ def steps_of(points: Array, errors: Array, inflation: float, rng: np.random.Gene
         own, rest = np.flatnonzero(folds == fold), np.flatnonzero((folds != fold) | (not crossed))
         gram = centred(centred(products[np.ix_(rest, rest)]).T)
         damping = max(inflation * (len(rest) - 1), 1e-13 * np.trace(gram))
-        solved = np.linalg.solve(
-            gram + damping * np.eye(len(rest)), centred(pulls[np.ix_(rest, own)])
-        )
+        damped = gram + damping * np.eye(len(rest))
+        solved = np.linalg.solve(damped, centred(pulls[np.ix_(rest, own)]))
         weights[np.ix_(own, rest)] = centred(solved).T
     return np.asarray(weights @ centred(points))
 

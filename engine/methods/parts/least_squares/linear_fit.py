@@ -29,9 +29,8 @@ class LinearFit(NamedTuple):
         offsets, changes = probes[usable] - origin, probe_residuals[usable] - residuals
         reach = _or_one(np.abs(offsets).max(axis=0, initial=0))
         jacobian = np.linalg.pinv(offsets / reach, rtol=_LEAST_SPAN) @ changes
-        return cls(
-            origin, residuals, np.nan_to_num(jacobian / reach[:, np.newaxis], posinf=0, neginf=0)
-        )
+        jacobian = np.nan_to_num(jacobian / reach[:, np.newaxis], posinf=0, neginf=0)
+        return cls(origin, residuals, jacobian)
 
     def at(self, points: Array) -> Array:
         return self.residuals + (points - self.origin) @ self.jacobian

@@ -118,9 +118,8 @@ class TrustRegion(NamedTuple):
                 scaled = descent.is_in_a_box(space)
                 model = LocalModel(probed, axes, differences, aids.objective, scaled)
             model.learn(best)
-            state = state._moved(
-                best, float(lengths[answer.losses[: len(trials)].argmin()]), record, space
-            )
+            length = float(lengths[answer.losses[: len(trials)].argmin()])
+            state = state._moved(best, length, record, space)
             if state.descent.slow_steps or state.ended or not state._has_hope(model, record):
                 break
         return state
@@ -163,9 +162,8 @@ class TrustRegion(NamedTuple):
         probes = drawn.moved(here.point, span * np.eye(len(drawn.directions)))
         found = outputs((yield probes, "probe"))
         differences = Differences(found, here.outputs[np.newaxis], np.full(len(probes), 1 / span))
-        return LocalModel(
-            here, Subspace(prior, (probes - here.point) / span), differences, objective
-        )
+        subspace = Subspace(prior, (probes - here.point) / span)
+        return LocalModel(here, subspace, differences, objective)
 
     def _has_hope(self, model: LocalModel, record: EvaluatedPoint) -> bool:
         """Whether the model promises a gain, and a fair part of the way to the record."""
@@ -188,9 +186,8 @@ def _try_lengths(
         return best, float(lengths[winner]), False
     bent, promised = model.bent(trials, outputs(answer), dampings)
     gain = here.height - best.height if best.loss < here.loss else 0
-    if len(
-        usable := np.flatnonzero((promised > _WORTH_BENDING * gain) & (bent != trials).any(axis=1))
-    ):
+    is_worthwhile = (promised > _WORTH_BENDING * gain) & (bent != trials).any(axis=1)
+    if len(usable := np.flatnonzero(is_worthwhile)):
         answer = yield bent[usable], "bend"
         if (other := EvaluatedPoint.best_of(bent[usable], answer)).loss < best.loss:
             return other, float(lengths[usable[answer.losses.argmin()]]), True
