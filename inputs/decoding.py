@@ -48,9 +48,8 @@ def _as_stated(content: bytes, encoding: str) -> tuple[str, str]:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line:,} is not {encoding} text.", "Correct `encoding`.") from None
     except (LookupError, ValueError):
-        raise InputError(
-            f"there is no encoding '{encoding}'.", "Usual ones are utf-8, cp1252, cp1251 and gbk."
-        ) from None
+        remedy = "Usual ones are utf-8, cp1252, cp1251 and gbk."
+        raise InputError(f"there is no encoding '{encoding}'.", remedy) from None
 
 
 def _as_found(content: bytes) -> tuple[str, str]:

@@ -209,7 +209,5 @@ def _loop_here() -> asyncio.AbstractEventLoop | None:
 
 
 def _failure(error: BaseException) -> RaceError:
-    return RaceError(
-        f"the Dask cluster failed ({type(error).__name__}: {error}).",
-        "Check that it is up and that its workers have this version of Thalweg, then resume.",
-    )
+    remedy = "Check that it is up and that its workers have this version of Thalweg, then resume."
+    return RaceError(f"the Dask cluster failed ({type(error).__name__}: {error}).", remedy)

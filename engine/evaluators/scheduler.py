@@ -26,10 +26,8 @@ def connect(scheduler: object) -> Connection:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            f"{flag('scheduler')} needs Dask.",
-            "Install Thalweg with its extra: pip install '.[cluster]'.",
-        ) from None
+        remedy = "Install Thalweg with its extra: pip install '.[cluster]'."
+        raise InputError(f"{flag('scheduler')} needs Dask.", remedy) from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
             raise InputError(f"scheduler: that Dask client is {scheduler.status}, not running.")

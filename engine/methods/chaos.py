@@ -88,8 +88,7 @@ class Chaos(Method[Focus]):
     name = "chaos"
     summary = "Chaos search: a logistic map scans the bounds, then an ever smaller box."
     options_type = Options
-    needs_box = True
-    spends_budget = True
+    needs_box = spends_budget = True
 
     def start(self, rng: np.random.Generator) -> Steps[Focus]:
         stream = new_stream(rng, self.space.size)

@@ -30,8 +30,7 @@ class CmaEs(Method[IpopSearch]):
     name = "cma-es"
     summary = "Covariance matrix adaptation, with restarts: learns the shape of a rough valley."
     options_type = Options
-    needs_matrix = True
-    spends_budget = True
+    needs_matrix = spends_budget = True
     width_option = "population"
 
     @property

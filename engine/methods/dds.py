@@ -37,9 +37,7 @@ class Dds(Method[Incumbent]):
     name = "dds"
     summary = "Dynamically dimensioned search: a fair fit of many parameters on a small budget."
     options_type = Options
-    needs_box = True
-    plans_by_budget = True
-    spends_budget = True
+    needs_box = plans_by_budget = spends_budget = True
     width_option = "candidates"
 
     def start(self, rng: np.random.Generator) -> Steps[Incumbent]:

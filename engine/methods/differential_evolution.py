@@ -32,9 +32,7 @@ class DifferentialEvolution(Method[Generation]):
     name = "differential-evolution"
     summary = "Differential evolution: a simple, sturdy global search in wide batches."
     options_type = Options
-    needs_matrix = True
-    needs_box = True
-    spends_budget = True
+    needs_matrix = needs_box = spends_budget = True
     width_option = "population"
 
     @property

@@ -79,9 +79,8 @@ class Linear(Method[Solution]):
         nothing = np.zeros((1, len(self._sample.values)))
         self._residuals_of_zero = objective.criterion.residuals(nothing, self._sample)[0]
         if self.options.logarithms and objective.transform == "log":
-            raise InputError(
-                "logarithms would be taken twice.", f"Remove {key_name('objective.transform')}."
-            )
+            remedy = f"Remove {key_name('objective.transform')}."
+            raise InputError("logarithms would be taken twice.", remedy)
         if self.options.logarithms and (lowest := self._sample.values.min()) <= 0:
             raise InputError(
                 f"logarithms need values above 0, but '{objective.observations.name}' goes down "

@@ -75,8 +75,7 @@ class SceUa(Method[Population]):
     name = "sce-ua"
     summary = "Shuffled complex evolution: the hydrologist's standard global search."
     options_type = Options
-    needs_matrix = True
-    needs_box = True
+    needs_matrix = needs_box = True
     width_option = "complexes"
 
     def set_up(self, space: Space, options: Options) -> None:

@@ -49,8 +49,7 @@ class SimplexChaos(Method[SimplexState]):
     name = "simplex-chaos"
     summary = "Rounds of a coarse chaos search, each followed by a simplex descent."
     options_type = Options
-    needs_matrix = True
-    needs_box = True
+    needs_matrix = needs_box = True
 
     def start(self, rng: np.random.Generator) -> Steps[SimplexState]:
         stream = new_stream(rng, self.space.size)

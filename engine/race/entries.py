@@ -58,9 +58,8 @@ def entries_for(methods: Sequence[str]) -> list[Entry]:
     entries = []
     for place, method in enumerate(methods):
         if (kind := kind_of(method)).is_study:
-            raise InputError(
-                f"{method} is a study, not an optimiser.", f"Use {command_name(kind.name)}."
-            )
+            remedy = f"Use {command_name(kind.name)}."
+            raise InputError(f"{method} is a study, not an optimiser.", remedy)
         METHODS.named(method)
         repeats = list(methods[:place]).count(method)
         entries.append(Entry(f"{method}-{repeats + 1}" if repeats else method, method))

@@ -146,9 +146,8 @@ class WorkerPolicy:
         """A cluster's size is known only once it is counted, and again when it has settled."""
         if cluster.slots == 0 and not (self._has_missed_workers or self._runs):
             self._has_missed_workers = True
-            return Message(
-                "no-workers", "The Dask scheduler has no workers yet. The race waits for them."
-            )
+            text = "The Dask scheduler has no workers yet. The race waits for them."
+            return Message("no-workers", text)
         if (size := self._steady[0]) != cluster.size:
             self._steady = cluster.size, monotonic() if size else -math.inf
         if monotonic() < self._steady[1] + _SECONDS_TO_SETTLE:

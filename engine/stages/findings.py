@@ -26,9 +26,8 @@ def findings_of(whole: Problem, done: Sequence[Finished], kept: Array) -> Findin
     tables = [_overview(done), *map(_each_group, grouped), *([_means(done)] if grouped else [])]
     warnings = [warning for finished in done for warning in _warnings(finished)]
     if whole.feasible_set and (broken := whole.feasible_set.broken(kept)):
-        warnings += warn(
-            "breaks-constraint", f"The means break the constraint {broken[min(broken)]}."
-        )
+        text = f"The means break the constraint {broken[min(broken)]}."
+        warnings += warn("breaks-constraint", text)
     return Findings(tables, warnings, details={"stages": [_as_json(each) for each in done]})
 
 

@@ -57,9 +57,8 @@ class Lock:
             raise self._busy()
 
     def _busy(self) -> InputError:
-        return InputError(
-            f"the session {self._path.parent} is already running.", "Watch it, or pause it first."
-        )
+        remedy = "Watch it, or pause it first."
+        return InputError(f"the session {self._path.parent} is already running.", remedy)
 
     def is_held(self) -> bool:
         if self._path in _held_here:

@@ -35,12 +35,11 @@ def negative_flow_warnings(values: Array, column: SourceColumn) -> list[Message]
         return []
     first, place = values[rows[0]], column.place(int(rows[0]))
     if first <= -1 and np.ptp(values[rows]) == 0:
-        remedy = f"Correct it, or if it marks a gap, add missing = [{first:g}]."
+        code = int(first) if first.is_integer() else float(first)
+        remedy = f"Correct it, or if it marks a gap, add {key_value('missing', [code])}."
         raise InputError(f"{place}: '{column.name}' is {first:g}, but cannot be negative.", remedy)
-    return warn(
-        "negative-flow",
-        f"{place}: '{column.name}' is negative on {count(len(rows), 'row')}, which are scored.",
-    )
+    text = f"{place}: '{column.name}' is negative on {count(len(rows), 'row')}, which are scored."
+    return warn("negative-flow", text)
 
 
 def balance_warnings(flow: Array, inputs: Mapping[str, Array], name: str) -> list[Message]:

@@ -19,9 +19,8 @@ _LATENT_HEAT = 2.45  # MJ/kg
 def in_celsius(column: SourceColumn, unit: str) -> Array:
     scale = unit.lower().replace("degrees", "").replace("deg", "").strip("°º _") or "c"
     if (scale := _SCALES.get(scale, scale)) not in _TO_CELSIUS:
-        raise InputError(
-            f"{column} is in '{unit}'.", f'Set {key_value("units", {"temp": "C"})}, "F" or "K".'
-        )
+        remedy = f'Set {key_value("units", {"temp": "C"})}, "F" or "K".'
+        raise InputError(f"{column} is in '{unit}'.", remedy)
     zero, degree = _TO_CELSIUS[scale]
     written = column.numbers(gaps=False, codes=True)
     values = (written - zero) * degree

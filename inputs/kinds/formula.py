@@ -204,9 +204,8 @@ def _left_out(observations: Observations) -> list[Message]:
     values, warnings = observations.values, []
     for name, predictor in observations.predictors.items():
         if lost := int(np.count_nonzero(np.isfinite(values) & np.isnan(predictor))):
-            warnings += warn(
-                "rows-dropped", f"A gap in {name} leaves {count(lost, 'row')} out of the fit."
-            )
+            text = f"A gap in {name} leaves {count(lost, 'row')} out of the fit."
+            warnings += warn("rows-dropped", text)
             values = _with_gaps(values, predictor)
     return warnings
 

@@ -62,9 +62,8 @@ class FormulaNames:
                     )
                 self.columns[name] = column
                 if column == observed:
-                    self.warnings += warn(
-                        "fits-itself", f"{name} on the right side is the fitted column itself."
-                    )
+                    text = f"{name} on the right side is the fitted column itself."
+                    self.warnings += warn("fits-itself", text)
         # Beside t, T is another thing. Otherwise it may be the column t, loosely spelt.
         taken = {None, observed, *self.columns.values()}
         open_names = [n for n in names if n not in {*self.columns, *self._declared, *CONSTANTS}]
@@ -90,10 +89,8 @@ class FormulaNames:
         in_all = sum(each.mentions.count(name) for each in self._expressions)
         if name in self.columns:
             if name == "pi" or as_base:
-                self.warnings += warn(
-                    "ambiguous-name",
-                    f"{name} is taken to be the column '{self.columns[name]}', not the constant.",
-                )
+                text = f"{name} is taken to be the column '{self.columns[name]}', not the constant."
+                self.warnings += warn("ambiguous-name", text)
         elif name == "pi" or as_base == in_all:
             self.constants[name] = CONSTANTS[name]
         elif as_base:

@@ -70,9 +70,8 @@ def read_elements(table: DataTable) -> tuple[Element, ...]:
     for row in range(len(table)):
         name = cells.text("id", row)
         if not name:
-            raise InputError(
-                f"{table.place(row)}: the id is missing.", "Give each element its own."
-            )
+            remedy = "Give each element its own."
+            raise InputError(f"{table.place(row)}: the id is missing.", remedy)
         if name in elements:
             raise InputError(f"{cells.place(row)}: {places[name]} has that id too.", "Change one.")
         elements[name], places[name] = _element(cells, row), cells.place(row)

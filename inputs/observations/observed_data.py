@@ -102,10 +102,8 @@ class ObservedData(Data):
             )
         derived = self._derives_evaporation and "pet" in self.conversions.uses
         if self.section.latitude is not None and not derived:
-            self.warnings += warn(
-                "unused-key",
-                f"{key_name('data.latitude')} is not used: it serves only where pet is lacking.",
-            )
+            text = f"{key_name('data.latitude')} is not used: it serves only where pet is lacking."
+            self.warnings += warn("unused-key", text)
         if self.read_inputs:
             known = [
                 *self.conversions.uses,

@@ -110,9 +110,8 @@ class SeriesReader:
                 simulated.name, f"Say which it is: {key_value('observed', '...')}."
             )
         key = f"the {KEY} 'observed'" if self.name else key_name("data.observed")
-        raise InputError(
-            f"{key} is missing.", f"Name the column to match: {', '.join(table.names)}."
-        )
+        remedy = f"Name the column to match: {', '.join(table.names)}."
+        raise InputError(f"{key} is missing.", remedy)
 
     def _as_it_is_paired(self, column: SourceColumn) -> SourceColumn:
         """A joined file's values go onto the main file's rows, unless means are to be scored."""

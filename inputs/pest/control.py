@@ -210,9 +210,8 @@ def _regularisation(sections: Sections, rows: list[ObservationLine]) -> Regulari
         return None
     if (limit := sections.number("phimlim")) is None:
         limit = _LEAST_LIMIT
-        sections.warnings += warn(
-            "no-limit", f"{mode.place}: there is no PHIMLIM, so it is taken as {limit:g}."
-        )
+        text = f"{mode.place}: there is no PHIMLIM, so it is taken as {limit:g}."
+        sections.warnings += warn("no-limit", text)
     if limit < 0:
         raise sections.options["phimlim"].error(f"PHIMLIM must be 0 or more, not {limit:g}.")
     if len(groups) > 1 and (option := sections.options.get("iregadj")) and number_in(option.text):

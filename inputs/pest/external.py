@@ -90,9 +90,8 @@ def _chosen(
             )
     for name in columns.unheeded.split():
         if name in places:
-            sections.warnings += warn(
-                "not-honoured", f"{heading.line.place}: the column {name} is not used."
-            )
+            text = f"{heading.line.place}: the column {name} is not used."
+            sections.warnings += warn("not-honoured", text)
     wanted = [places.get(name, len(names)) for name in (*required, *columns.optional.split())]
     for line, cells in rows:
         if any(map(str.strip, cells[len(names) :])):

@@ -222,10 +222,8 @@ def without_strays(
         else:
             strays.append(f"{equation.line.place}: there is no parameter {quoted(name)}.")
     if strays:
-        sections.warnings += warn(
-            "equations-dropped",
-            f"{strays[0]} Left out for that reason: {count(len(strays), 'prior equation')}.",
-        )
+        text = f"{strays[0]} Left out for that reason: {count(len(strays), 'prior equation')}."
+        sections.warnings += warn("equations-dropped", text)
     return kept
 
 

@@ -151,10 +151,8 @@ def _begin(sections: Sections, header: Line) -> ControlSection:
     if section.header is not header and not name.endswith(" external"):
         raise header.error(f"this section also begins at {section.header.place}.", "Join them.")
     if not _is_known(name):
-        sections.warnings += warn(
-            "not-honoured",
-            f"{header.place}: the section {quoted(name)} is not known, and is passed over.",
-        )
+        text = f"{header.place}: the section {quoted(name)} is not known, and is passed over."
+        sections.warnings += warn("not-honoured", text)
     sections.is_for_pestpp |= name.endswith((" keyword", " external"))
     return section
 

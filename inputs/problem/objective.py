@@ -101,9 +101,8 @@ def _criterion(text: str, section: ObjectiveSection, within: str = "objective") 
             criterion = typed_criterion(text, bool(section.maximize))
     if section.maximize not in (None, criterion.maximize):
         direction = "maximised" if criterion.maximize else "minimised"
-        raise InputError(
-            f"{key_name('objective.maximize')}: {text} is always {direction}.", f"Remove the {KEY}."
-        )
+        remedy = f"Remove the {KEY}."
+        raise InputError(f"{key_name('objective.maximize')}: {text} is always {direction}.", remedy)
     if section.transform and any(term.transform for term in criterion.terms):
         raise InputError(
             f"{key_name('objective.transform')}: {text} has a transform of its own already.",

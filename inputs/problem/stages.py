@@ -93,9 +93,8 @@ class Staging:
         data = self.build(section.observed).data
         for key in ("observed", "by"):
             if data is None and getattr(section, key) is not None:
-                raise InputError(
-                    f"{key} names a column, but there is no {DATA}.", f"Remove the {KEY}."
-                )
+                remedy = f"Remove the {KEY}."
+                raise InputError(f"{key} names a column, but there is no {DATA}.", remedy)
         if section.keep and not section.by:
             raise InputError("keep says what becomes of the groups' values, so it needs by.")
         if (built := self.build(section.observed).built).several:
@@ -219,9 +218,8 @@ def _freed(names: list[str], problem: Problem) -> tuple[str, ...]:
         if name not in problem.names:
             raise InputError(f"the model has no parameter '{name}'.", suggest(name, problem.names))
         if name not in problem.space.names:
-            raise InputError(
-                f"{name} is fixed under {PARAMETERS}.", "Free it, or leave it out here."
-            )
+            remedy = "Free it, or leave it out here."
+            raise InputError(f"{name} is fixed under {PARAMETERS}.", remedy)
     return tuple(name for name in problem.names if name in names)
 
 

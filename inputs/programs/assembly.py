@@ -62,9 +62,8 @@ def observations_read(outputs: Sequence[InstructedOutput]) -> dict[str, str]:
         for name, line in output.instructions.observations:
             place = f"{output.instructions.name}, line {line}"
             if earlier := places.get(name.casefold()):
-                raise InputError(
-                    f"{place}: '{name}' is already read in {earlier}.", "Rename one, or use !dum!."
-                )
+                remedy = "Rename one, or use !dum!."
+                raise InputError(f"{place}: '{name}' is already read in {earlier}.", remedy)
             places[name.casefold()] = place
     return places
 
@@ -145,14 +144,11 @@ def _warning_about(setting: Setting, parameter: Parameter) -> Message | None:
         )
     for bound in filter(math.isfinite, (parameter.low, parameter.high)):
         if setting.text_of(bound) is None:
-            return Message(
-                "narrow-field", f"{setting.misfit(bound)} Until then, runs near that bound fail."
-            )
+            text = f"{setting.misfit(bound)} Until then, runs near that bound fail."
+            return Message("narrow-field", text)
     if setting.width and setting.width < _NARROW:
-        return Message(
-            "narrow-field",
-            f"{place}: {name} has only {setting.width} characters, so the search moves in steps.",
-        )
+        text = f"{place}: {name} has only {setting.width} characters, so the search moves in steps."
+        return Message("narrow-field", text)
     return None
 
 

@@ -175,9 +175,8 @@ def _under_stated_header(lines: Lines, profile: Profile, header: int) -> Layout:
         if profile.may_be_row(cells):
             break
         if not profile.is_units(cells):
-            layout.warnings += warn(
-                "units-row", f"line {lines.numbers[layout.first]} is read as units."
-            )
+            text = f"line {lines.numbers[layout.first]} is read as units."
+            layout.warnings += warn("units-row", text)
         _note_units(layout, cells)
         layout.first += 1
     return layout

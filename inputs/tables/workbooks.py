@@ -32,10 +32,8 @@ def read_sheet(content: bytes, wanted: str | int | None) -> Sheet:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the library's Rust is no Exception
-        raise InputError(
-            f"it cannot be opened as a workbook ({error}).",
-            "If it has a password or is a zip archive, save the table again as .xlsx or CSV.",
-        ) from None
+        remedy = "If it has a password or is a zip archive, save the table again as .xlsx or CSV."
+        raise InputError(f"it cannot be opened as a workbook ({error}).", remedy) from None
 
 
 def _check_size(content: bytes) -> None:

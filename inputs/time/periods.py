@@ -67,9 +67,8 @@ class Periods:
         for key, inside in within.items():
             periods[inside] = CALIBRATION if key == "calibration" else VALIDATION
             if isinstance(given[key], list) and (lost := int((inside & early).sum())):
-                self.warnings += warn(
-                    "warmup-overlap", f"The warm-up takes {count(lost, 'row')} of {self.key(key)}."
-                )
+                text = f"The warm-up takes {count(lost, 'row')} of {self.key(key)}."
+                self.warnings += warn("warmup-overlap", text)
         if (scored := periods != UNSCORED).any():
             early |= times.dates < times.dates[scored].min()
         return replace(rows, assigned=np.where(early, WARMUP, periods))

@@ -99,9 +99,8 @@ def _items(text: str, line: int, marker: str) -> Iterator[Instruction]:
 def _marker(text: str, line: int) -> Instruction:
     end = text.find(text[0], 1)
     if end < 0:
-        raise InputError(
-            f"the marker {quoted(text)} is not closed.", f"End it with {quoted(text[0])}."
-        )
+        remedy = f"End it with {quoted(text[0])}."
+        raise InputError(f"the marker {quoted(text)} is not closed.", remedy)
     if end == 1:
         raise InputError("a marker is empty.", "Put the text to look for inside it.")
     return Instruction(Action.MARKER, line, text[: end + 1], marker=encoded(text[1:end]))

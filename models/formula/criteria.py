@@ -27,9 +27,8 @@ def typed_criterion(text: str, maximize: bool = False) -> Criterion:
     """`maximize` is for an error term. Named criteria know their own direction."""
     (expression, *others), _ = parse(text)
     if others:
-        raise InputError(
-            "a criterion has no = or comparison.", "Write it like abs(obs - sim) / obs."
-        )
+        remedy = "Write it like abs(obs - sim) / obs."
+        raise InputError("a criterion has no = or comparison.", remedy)
     expression = expression.given(CONSTANTS)
     names = expression.names
     if not set(names) & set(_SERIES):

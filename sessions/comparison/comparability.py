@@ -64,15 +64,11 @@ def incomparability(settings: Sequence[Conditions]) -> list[Message]:
         )
     if "budget" in differing:
         budgets = [f"{budget:,}" for budget in sorted({setting.budget for setting in settings})]
-        warnings += warn(
-            "other-budget",
-            f"The sessions differ in budget ({listed(budgets)}), which favours the larger.",
-        )
+        text = f"The sessions differ in budget ({listed(budgets)}), which favours the larger."
+        warnings += warn("other-budget", text)
     if "target" in differing:
-        warnings += warn(
-            "other-target",
-            "The sessions differ in target, so some racers ended sooner than others.",
-        )
+        text = "The sessions differ in target, so some racers ended sooner than others."
+        warnings += warn("other-target", text)
     return warnings
 
 

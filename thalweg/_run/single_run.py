@@ -38,9 +38,8 @@ def check(plan: Plan) -> Simulation:
     problem, warnings = plan.problem, list(plan.warnings)
     placed, _ = problem.place(problem.space.typical[np.newaxis])
     if problem.objective and not len(problem.objective.rows):
-        warnings += warn(
-            "no-weights", "Every weight is 0: the case can be simulated, but not calibrated."
-        )
+        text = "Every weight is 0: the case can be simulated, but not calibrated."
+        warnings += warn("no-weights", text)
     if isinstance(model := problem.model, CommandModel):
         model.after_run = lambda folder: warnings.extend(model.warnings_about(folder))
     return _run_once(plan, placed[0], warnings)[0]

@@ -11,39 +11,14 @@ from rich.segment import Segment
 from ...engine.arrays import Array, BoolArray
 from ...engine.text import one_line
 from ...figures.axis import Tick
-from ...figures.figure import LOOSE, Figure, Role, Trace
+from ...figures.figure import LOOSE, Figure, Trace
 from .canvas import Stroke, draw
 from .lines import Line, span
-from .look import (
-    FAINT,
-    GOOD,
-    MUTED,
-    OBSERVED,
-    SIMULATED,
-    TEXT,
-    UNCERTAIN,
-    WATER,
-    Look,
-    ink,
-    series_colour,
-    series_mark,
-)
+from .look import FAINT, MUTED, UNCERTAIN, WATER, Look, ink, pen_of
 
 #: Given the shares of each column and of each row, a background colour or None for each cell.
 Backdrop = Callable[[Array, Array], Sequence[Sequence[str | None]]]
 
-#: For each role: its colour, and the signs of its lines, its dots and its marks.
-_PENS: dict[Role, tuple[str, str]] = {
-    "observed": (OBSERVED, "..●"),
-    "simulated": (SIMULATED, "•xx"),
-    "fitted": (SIMULATED, "..x"),
-    "calibration": (SIMULATED, "..●"),
-    "validation": (GOOD, "•▲▲"),
-    "unscored": (MUTED, "•.x"),
-    "guide": (FAINT, "..."),
-    "band": (FAINT, "..."),
-    "best": (TEXT, "XXX"),
-}
 _NARROWEST_GUTTER = 5
 _MARK_EVERY = 9  # columns, along a line that has no colour to tell it by
 
@@ -58,8 +33,7 @@ class _Pen(NamedTuple):
     @classmethod
     def of(cls, trace: Trace) -> "_Pen":
         role, marked = trace.role, trace.style in ("marks", "highlights")
-        place = role if isinstance(role, int) else 0
-        colour, signs = _PENS.get(role) or (series_colour(place), ".".join(2 * series_mark(place)))
+        colour, signs = pen_of(role)
         return cls(colour, trace.sign or signs[marked + (trace.style in LOOSE)], marked)
 
 

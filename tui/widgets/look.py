@@ -7,6 +7,7 @@ from rich.cells import cell_len
 from rich.style import Style
 
 from ...engine.text import to_ascii
+from ...figures.figure import Role
 
 # All are among the 256 standard colours, so that they look the same without true colour,
 # and were chosen to stay legible with 16.
@@ -19,6 +20,17 @@ UNCERTAIN = "#444444"
 TERRAIN = ("#008787", "#005f5f", "#4e4e4e", "#444444", "#3a3a3a", "#303030", "#262626", "#1c1c1c")
 _SERIES = ("#5fafff", "#ffaf5f", "#5fd787", "#ff87d7", "#af87ff", "#d7d75f", "#5fd7d7", "#ff8787")
 _MARKS = "●▲■◆▼★✚○△□◇"
+_PENS: dict[Role, tuple[str, str]] = {
+    "observed": (OBSERVED, "..●"),
+    "simulated": (SIMULATED, "•xx"),
+    "fitted": (SIMULATED, "..x"),
+    "calibration": (SIMULATED, "..●"),
+    "validation": (GOOD, "•▲▲"),
+    "unscored": (MUTED, "•.x"),
+    "guide": (FAINT, "..."),
+    "band": (FAINT, "..."),
+    "best": (TEXT, "XXX"),
+}
 _PLAIN_SIGNS = {
     **dict(zip(_MARKS, "o^#%v*+@A&$", strict=True)),
     **dict.fromkeys("─╌▁▔", "-"),
@@ -43,6 +55,12 @@ def series_colour(place: int) -> str:
 
 def series_mark(place: int) -> str:
     return _MARKS[place % len(_MARKS)]
+
+
+def pen_of(role: Role) -> tuple[str, str]:
+    """A trace's colour, and the signs of its lines, its dots and its marks."""
+    place = role if isinstance(role, int) else 0
+    return _PENS.get(role) or (series_colour(place), ".".join(2 * series_mark(place)))
 
 
 @lru_cache(maxsize=1024)

@@ -63,9 +63,8 @@ class Part:
     def check(self) -> None:
         """Refuse observations on which no run could be scored."""
         if objection := self._untransformed.objection_to(self.transform):
-            raise InputError(
-                f"in '{self.name}', {objection}.", "Check the column, or drop the transform."
-            )
+            remedy = "Check the column, or drop the transform."
+            raise InputError(f"in '{self.name}', {objection}.", remedy)
         if objection := self.criterion.objection(self.sample):
             raise InputError(
                 f"{self.criterion.name} is undefined for '{self.name}': {objection}.",
