@@ -124,15 +124,14 @@ def _round_number(value: float, up: bool = True) -> float:
 
 def _labels(values: list[float]) -> list[str]:
     """With as few digits as tell the truth about each."""
-    if all(value == round(value) and abs(value) < 1e6 for value in values):
-        return [f"{round(value):,}" for value in values]
     gaps = np.diff(values)
     slack = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) / 100
     for digits in range(3, 16):
         labels = [number(value, digits) for value in values]
         if (abs(np.array(labels, dtype=float) - values) <= slack).all():
             break
-    return labels
+    pairs = zip(values, labels, strict=True)
+    return [f"{round(v):,}" if v == round(v) and abs(v) < 1e6 else label for v, label in pairs]
 
 
 @dataclass(frozen=True)

@@ -57,3 +57,8 @@ def test_dates_are_ticked_where_the_calendar_turns(first, last, labels):
     ticks = Axis(*days, of="dates").ticks(4)
     assert [text for _, text in ticks] == labels
     assert all(0 <= share <= 1 for share, _ in ticks)
+
+
+def test_a_thousand_is_written_out_on_a_scale_that_has_fractions_too():
+    labels = [label for _, label in Axis(0.1, 2000, log=True).ticks(8)]
+    assert labels == ["0.1", "1", "10", "100", "1,000"]
