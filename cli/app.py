@@ -62,7 +62,7 @@ class _UnderHeadings(TyperGroup):
 
 
 def app_for(first_word: str | None = None) -> typer.Typer:
-    """Typer takes a millisecond to set up each command, so one that is named is the only one."""
+    """The Typer app. Setting up a command takes a millisecond, so a named one is the only one."""
     app = typer.Typer(
         cls=_UnderHeadings,
         add_completion=False,

@@ -24,14 +24,14 @@ def main() -> None:
 
 
 def _put_off_collecting() -> None:
-    """Imports make many objects that all live on, and searching them for garbage takes time."""
+    """Put off garbage collection, since imports make many objects that all live on."""
     gc.set_threshold(300_000)
     gc.callbacks.append(collect_as_usual)
     atexit.register(gc.freeze)
 
 
 def collect_as_usual(*_: object) -> None:
-    """Before a model runs, whose garbage may hold large arrays."""
+    """Collect garbage again before a model runs, since its garbage may hold large arrays."""
     if collect_as_usual in gc.callbacks:
         gc.callbacks.remove(collect_as_usual)
         gc.freeze()
@@ -39,7 +39,7 @@ def collect_as_usual(*_: object) -> None:
 
 
 def _open_closed_streams() -> None:
-    """Some launchers close them, and a session's file must not take the place of one."""
+    """Open streams that a launcher has closed, so that no session file takes their place."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             descriptor = os.open(os.devnull, os.O_RDWR)

@@ -54,7 +54,7 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def seconds_in(text: str) -> float:
-    """'8h', '1h30m', '90' (seconds), or '8:00:00' as job schedulers write it."""
+    """The seconds in '8h', '1h30m', '90', or '8:00:00' as job schedulers write it."""
     amount = r"(\d+(?:\.\d+)?)\s*"
     unit = "([smhd])(?:ecs?|ins?|ours?|ays?)?\\s*"
     total = 0.0
@@ -70,7 +70,7 @@ def seconds_in(text: str) -> float:
 
 
 def assignments(flag: str, texts: list[str] | None, names: Iterable[str] = ()) -> dict[str, str]:
-    """'a=1,b=2', given once or several times. `names` may hold any sign, as K(1,2) does."""
+    """The values by name in texts such as 'a=1,b=2'. `names` may hold any sign, as K(1,2) does."""
     odd = sorted((name for name in names if "," in name or "=" in name), key=len, reverse=True)
     one_name = "|".join([*map(re.escape, odd), r"(?:\([^()=]*\)|\[[^\[\]=]*\]|[^,=])*"])
     assignment = re.compile(rf"\s*({one_name})\s*(?:=([^,]*))?(?:,|$)", re.I)
@@ -88,7 +88,7 @@ def assignments(flag: str, texts: list[str] | None, names: Iterable[str] = ()) -
 
 
 def keys_and_values(flag: str, texts: list[str] | None, example: str) -> dict[str, Any]:
-    """A value that is not TOML is text, so that `decimal=,` works."""
+    """The values by key. One that is not TOML is text, so that `decimal=,` works."""
     import tomllib
 
     keys = {}

@@ -15,7 +15,7 @@ _WIDTH_OF_A_FILE = 160  # so that no number is folded where there is no screen t
 
 
 def wants_ascii() -> bool:
-    """Python turns the C locale into UTF-8, so its own encoding does not tell."""
+    """Whether to draw in ASCII. Python turns the C locale into UTF-8, so the locale is asked."""
     environment = os.environ
     if environment.get("THALWEG_ASCII") or codecs.lookup(sys.stdout.encoding).name != "utf-8":
         return True
@@ -53,7 +53,7 @@ def console(stream: TextIO | None = None) -> "Console":
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
-    """On standard error. A terminal that has gone must not end the race."""
+    """Print on standard error. A terminal that has gone must not end the race."""
     with suppress(OSError):
         print(text, file=_fitted(stream or sys.stderr), flush=True)
 

@@ -12,7 +12,7 @@ _Dated = TypeVar("_Dated", np.datetime64, NDArray[np.datetime64])
 
 
 def later(dates: _Dated, steps: int | IntArray = 1) -> _Dated:
-    """By so many of their own unit. NumPy is giving up `dates + 1`."""
+    """The dates, later by so many of their own unit. NumPy is giving up `dates + 1`."""
     unit, _ = np.datetime_data(dates.dtype)
     moved: _Dated = dates + np.asarray(steps).astype(f"timedelta64[{unit}]")
     return moved

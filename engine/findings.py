@@ -22,7 +22,7 @@ class Table:
     note: str = ""
 
     def shortened(self, most: int, where: str = "--json has them all") -> "Table":
-        """With only its first rows, and a note that says where the rest are."""
+        """The table with only its first rows, and a note that says where the rest are."""
         if (more := len(self.rows) - most) <= 1:
             return self
         note = f"And {more:,} more rows: {where}.\n{self.note}".strip()

@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 
 
 class Registry(Mapping[str, Item]):
-    """`places` gives each name's "module:attribute" within the package.
+    """Items by name. `places` gives each name's "module:attribute" within the package.
 
     `unknown` is what a user is told of any other name, which takes the place of its braces.
     """

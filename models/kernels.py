@@ -57,7 +57,7 @@ multiply_add: Callable[[float, float, float], float] = intrinsic(_multiply_add)
 
 
 def inlined(function: Function) -> Function:
-    """For small helpers called from a kernel's inner loop."""
+    """Compile a small helper into the inner loop of a kernel."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
@@ -76,7 +76,7 @@ def _rain_on(precip, day, lane):  # type: ignore[no-untyped-def]
 
 @inlined
 def is_wet(precip: Array, day: int, lanes: int) -> bool:
-    """In any lane. A lane that is dry must then come out just as if all were."""
+    """Whether it rains in any lane. A dry lane must then come out as if all were dry."""
     wet = False
     for lane in range(lanes if precip.ndim > 1 else 1):
         wet |= rain_on(precip, day, lane) > 0

@@ -37,7 +37,7 @@ _KEPT_BY_A_SESSION = re.compile(r"(inputs|racers|failed-runs)/.*|[^/]*\.json|log
 
 
 def export(session: Session, path: Path, table: str | None = None) -> list[str]:
-    """The whole file or none of it. Gives what the user should be told."""
+    """Write the whole file or none of it. Gives what the user should be told."""
     write = _writer_for(path) if table is None else _table_writer(path, table)
     with on_os_error(f"cannot write {path}"):
         target = Path(os.path.realpath(path))
@@ -82,7 +82,7 @@ def _check_place(session: Session, path: Path, target: Path) -> None:
 
 
 def _is_session(folder: Path) -> bool:
-    """An export may be called session.json too."""
+    """Whether it is a session's folder. An export may be called session.json too."""
     return (folder / MANIFEST).is_file() and any(
         (folder / sign).exists() for sign in ("lock", "racers", "inputs")
     )

@@ -88,7 +88,7 @@ class Session:
         return load_if_sound(self.racer_folder(0) / SAMPLES, Samples)
 
     def observations(self, which: int = 0) -> Observations | None:
-        """0 is the whole problem's. A stage may have others: see `Standing.observations`."""
+        """The whole problem's observations, or a stage's: see `Standing.observations`."""
         return load_if_sound(self.observations_path(which), Observations)
 
     def final_result(self, live: Live) -> ScoredRun | None:
@@ -131,7 +131,7 @@ class Session:
 
 
 def leader_of(standings: list[Standing]) -> Standing | None:
-    """Of racers that are level, the one entered first. They must be of one subproblem."""
+    """The best racer of one subproblem. Of those that are level, it is the first entered."""
     losses = [
         (-best.value if standing.maximize else best.value, place)
         for place, standing in enumerate(standings)

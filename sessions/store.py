@@ -72,7 +72,7 @@ def known_folders() -> list[Path]:
 
 
 def find_session(wanted: str | None) -> Session:
-    """By its path or its name. With neither, the latest."""
+    """The session with this path or name. With neither, the latest."""
     if wanted is not None and os.path.exists(Path(wanted, MANIFEST)):  # noqa: PTH110
         return Session(Path(wanted))
     known = {folder.name: folder for folder in known_folders()}

@@ -51,7 +51,7 @@ def state_of(moment: Moment, standing: Standing) -> Words:
 
 
 def seconds_left(moment: Moment, racers: list[Standing]) -> float | None:
-    """Until the budget is spent. A racer that converges ends sooner."""
+    """The seconds until the budget is spent. A racer that converges ends sooner."""
     moving = [s for s in racers if s.status == "running" and not s.held]
     rate = sum(moment.rates.get(standing.index, 0) for standing in moving)
     if not (moment.running and rate):
@@ -85,7 +85,7 @@ def advice(moment: Moment) -> Words:
 
 
 def rough(amount: float) -> str:
-    """To two or three digits: 0.25, 12, 1.2k."""
+    """The amount to two or three digits: 0.25, 12, 1.2k."""
     for sign, unit in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
         if amount >= 0.9995 * unit:
             return f"{amount / unit:.{1 if amount < 9.95 * unit else 0}f}{sign}"

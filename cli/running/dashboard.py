@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def open_dashboard(session: Session | None, note: str = "") -> bool:
-    """On a session, or on the list of them. Gives whether the user paused it with Ctrl-C."""
+    """Show a session, or the list of them. Gives whether the user paused it with Ctrl-C."""
     if os.environ.get("COLORTERM") in ("truecolor", "24bit"):
         # All its colours are among the 256, whose codes are shorter. Textual reads this on import.
         os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", "256")

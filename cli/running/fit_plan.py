@@ -35,7 +35,7 @@ Keys = Mapping[str, Any]
 
 
 def fit_plan(data: Path, formula: str, data_keys: Keys, parameters: Keys, objective: Keys) -> Plan:
-    """Keys that are None or empty are left out."""
+    """The plan for `thalweg fit`. Keys that are None or empty are left out."""
     sections = {
         "model": {"kind": "formula", "formula": formula},
         "data": {"file": data.name, **data_keys},

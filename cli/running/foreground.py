@@ -75,7 +75,7 @@ def race_here(
 
 
 def _listen_for_stop(race: Race, session: Session) -> None:
-    """While a slow model runs in the race's own thread, the race cannot hear a request."""
+    """Listen for a stop, which the race cannot hear while a model runs in its own thread."""
     unheard = False
     while True:
         time.sleep(0.5)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def _address_or_full_path(text: str | None) -> str | None:
-    """The race will not run in the current folder."""
+    """The address, or the file's full path: the race will not run in the current folder."""
     return str(Path(text).absolute()) if text and (":" not in text or Path(text).exists()) else text
 
 
@@ -114,7 +114,7 @@ class RunOptions:
         return not (self.plain or self.as_json or self.detach or self.unattended) and has_screen()
 
     def flags(self) -> list[str]:
-        """To pass on to the detached process."""
+        """The flags to pass on to the detached process."""
         given = {
             "workers": self.workers,
             "scheduler": self.scheduler,

@@ -23,7 +23,7 @@ _LOOK_SECONDS, _LOOKS = 0.1, 10  # a method that is seen computing so often in a
 
 
 class Signals:
-    """The first pauses, and the next gives up the runs under way. A hang-up does nothing.
+    """Handles signals: the first pauses, the next gives up runs, and a hang-up does nothing.
 
     Python runs a handler only between two steps of the main thread, and the race acts on it only
     once a method has answered. So a thread listens too, and calls `cut_short` with the main thread

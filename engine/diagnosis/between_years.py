@@ -32,7 +32,7 @@ def persistence(residuals: Array) -> float:
 def jackknife(
     objective: Objective, local: Covariance, series: Array, series_jacobian: Callable[[], Array]
 ) -> Jackknife | None:
-    """None where the ordinary standard errors hold, or the rows are not in order of time."""
+    """The jackknife; None where the usual standard errors hold, or rows are not in time order."""
     blocks = Blocks.of(objective.observations, objective.rows)
     if blocks is None or not local.rank:
         return None
@@ -48,7 +48,7 @@ def jackknife(
 
 
 def _come_in_runs(residuals: Array, dated: bool) -> bool:
-    """Or their sizes do, as floods' do. Undated rows may be in any order, so must show more."""
+    """Whether the errors, or their sizes, come in runs. Undated rows must show it more strongly."""
     if not dated:
         return persistence(residuals) > _STRONG
     least = max(_SLIGHT, _BEYOND_CHANCE / np.sqrt(len(residuals)))

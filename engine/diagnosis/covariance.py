@@ -22,7 +22,7 @@ _PART_OF_COMBINATION = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """Arrays have an item, or a row and a column, for each free parameter."""
+    """The linearised fit. Its arrays have an item, or a row and a column, per free parameter."""
 
     probe: Probe
     residuals: Array
@@ -56,7 +56,7 @@ class Covariance:
 
     @property
     def half_widths(self) -> Array:
-        """Of the 95% intervals."""
+        """The half-widths of the 95% intervals."""
         return t_95(max(self.freedom, 1)) * self.standard_errors
 
     @property
@@ -74,7 +74,7 @@ def linearise(problem: Problem, point: Array) -> Covariance:
 
 
 def from_kept_jacobian(problem: Problem, point: Array, series: Array, kept: Array) -> Covariance:
-    """With no model run. `kept` are in the user's units, and as `Method.jacobian` describes."""
+    """The covariance with no model run, from a `Method.jacobian` in the user's units."""
     objective, steps = problem.scoring, _CHANGE * np.abs(Probe(problem, point).best) + 1e-12
     if problem.has_residuals:
         residuals = objective.residuals(series[np.newaxis])[0]

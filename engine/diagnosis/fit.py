@@ -29,7 +29,7 @@ class Curve(Protocol):
 
 
 def goodness_of_fit(problem: Problem, winner: ScoredRun, fitted: int) -> Findings:
-    """For least squares only, on which these statistics rest. `fitted` counts parameters."""
+    """The statistics of a least-squares fit. `fitted` counts its parameters."""
     objective = problem.objective
     if objective is None or winner.series is None or not problem.has_residuals:
         return Findings()

@@ -9,7 +9,7 @@ from ..problem import Problem
 
 
 class Probe:
-    """All its vectors are of the free parameters, in the user's units."""
+    """Runs the model near the best point. Vectors are of free parameters, in the user's units."""
 
     def __init__(self, problem: Problem, point: Array) -> None:
         self._problem, self._point = problem, point
@@ -29,7 +29,7 @@ class Probe:
         return np.multiply(self._problem.sign, self._problem.run_model(self.moved(moves)).values)
 
     def series_jacobian(self, steps: Array) -> Array:
-        """A row for each parameter."""
+        """The Jacobian of the series, with a row for each parameter."""
         points = self.moved(np.vstack([np.diag(steps), -np.diag(steps)]))
         series, size = self._problem.run_model(points).series, len(steps)
         assert series is not None

@@ -36,7 +36,7 @@ _ROUNDS_IN_COMPANY = 2
 
 
 class Cluster(Pool):
-    """As large as the cluster is at the time, unless told how many runs to submit."""
+    """A Dask pool, as large as the cluster unless it is told how many runs to submit."""
 
     def __init__(self, dask: Connection, most: int | None, model_files: ModelFiles | None) -> None:
         super().__init__(most or 0)

@@ -37,7 +37,7 @@ class Visitor:
 
 @dataclass(frozen=True)
 class Task:
-    """No tuple, which Dask would search for other tasks."""
+    """A run to make. It is no tuple, which Dask would search for other tasks."""
 
     visitor: Visitor
     #: The names of two parcels: the pickled bundle, and the model's files if it has any.
@@ -68,7 +68,7 @@ _stays: dict[Visitor, _Stay] = {}
 
 
 def run(task: Task) -> Outcome | Lack | None:
-    """None if the race is ending, and so the run was not begun."""
+    """Make a task's runs. Gives None if the race is ending, and so they were not begun."""
     from distributed import get_worker
 
     stay = _stay_of(task.visitor, dask_worker := get_worker())

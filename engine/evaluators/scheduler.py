@@ -22,7 +22,7 @@ class Connection(NamedTuple):
 
 
 def connect(scheduler: object) -> Connection:
-    """To an address, a scheduler file, a `Client`, or a cluster such as dask-jobqueue's."""
+    """Connect to an address, a scheduler file, a `Client` or a cluster object."""
     try:
         from distributed import Client
     except ImportError:

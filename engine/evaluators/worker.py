@@ -61,7 +61,7 @@ class Worker:
         return self.receive(bundle, points)
 
     def is_ready_for(self, bundle: ProblemBundle) -> bool:
-        """An idle worker says nothing, so any news from it is of its death."""
+        """Whether it is ready. An idle worker says nothing, so any news is of its death."""
         return self._process is not None and bundle.key in self._known and not self.has_news()
 
     def send(self, bundle: ProblemBundle, points: Array) -> None:
@@ -93,7 +93,7 @@ class Worker:
         return self._process
 
     def retire(self) -> None:
-        """It will not be started again."""
+        """End the worker for good."""
         self._closed = True
 
     def close(self) -> None:

@@ -136,7 +136,7 @@ class Method(ABC, Generic[State]):
         raise NotImplementedError
 
     def jacobian(self, state: State) -> Array | None:
-        """Of a slow model's residuals (or else its series) near the best run, if it has kept them.
+        """The Jacobian of a slow model's residuals (or else its series) near the best run, if kept.
 
         There is a row for each free parameter, in its own scale.
         """
@@ -155,7 +155,7 @@ class Method(ABC, Generic[State]):
 
     @abstractmethod
     def view(self, state: State) -> View | None:
-        """With None, the dashboard shows its latest runs."""
+        """The inside of the method. With None, the dashboard shows its latest runs."""
 
 
 def loss_at(point: Array, move: str) -> Steps[float]:

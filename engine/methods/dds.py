@@ -64,7 +64,7 @@ class Dds(Method[Incumbent]):
         return Incumbent(state.point, state.loss, state.sampled, tried)
 
     def _chance(self, state: Incumbent) -> float:
-        """That the next trial perturbs a given parameter."""
+        """The chance that the next trial perturbs a given parameter."""
         planned = max(self.budget - state.sampled, 2)
         return max(1 - math.log(state.tried + 1) / math.log(planned), 0.0)
 

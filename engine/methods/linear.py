@@ -198,7 +198,7 @@ class Linear(Method[Solution]):
         return Solution(points[0], losses.item(), errors[0], solutions, final)
 
     def _size(self, errors: Array) -> float:
-        """Of the errors, and of the observations that were subtracted to give them."""
+        """The size of the errors, and of the observations that were subtracted to give them."""
         observed = 1.0 if self.options.logarithms else np.abs(self._residuals_of_zero)
         return float(np.linalg.norm(np.abs(errors) + observed))
 

@@ -185,7 +185,7 @@ class NelderMead(Method[Simplex]):
         return state._replace(collapsed=scatter < self.options.tolerance)
 
     def _test_size(self, state: Simplex) -> Simplex:
-        """Also sums the vertices afresh, before rounding can build up in the running total."""
+        """Test for a collapse, and sum the vertices afresh before rounding builds up."""
         points, best = np.concatenate(state.vertices), min(state.losses)
         scales = self.space.scales(points[0])
         # In very wide bounds a share of the width can still be most of the value.

@@ -42,7 +42,7 @@ class View:
     facts: dict[str, float | str] = field(default_factory=dict)
 
     def for_people(self, space: Space, sign: float) -> "View":
-        """With full parameter sets in the user's units, and values in the criterion's sign."""
+        """The view with full parameter sets in the user's units, and the criterion's sign."""
         rows = [
             replace(
                 row,

@@ -105,7 +105,7 @@ class Observations:
         return len(self) - self.equations
 
     def only(self, rows: IntArray) -> "Observations":
-        """With those rows alone, which must be in order."""
+        """The observations of those rows alone, which must be in order."""
         picked: dict[str, Any] = {
             name: [column[row] for row in rows] if isinstance(column, list) else column[rows]
             for name in _BY_ROW

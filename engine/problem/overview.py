@@ -14,7 +14,7 @@ MANY = 100
 
 
 class Overview:
-    """Parameters go by their place among all of them."""
+    """Sums up many parameters, each of which goes by its place among all of them."""
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         members = defaultdict(list)
@@ -26,7 +26,7 @@ class Overview:
         self._prior, self._free = Prior.of(parameters, self.space), self.space.free
 
     def moves(self, point: Array) -> Array:
-        """From the start, in prior standard deviations. A fixed or tied one has 0."""
+        """Each parameter's move from the start, in prior deviations. A fixed or tied one has 0."""
         moves = np.zeros(len(point))
         moves[self._free] = self._prior.whiten(self.space.to_search(point))
         return moves

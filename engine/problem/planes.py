@@ -25,7 +25,7 @@ class _Plane(NamedTuple):
 
 
 class Planes:
-    """In plain Python: a constraint has a few terms, and a call of NumPy costs more than all."""
+    """Linear constraints, in plain Python: they have few terms, and NumPy costs more."""
 
     def __init__(self, slopes: Array, constants: Array, equalities: Sequence[bool], space: Space):
         #: In the search's own terms, with a row for each constraint.
@@ -40,7 +40,7 @@ class Planes:
     def of(
         cls, forms: Sequence[LinearForm | None], equalities: Sequence[bool], space: Space
     ) -> "Planes | None":
-        """None if any is curved, as a log scale or rounding makes it."""
+        """The constraints as planes; None if any is curved, as by a log scale or rounding."""
         if len(linear := [form for form in forms if form]) < len(forms):
             return None
         every = np.array([form.slopes for form in linear])
@@ -85,7 +85,7 @@ class Planes:
 
 
 def _excess(plane: _Plane, point: list[float]) -> tuple[float, float]:
-    """And the size of its terms."""
+    """How far a point is beyond the plane, and the size of the plane's terms."""
     excess, size = plane.constant, abs(plane.constant)
     for place, slope in plane.terms:
         excess += (term := slope * point[place])

@@ -14,7 +14,7 @@ USUAL_CORRELATION = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """In the scale of the search."""
+    """What is believed of the free parameters before any run, in the scale of the search."""
 
     space: Space
     #: The start. A parameter with an `sd` keeps the problem's own, wherever a run starts.

@@ -13,7 +13,7 @@ from .scoring.part import Scores
 
 @dataclass(frozen=True, eq=False)
 class ScoredRun:
-    """Sessions store it as best.json and verdict.json. Older ones lack some of its fields."""
+    """A run with its scores, as stored in best.json and verdict.json."""
 
     value: float = math.nan
     #: Every parameter, as the model got it.

@@ -13,7 +13,7 @@ from .batch import Batch
 
 
 class KnownRuns:
-    """It holds values and no series, so a resume can rebuild it exactly from the journal."""
+    """The runs made so far. It holds no series, so a resume can rebuild it from the journal."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem

@@ -311,7 +311,7 @@ class Race:
 
 
 def winner_of(entered: Sequence[RacerSlot]) -> ScoredRun | None:
-    """Of racers that are level, the one entered first."""
+    """The best run. Of racers that are level, it is that of the one entered first."""
     bests = [(slot.racer, best) for slot in entered if (best := slot.racer.progress.best)]
     if not bests:
         return None

@@ -133,7 +133,7 @@ class Racer:
 
     @property
     def state(self) -> Any:
-        """The method's, after its last whole iteration. None until it has started."""
+        """The method's state after its last whole iteration. None until it has started."""
         return self._state
 
     def view(self) -> View | None:
@@ -254,7 +254,7 @@ class Racer:
             self.status = "stopped"
 
     def set_budget(self, budget: int, open_ended: bool = False) -> None:
-        """Any, before it begins; a larger one after."""
+        """Set the budget: to any before the racer begins, and to a larger one after."""
         self.budget = self.method.budget = budget
         self.method.open_ended = open_ended and self.goal.target is None
         if self.evidence and not self.method.has_converged(self._state):

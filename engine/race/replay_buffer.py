@@ -33,7 +33,7 @@ class StoredRun(NamedTuple):
 
 
 class ReplayBuffer(dict[int, StoredRun]):
-    """By evaluation number. There are gaps where runs were under way."""
+    """Stored runs by evaluation number. There are gaps where runs were under way."""
 
     @classmethod
     def of(cls, blocks: Iterable[Block], after: int) -> "ReplayBuffer":

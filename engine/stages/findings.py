@@ -77,7 +77,7 @@ def _means(done: Sequence[Finished]) -> Table:
 
 
 def comparisons(stage: Stage, problem: Problem, run: ScoredRun) -> list[Table]:
-    """One for each series."""
+    """A table of observed against simulated for each series."""
     assert run.series is not None
     return [_comparison(stage, part, run.series) for part in problem.scoring.parts]
 

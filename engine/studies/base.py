@@ -12,7 +12,7 @@ from .summary import Samples, Summary
 
 
 class Study(Method[State]):
-    """Its path does not depend on the budget, so a larger one continues it.
+    """A method that also concludes. A larger budget continues the same path.
 
     One that works in whole designs or ensembles ends when the budget has no room for another,
     rather than pay for runs that it could not use.

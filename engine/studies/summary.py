@@ -61,7 +61,7 @@ class Front:
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """Its size does not grow with the runs."""
+    """What a study has found. Its size does not grow with the runs."""
 
     #: Where the study stands, in a few words.
     progress: str

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 
 class Alarm(BaseException):
-    """No `Exception`, which the code that overstays might catch."""
+    """Raised when time is up. It is no `Exception`, which the overstaying code might catch."""
 
 
 @contextmanager

@@ -20,7 +20,7 @@ def handle_here(which: int, handler: Callable[[int, FrameType | None], object]) 
 
 
 def _hold_back() -> None:
-    """Or a signal that reaches the child before it has dropped our handlers is lost."""
+    """Block signals, or one that reaches the child before it drops our handlers is lost."""
     _forking.mask = signal.pthread_sigmask(signal.SIG_BLOCK, _replaced)
 
 

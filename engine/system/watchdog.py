@@ -68,7 +68,7 @@ def remove(folder: Path) -> None:
 
 
 def _kill(groups: Collection[int], families: Mapping[int | None, str], first: int = 0) -> None:
-    """And all that descends from the `families`, which are marks by their group."""
+    """Kill the groups and all that descends from the `families`, which are marks by group."""
     strays = _members(families, first)  # now, while each still has its parent
     for group in groups:
         with suppress(ProcessLookupError, PermissionError):

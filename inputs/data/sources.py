@@ -96,7 +96,7 @@ class Sources:
         return [name for section in self._sections for name in section.columns]
 
     def every_column(self) -> list[SourceColumn]:
-        """But for the dates of joined files."""
+        """Every column, but for the dates of joined files."""
         return [
             SourceColumn(table, name, joined)
             for table, joined in zip(self.tables, self._joins, strict=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 
 def problem_text(document: Mapping[str, Any]) -> str:
-    """As TOML. Keys that are None are left out, and so are empty sections."""
+    """The problem as TOML. Keys that are None are left out, and so are empty sections."""
     lines = [_pair(key, value) for key, value in document.items() if isinstance(value, str)]
     for name, value in document.items():
         if isinstance(value, dict) and (pairs := _pairs(value)):

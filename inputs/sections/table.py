@@ -21,7 +21,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 class TableOptions(Section):
-    """Whatever is left out is found from the file."""
+    """How to read a table. Whatever is left out is found from the file."""
 
     encoding: str | None = None
     #: A name, or a position from 1.

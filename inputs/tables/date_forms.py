@@ -47,7 +47,7 @@ class WrittenDate(NamedTuple):
 
 @lru_cache(maxsize=256)
 def month_named(word: str) -> int | None:
-    """From a name, or its first three letters or more."""
+    """The month's number, from its name or its first three letters or more."""
     word = fold(word)
     months = [
         month

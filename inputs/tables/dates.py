@@ -114,7 +114,7 @@ def _read_as(order: str, fields: IntArray, seconds: IntArray) -> tuple[Dates, Bo
 
 
 def with_century(years: IntArray) -> IntArray:
-    """So that the record is as short as it can be, and ends no later than it well could."""
+    """Full years, so that the record is as short as it can be and ends as early as is likely."""
     used = np.unique(years)
     last = used[np.diff(used, append=used[0] + 100).argmax()]
     end = _LATEST_SHORT_YEAR - (_LATEST_SHORT_YEAR - last) % 100

@@ -148,6 +148,6 @@ class NumberTable(TextTable):
 
     @property
     def decimal_marks(self) -> str:
-        """In words, for a user."""
+        """The table's decimal marks, in words for a user."""
         marks = {self.options.decimal} if self.options.decimal else self._table_marks
         return " and ".join(name for sign, name in _MARK_NAMES.items() if sign in marks) or "point"

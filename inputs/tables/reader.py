@@ -25,7 +25,7 @@ _NOT_A_TABLE = {
 
 
 def read_table(path: Path, name: str, options: TableOptions | None = None) -> DataTable:
-    """`name` is what messages call the file."""
+    """Read a text file or a workbook. `name` is what messages call it."""
     options = options or TableOptions()
     try:
         content = _content(path)

@@ -37,7 +37,7 @@ def read_sheet(content: bytes, wanted: str | int | None) -> Sheet:
 
 
 def _check_size(content: bytes) -> None:
-    """Before the library allocates every cell up to the last one in use."""
+    """Refuse a huge sheet, before the library allocates every cell up to the last in use."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError(

@@ -121,7 +121,7 @@ def span_of(dates: Dates, every: Every | None) -> Step:
 
 
 def usual_gap(dates: Dates) -> float:
-    """In seconds; 0 for one row."""
+    """The usual gap between rows, in seconds; 0 for one row."""
     gaps = np.diff(np.unique(dates.astype("datetime64[s]"))).astype(np.int64)
     return float(np.median(gaps)) if len(gaps) else 0.0
 
@@ -136,7 +136,7 @@ def floor(dates: Dates, step: Step, first_month: int = 1) -> Dates:
 
 
 def how_often(dates: Dates) -> str:
-    """As in "has a row a month"."""
+    """How often there is a row, in words that follow "has", such as "a row a month"."""
     if (step := step_of(dates)) != "instant":
         return f"a row a {step}"
     minutes = usual_gap(dates) / 60
@@ -146,7 +146,7 @@ def how_often(dates: Dates) -> str:
 
 
 def month_of_the_year(dates: Dates) -> IntArray:
-    """January is 0."""
+    """Each date's month, with January as 0."""
     return dates.astype("datetime64[M]").astype(np.int64) % 12
 
 

@@ -58,7 +58,7 @@ class Instructions:
 
 
 def parse_instructions(name: str, content: bytes) -> Instructions:
-    """`name` is what messages call the file."""
+    """Read an instruction file. `name` is what messages call it."""
     header, *rest = lines_in(content) or [""]
     if not (found := _HEADER.fullmatch(header)):
         raise InputError(

@@ -76,7 +76,7 @@ class Template:
 
 
 def parse_template(name: str, content: bytes, parameters: "Sequence[str] | Names") -> Template:
-    """`name` is what messages call the file."""
+    """Read a template. `name` is what messages call it."""
     lines = lines_in(content)
     names = parameters if isinstance(parameters, Names) else Names(parameters)
     parts: list[Part] = []

@@ -26,7 +26,7 @@ def encoded(text: str) -> bytes:
 
 
 def lines_in(content: bytes) -> list[str]:
-    """With their endings. Unlike `splitlines`, a form feed ends no line."""
+    """The lines with their endings. Unlike in `splitlines`, a form feed ends no line."""
     return _LINE.findall(decoded(content).removesuffix("\x1a"))  # DOS marks a file's end
 
 

@@ -22,7 +22,7 @@ class Expression:
 
     @property
     def names(self) -> list[str]:
-        """In the order in which they are first written."""
+        """Its names, in the order in which they are first written."""
         return list(dict.fromkeys(self.mentions))
 
     @property

@@ -53,7 +53,7 @@ class Channel(Element):
 
 @dataclass(frozen=True)
 class Soil:
-    """By default, that of Sumé."""
+    """A soil's constants. The defaults are those of Sumé."""
 
     #: Saturated, in m/s.
     conductivity: float = 5e-3 / 3600
@@ -65,7 +65,7 @@ class Soil:
 
     @property
     def fall_velocity(self) -> float:
-        """By Rubey's formula, in m/s."""
+        """The grains' fall velocity by Rubey's formula, in m/s."""
         buoyant_gravity = (SEDIMENT_WEIGHT / WATER_WEIGHT - 1) * GRAVITY
         viscous = 36 * VISCOSITY**2 / (buoyant_gravity * self.grain_size**3)
         factor = math.sqrt(2 / 3 + viscous) - math.sqrt(viscous)
@@ -73,7 +73,7 @@ class Soil:
 
     @property
     def critical_shear(self) -> float:
-        """Below which a channel's bed holds, in N/m²."""
+        """The shear below which a channel's bed holds, in N/m²."""
         return _SHIELDS_NUMBER * (SEDIMENT_WEIGHT - WATER_WEIGHT) * self.grain_size
 
 
@@ -87,5 +87,5 @@ class Basin:
 
     @cached_property
     def area(self) -> float:
-        """Of the planes, in m². Channels get no rain."""
+        """The area of the planes, in m². Channels get no rain."""
         return sum(e.length * e.width for e in self.elements if isinstance(e, Plane))

@@ -83,7 +83,7 @@ def unit_yields(basin: Basin, storm: Storm, ns: float) -> tuple[float, ...]:
 
 
 def runoff_depth(basin: Basin, storm: Storm, ns: float) -> float:
-    """In mm. The film that is still on the ground when the run ends does not count."""
+    """The runoff in mm, without the film that is still on the ground at the end."""
     excess = excess_rain(storm.rain, storm.time_step, basin.soil.conductivity, ns / 1000)
     if not excess.any():
         return 0.0

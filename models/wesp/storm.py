@@ -28,12 +28,12 @@ class Storm:
 
     @property
     def depth(self) -> float:
-        """In mm."""
+        """The depth of rain, in mm."""
         return float((self.minutes * self.intensities).sum()) / 60
 
     @property
     def steps(self) -> int:
-        """Through the rain, and for half an hour after it."""
+        """The number of steps through the rain, and for half an hour after it."""
         seconds = 60 * float(self.minutes.sum()) + _SECONDS_AFTER_RAIN
         return math.ceil(round(seconds / self.time_step, 6))
 

@@ -21,7 +21,7 @@ class Recipe(NamedTuple):
 
 
 def recipes(result: Result) -> list[Recipe]:
-    """The first gives the same evaluations, whatever has become of the user's files since."""
+    """Ways to repeat the run. The first gives the same evaluations even if files have changed."""
     manifest, budget = result.session.manifest, result.live.budget
     if manifest.call:
         return [Recipe("In Python:", manifest.call.text)]

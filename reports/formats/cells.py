@@ -12,7 +12,7 @@ _QUANTITY = re.compile(r"[-+]?[\d.,/]+(e[-+]?\d+)?(%| ?(ms|s)|[mhd] \d+[smh])?|-
 
 
 def clean(text: str, longest: int = _LONGEST) -> str:
-    """Without what a terminal or XML would trip on, and cut short in plain sight if too long."""
+    """The text without what a terminal or XML would trip on, and visibly cut if too long."""
     text = _NOT_XML.sub("", printable(text))
     # Spreadsheets count in UTF-16.
     if 2 * len(text) > longest and len(units := text.encode("utf-16-le")) > 2 * longest:

@@ -100,7 +100,7 @@ class _Book:
         self._clean = lru_cache(maxsize=256)(clean)
 
     def add_sheet(self, name: str) -> Any:
-        """One to be looked at, and printed a page wide."""
+        """Add a sheet that is to be looked at, and printed a page wide."""
         sheet = self.workbook.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.fit_to_pages(1, 0)
@@ -222,7 +222,7 @@ def _as_printed(value: float) -> str:
 
 
 def _hang(sheet: Any, figures: list[Figure], charts: list[Any]) -> None:
-    """Narrow ones go two abreast."""
+    """Place the charts on a sheet, with narrow ones two abreast."""
     halves = 0
     for figure, chart in zip(figures, charts, strict=True):
         halves += halves % 2 if figure.wide else 0

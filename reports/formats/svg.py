@@ -40,7 +40,7 @@ def draw(figure: Figure) -> str:
 
 
 def sample(trace: Trace) -> str:
-    """For the legend."""
+    """A sample of the trace's pen, for the legend."""
     stretch = "M1 1h20v8h-20" if trace.style == "area" else "M1 5h20"
     path = "M11 5h0" if trace.style in LOOSE else stretch
     return f'<svg viewBox="0 0 22 10">{_stroke(trace, path, dense=False)}</svg>'

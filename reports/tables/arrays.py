@@ -81,7 +81,7 @@ TABLES: dict[str, Callable[[Result], Columns]] = {
 
 
 def table_of(result: Result, name: str) -> Columns:
-    """Numbers have NaN for a gap, dates are datetime64, and text is in arrays of objects."""
+    """A table by name. Gaps are NaN, dates are datetime64, and text is in arrays of objects."""
     if name not in TABLES:
         raise InputError(f"there is no table '{name}'.", suggest(name, TABLES))
     return TABLES[name](result)

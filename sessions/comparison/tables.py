@@ -28,7 +28,7 @@ class Compared(NamedTuple):
 
 
 def exactly(value: float) -> str:
-    """As short as it can be typed and still be the same number."""
+    """The shortest text that is still the same number."""
     return repr(float(value) + 0.0).removesuffix(".0")
 
 

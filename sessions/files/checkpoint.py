@@ -56,7 +56,7 @@ def save_checkpoint(
 def load_checkpoint(
     path: Path, state_type: Any, revision: int = 1
 ) -> tuple[Checkpoint, int] | None:
-    """With its offset in the journal. Raises DamageError."""
+    """The checkpoint, with its offset in the journal. Raises DamageError."""
     if (plain := load_plain(path)) is None:
         return None
     if not isinstance(plain, dict) or plain.pop("crc", None) != _checksum(plain):

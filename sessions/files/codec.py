@@ -18,7 +18,7 @@ _UNIONS = (Union, UnionType)
 
 
 def encode(value: Any) -> Any:
-    """JSON has no infinity or NaN, so they become text."""
+    """The value as plain JSON, in which infinity and NaN are text."""
     if value is None or type(value) in (int, bool):
         return value
     if isinstance(value, float):

@@ -56,7 +56,7 @@ def runs_up_to(path: Path, number: int, count: int) -> list[Run]:
 
 
 def last_failures(path: Path, count: int, most_bytes: int) -> list[Run]:
-    """Newest first, from among the journal's last bytes."""
+    """The last failed runs, newest first, from among the journal's last bytes."""
     failures: list[Run] = []
     with suppress(FileNotFoundError), path.open("rb") as stream:
         stream.seek(max(0, size_of(path) - most_bytes))
@@ -141,7 +141,7 @@ def _run(block: Block, number: int) -> Run:
 
 
 def _line_start(stream: BinaryIO, offset: int, else_at: int) -> int:
-    """Of the first line that starts after the offset."""
+    """The start of the first line after the offset."""
     stream.seek(offset)
     return stream.tell() if stream.readline().endswith(b"\n") else else_at
 

@@ -23,7 +23,7 @@ def store(path: Path, value: Any, durable: bool = False, indent: bool = False) -
 
 
 def load_plain(path: Path) -> Any:
-    """None if there is no such file."""
+    """The file's plain JSON, or None if there is no such file."""
     try:
         return orjson.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -49,7 +49,7 @@ def load(path: Path, kind: type[Stored]) -> Stored | None:
 
 
 def load_if_sound(path: Path, kind: type[Stored]) -> Stored | None:
-    """For files that only repeat what the journals hold."""
+    """The file's content, or None if it is damaged. It only repeats what journals hold."""
     try:
         return load(path, kind)
     except DamageError:

@@ -68,7 +68,7 @@ def bounds_reached(problem: Description, point: Array, final: ScoredRun | None) 
 
 
 def race_warnings(manifest: Manifest, live: Live, handle: str = "") -> list[Message]:
-    """`handle` names the session in the commands that are suggested."""
+    """Warnings about the race. `handle` names the session in the commands that are suggested."""
     problem, racers = manifest.problem, live.standings
     # With no bounds a search must try wild values, and a formula's overflow there is no news.
     roams = problem.cheap and not all(parameter.boxed for parameter in problem.parameters)

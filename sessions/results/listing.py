@@ -29,7 +29,7 @@ class Listed:
 
 
 def listing() -> list[Listed]:
-    """Newest first."""
+    """All known sessions, newest first."""
     return [_listed(folder) for folder in reversed(known_folders())]
 
 

@@ -33,7 +33,7 @@ class Result:
 
     @cached_property
     def comparison(self) -> "Comparison | None":
-        """Of its trials. It may read the journals, so it waits until it is asked for."""
+        """The comparison of its trials. It may read the journals, so it is made on demand."""
         manifest = self.session.manifest
         if manifest.trials == 1 or manifest.staged:
             return None
@@ -141,7 +141,7 @@ class Result:
 def result_of(
     session: Session, most_bytes: float = QUICKLY_CHECKED, live: Live | None = None
 ) -> Result:
-    """Journals of up to so many bytes are read through for damage."""
+    """The session's result now. Journals of up to `most_bytes` are checked for damage."""
     live, manifest, handle = live or session.live(), session.manifest, _handle(session)
     final, study = session.final_result(live), session.summary()
     messages = [

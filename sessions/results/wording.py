@@ -11,14 +11,14 @@ _ARGUMENTS["data.file"] = "data"
 
 
 def wording_of(manifest: Manifest) -> Wording:
-    """That of whoever began the session."""
+    """The wording of whoever began the session."""
     if manifest.call:
         return as_keywords if "keywords" in manifest.call.digests else in_python
     return as_typed if manifest.origin else in_python
 
 
 def in_python(term: Term) -> str:
-    """For a call on a problem file: flags are keywords, but keys are still the file's."""
+    """The wording of a call on a problem file: flags are keywords, but keys are the file's."""
     match term.kind:
         case "flag":
             keyword = _KEYWORDS.get(term.name, term.name)
@@ -31,7 +31,7 @@ def in_python(term: Term) -> str:
 
 
 def as_keywords(term: Term) -> str:
-    """For a call whose keywords stand in for a problem file."""
+    """The wording of a call whose keywords stand in for a problem file."""
     name, value = term.name, term.value
     match term.kind:
         case "key" if name.startswith("parameters."):

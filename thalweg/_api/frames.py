@@ -15,7 +15,7 @@ from ..inputs.tables.frames import Cells, frame_text
 
 
 def is_frame(given: object) -> bool:
-    """As against a table of keys."""
+    """Whether it is a table of data, and not a table of keys."""
     if isinstance(given, Mapping):
         return "file" not in given
     return not isinstance(given, str | list | tuple) and hasattr(given, "shape")

@@ -111,7 +111,7 @@ class Calibration:
         return cls(source, settings, resources, session)
 
     def run_to_end(self, *companions: Callable[[], Coroutine[None, None, None]]) -> None:
-        """From synchronous code. The companions run beside the race, and end with it."""
+        """Run from synchronous code. The companions run beside the race, and end with it."""
 
         async def main() -> None:
             async with anyio.create_task_group() as tasks:

@@ -30,7 +30,7 @@ def create_session(
     command: Sequence[str] = (),
     call: Call | None = None,
 ) -> Session:
-    """The manifest is written last: until then the folder is no session, and may be used again."""
+    """Make a session. Its manifest comes last, so an unfinished folder may be used again."""
     problem = plan.problem
     if problem.objective and not settings.kind.is_study:
         problem.objective.require_weights()

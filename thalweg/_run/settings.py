@@ -38,7 +38,7 @@ def settings_for(
     target: float | None,
     trials: int = 1,
 ) -> RunSettings:
-    """Refuses whatever would keep a racer from starting."""
+    """The checked settings. Whatever would keep a racer from starting is refused."""
     open_ended, budget = budget is None, DEFAULT_BUDGET if budget is None else budget
     check_budget(budget)
     check_whole("seed", seed, 0, 2**62)
@@ -108,7 +108,7 @@ def _has_option(method: str, name: str) -> bool:
 
 
 def names_in(keyword: str, given: object) -> list[str]:
-    """From a list, or from a text with commas."""
+    """The names in a list, or in a text with commas."""
     names = given.split(",") if isinstance(given, str) else given
     if not (isinstance(names, Sequence) and all(isinstance(name, str) for name in names)):
         raise InputError(f"{keyword} must be a name or a list of names, not {given!r:.60}.")

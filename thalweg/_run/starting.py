@@ -35,7 +35,7 @@ def started_from(plan: Plan, wanted: str | None) -> Plan:
 
 
 def started_at(plan: Plan, best: Mapping[str, float], name: str, subject: str = "") -> Plan:
-    """`name` is that of whatever gave these values."""
+    """The plan with these values as its start. `name` is that of whatever gave them."""
     parameters = plan.problem.parameters
     if best.keys().isdisjoint(plan.problem.names):
         own = "the problem" if plan.source in plan.files.written else plan.source

@@ -62,7 +62,7 @@ class Page(Screen[None], inherit_bindings=False):
         return False
 
     def remark(self) -> Words:
-        """For the message line, when there is no news."""
+        """What the message line says when there is no news."""
         return Words("")
 
     def word_for(self, key: Key) -> str:
@@ -90,7 +90,7 @@ class Page(Screen[None], inherit_bindings=False):
         return self.query_one(f"#{name}", Panel)
 
     def set_rows(self, heights: str) -> None:
-        """Of the body's grid, as the stylesheet would give them."""
+        """Set the rows of the body's grid, as the stylesheet would give them."""
         self.query_one("#body").styles.grid_rows = heights
 
     def applies(self, key: Key) -> bool:

@@ -124,7 +124,7 @@ class Watch:
         return [f"--{flag}={value}" for flag, value in given.items() if value is not None]
 
     def summary(self) -> Summary | None:
-        """Of a study. It is read again only once it has been replaced."""
+        """A study's summary. It is read again only once it has been replaced."""
         stamp = _stamp_of(self.session.racer_folder(0) / STUDY)
         if stamp != self._summary[0]:
             self._summary = stamp, self.session.summary()

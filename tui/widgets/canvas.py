@@ -22,7 +22,7 @@ _MOST_PENS = 256
 
 
 def _import_plotext() -> Any:
-    """Without its interactive manual, which takes two thirds of the time to import."""
+    """Import plotext without its manual, which takes two thirds of the time."""
     manual = ModuleType("plotext._doc.doc")
     vars(manual)["docs"] = None
     sys.modules.setdefault(manual.__name__, manual)

@@ -88,7 +88,7 @@ def wrapped(text: str, width: int, colour: str = TEXT, indent: str = "") -> list
 
 
 def section(title: str, lines: list[Line], width: int) -> list[Line]:
-    """Nothing, if there are no lines."""
+    """The lines under a heading; nothing if there are no lines."""
     words = span(f"{one_line(title)} ", ACCENT, bold=True)
     return [words + span("─" * (width - width_of(words)), FAINT), *lines, []] if lines else []
 
@@ -106,7 +106,7 @@ def bar(share: float, width: int, colour: str) -> Line:
 
 
 def figure(value: float | None, digits: int = 6) -> str:
-    """With its trailing zeros, so that a column of changing numbers holds still."""
+    """A number with its trailing zeros, so that a column of changing numbers holds still."""
     if value is None or not math.isfinite(value) or value == 0:
         return number(value)
     if 10 ** (digits - 1) <= abs(value) < 1e7:

@@ -55,5 +55,5 @@ def gauge(
 
 
 def _balance(changes: Array, slope: float) -> float:
-    """Supposing that the slope changes by some 30 times its size over a unit."""
+    """The best difference, if the slope changes by some 30 times its size over a unit."""
     return math.sqrt(np.linalg.norm(_WEIGHTS @ changes) / slope) / 4

@@ -22,7 +22,7 @@ from .weighted_sum import WeightedSum
 
 
 class Objective:
-    """A series of weight 0 is reported, but does not count.
+    """Scores a model's output on one series or several. One of weight 0 is only reported.
 
     The one series of [data] is scored as it is. Listed series, even one, are summed, and their
     scores go under their names.

@@ -295,6 +295,6 @@ class Pareto(Study[Search]):
 
 
 def _spans(losses: Array) -> Array:
-    """Of each criterion. A front of one point has none, so there the losses' size stands in."""
+    """The span of each criterion. On a front of one point, the losses' size stands in."""
     spans, sizes = np.ptp(losses, axis=0), np.abs(losses).max(axis=0)
     return np.asarray(np.where(spans > 1e-9 * sizes, spans, np.where(sizes > 0, sizes / 10, 1)))

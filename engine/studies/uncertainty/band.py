@@ -102,7 +102,7 @@ def _band(errors: SeriesErrors, whole: Array, estimate: ErrorEstimate) -> Array:
 
 
 def _quantile(centres: Array, noise: Array, share: float) -> Array:
-    """Of a mixture of normal distributions, by bisection."""
+    """A quantile of a mixture of normal distributions, by bisection."""
     from scipy.special import ndtr
 
     near = np.quantile(centres, [share / 2, (1 + share) / 2], axis=0)

@@ -31,7 +31,7 @@ def _normal_scores(draws: Array) -> Array:
 
 
 def _variances(draws: Array) -> tuple[float, float]:
-    """Within a chain, and over all of them."""
+    """The variance within a chain, and that over all of them."""
     length, within = draws.shape[1], draws.var(axis=1, ddof=1).mean()
     return within, within * (length - 1) / length + draws.mean(axis=1).var(ddof=1)
 

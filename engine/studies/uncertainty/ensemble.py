@@ -34,7 +34,7 @@ class Options:
 
 
 class Members(NamedTuple):
-    """A row each."""
+    """An ensemble's members, a row each."""
 
     points: Array
     values: Array
@@ -209,7 +209,7 @@ class Ensemble(Uncertainty[Smoothing]):
         return self.account_of(draws, self.prior.deviations, own, note)
 
     def _linearised(self, members: Members) -> _Linear | None:
-        """By a regression over the members."""
+        """The linear model, by a regression over the members."""
         points = members.points[: len(members.series)]
         if not (self._updates and outnumber(points)):
             return None

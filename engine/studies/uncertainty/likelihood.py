@@ -114,7 +114,7 @@ class SeriesErrors:
         return errors if self._sides is None else np.where(self._sides * errors < 0, 0, errors)
 
     def whitened(self, errors: Array, correlation: float) -> Array:
-        """Independent, and with the same deviation."""
+        """The errors made independent, and of one deviation."""
         if not correlation:
             return errors
         fresh = errors.copy()
@@ -133,7 +133,7 @@ class SeriesErrors:
         return np.asarray(mixed / (1 - correlation**2))
 
     def _products(self, errors: Array) -> Array:
-        """Of each error and the next, but across a gap."""
+        """The product of each error and the next, except across a gap."""
         across = errors[:, self._firsts[1:]] * errors[:, self._firsts[1:] - 1]
         return np.asarray(np.einsum("ij,ij->i", errors[:, 1:], errors[:, :-1]) - across.sum(axis=1))
 
@@ -183,7 +183,7 @@ class Likelihood:
         ]
 
     def losses(self, series: Array, correlations: Array) -> Array:
-        """Minus its logarithm, but for a constant."""
+        """Minus the log likelihood, but for a constant."""
         total = np.zeros(len(series))
         for each, correlation in zip(self._counted, correlations, strict=True):
             squares = each.squares(each.errors(series), correlation)

@@ -34,11 +34,11 @@ class Mixture(NamedTuple):
         return np.asarray(self.centres[which] + offsets)
 
     def standardised(self, points: Array) -> Array:
-        """By component, point and parameter."""
+        """The points' standardised offsets, by component, point and parameter."""
         return np.asarray((points - self.centres[:, np.newaxis]) @ self.inverses.swapaxes(1, 2))
 
     def log_density(self, points: Array) -> Array:
-        """But for a constant."""
+        """The log density, but for a constant."""
         return np.asarray(np.logaddexp.reduce(self._log_terms(points), axis=0))
 
     def steps_from(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ def inflations_for(anomalies: Array, parameters: int, updates: int) -> Array:
 
 
 def steps_of(points: Array, errors: Array, inflation: float, rng: np.random.Generator) -> Array:
-    """`errors` are whitened."""
+    """The members' steps in one update. `errors` are whitened."""
     size, crossed = len(points), not outnumber(points)
     noise = rng.standard_normal(errors.shape)
     misses = np.sqrt(inflation) * (noise - noise.mean(axis=0)) - errors

@@ -18,7 +18,7 @@ class DampedSteps:
         self.full_gain = float(self._parts @ self._parts)
 
     def damping_for(self, length: float) -> float:
-        """By Newton's method on 1 / length, which is nearly linear in the damping."""
+        """The damping for a step's length, by Newton's method on 1 / length."""
         damping, squares, pull = 0.0, self._singular**2, self._singular * self._parts
         for _ in range(30):
             step = pull / (squares + damping)

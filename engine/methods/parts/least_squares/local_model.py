@@ -38,7 +38,7 @@ class Differences(NamedTuple):
         return cls(found[:size], found[size:] if sides == 2 else here, factors)
 
     def jacobian(self, of: Residuals = np.asarray) -> Array:
-        """A direction whose probe failed gets the slope 0."""
+        """The Jacobian. A direction whose probe failed gets the slope 0."""
         jacobian: Array = (of(self.ahead) - of(self.behind)) * self.factors[:, np.newaxis]
         jacobian[~np.isfinite(jacobian.sum(axis=1))] = 0
         return jacobian
