@@ -72,7 +72,8 @@ def app_for(first_word: str | None = None) -> typer.Typer:
     )
     app.callback(invoke_without_command=True)(_thalweg)
     commands = [pair for group in _COMMANDS.values() for pair in group.items()]
-    for command, words in [pair for pair in commands if _name(pair[0]) == first_word] or commands:
+    named = [pair for pair in commands if _name(pair[0]) == first_word]
+    for command, words in named or ([] if first_word in ("-h", "--help") else commands):
         epilog = f"Example: {_example(command, words)}"
         app.command(_name(command), epilog=epilog)(with_shared_flags(command))
     return app
