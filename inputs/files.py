@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..engine.errors import InputError, on_os_error, suggest
+from ..engine.errors import InputError, did_you_mean, on_os_error
 from ..engine.exports import is_report
 
 #: Of the rules by which files are read. Raise it when a file that was read before gets another
@@ -184,8 +184,7 @@ def _not_found(kind: str, name: str, path: Path) -> str:
     try:
         if path.exists():
             return f"'{name}' is not a {kind}."
-        hint = suggest(path.name, sorted(p.name for p in path.parent.iterdir()))
+        hint = did_you_mean(path.name, sorted(p.name for p in path.parent.iterdir()))
     except (OSError, ValueError):
         hint = ""
-    nearest = f" {hint.partition('? ')[0]}?" if hint.startswith("Did") else ""
-    return f"there is no {kind} '{name}' (looked for {path}).{nearest}"
+    return f"there is no {kind} '{name}' (looked for {path}). {hint}".rstrip()

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...engine.errors import InputError, suggest
+from ...engine.errors import InputError, did_you_mean, suggest
 from ...engine.messages import Message, warn
 from ...models.command.text import lines_in, number_in, quoted
 
@@ -106,7 +106,7 @@ class Sections:
         if found := self.by_name.get(name) or self.by_name.get(f"{name} external"):
             return found
         for other, section in self.by_name.items():
-            if not _is_known(other) and suggest(other, [name]).startswith("Did"):
+            if not _is_known(other) and did_you_mean(other, [name]):
                 hint = suggest(other, (*_USED, *_SKIPPED))
                 raise section.header.error(f"the section {quoted(other)} is not known.", hint)
         raise self.last_line.error(f"the file ends with no '* {name}' section.", "Add it.")
