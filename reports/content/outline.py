@@ -10,8 +10,9 @@ from ...figures.race import race_figures
 from ...figures.study import study_figures
 from ...sessions.results.result import Result
 from ..formats.palette import for_page
+from .answer import answer_tables
 from .repeat import Recipe, recipes, setup_table
-from .summary import answer_tables, is_long, notes, race_tables
+from .summary import is_long, notes, race_tables
 
 
 class Chapter(NamedTuple):

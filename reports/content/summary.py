@@ -2,25 +2,17 @@
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import replace
 
 from ...engine.findings import Cell, Table
-from ...engine.problem import Parameter, ScoredRun
-from ...engine.problem.overview import MANY
+from ...engine.problem import ScoredRun
 from ...engine.text import brief_duration, count, duration, number
 from ...sessions.format import Standing
 from ...sessions.results.result import Result
 from ...sessions.session import leader_of
 from ..formats.cells import label
-from . import groups
-from .scores import tables_of_scores
+from .answer import answer_tables, criterion_label, without_empty_columns
 
 _MOST_ROWS_PRINTED, _FIRST_ROWS = 24, 5
-
-
-def criterion_label(result: Result) -> str:
-    problem = result.problem
-    return f"{problem.criterion} of {problem.transform}" if problem.transform else problem.criterion
 
 
 def headline(result: Result, named: bool = True) -> list[str]:
@@ -95,43 +87,7 @@ def race_tables(result: Result) -> list[Table]:
     if not result.live.standings or result.session.kind.is_study:
         return []
     compared = result.comparison.tables if result.comparison else []
-    return [_without_empty_columns(_racers_table(result)), *compared]
-
-
-def answer_tables(result: Result) -> list[Table]:
-    if result.session.kind.is_study:
-        return result.study.findings.tables if result.study else []
-    if (final := result.final) is None:
-        return []
-    scores = scores_tables(result, final) if _has_telling_scores(result, final) else []
-    others = [table for table in final.findings.tables if not _restates(table, result, final)]
-    return [*_parameter_tables(result, final), *_pest_tables(result, final), *scores, *others]
-
-
-def _parameter_tables(result: Result, final: ScoredRun) -> list[Table]:
-    parameters = result.problem.parameters
-    if len(parameters) <= MANY:
-        return [parameters_table(result, final)]
-    by_group = groups.parameter_groups("Best parameters", parameters, final.point)
-    return [by_group, *filter(None, [groups.moved_most(parameters, final.point)])]
-
-
-def _pest_tables(result: Result, final: ScoredRun) -> list[Table]:
-    observations = result.observations if final.groups else None
-    if observations is None or final.series is None:
-        return []
-    largest = groups.largest_residuals(observations, final.series)
-    by_group = groups.observation_tables(observations, final.groups, final.forecasts)
-    return [*by_group, *filter(None, [largest])]
-
-
-def _has_telling_scores(result: Result, final: ScoredRun) -> bool:
-    """NSE and KGE say little of a curve, unless they were asked for or there is a validation."""
-    problem = result.problem
-    if final.groups:
-        return not (result.observations and result.observations.is_mixed) and bool(final.scores)
-    is_curve = problem.is_formula and not problem.maximize
-    return "validation" in final.scores if is_curve else bool(final.scores)
+    return [without_empty_columns(_racers_table(result)), *compared]
 
 
 def _racers_table(result: Result) -> Table:
@@ -172,51 +128,3 @@ def _endings(result: Result, standings: list[Standing]) -> str:
     if len(standings) == 1:
         return endings[0][0]
     return ", ".join(f"{times:,} {status}" for status, times in endings)
-
-
-def parameters_table(result: Result, final: ScoredRun) -> Table:
-    """With the further columns of any finding that restates them, such as standard errors."""
-    parameters = result.problem.parameters
-    columns, remarks = ["parameter", "value"], []
-    rows: dict[Cell, list[Cell]] = {
-        p.name: [p.name, value] for p, value in zip(parameters, final.point.tolist(), strict=True)
-    }
-    for table in final.findings.tables:
-        if _restates(table, result, final):
-            further = {row[0]: row[2:] for row in table.rows}
-            for name, row in rows.items():
-                row += further.get(name, [None] * len(table.columns[2:]))
-            columns += table.columns[2:]
-            remarks.append(table.note)
-    for parameter in parameters:
-        rows[parameter.name] += [parameter.unit, _bounds(parameter)]
-    note = " ".join(remarks).strip()
-    table = Table("Best parameters", [*columns, "unit", "bounds"], list(rows.values()), note)
-    return _without_empty_columns(table)
-
-
-def _restates(table: Table, result: Result, final: ScoredRun) -> bool:
-    names = result.problem.names
-    pairs = set(zip(names, final.point.tolist(), strict=True))
-    return bool(table.rows) and all(tuple(row[:2]) in pairs for row in table.rows)
-
-
-def _bounds(parameter: Parameter) -> str:
-    low, high = number(parameter.low), number(parameter.high)
-    if parameter.boxed:
-        return parameter.scale if parameter.fixed else f"{low} to {high}"
-    if math.isfinite(parameter.low):
-        return f"from {low}"
-    return f"up to {high}" if math.isfinite(parameter.high) else ""
-
-
-def scores_tables(result: Result, final: ScoredRun) -> list[Table]:
-    several = any("." in name for name in final.scores.get("calibration", ()))
-    observations = result.observations if several else None
-    return tables_of_scores(criterion_label(result), final.scores, observations)
-
-
-def _without_empty_columns(table: Table) -> Table:
-    kept = [n for n in range(len(table.columns)) if any(r[n] not in (None, "") for r in table.rows)]
-    rows = [[row[place] for place in kept] for row in table.rows]
-    return replace(table, columns=[table.columns[place] for place in kept], rows=rows)

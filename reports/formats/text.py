@@ -5,8 +5,9 @@ from pathlib import Path
 from rich.console import Console
 
 from ...sessions.results.result import Result
+from ..content.answer import answer_tables
 from ..content.repeat import recipes, setup_table
-from ..content.summary import answer_tables, headline, notes, race_tables
+from ..content.summary import headline, notes, race_tables
 from .terminal import print_notes, print_table, print_warnings
 
 _WIDTH = 100

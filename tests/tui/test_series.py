@@ -6,7 +6,7 @@ from tests.support import thalweg
 from tests.tui.driving import dashboard
 from thalweg.examples import example_folder
 from thalweg.figures.fit import fit_figures
-from thalweg.reports.content.summary import answer_tables
+from thalweg.reports.content.answer import answer_tables
 from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
 
