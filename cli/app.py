@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 from .. import __version__
-from .commands import catalogue, fit, races, results, sessions, single_run, studies
+from .commands import catalogue, fit, races, results, sessions, single_run, steering, studies
 from .options import Ascii, with_shared_flags
 
 #: By heading, each command with an example of what follows its name.
@@ -32,6 +32,8 @@ _COMMANDS: dict[str, dict[Callable[..., None], str]] = {
         sessions.pause: "week",
         races.resume: "week --budget 2000",
         sessions.stop: "week",
+        steering.add: "week --method dds --from-best",
+        steering.steer: "week --workers 8 --fill",
     },
     "Results": {
         sessions.list_sessions: "",

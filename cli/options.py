@@ -87,6 +87,23 @@ def assignments(flag: str, texts: list[str] | None, names: Iterable[str] = ()) -
     return found
 
 
+def bounds_in(
+    flag: str, texts: list[str] | None, names: Iterable[str] = ()
+) -> dict[str, tuple[float | None, float | None]]:
+    """The pairs in texts such as 'a=0:5,b=1:'. A bound that is left out is None."""
+
+    def bound(name: str, text: str, endless: str) -> float | None:
+        return float(text) if text == endless else finite_number(flag, name, text) if text else None
+
+    found = {}
+    for name, text in assignments(flag, texts, names).items():
+        low, colon, high = (part.strip() for part in text.partition(":"))
+        if not colon:
+            raise InputError(f"{flag}: write {name}=low:high, such as {name}=0:500 or {name}=0:")
+        found[name] = bound(name, low, "-inf"), bound(name, high, "inf")
+    return found
+
+
 def keys_and_values(flag: str, texts: list[str] | None, example: str) -> dict[str, Any]:
     """The values by key. One that is not TOML is text, so that `decimal=,` works."""
     import tomllib

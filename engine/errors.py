@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from .messages import Message, Term, Wording
 
 _MOST_LISTED = 16
+#: Journals store this at the start of the cause of such a run.
+GIVEN_UP = "the run was given up by the user."
 
 
 class _MessageError(Exception):
@@ -48,6 +50,10 @@ class RaceError(_MessageError, RuntimeError):
 
 class AbandonedRun(BaseException):
     """Raised by a signal handler into a model run that we will wait for no longer."""
+
+
+class GivenUpRun(BaseException):
+    """Likewise, but the run counts as failed, and the race goes on."""
 
 
 def did_you_mean(name: str, choices: Iterable[str]) -> str:

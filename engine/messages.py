@@ -20,7 +20,7 @@ _MARK = os.urandom(12).hex()
 class Term:
     """Something that a user types. The functions below make each kind."""
 
-    kind: Literal["key", "key-value", "heading", "flag", "command", "resume", "either"]
+    kind: Literal["key", "key-value", "heading", "flag", "command", "resume", "steer", "either"]
     name: str
     value: Any = field(default=None, hash=False)
 
@@ -61,6 +61,11 @@ def resuming(session: str, budget: int) -> Term:
     return Term("resume", session, budget)
 
 
+def steering(session: str, name: str, value: object = None) -> Term:
+    """The step that steers a running session, with that flag of `thalweg steer`."""
+    return Term("steer", name, f"{session} {as_typed(flag(name, value))}")
+
+
 def either(in_a_file: str, in_a_call: str) -> Term:
     """Words that differ between a problem file and the keywords of a call."""
     return Term("either", in_a_file, in_a_call)
@@ -96,6 +101,8 @@ def as_typed(term: Term) -> str:
             return f"`thalweg {name}`"
         case "resume":
             return f"thalweg resume {name} --budget {value}"
+        case "steer":
+            return f"thalweg steer {value}"
     return name
 
 

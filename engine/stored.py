@@ -10,7 +10,8 @@ KEYS: dict[type, dict[str, str]] = {}
 
 
 def stored(tag: str = "", /, **keys: str) -> Callable[[Record], Record]:
-    """`tag` tells a record from others in a union. `keys` are of fields that have been renamed."""
+    """`tag` tells a record from others in a union. `keys` are of fields that have been renamed;
+    an empty one is of a field that is not stored."""
 
     def declare(record: Record) -> Record:
         KEYS[record] = keys

@@ -2,13 +2,17 @@
 
 import math
 import re
+import time
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 # Control characters could drive the terminal, direction marks could reorder it, and lone
 # surrogates (from undecodable file names) cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[ -/]*[@-~]")
+_ESCAPE_SEQUENCE = re.compile(
+    r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[()][0-9A-Z])"
+)
+_DAY = 86_400
 _MOST_LISTED = 8
 _PLAIN_SIGNS = str.maketrans("×−–—·±‘’“”─│µ", "x---.~''\"\"-|u")
 
@@ -20,6 +24,16 @@ def printable(text: str) -> str:
 
 def one_line(text: str) -> str:
     return " ".join(printable(text).split())
+
+
+def printed_lines(output: bytes) -> list[str]:
+    """A program's output as plain lines. Of one that was written over, the last state is kept."""
+    lines = output.decode(errors="replace").rstrip().split("\n")
+    return [printable(re.split("[\r\b]", line.rstrip("\r\b "))[-1]) for line in lines]
+
+
+def last_line(output: bytes) -> str:
+    return next((text for line in printed_lines(output)[::-1] if (text := one_line(line))), "")
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -46,6 +60,28 @@ def duration(seconds: float) -> str:
     return f"{hours}h {minutes:02}m" if hours else f"{minutes}m {seconds:02}s"
 
 
+def rough_duration(seconds: float) -> str:
+    """For the length of a run: '7.6 s', '3m 20s'."""
+    if seconds < 0.0995:
+        return f"{1000 * seconds:.2g} ms"
+    return f"{seconds:.1f} s" if seconds < 9.95 else duration(max(seconds, 10))
+
+
+def time_of_day(seconds_ahead: float) -> str:
+    """By this machine's clock: '14:35' today, 'Sat 14:35' within the week, and else the date."""
+    then = time.localtime(time.time() + min(seconds_ahead + 59, 36_500 * _DAY))
+    if then[:3] == time.localtime()[:3]:
+        return time.strftime("%H:%M", then)
+    return time.strftime("%a %H:%M" if seconds_ahead < 6 * _DAY else "%Y-%m-%d", then)
+
+
+def by_when(seconds_ahead: float) -> str:
+    """'within 40 s', 'by 14:35'."""
+    if seconds_ahead < 59:
+        return f"within {math.ceil(seconds_ahead)} s"
+    return f"by {time_of_day(seconds_ahead)}"
+
+
 def brief_duration(seconds: float | None) -> str | None:
     """A trial of a quick model takes milliseconds."""
     if seconds is None:
@@ -56,6 +92,14 @@ def brief_duration(seconds: float | None) -> str | None:
 def count(amount: int, noun: str) -> str:
     """'1 run', '1,200 runs'."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def values_of(names: Sequence[str], values: Iterable[float], most: int, digits: int = 4) -> str:
+    """The first few parameters: 'a=1.5 b=20 ...'."""
+    pairs = [
+        f"{one_line(n)}={number(v, digits)}" for n, v in zip(names[:most], values, strict=False)
+    ]
+    return "  ".join(pairs + ["..."] * (0 < len(pairs) < len(names)))
 
 
 def listed(items: Sequence[str]) -> str:

@@ -38,10 +38,19 @@ class Plan:
     stages: list[Stage] = field(default_factory=list)
     #: The session that gave the start, if one did.
     started_from: str | None = None
+    #: Those that take the place of the problem file's, by parameter.
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def starting_at(self, starts: Mapping[str, float]) -> "Plan":
-        problem = self.problem.starting_at(starts)
-        stages = [replace(s, problem=s.problem.starting_at(starts)) for s in self.stages]
+        return self._changed(lambda problem: problem.starting_at(starts))
+
+    def within(self, bounds: Mapping[str, tuple[float, float]]) -> "Plan":
+        plan = self._changed(lambda problem: problem.within(bounds))
+        return replace(plan, bounds={**self.bounds, **bounds})
+
+    def _changed(self, change: Callable[[Problem], Problem]) -> "Plan":
+        problem = change(self.problem)
+        stages = [replace(stage, problem=change(stage.problem)) for stage in self.stages]
         procedure = partial(in_stages, problem, stages) if stages else self.procedure
         return replace(self, problem=problem, stages=stages, procedure=procedure)
 

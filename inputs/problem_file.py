@@ -41,7 +41,7 @@ def read_plan(source: str, files: Files) -> Plan:
 
 def _plan(document: TopSection, source: str, files: Files) -> Plan:
     run = read_section(RunSection, document.run, "run")
-    racers = _racers(document.racers)
+    racers = _racers(document.racers, files.home)
     objective = read_section(ObjectiveSection, document.objective, "objective")
     sections = read_stage_sections(document.stages)
     stem = PurePath(source).stem
@@ -121,7 +121,7 @@ class _Builder:
         return ObservedData(section, self._files)
 
 
-def _racers(tables: list[dict[str, Any]]) -> list[Entry]:
+def _racers(tables: list[dict[str, Any]], home: Path) -> list[Entry]:
     entries: list[Entry] = []
     for place, table in enumerate(tables, 1):
         options = dict(table)
@@ -129,13 +129,11 @@ def _racers(tables: list[dict[str, Any]]) -> list[Entry]:
         with at(numbered("racers", place)):
             if not isinstance(method, str):
                 raise InputError("the key 'method' is missing.", suggest("", METHODS))
-            METHODS.named(method)
-            taken = {entry.name for entry in entries}
-            repeats = (f"{method}-{repeat}" for repeat in range(2, len(tables) + 2))
-            name = options.pop("name", next(n for n in (method, *repeats) if n not in taken))
+            entry, taken = Entry.of(method, home), {entry.name for entry in entries}
+            name = options.pop("name", entry.apart_from(taken).name)
             if not isinstance(name, str) or not name.strip():
                 raise InputError(f"name must be text in quotes, not {name!r:.60}.")
             if name in taken:
                 raise InputError(f"another racer is already named '{name}'.", "Rename one.")
-        entries.append(Entry(name, method, options))
+        entries.append(replace(entry, name=name, options=options))
     return entries

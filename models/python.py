@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,8 +21,6 @@ from ..engine.system.alarm import Alarm, alarm_after
 from .workplace import working_in
 
 _NO_FRAME = 'The function gets dicts, and each column as an array: data["precip"].'
-# The folders that models were imported from, each with the modules that it brought.
-_modules_by_folder: dict[Path, set[str]] = {}
 
 
 class PythonModel(PointModel):
@@ -108,13 +106,16 @@ class FileModel(PythonModel):
         self._function_name = function
         #: The workplace, unless importing the model moved on from there.
         self._runs_in: Path | None = None
+        self._imports: _Imports | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_function": None}
+        return self.__dict__ | {"_function": None, "_imports": None}
 
     def prepare(self) -> None:
         if self._function is None:
             with working_in(self.workplace) if self.workplace else nullcontext():
+                self._imports = _Imports(self.folder)
+                self._imports.bring_forward()
                 module = _import_file(self.folder / self._file)
                 self._runs_in = self.workplace and Path.cwd()
             function = getattr(module, self._function_name, None)
@@ -130,9 +131,9 @@ class FileModel(PythonModel):
 
     def run(self, points: Array, deadline: float = math.inf) -> Runs:
         self.prepare()
-        if self._runs_in is None:
-            return super().run(points, deadline)
-        with working_in(self._runs_in):
+        assert self._imports is not None
+        with working_in(self._runs_in) if self._runs_in else nullcontext():
+            self._imports.bring_forward()
             return super().run(points, deadline)
 
 
@@ -166,10 +167,6 @@ class VectorizedModel(Model):
 
 
 def _import_file(path: Path) -> ModuleType:
-    """Import as Python runs a script, with the file's folder first on the path."""
-    _forget_earlier_models()
-    sys.path.insert(0, str(path.parent))
-    _modules_by_folder[path.parent] = set(sys.modules)
     name = path.stem if path.stem not in sys.modules else f"thalweg_model_{path.stem}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None:
@@ -184,15 +181,32 @@ def _import_file(path: Path) -> ModuleType:
     return module
 
 
-def _forget_earlier_models() -> None:
-    """Two models may each have a `helpers.py`, and the second must not get the first's."""
-    for folder, there_before in _modules_by_folder.items():
-        for name in set(sys.modules) - there_before:
-            origin = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
-            top = name.partition(".")[0]
-            if Path(origin).is_relative_to(folder / top) or Path(origin).parent == folder:
-                del sys.modules[name]
-        if str(folder) in sys.path:
-            sys.path.remove(str(folder))
-    _modules_by_folder.clear()
-    importlib.invalidate_caches()
+class _Imports:
+    """The modules in a model's folder. Two models may each have a `helpers.py`, so only those of
+    the one that is in use are where Python finds them."""
+
+    _in_use: ClassVar["_Imports | None"] = None
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._modules: dict[str, ModuleType] = {}
+        self._others: set[str] = set()
+
+    def bring_forward(self) -> None:
+        """Its folder comes first on the path, as a script's does."""
+        if (earlier := _Imports._in_use) is not self:
+            if earlier:
+                earlier._put_away()
+            _Imports._in_use, self._others = self, set(sys.modules)
+            sys.modules.update(self._modules)
+            sys.path.insert(0, str(self._folder))
+            importlib.invalidate_caches()
+
+    def _put_away(self) -> None:
+        for name in set(sys.modules) - self._others:
+            origin = Path(getattr(sys.modules[name], "__dict__", {}).get("__file__") or "")
+            top = self._folder / name.partition(".")[0]
+            if origin.is_relative_to(top) or origin.parent == self._folder:
+                self._modules[name] = sys.modules.pop(name)
+        if str(self._folder) in sys.path:
+            sys.path.remove(str(self._folder))

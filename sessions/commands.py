@@ -5,17 +5,21 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from subprocess import PIPE
 
 from ..engine.errors import InputError, RaceError, on_os_error
+from ..engine.race.entries import Entry
+from ..engine.system.disk import size_of
 from ..engine.system.processes import spawn
-from .control import Request, is_waiting, send
-from .files.journal import size_of
+from .control import Request, send, take_requests, waiting
 from .files.storage import store
 from .session import LIVE, LOG, Session
+from .steering import add_racer
 
 _POLL_SECONDS = 0.02
 _REPEAT_SECONDS = 1.0
 _BAD_INPUT = 2
+_THALWEG = (sys.executable, "-P", "-m", "thalweg")
 
 
 def pause(session: Session) -> None:
@@ -32,13 +36,34 @@ def stop(session: Session) -> None:
             store(session.folder / LIVE, replace(live, status="stopped", reason=None), durable=True)
 
 
+def add(session: Session, entry: Entry) -> bool:
+    """Enter a further racer. Gives whether the session is running, and so takes it at once."""
+    send(session.folder, Request("add", entry=entry))  # it waits, if that process is just ending
+    if session.lock.is_held():
+        return True
+    with session.lock:
+        for request in take_requests(session.folder):
+            if request.entry:
+                add_racer(session, request.entry)
+        if (live := session.live()).status == "finished":
+            store(session.folder / LIVE, replace(live, status="paused"), durable=True)
+    return False
+
+
+def carry_out(*words: str) -> str:
+    """Run one of our commands in a process that outlives this one. Gives what it printed."""
+    process = spawn([*_THALWEG, *words], outlives_us=True, stdout=PIPE, stderr=PIPE)
+    printed, errors = (text.decode(errors="replace").strip() for text in process.communicate())
+    if process.returncode:
+        raise InputError(errors.rpartition("thalweg: ")[2])
+    return printed
+
+
 def _ask_until_ended(session: Session, request: Request) -> None:
     """A process that is just starting clears its requests, so ask again when ours has gone."""
     asked_at = -_REPEAT_SECONDS
     while session.lock.is_held():
-        if time.monotonic() > asked_at + _REPEAT_SECONDS and not is_waiting(
-            session.folder, request
-        ):
+        if time.monotonic() > asked_at + _REPEAT_SECONDS and request not in waiting(session.folder):
             send(session.folder, request)
             asked_at = time.monotonic()
         time.sleep(_POLL_SECONDS)
@@ -49,7 +74,7 @@ def resume_detached(session: Session, flags: Sequence[str] = ()) -> None:
     session.lock.refuse_if_held()
     log = session.folder / LOG
     said_before = size_of(log)
-    command = [sys.executable, "-P", "-m", "thalweg", "resume", str(session.folder), "--unattended"]
+    command = [*_THALWEG, "resume", str(session.folder), "--unattended"]
     with on_os_error(f"cannot resume {session.folder}"), log.open("ab") as output:
         process = spawn([*command, *flags], outlives_us=True, stdout=output, stderr=output)
     try:

@@ -5,8 +5,10 @@ migrate.
 """
 
 import hashlib
+import time
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -130,6 +132,15 @@ class Manifest:
     #: The session that gave the parameters their starts, in place of the problem file.
     started_from: str | None = None
     call: Call | None = None
+    #: The bounds that take the place of the problem file's, by parameter.
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    #: The session that has gone on from this one with wider bounds.
+    continued_in: str | None = None
+
+    @property
+    def takes_racers(self) -> bool:
+        """A study has one method, and later stages have built on the winners of earlier ones."""
+        return not (self.staged or self.kind.is_study)
 
     @property
     def kind(self) -> Kind:
@@ -155,7 +166,7 @@ class Standing:
     group: str = ""
     #: Which of the session's observations it is scored on.
     observations: int = 0
-    #: "running" until it ends: converged, budget, target, stalled or stopped.
+    #: "running" until it ends: converged, budget, target, stalled, stopped, finished or failed.
     status: str = "running"
     #: Whether it waits for the user to let it go on.
     held: bool = False
@@ -166,6 +177,10 @@ class Standing:
     journal_bytes: int = 0
     #: Why it converged, where its method says.
     evidence: str = ""
+    #: What went wrong in its method, if it has failed.
+    failure: str = ""
+    #: Whether it began at the best that others had found.
+    from_best: bool = False
 
 
 @dataclass(frozen=True)
@@ -203,3 +218,48 @@ class Live:
     @property
     def evaluations(self) -> int:
         return sum(standing.progress.evaluations for standing in self.standings)
+
+    @property
+    def elapsed(self) -> float:
+        """Its seconds up to now. While a slow run is under way, nothing is written."""
+        is_running = self.status == "running" and self.updated
+        return self.seconds + (max(0, time.time() - self.updated) if is_running else 0)
+
+
+class OpenRun(NamedTuple):
+    """A run under way."""
+
+    #: The index of its racer's standing.
+    racer: int
+    number: int
+    #: By which a command names it.
+    label: str
+    worker: str
+    #: Seconds since 1970.
+    began: float
+    #: Its first parameters, or all. Empty where the worker has several quick runs.
+    point: list[float]
+    last_line: str
+
+    @property
+    def age(self) -> float:
+        return max(0, time.time() - self.began)
+
+
+@dataclass(frozen=True)
+class Activity:
+    """under-way.json: what a running race is doing. Its size is bounded."""
+
+    #: The oldest first, and how many there are in all.
+    runs: list[OpenRun] = field(default_factory=list)
+    count: int = 0
+    #: The seconds that a run usually takes, and those after which one is far past that.
+    usual: float | None = None
+    overdue_after: float | None = None
+    #: When the budgets will be spent, in seconds since 1970.
+    ends: float | None = None
+    troubles: list[Message] = field(default_factory=list)
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self.ends is None else max(0, self.ends - time.time())

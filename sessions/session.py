@@ -1,24 +1,31 @@
 """A session's folder, as any process sees it. Nothing here runs any of the session's code."""
 
+import os
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from platformdirs import user_data_path
+
 from ..engine.errors import InputError
 from ..engine.messages import Message, warn
 from ..engine.methods.view import View
 from ..engine.problem import Observations, ScoredRun
+from ..engine.race.entries import Entry
 from ..engine.race.events import Block
 from ..engine.race.progress import Goal
 from ..engine.studies.summary import Samples, Summary
+from ..engine.system.disk import size_of
 from ..engine.system.lock import Lock
 from .files import journal
 from .files.storage import DamageError, load, load_if_sound, load_plain, store, typed
-from .format import FORMAT, Live, Manifest, Notice, Standing
+from .format import FORMAT, Activity, Live, Manifest, Notice, Standing
 
 MANIFEST, LIVE, FINAL_RESULT, LOG = "session.json", "live.json", "verdict.json", "log.txt"
-INPUTS = "inputs"
+INPUTS, OPTIMISERS = "inputs", "optimisers"
+ACTIVITY, OUTPUT = "under-way.json", "output"
 STUDY, SAMPLES = "study.json", "samples.json"
 
 
@@ -35,11 +42,47 @@ class Session:
     def is_kept(self) -> bool:
         return self.manifest.call is None or self.manifest.call.kept
 
+    @property
+    def is_at_home(self) -> bool:
+        return self.folder.parent == home() / "sessions"
+
+    @property
+    def handle(self) -> str:
+        """What to type for this session, in any folder."""
+        return shlex.quote(self.folder.name if self.is_at_home else str(self.folder))
+
+    def reload(self) -> None:
+        """Read the manifest again, since racers may have been added."""
+        self.manifest = _read_manifest(self.folder / MANIFEST)
+
     def amend(self, **changes: Any) -> None:
         """Change fields of the manifest, under the lock."""
         with self.lock:
-            self.manifest = replace(self.manifest, **changes)
-            store(self.folder / MANIFEST, self.manifest, durable=True, indent=True)
+            self.reload()
+            self.store_manifest(**changes)
+
+    def store_manifest(self, **changes: Any) -> None:
+        """As `amend`, for the holder of the lock."""
+        manifest = replace(self.manifest, **changes)
+        store(self.folder / MANIFEST, manifest, durable=True, indent=True)
+        self.manifest = manifest
+
+    def entries(self) -> list[Entry]:
+        """Its racers, with the full path to its copy of each own optimiser."""
+        entries = self.manifest.entries
+        return [replace(e, folder=str(self.folder / e.folder)) if e.folder else e for e in entries]
+
+    def activity(self, live: Live) -> Activity:
+        """What is under way, for the racers that `live` knows of."""
+        found = (
+            load_if_sound(self.folder / ACTIVITY, Activity) if live.status == "running" else None
+        )
+        found, known = found or Activity(), {standing.index for standing in live.standings}
+        return replace(found, runs=[run for run in found.runs if run.racer in known])
+
+    def output_path(self, racer: int, number: int) -> Path:
+        """The end of what a run under way has printed."""
+        return self.folder / OUTPUT / f"{racer + 1}-{number}.txt"
 
     def live(self) -> Live:
         """How things stand now. The summary of a process that died is brought up to date."""
@@ -69,7 +112,7 @@ class Session:
         """The first damaged line of each journal, but for journals too long to read through."""
         found = []
         for path in sorted(self.folder.glob("racers/*/journal.jsonl")):
-            if journal.size_of(path) <= most_bytes:
+            if size_of(path) <= most_bytes:
                 line = journal.first_damaged(path)
                 found += warn("damaged", f"{journal.describe_damage(path, line)}.") if line else []
         return found
@@ -128,6 +171,10 @@ class Session:
             )
             seconds = max(seconds, block.seconds)
         return replace(standing, progress=progress, seconds=seconds)
+
+
+def home() -> Path:
+    return Path(os.environ.get("THALWEG_HOME") or user_data_path("thalweg")).expanduser().absolute()
 
 
 def leader_of(standings: list[Standing]) -> Standing | None:

@@ -8,16 +8,10 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from platformdirs import user_data_path
-
 from ..engine.errors import InputError, on_os_error, suggest
 from ..engine.messages import either
 from ..engine.system.lock import Lock
-from .session import MANIFEST, Session
-
-
-def home() -> Path:
-    return Path(os.environ.get("THALWEG_HOME") or user_data_path("thalweg")).expanduser().absolute()
+from .session import INPUTS, MANIFEST, OPTIMISERS, Session, home
 
 
 def new_folder(problem_name: str, chosen: Path | None) -> Path:
@@ -45,7 +39,7 @@ def _emptied(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     # The lock comes first, so these are what a start that was killed may have left.
     names = {path.name for path in folder.iterdir() if not path.name.startswith(f".{MANIFEST}")}
-    if names and not ("lock" in names and names <= {"lock", "inputs"}):
+    if names and not ("lock" in names and names <= {"lock", INPUTS, OPTIMISERS}):
         raise InputError(f"{folder} is not empty.", "Choose a new folder for the session.")
     return folder
 

@@ -1,11 +1,14 @@
 """How each racer and the race stand, in words: whether to wait, stop or change the bounds."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
+from ..engine.messages import Term
 from ..engine.text import count, duration, one_line
 from ..sessions.format import Standing
 from ..sessions.results import assessment
+from ..sessions.results.wording import wording_of
 from .state.moment import Moment
 from .widgets.look import ACCENT, BAD, GOOD, MUTED, TEXT, WARNING
 
@@ -19,7 +22,10 @@ _ENDINGS = {
     "converged": Words("converged", ACCENT),
     "target": Words("target reached", ACCENT),
     "budget": Words("budget spent", MUTED),
+    "finished": Words("finished", ACCENT),
+    "failed": Words("failed", BAD),
 }
+_STEERING = {"fill": "the key F", "give-up": "the key g, among the runs under way (u)"}
 STATUS_COLOURS = {
     "running": GOOD,
     "finished": ACCENT,
@@ -50,13 +56,18 @@ def state_of(moment: Moment, standing: Standing) -> Words:
     return Words(f"no gain in {rough(assessment.runs_without_gain(standing))}")
 
 
-def seconds_left(moment: Moment, racers: list[Standing]) -> float | None:
-    """The seconds until the budget is spent. A racer that converges ends sooner."""
-    moving = [s for s in racers if s.status == "running" and not s.held]
-    rate = sum(moment.rates.get(standing.index, 0) for standing in moving)
-    if not (moment.running and rate):
-        return None
-    return sum(moment.live.budget - standing.progress.evaluations for standing in moving) / rate
+def in_keys(moment: Moment, term: Term) -> str:
+    """The dashboard's wording: what a key can do is put as that key."""
+    manifest = moment.session.manifest
+    if term.kind == "resume" and manifest.origin:
+        return f"the key b, and a budget of {term.value:,}"
+    return _STEERING[term.name] if term.kind == "steer" else wording_of(manifest)(term)
+
+
+def troubles(moment: Moment) -> Words | None:
+    """What is going wrong now. It comes before any advice, on every screen."""
+    said = [trouble.worded(partial(in_keys, moment)) for trouble in moment.activity.troubles]
+    return Words("\n".join(said), WARNING) if said else None
 
 
 def advice(moment: Moment) -> Words:
@@ -68,6 +79,8 @@ def advice(moment: Moment) -> Words:
         return Words(f"{lead}. Press p to resume, or n to step one iteration.", WARNING)
     if moment.running and moment.all_held:
         return Words("Every racer is held. Press n to step one, N for all, or H to go on.", WARNING)
+    if (racer := moment.selected) and racer.failure:
+        return Words(one_line(str(assessment.racer_failed(racer.name, racer.failure))), BAD)
     if not subproblem or subproblem[0].progress.best is None:
         cause = next((s.progress.last_failure for s in subproblem if s.progress.last_failure), None)
         if cause:
@@ -102,7 +115,13 @@ def _on_bounds(moment: Moment) -> Words | None:
     (name, bound), more = next(iter(reached.items())), len(reached) - 1
     others = f", and {more} more at a bound" if more else ""
     reached_by = f"{one_line(name)} is at its {bound}{others}"
-    return Words(f"{reached_by}: wider bounds may fit better.", WARNING)
+    return Words(f"{reached_by}: wider bounds (W) may fit better.", WARNING)
+
+
+def _first(moment: Moment) -> str:
+    racers = {racer.index for racer in moment.subproblem}
+    level = [trial for index, trial in moment.arrivals.items() if index in racers]
+    return assessment.who_was_first(level, moment.name)
 
 
 def _of_stage(moment: Moment) -> Words:
@@ -117,9 +136,7 @@ def _of_stage(moment: Moment) -> Words:
 def _while_level(moment: Moment) -> Words:
     subproblem = moment.subproblem
     if (agreed := assessment.agreeing(subproblem[0], subproblem)) > 1:
-        return Words(
-            f"{agreed} of {len(subproblem)} racers agree on the best value: you could stop now."
-        )
+        return Words(f"{agreed} of {len(subproblem)} racers agree so far. {_first(moment)}")
     if len(subproblem) > 1:
         return Words("The leader has levelled off, but no other racer confirms it yet: wait.")
     return Words(
@@ -134,7 +151,9 @@ def _at_end(moment: Moment) -> Words:
     if len(subproblem) > 1 and (reached := sum(racer.status == "target" for racer in subproblem)):
         return Words(f"{reached} of {len(subproblem)} racers reached the target.", GOOD)
     if (agreed := assessment.agreeing(subproblem[0], subproblem)) > 1:
-        return Words(f"{agreed} of {len(subproblem)} racers agree on the best value.", GOOD)
+        return Words(
+            f"{agreed} of {len(subproblem)} racers agree on the best value. {_first(moment)}", GOOD
+        )
     if assessment.is_unconfirmed(subproblem[0], subproblem):
         return Words("No other racer confirms the best value: a better one may exist.", WARNING)
     return Words(f"{moment.name(subproblem[0])}: {state_of(moment, subproblem[0]).text}.")

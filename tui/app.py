@@ -17,11 +17,11 @@ from textual.screen import Screen
 from ..engine.errors import InputError, RaceError
 from ..engine.problem import Problem
 from ..sessions.commands import resume_detached
-from ..sessions.control import Request, send
+from ..sessions.control import STEERED, Request, send
 from ..sessions.session import Session
 from .advice import Words
 from .keys import EVERYWHERE, PAGES, keys_of_pages, title_of
-from .screens.dialogs import Choice, Question
+from .screens.dialogs import Choice, Question, Reading
 from .screens.fit import FitPage
 from .screens.help import Help
 from .screens.log import LogPage
@@ -29,8 +29,10 @@ from .screens.method import MethodPage
 from .screens.page import Page
 from .screens.parameters import ParametersPage
 from .screens.race import RacePage
+from .screens.runs import RunsPage
 from .screens.sessions import SessionsPage
 from .screens.study import StudyPage
+from .screens.watching import SessionPage
 from .state.watch import Watch
 from .terminal import THEME, AsciiFilter
 from .widgets.look import BAD, TEXT, WARNING, Look
@@ -42,7 +44,9 @@ Parting = Literal["leave", "pause", "interrupt"]
 Lender = Callable[[Session], Problem | None]
 Found = TypeVar("Found")
 
-_SESSION_PAGES = {p.TAB: p for p in (RacePage, MethodPage, FitPage, ParametersPage, LogPage)}
+_SESSION_PAGES: dict[str, type[SessionPage]] = {
+    page.TAB: page for page in (RacePage, MethodPage, FitPage, ParametersPage, LogPage)
+}
 _SLOWEST_POLL, _EAGER_POLL = 3.0, 0.1
 _SHARE_OF_A_CORE = 0.06
 _EAGER_SECONDS = 1.0  # after a key, whose effect should show at once
@@ -60,17 +64,20 @@ class Dashboard(App[Parting]):
         look: Look,
         note: str = "",
         lend: Lender = lambda _: None,
+        flags: Sequence[str] = (),
     ) -> None:
         super().__init__(ansi_color=not look.colour)
         self.register_theme(THEME)
         self.theme = THEME.name
         self.look = look
         self.watched = Watch(session) if session else None
+        #: For any race that it starts.
+        self.flags = flags
         self.news: Words | None = None
         self._news_until = self._eager_until = 0.0
         self._note, self._lend = note, lend
         self._lent: dict[Watch, Problem | None] = {}
-        self._pages: dict[str, Page] = {}
+        self._pages: dict[type[Page], Page] = {}
         self._resuming = False
         self._ascii_filter = AsciiFilter(enabled=look.ascii)
 
@@ -126,9 +133,9 @@ class Dashboard(App[Parting]):
             return self.screen is self.page
         return action != "turn" or self.watched is not None
 
-    def say(self, text: str, colour: str = TEXT) -> None:
-        self.news = Words(text, colour)
-        self._news_until = time.monotonic() + _NEWS_SECONDS + _SECONDS_A_LETTER * len(text)
+    def say(self, text: str, colour: str = TEXT, lasting: bool = False) -> None:
+        seconds = math.inf if lasting else _NEWS_SECONDS + _SECONDS_A_LETTER * len(text)
+        self.news, self._news_until = Words(text, colour), time.monotonic() + seconds
         self._redraw()
 
     def in_background(
@@ -157,12 +164,12 @@ class Dashboard(App[Parting]):
         return self._lent.get(watched) if watched else None
 
     def attach(self, watch: Watch) -> None:
-        for tab in _SESSION_PAGES.keys() & self._pages.keys():
-            page = self._pages.pop(tab)
-            self.uninstall_screen(page)
-            page.remove()
+        earlier = [self._pages.pop(kind) for kind in list(self._pages) if kind is not SessionsPage]
         self.watched = watch
         self.action_show("Race")
+        for page in earlier:
+            self.uninstall_screen(page)
+            page.remove()
 
     def request(self, watch: Watch, request: Request, said: str) -> None:
         try:
@@ -177,7 +184,7 @@ class Dashboard(App[Parting]):
 
     def resume(self, watch: Watch, *flags: str, then: Callable[[], None] = lambda: None) -> None:
         def start() -> bool:
-            resume_detached(watch.session, [*flags, *watch.manner()])
+            resume_detached(watch.session, [*flags, *self.flags, *watch.manner()])
             return True
 
         def started(racing: bool | None) -> None:
@@ -188,8 +195,7 @@ class Dashboard(App[Parting]):
 
         if not self._resuming:
             self._resuming = True
-            self.say("Resuming…", WARNING)
-            self._news_until = math.inf
+            self.say("Resuming…", WARNING, lasting=True)
             self.in_background(start, started, "It cannot be resumed: ")
 
     def action_show(self, tab: str) -> None:
@@ -231,15 +237,17 @@ class Dashboard(App[Parting]):
             asyncio.get_running_loop().call_soon_threadsafe(self.call_later, self.exit, *ending)
 
     def _page(self, tab: str) -> Page:
-        if tab not in self._pages:
-            watched = self.watched
-            kinds = _SESSION_PAGES | ({StudyPage.TAB: StudyPage} if self.is_study else {})
-            page = kinds[tab](watched) if watched and tab in kinds else SessionsPage()
-            self._pages[tab] = page
-            self.install_screen(page, tab)
-        return self._pages[tab]
+        watched, kind = self.watched, _SESSION_PAGES.get(tab)
+        if watched and kind is RacePage:
+            kind = RunsPage if watched.shows_runs else StudyPage if self.is_study else kind
+        if (key := kind if watched and kind else SessionsPage) not in self._pages:
+            page = self._pages[key] = kind(watched) if watched and kind else SessionsPage()
+            self.install_screen(page, f"{tab}-{id(page)}")
+        return self._pages[key]
 
     async def _do(self, tab: str, action: str) -> None:
+        if self.watched and tab == "Race":
+            self.watched.wants_runs = False
         await self.switch_screen(page := self._page(tab))
         await page.run_action(action)
 
@@ -263,12 +271,17 @@ class Dashboard(App[Parting]):
         """From one poll to the next, given the processor's time since the first began."""
         if time.monotonic() < self._eager_until or (self.watched and self.watched.playing):
             return 2 * _EAGER_POLL
-        quickest = (self.page or Page).QUICKEST_POLL
+        quickest = self.page.quickest_poll() if self.page else Page.QUICKEST_POLL
         return max(quickest, min(spent / _SHARE_OF_A_CORE, _SLOWEST_POLL))
 
     async def _poll(self, since: float) -> None:
         changed = await self._read_session()
         watched = self.watched
+        changed |= watched is not None and watched.follow_activity()
+        if (page := self.page) is self.screen and page and page.TAB == "Race":
+            self.action_show("Race")  # the runs under way come and go there
+        if isinstance(self.screen, Reading):
+            self.screen.follow()
         if watched and watched.playing:
             watched.play_on(since)
             changed = True
@@ -283,11 +296,14 @@ class Dashboard(App[Parting]):
         watched = self.watched
         if watched is None or not watched.has_changed():
             return False
-        status = watched.live.status
+        status, notices = watched.live.status, watched.live.notices
         try:
             watched.take(await asyncio.to_thread(watched.read))
         except InputError as error:
             self.say(str(error), BAD)
         if status == "running" != watched.live.status:
             self.news = None
+        for notice in watched.live.notices[-1:]:
+            if notice.code == STEERED and notice not in notices:
+                self.say(notice.text)
         return True

@@ -60,6 +60,7 @@ MOVING = (
 )
 CONTROL = (
     Key("p space", "pause", "Pause the run, or resume it", "pause"),
+    Key("u", "under_way", "Show the model runs under way, or the race again", "runs"),
     Key("-", "pace(-1)", "Slow the run down", "pace"),
     Key("+ =", "pace(1)", "Speed the run up", "pace"),
     Key("f", "full_speed", "Run at full speed", "full speed"),
@@ -70,6 +71,15 @@ CONTROL = (
     Key("x", "stop(False)", "Stop the selected racer"),
     Key("X", "stop(True)", "Stop the race, and keep its best result", "stop"),
     Key("b", "budget", "Raise the budget", "budget"),
+    Key("w", "workers", "Change the number of workers", "workers"),
+    Key("F", "fill", "Widen the racers to fill the workers"),
+    Key("A", "add", "Add a racer, afresh or from the best run", "add racer"),
+    Key("W", "widen", "Widen a bound, and go on in a new session"),
+)
+#: In place of the first screen's own, while that shows the runs under way.
+OF_RUNS = (
+    Key("enter", "output", "Follow what the selected run prints", "output"),
+    Key("g", "give_up", "Give the selected run up, as failed", "give up"),
 )
 REPLAY = (
     Key("r", "replay", "Replay a race that is not running, or end the replay", "replay"),

@@ -41,13 +41,15 @@ def methods(
 
     from ...engine.findings import Cell, Table
     from ...engine.methods.options import describe_options
+    from ...engine.methods.own import OwnOptimiser
     from ...engine.methods.registry import METHODS
+    from ...engine.race.entries import Entry
     from ...engine.studies.kinds import kind_of
     from ...engine.studies.registry import STUDIES
     from ...reports.formats.terminal import print_table
 
-    for each in [name] if name else [*METHODS, *STUDIES]:
-        method = STUDIES[each] if each in STUDIES else METHODS.named(each)
+    for each in [name] if name else [*METHODS, OwnOptimiser.name, *STUDIES]:
+        method = Entry(each, each).method_type
         rows: list[list[Cell]] = [
             [option, "" if default is None else json.dumps(default), meaning]
             for option, default, meaning in describe_options(method.options_type)

@@ -5,18 +5,28 @@ from typing import Annotated
 
 from typer import Option
 
-from ..options import ProblemFile, SessionName
+from ..options import ProblemFile, SessionName, bounds_in
 from ..running.run_options import Choices, RunOptions
 
 _PACE = 120.0
 
 
-def run(problem: ProblemFile, choices: Choices, options: RunOptions) -> None:
+def run(
+    problem: ProblemFile,
+    choices: Choices,
+    options: RunOptions,
+    bounds: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=LOW:HIGH", help="Bounds in place of the problem file's."),
+    ] = None,
+) -> None:
     """Race optimisers on a problem, and watch."""
+    from ..._run.steering import with_bounds
     from ...inputs.problem_file import read_problem_file
     from ..running.launch import start
 
-    start(read_problem_file(problem), choices, options)
+    plan = read_problem_file(problem)
+    start(with_bounds(plan, bounds_in("--bounds", bounds, plan.problem.names)), choices, options)
 
 
 def demo(choices: Choices, options: RunOptions) -> None:
@@ -33,7 +43,7 @@ def resume(
     session: SessionName = None,
     budget: Annotated[int | None, Option(metavar="N", help="Raise each racer's budget.")] = None,
     accept_changes: Annotated[
-        bool, Option("--accept-changes", help="Go on though the model's program has changed.")
+        bool, Option("--accept-changes", help="Go on though the model's files have changed.")
     ] = False,
     *,
     options: RunOptions,

@@ -24,6 +24,7 @@ def print_outcome(session: "Session", as_json: bool) -> str:
     """Gives the session's status."""
     from ...sessions.results.result import result_of
 
+    session.reload()
     result = result_of(session)
     if as_json:
         print_json(result.as_json())

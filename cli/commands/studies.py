@@ -55,4 +55,4 @@ def _study(
     plan = started_from(read_problem_file(problem), choices.start_from)
     own |= choices.method_options()
     plan, settings = plan_study(plan, kind, choices.method, choices.budget, choices.seed, own)
-    begin(plan, settings, choices.session, options)
+    begin(plan, settings, choices, options)

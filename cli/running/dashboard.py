@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -14,8 +15,11 @@ if TYPE_CHECKING:
     from ...engine.problem import Problem
 
 
-def open_dashboard(session: Session | None, note: str = "") -> bool:
-    """Show a session, or the list of them. Gives whether the user paused it with Ctrl-C."""
+def open_dashboard(session: Session | None, note: str = "", flags: Sequence[str] = ()) -> bool:
+    """Show a session, or the list of them. Gives whether the user paused it with Ctrl-C.
+
+    `flags` go to any race that the user resumes there.
+    """
     if os.environ.get("COLORTERM") in ("truecolor", "24bit"):
         # All its colours are among the 256, whose codes are shorter. Textual reads this on import.
         os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", "256")
@@ -26,7 +30,7 @@ def open_dashboard(session: Session | None, note: str = "") -> bool:
     from ...tui.widgets.look import Look
 
     look = Look(wants_ascii(), "NO_COLOR" not in os.environ)
-    dashboard = Dashboard(session, look, note, lend_problem)
+    dashboard = Dashboard(session, look, note, lend_problem, flags)
     with ending_with_terminal(dashboard.leave_on_signal):
         parting = dashboard.run()
     if dashboard.return_code:
@@ -45,7 +49,7 @@ def _pause(session: Session) -> None:
 
 def lend_problem(session: Session) -> "Problem | None":
     """The session's problem, if running it is quick and runs none of the session's own code."""
-    from ..._run.sessions import stored_plan
+    from ..._run.sessions import plan_of_copies
     from ...inputs.kinds import SAFE_TO_LOAD
     from ...inputs.sections.toml import parse_toml
 
@@ -58,7 +62,7 @@ def lend_problem(session: Session) -> "Problem | None":
         built_in = isinstance(model, dict) and model.get("kind") in SAFE_TO_LOAD
         if not (built_in and origin.source.lower().endswith(".toml")):
             return None
-        problem = stored_plan(session).problem
+        problem = plan_of_copies(session).problem
     except (InputError, OSError):
         return None
     problem.model.prepare()

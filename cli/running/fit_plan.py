@@ -1,11 +1,12 @@
 """Turns the flags of `thalweg fit` into a problem file, so that its session is like any other."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...engine.errors import InputError, worded
+from ...engine.errors import worded
 from ...engine.messages import IN_DATA, Term, as_typed, flag
 from ...engine.methods.registry import DEFAULT_METHOD
 from ...engine.text import one_line
@@ -13,7 +14,7 @@ from ...inputs.files import Files
 from ...inputs.plan import Plan
 from ...inputs.problem_file import read_plan
 from ...inputs.sections.generated import problem_text
-from ..options import assignments, finite_number
+from ..options import assignments, bounds_in, finite_number
 from ..output import say
 
 _SOURCE = "fit.toml"
@@ -57,15 +58,9 @@ def parameter_tables(
     starts: list[str] | None, bounds: list[str] | None, fixed: list[str] | None
 ) -> dict[str, dict[str, float]]:
     tables: dict[str, dict[str, float]] = defaultdict(dict)
-    for name, text in assignments("--bounds", bounds).items():
-        low, colon, high = (part.strip() for part in text.partition(":"))
-        if not colon:
-            raise InputError(f"--bounds: write {name}=low:high, such as {name}=0:500 or {name}=0:")
-        tables[name] = {
-            key: finite_number("--bounds", name, bound)
-            for key, bound, missing in (("min", low, "-inf"), ("max", high, "inf"))
-            if bound not in ("", missing)
-        }
+    for name, pair in bounds_in("--bounds", bounds).items():
+        sides = zip(("min", "max"), pair, strict=True)
+        tables[name] = {key: at for key, at in sides if at is not None and math.isfinite(at)}
     for given, key, texts in (("--start", "start", starts), ("--fix", "fixed", fixed)):
         for name, text in assignments(given, texts).items():
             tables[name][key] = finite_number(given, name, text)

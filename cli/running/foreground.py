@@ -1,10 +1,7 @@
 """Runs a race in this process, with progress lines and an ear for signals."""
 
 import os
-import signal
 import sys
-import threading
-import time
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, chdir
@@ -19,7 +16,6 @@ from ..._run.settings import RunSettings
 from ...engine.race.race import Race
 from ...engine.text import printable
 from ...inputs.plan import Plan
-from ...sessions.control import Request, is_waiting
 from ...sessions.session import LOG, Session
 from ..main import collect_as_usual
 from ..output import say
@@ -61,10 +57,12 @@ def race_here(
             calibration = Calibration(
                 plan, settings, options.resources(), session, options.accept_changes, True
             )
-        race, signals = calibration.race, Signals(calibration.race, errors, cut_short)
+        race, signals = (
+            calibration.race,
+            Signals(calibration.race, session.folder, errors, cut_short),
+        )
         assert calibration.writer is not None
         calibration.writer.on_notice = lambda notice: say(printable(str(notice)), errors)
-        threading.Thread(target=_listen_for_stop, args=(race, session), daemon=True).start()
         if options.hold:
             race.hold()
         if talks:
@@ -72,17 +70,6 @@ def race_here(
         collect_as_usual()
         calibration.run_to_end(*[lambda: _report_progress(race, errors)] * talks)
     return signals.interrupted or race.was_interrupted
-
-
-def _listen_for_stop(race: Race, session: Session) -> None:
-    """Listen for a stop, which the race cannot hear while a model runs in its own thread."""
-    unheard = False
-    while True:
-        time.sleep(0.5)
-        waiting = race.evaluating_here and is_waiting(session.folder, Request("stop"))
-        if waiting and unheard:
-            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR2)
-        unheard = waiting
 
 
 async def _report_progress(race: Race, errors: TextIO) -> None:

@@ -5,14 +5,15 @@ import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import typer
 
 from ..._run.sessions import create_session, discard, stored_settings
 from ..._run.settings import RunSettings, settings_of
 from ..._run.starting import started_from
+from ..._run.steering import filled
 from ...engine.errors import InputError, at
+from ...engine.system.processes import available_cores
 from ...engine.text import printable
 from ...inputs.plan import Plan
 from ...sessions.commands import resume_detached
@@ -23,6 +24,7 @@ from ..main import INTERRUPTED
 from ..output import say
 from .dashboard import open_dashboard
 from .foreground import race_here
+from .notify import notify
 from .progress import explaining_delay
 from .run_options import Choices, RunOptions
 
@@ -35,11 +37,18 @@ def chosen_settings(plan: Plan, choices: Choices) -> RunSettings:
 
 def start(plan: Plan, choices: Choices, options: RunOptions) -> None:
     plan = started_from(plan, choices.start_from)
-    begin(plan, chosen_settings(plan, choices), choices.session, options)
+    begin(plan, chosen_settings(plan, choices), choices, options)
 
 
-def begin(plan: Plan, settings: RunSettings, folder: Path | None, options: RunOptions) -> None:
+def begin(plan: Plan, settings: RunSettings, choices: Choices, options: RunOptions) -> None:
     options.resources()  # refused before there is a session
+    if choices.fill:
+        from ...engine.evaluators.scheduler import threads_of
+
+        if options.workers is None and options.scheduler is None:
+            options = replace(options, workers=available_cores())
+        settings = filled(plan, settings, options.workers or threads_of(options.scheduler))
+    folder = choices.session
     was_there = folder is not None and os.path.lexists(folder)
     session = create_session(plan, settings, folder, sys.argv[1:])
     if settings.choice and options.on_dashboard:
@@ -60,21 +69,29 @@ def go_on(
     settings = stored_settings(session, budget)
     options.resources()  # refused before a process is started
     remember(session.folder)
-    conclude = partial(_conclude, session, options)
     if options.detach or options.on_dashboard:
         with explaining_delay(session, sys.stderr):
             resume_detached(session, [f"--budget={budget}"] * bool(budget) + options.flags())
         if options.detach:
             print(session.folder)
             return
-        interrupted = open_dashboard(session, options.note)
-    else:
+        again = [f"--notify={options.notify}"] * bool(options.notify)
+        interrupted = open_dashboard(session, options.note, again)
+        raise typer.Exit(_conclude(session, replace(options, notify=None), interrupted))
+    conclude = partial(_conclude, session, options)
+    try:
         interrupted = race_here(plan, settings, session, options, conclude)
+    except ExceptionGroup:  # a fault of our own has failed the race
+        notify(session, options.notify)
+        raise
     raise typer.Exit(conclude(interrupted))
 
 
 def _conclude(session: Session, options: RunOptions, interrupted: bool) -> int:
     """Prints the result, and gives the exit status."""
     is_silent = options.unattended
-    status = session.live().status if is_silent else print_outcome(session, options.as_json)
+    try:
+        status = session.live().status if is_silent else print_outcome(session, options.as_json)
+    finally:  # also when the terminal has gone
+        notify(session, options.notify)
     return INTERRUPTED if interrupted else int(status == "failed")

@@ -23,6 +23,13 @@ def _address_or_full_path(text: str | None) -> str | None:
 StartFrom = Annotated[
     str | None, Option("--from", metavar="SESSION", help="Start at that session's best parameters.")
 ]
+MethodOptions = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="A method's option, as width=8 or sce-ua.complexes=8."),
+]
+Notify = Annotated[
+    str | None, Option(metavar="COMMAND", help="Run this at the end, with the result as its input.")
+]
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,8 @@ class Choices:
     """What is raced. Each overrides the problem file, where it is given."""
 
     method: Annotated[
-        str | None, Option("--method", metavar="A,B", help="The methods to race: see `methods`.")
+        str | None,
+        Option("--method", metavar="A,B", help="See `methods`, or give FILE.py:FUNCTION."),
     ] = None
     budget: Annotated[
         int | None, Option(metavar="N", help="Runs for each racer (until confirmed, or 10,000).")
@@ -49,10 +57,8 @@ class Choices:
         Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
     ] = None
     start_from: StartFrom = None
-    option: Annotated[
-        list[str] | None,
-        Option(metavar="KEY=VALUE", help="A method's option, as width=8 or sce-ua.complexes=8."),
-    ] = None
+    option: MethodOptions = None
+    fill: Annotated[bool, Option("--fill", help="Widen the racers to fill the workers.")] = False
 
     def method_options(self) -> dict[str, Any]:
         return keys_and_values("--option", self.option, "width=8")
@@ -81,6 +87,7 @@ class RunOptions:
     max_time: Annotated[
         str | None, Option(metavar="TIME", help="Pause after so long: 8h, 1h30m.")
     ] = None
+    notify: Notify = None
     plain: Annotated[
         bool, Option("--plain", help="No dashboard: progress lines, then the result.")
     ] = False
@@ -120,6 +127,7 @@ class RunOptions:
             "scheduler": self.scheduler,
             "pace": self.pace,
             "max-time": self.max_time,
+            "notify": self.notify,
         }
         flags = [f"--{flag}={value}" for flag, value in given.items() if value is not None]
         return flags + ["--hold"] * self.hold + ["--accept-changes"] * self.accept_changes

@@ -8,11 +8,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from types import FrameType
 from typing import NoReturn, TextIO
 
 from ...engine.race.race import Race
 from ...engine.system.signals import handle_here
+from ...sessions.control import Request, waiting
 from ..output import say
 
 # Job schedulers commonly follow SIGTERM with SIGKILL after 30 seconds.
@@ -30,9 +32,12 @@ class Signals:
     held still if a method goes on computing. Nothing is lost: resuming repeats that computation.
     """
 
-    def __init__(self, race: Race, errors: TextIO, cut_short: Callable[[bool], NoReturn]) -> None:
+    def __init__(
+        self, race: Race, session: Path, errors: TextIO, cut_short: Callable[[bool], NoReturn]
+    ) -> None:
         self.interrupted = False
         self._race, self._errors, self._cut_short = race, errors, cut_short
+        self._session = session
         self._heard_at = self._give_up_at = math.inf
         self._main_may_run = threading.Lock()
         self._is_holding = False
@@ -44,6 +49,7 @@ class Signals:
         os.set_blocking(ear, False)
         signal.set_wakeup_fd(ear, warn_on_full_buffer=False)
         threading.Thread(target=self._listen, args=(heard,), daemon=True).start()
+        threading.Thread(target=self._listen_for_requests, daemon=True).start()
 
     def _hear(self, which: int, frame: object) -> None:
         self.interrupted |= which == signal.SIGINT
@@ -60,11 +66,26 @@ class Signals:
         else:
             _later(_PATIENCE_AFTER_SIGTERM, os.kill, os.getpid(), signal.SIGTERM)
 
-    def _yield(self, which: int, frame: object) -> None:
+    def _yield(self, which: int, frame: FrameType | None) -> None:
         if self._is_holding:
             with self._main_may_run:
                 return
-        self._race.abandon()
+        for request in waiting(self._session):
+            if request == Request("stop"):
+                self._race.abandon()
+            elif request.action == "give-up":
+                self._race.give_up(request.racer or 0, int(request.value or 0), frame)
+
+    def _listen_for_requests(self) -> None:
+        """The race cannot hear any while a model runs in its own thread."""
+        unheard = False
+        while True:
+            time.sleep(0.5)
+            requests = waiting(self._session) if self._race.evaluating_here else []
+            is_urgent = any(request.action in ("stop", "give-up") for request in requests)
+            if is_urgent and unheard:
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR2)
+            unheard = is_urgent
 
     def _listen(self, heard: int) -> None:
         first, looks, interrupted = math.inf, 0, False

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import RaceError
-from ..problem import Problem
+from ..problem import Model, Problem
 from ..system.scratch import Scratch, in_turn
 
 
@@ -35,6 +35,7 @@ class ProblemBundle(NamedTuple):
     archive: Path | None
     #: Seconds for each run.
     timeout: float | None
+    is_program: bool
     #: What is worth importing once for all the workers.
     modules: tuple[str, ...]
 
@@ -60,9 +61,11 @@ class Bundler:
     def __init__(self, model_files: ModelFiles | None) -> None:
         self._model_files = model_files
         self._scratch = Scratch()
+        #: It lasts until the race ends.
+        self.folder = self._scratch.folder
         self._archive = None
         if model_files:
-            self._archive = self._scratch.folder / f"{uuid.uuid4().hex}.tar"
+            self._archive = self.folder / f"{uuid.uuid4().hex}.tar"
             _pack(model_files.root, self._archive)
         self._bundles: dict[Problem, ProblemBundle] = {}
 
@@ -72,26 +75,27 @@ class Bundler:
             model = problem.model
             self._bundles[problem] = ProblemBundle(
                 uuid.uuid4().hex,
-                _pickled(problem),
+                pickled(problem),
                 model.length,
                 import_path,
                 self._model_files,
                 self._archive,
                 model.timeout,
+                model.nature == "program",
                 ("cloudpickle", *[type(model).__module__] * (model.nature != "kernel")),
             )
         return self._bundles[problem]
 
     def store(self, name: str, content: bytes) -> Path:
         """Beside the archive, until the race ends."""
-        (path := self._scratch.folder / name).write_bytes(content)
+        (path := self.folder / name).write_bytes(content)
         return path
 
     def close(self) -> None:
         self._scratch.close()
 
 
-def _pickled(problem: Problem) -> bytes:
+def pickled(problem: Problem | Model) -> bytes:
     import cloudpickle
 
     try:

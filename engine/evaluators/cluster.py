@@ -13,6 +13,8 @@ from collections import defaultdict
 from collections.abc import Coroutine
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from time import monotonic
 from typing import Any, TypeVar
@@ -21,6 +23,7 @@ from ..arrays import Array
 from ..errors import RaceError
 from ..problem import Outcome, Problem
 from ..problem.problem import join
+from ..system.handle import MOST_SHOWN, Handle
 from . import node
 from .bundle import Bundler, ModelFiles
 from .pool import Pool
@@ -47,6 +50,8 @@ class Cluster(Pool):
         self.slots: int | None = None
         self._ending = False
         self._parcels: dict[str, Path] = {}
+        self._numbers = count()
+        self._handles: dict[int, Handle] = {}
         # The rest belongs to the client's loop.
         self._attempts: set[asyncio.Future[Outcome | None]] = set()
         self._sent_at: dict[tuple[str, str], float] = {}
@@ -58,19 +63,31 @@ class Cluster(Pool):
     def tick(self, ending: bool) -> None:
         self._ending = ending
         if self._most is None and self.slots is not None:
-            self.resize(max(1, self.slots))  # a waiting task makes an adaptive cluster grow
+            super().resize(max(1, self.slots))  # a waiting task makes an adaptive cluster grow
 
-    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome | None:
+    def resize(self, size: int) -> None:
+        self._most = size
+        super().resize(size)
+
+    async def run(
+        self, worker: int, problem: Problem, points: Array, handle: Handle
+    ) -> Outcome | None:
         bundle = self._bundler.bundle(problem)
         archive = bundle.archive
         if bundle.key not in self._parcels:
             self._parcels[bundle.key] = self._bundler.store(bundle.key, pickle.dumps(bundle))
             self._parcels |= {archive.name: archive} if archive else {}
-        task = node.Task(self._visitor, bundle.key, archive.name if archive else None, points)
-        future = self._start(self._see_through(task, bundle.length))
-        if _loop_here():
-            return await asyncio.wrap_future(future)
-        return await self._in_thread(future.result)  # under trio
+        number, handle.began = next(self._numbers), None
+        parcels = bundle.key, archive.name if archive else None
+        task = node.Task(self._visitor, *parcels, points, number)
+        self._handles[number] = handle
+        try:
+            future = self._start(self._see_through(task, bundle.length))
+            if _loop_here():
+                return await asyncio.wrap_future(future)
+            return await self._in_thread(future.result)  # under trio
+        finally:
+            del self._handles[number]
 
     def close(self) -> None:
         self._watch.cancel()
@@ -91,7 +108,8 @@ class Cluster(Pool):
             raise _failure(error) from None
 
     async def _keep_watch(self) -> None:
-        """Counts the slots. At the race's end, it gives up the runs that have not begun."""
+        """Counts the slots, and asks after slow runs. At the race's end, it gives up the runs
+        that have not begun."""
         while True:
             try:
                 is_up = self._client.status == "running"
@@ -103,7 +121,26 @@ class Cluster(Pool):
             if self._ending and not self.slots:
                 for waiting in self._attempts:
                     waiting.cancel()
+            earlier = self._handles.copy()
             await asyncio.sleep(_SECONDS_BETWEEN_COUNTS)
+            if self.slots and earlier.keys() & self._handles.copy().keys():
+                with suppress(Exception):
+                    await asyncio.wait_for(self._hear_news(), _SECONDS_TO_LEAVE)
+
+    async def _hear_news(self) -> None:
+        handles = self._handles.copy()
+        given_up = {number for number, handle in handles.items() if handle.given_up}
+        replies = await self._tell_workers(node.news, set(list(handles)[:MOST_SHOWN]), given_up)
+        found = {n: news for reply in replies.values() for n, news in reply.items()}
+        for number, handle in handles.items():
+            if (news := found.get(number)) is None:  # it has not begun, or its worker was lost
+                handle.began = None
+                continue
+            began = monotonic() - news.seconds
+            handle.began = min(handle.began or began, began)
+            handle.host, handle.printed = news.host, news.printed
+            if number in given_up:
+                handle.given_up = False
 
     async def _see_through(self, task: node.Task, length: int | None) -> Outcome | None:
         try:
@@ -131,9 +168,8 @@ class Cluster(Pool):
             while self._attempts:
                 await asyncio.sleep(0.1)
             for point in task.points:
-                single = node.Task(task.visitor, task.bundle, task.archive, point[None])
                 try:
-                    outcome = await self._attempt(single)
+                    outcome = await self._attempt(replace(task, points=point[None]))
                 except KilledWorker:
                     cause = "every Dask worker that was given this run died, even with no other."
                     outcome = Outcome.of_failure(1, cause, length)

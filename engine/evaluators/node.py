@@ -13,11 +13,12 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..arrays import Array
 from ..errors import RaceError
 from ..problem import Outcome
+from ..system.handle import BYTES_SHOWN, Handle
 from ..system.scratch import Scratch
 from .bundle import ProblemBundle
 from .worker import Workers
@@ -25,6 +26,7 @@ from .worker import Workers
 _SECONDS_BETWEEN_LOOKS = 5
 _ENDED_FROM_OUTSIDE = re.compile(r"Killed|Terminated|SIGKILL|SIGTERM|exit (code|status) (137|143)")
 _SECONDS_TO_GO_DOWN = 2
+_BYTES_OF_A_LINE = 256
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,16 @@ class Task:
     bundle: str
     archive: str | None
     points: Array
+    #: By which the race asks after it.
+    number: int
+
+
+class News(NamedTuple):
+    """Of a run under way."""
+
+    host: str
+    seconds: float
+    printed: bytes
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,8 @@ class Lack:
 class _Stay:
     def __init__(self) -> None:
         self.scratch = Scratch()
-        self.workers = Workers()
+        self.workers = Workers(self.scratch.folder)
+        self.handles: dict[int, Handle] = {}
         self.bundles: dict[str, ProblemBundle] = {}
         self.winding_down = False
 
@@ -82,11 +95,27 @@ def run(task: Task) -> Outcome | Lack | None:
             bundle = pickle.loads((stay.scratch.folder / task.bundle).read_bytes())
             archive = stay.scratch.folder / task.archive if task.archive else None
             stay.bundles[task.bundle] = bundle._replace(archive=archive)
-    outcome = stay.workers[threading.get_ident()].run(stay.bundles[task.bundle], task.points)
+    worker, bundle = stay.workers[threading.get_ident()], stay.bundles[task.bundle]
+    handle = stay.handles[task.number] = Handle()
+    try:
+        outcome = worker.run(bundle, task.points, handle)
+    finally:
+        stay.handles.pop(task.number, None)
     if any(map(_ENDED_FROM_OUTSIDE.search, outcome.failures.values())):
         # A job's end may reach the model first. If it takes us too, Dask makes the run again.
         time.sleep(_SECONDS_TO_GO_DOWN)
     return outcome
+
+
+def news(visitor: Visitor, in_full: set[int], given_up: set[int]) -> dict[int, News]:
+    """Of the runs under way here, by number. It also ends those that the user has given up."""
+    found, stay = {}, _stays.get(visitor)
+    for number, handle in list(stay.handles.items()) if stay else ():
+        printed = handle.output(BYTES_SHOWN if number in in_full else _BYTES_OF_A_LINE)
+        found[number] = News(os.uname().nodename, time.monotonic() - (handle.began or 0), printed)
+        if number in given_up:
+            handle.give_up()
+    return found
 
 
 def receive(

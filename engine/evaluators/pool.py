@@ -12,6 +12,7 @@ import anyio.to_thread
 
 from ..arrays import Array
 from ..problem import Model, Outcome, Problem
+from ..system.handle import Handle, current
 
 Result = TypeVar("Result")
 _LEVEL = 8  # runs for each worker by which one racer may lead another
@@ -32,14 +33,18 @@ class Pool(ABC):
         self._idle: list[int] = []
         self._queue: list[_Ticket] = []
         self._threads = anyio.CapacityLimiter(float("inf"))
-        self._began = self._changed = perf_counter()
-        self._worker_seconds = 0.0
+        self.count_afresh()
 
     @property
     def busy(self) -> float:
-        """How many workers have been hired, on average over time."""
-        self._add_up_time()
-        return self._worker_seconds / (self._changed - self._began)
+        """How many workers have been hired, on average over time. Any thread may ask."""
+        now = perf_counter()
+        return (self._worker_seconds + self._hired * (now - self._changed)) / (now - self._began)
+
+    def count_afresh(self) -> None:
+        """Let `busy` cover only the time from now on."""
+        self._began = self._changed = perf_counter()
+        self._worker_seconds = 0.0
 
     def tick(self, ending: bool) -> None:  # noqa: B027
         """Called often. Once the race is `ending`, runs that have not begun may be given up."""
@@ -75,7 +80,9 @@ class Pool(ABC):
             call.set()
 
     @abstractmethod
-    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome | None:
+    async def run(
+        self, worker: int, problem: Problem, points: Array, handle: Handle
+    ) -> Outcome | None:
         """The outcome of every point, or None if they were given up because the race is ending.
 
         A worker's death is a failed run, not an error.
@@ -101,8 +108,9 @@ class Threads(Pool):
         super().__init__(size)
         self._busy: dict[int, Model] = {}
 
-    async def run(self, worker: int, problem: Problem, points: Array) -> Outcome:
+    async def run(self, worker: int, problem: Problem, points: Array, handle: Handle) -> Outcome:
         self._busy[worker] = problem.model
+        current.set(handle)  # the thread gets a copy of this task's context
         outcome = await self._in_thread(lambda: problem.run(points))
         del self._busy[worker]  # stays if we were cancelled, since the thread goes on
         return outcome

@@ -44,6 +44,15 @@ def connect(scheduler: object) -> Connection:
     )
 
 
+def threads_of(scheduler: object) -> int:
+    """How many runs a cluster can make at once now."""
+    with connect(scheduler).client as client:
+        if not (threads := sum(client.nthreads().values())):
+            remedy = f"Give {flag('workers')} for as many as there will be."
+            raise InputError(f"{flag('fill')}: the Dask scheduler has no workers yet.", remedy)
+    return int(threads)
+
+
 def _client_of(scheduler: Any) -> Any:
     from distributed import Client
     from distributed.comm import get_address_host

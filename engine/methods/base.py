@@ -101,6 +101,10 @@ class Method(ABC, Generic[State]):
     ending: ClassVar[str] = "converged"
     #: The option that sets how many points it asks for at once, if one does.
     width_option: ClassVar[str | None] = None
+    #: Whether that option may be raised between two iterations.
+    widens: ClassVar[bool] = False
+    #: If not, resuming replays it from its first evaluation, and it must ask for the same again.
+    has_checkpoints: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
         """`state_type` is what stands in brackets after its base class."""
@@ -149,9 +153,21 @@ class Method(ABC, Generic[State]):
             return max(1, self.space.size // 2)
         return int(getattr(self.options, self.width_option or "", None) or 1)
 
+    @property
+    def width(self) -> int:
+        """The value of its `width_option`, or what stands in for one that is not given."""
+        return int(getattr(self.options, self.width_option or "", None) or self.runs_at_once)
+
     def complaint(self, state: State) -> str | None:
         """Why it can go no further although it has not converged. This ends its run."""
         return None
+
+    def failure(self, state: State) -> str | None:
+        """What went wrong in the method itself, if anything has. This too ends its run."""
+        return None
+
+    def close(self) -> None:
+        """Let go of whatever it holds, once its race is over."""
 
     @abstractmethod
     def view(self, state: State) -> View | None:

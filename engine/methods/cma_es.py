@@ -7,7 +7,7 @@ import numpy as np
 
 from .base import Method, Steps
 from .options import option
-from .parts.evaluated_point import EvaluatedPoint, best_among, watched
+from .parts.evaluated_point import EvaluatedPoint, along_with, best_among, watched
 from .parts.evolution import FIRST_SIGMA, Evolution, doubled, restart_mean, usual_population
 from .view import Row, View
 
@@ -38,9 +38,13 @@ class CmaEs(Method[IpopSearch]):
         return int(self.options.population or usual_population(self.space.size))
 
     def start(self, rng: np.random.Generator) -> Steps[IpopSearch]:
-        first = yield from best_among(self.space.first_point(rng)[np.newaxis], "start")
-        run = Evolution.around(first.point, self.space, self.runs_at_once, self.options.sigma)
-        return IpopSearch(run, first)
+        point = self.space.first_point(rng)
+        run = Evolution.around(point, self.space, self.runs_at_once, self.options.sigma)
+        if self.options.population is None:
+            return IpopSearch(run, (yield from best_among(point[np.newaxis], "start")))
+        generation = self.iterate(IpopSearch(run, EvaluatedPoint(point, np.inf)), rng)
+        first, state = yield from along_with(point, generation)
+        return state._replace(record=first) if first.loss <= state.record.loss else state
 
     def iterate(self, state: IpopSearch, rng: np.random.Generator) -> Steps[IpopSearch]:
         run, record, restarts = state

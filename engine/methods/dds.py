@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array
 from .base import Method, Steps
 from .options import option
+from .parts.evaluated_point import along_with
 from .view import Row, Shape, View
 
 _SAMPLE_SHARE = 0.005  # of the budget
@@ -37,14 +38,21 @@ class Dds(Method[Incumbent]):
     name = "dds"
     summary = "Dynamically dimensioned search: a fair fit of many parameters on a small budget."
     options_type = Options
-    needs_box = plans_by_budget = spends_budget = True
+    needs_box = plans_by_budget = spends_budget = widens = True
     width_option = "candidates"
 
     def start(self, rng: np.random.Generator) -> Steps[Incumbent]:
-        if self.space.start is not None:
-            points = self.space.start[np.newaxis]
+        start, width = self.space.start, self.options.candidates
+        if start is not None and width > 1:
+            candidates = self.iterate(Incumbent(start, math.inf, 1, 0), rng)
+            first, state = yield from along_with(start, candidates)
+            return (
+                state._replace(point=start, loss=first.loss) if first.loss < state.loss else state
+            )
+        if start is not None:
+            points = start[np.newaxis]
         else:
-            count = max(_LEAST_SAMPLE, round(_SAMPLE_SHARE * self.budget))
+            count = max(_LEAST_SAMPLE, round(_SAMPLE_SHARE * self.budget), width)
             points = self.space.uniform(rng, min(count, _MOST_SAMPLE))
         losses = (yield points, "sample").losses
         best = losses.argmin()

@@ -3,6 +3,7 @@
 import math
 import traceback
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from time import perf_counter
 from typing import Any, Literal
@@ -10,8 +11,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ..arrays import Array
-from ..errors import Cause, FailedRunError, RaceError
+from ..errors import GIVEN_UP, Cause, FailedRunError, GivenUpRun, RaceError
 from ..findings import Table
+from .parameters import Parameter
 from .prior import PriorInformation
 
 # Outputs (a value or a series for each point run), and the causes of failed runs by row.
@@ -47,6 +49,8 @@ class Model(ABC):
     timeout: float | None = None
     #: What gives the last rows of each series, where those are worked out from the parameters.
     prior_information: PriorInformation | None = None
+    #: Which of the points it is at, while one thread runs it.
+    row = 0
 
     @abstractmethod
     def run(self, points: Array, deadline: float = math.inf) -> Runs:
@@ -55,6 +59,9 @@ class Model(ABC):
     def as_run(self, points: Array) -> Array:
         """The values that the model would really get, where its input files round them."""
         return points
+
+    def allow(self, parameters: Sequence[Parameter]) -> None:  # noqa: B027
+        """Take on other bounds, if it keeps its values within any."""
 
     @property
     def ignores(self) -> dict[str, str]:
@@ -86,6 +93,7 @@ class PointModel(Model):
         for row, point in enumerate(points.copy()):  # a model may write to its own
             if row and perf_counter() > deadline:
                 break
+            self.row = row
             try:
                 output = run_one(point)
                 if length is not None:
@@ -94,7 +102,7 @@ class PointModel(Model):
                     output = _as_value(output)
             except RaceError:
                 raise
-            except (Exception, SystemExit) as error:
+            except (Exception, SystemExit, GivenUpRun) as error:
                 failures[row] = describe_failure(error)
                 output = math.nan if length is None else np.full(length, math.nan)
             outputs.append(output)
@@ -146,8 +154,10 @@ def timed_out(seconds: float) -> str:
     return f"the model timed out after {seconds:g} s."
 
 
-def describe_failure(error: BaseException) -> str:
-    """An exception from a user's code in one line, with the place where it arose."""
+def describe_failure(error: BaseException, caller: str = "") -> str:
+    """An exception from a user's code in one line, with its place in any file but the `caller`."""
+    if isinstance(error, GivenUpRun):
+        return GIVEN_UP
     if isinstance(error, FailedRunError):
         known = Cause(error)
         known.kind = error.kind
@@ -157,6 +167,7 @@ def describe_failure(error: BaseException) -> str:
         frame
         for frame in traceback.extract_tb(error.__traceback__)[1:]
         if "site-packages" not in frame.filename and not frame.filename.startswith("<frozen")
+        if frame.filename != caller
     ]
     if not frames:
         return cause

@@ -91,6 +91,18 @@ class Problem:
         moved.prior = self.prior.starting_at(moved.parameters, moved.space)
         return moved
 
+    def within(self, bounds: Mapping[str, tuple[float, float]]) -> "Problem":
+        """The same problem, but for these bounds. Its model takes them on too."""
+        parameters = []
+        for parameter in self.parameters:
+            low, high = bounds.get(parameter.name, (parameter.low, parameter.high))
+            start = None if parameter.start is None else min(max(parameter.start, low), high)
+            parameters.append(replace(parameter, low=low, high=high, start=start))
+        self.model.allow(parameters)
+        other = self.with_parameters(parameters)
+        other.prior = replace(other.prior, group_correlation=self.prior.group_correlation)
+        return other
+
     def evaluate(self, points: ArrayLike) -> Array:
         """The criterion for each row of parameters; NaN where the run fails.
 

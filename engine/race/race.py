@@ -10,10 +10,14 @@ import anyio
 from anyio.abc import TaskGroup
 from anyio.lowlevel import checkpoint
 
-from ..errors import AbandonedRun
+from ..errors import GIVEN_UP, AbandonedRun, GivenUpRun
 from ..evaluators.pool import Pool
 from ..messages import Message, flag
 from ..problem import ScoredRun
+from ..problem.model import PointModel
+from ..system.disk import size_of
+from ..system.handle import Handle, flush_output
+from .advice import seconds_left
 from .entries import Entry
 from .events import Block
 from .false_start import FalseStart
@@ -22,7 +26,8 @@ from .loop import aside
 from .pace import Pace
 from .procedure import Procedure, Subproblem
 from .racer import Claim, Racer
-from .slot import RacerSlot
+from .slot import RacerSlot, Timing
+from .under_way import RunUnderWay
 from .worker_policy import WorkerPolicy
 
 #: How long a racer keeps the processor, and so the most finished work that a kill can lose.
@@ -73,7 +78,10 @@ class Race:
         #: Whether KeyboardInterrupt came out of the model. The caller should raise it again.
         self.was_interrupted = False
         self._recorder = recorder
-        self._evaluating: Racer | None = None
+        #: The racer whose turn it is in the race's own thread.
+        self._evaluating: tuple[RacerSlot, Handle] | None = None
+        self._on_workers: dict[int, RunUnderWay] = {}
+        self._newcomers: list[Entry] = []
         self.listeners = Listeners()
         self._false_start = FalseStart()
         self._hold_newcomers = False
@@ -99,13 +107,44 @@ class Race:
     def abandon(self) -> None:
         """From a signal handler: give up the run under way in this thread, if there is one."""
         if self._evaluating:
-            self._evaluating.abandoned = True
+            self._evaluating[0].racer.abandoned = True
             raise AbandonedRun
 
     @property
     def evaluating_here(self) -> bool:
         """Whether the event loop is waiting for a model that runs in this very thread."""
         return self._evaluating is not None
+
+    def runs_under_way(self) -> list[RunUnderWay]:
+        """In the order in which they were handed out. Any thread may ask."""
+        runs = list(self._on_workers.copy().values())
+        if (turn := self._evaluating) and (in_hand := turn[0].racer.run_in_hand()):
+            runs.append(RunUnderWay(turn[0].index, *in_hand, 0, turn[1]))
+        return runs
+
+    def seconds_left(self) -> float | None:
+        policy = self.worker_policy
+        return seconds_left(self.slots, policy.run_times.usual, policy.workers, self.pace.rate)
+
+    def give_up(self, racer: int, number: int, frame: FrameType | None = None) -> None:
+        """End a run as failed. For one in the race's thread, call it from a signal handler."""
+        for run in self.runs_under_way():
+            if (run.racer, run.number) == (racer, number):
+                run.handle.give_up()
+                while frame and (frame := frame.f_back):
+                    if self._evaluating and frame.f_code is PointModel.run.__code__:
+                        raise GivenUpRun
+
+    def add(self, entries: Sequence[Entry]) -> None:
+        """Enter further racers for the one subproblem."""
+        self._newcomers += entries
+
+    def time_afresh(self) -> None:
+        """Once the workers or the widths have changed, the times so far tell little."""
+        for slot in self.slots:
+            slot.timing = Timing()
+        if pool := self.worker_policy.pool():
+            pool.count_afresh()
 
     def is_computing_in(self, frame: FrameType | None) -> bool:
         """Whether that frame, of the race's thread, is within a method's own work."""
@@ -140,6 +179,11 @@ class Race:
                 slot.racer.set_budget(budget)
 
     @property
+    def is_held_back(self) -> bool:
+        """Whether the user has slowed it, or holds a racer."""
+        return self.pace.rate is not None or any(slot.held for slot in self.slots)
+
+    @property
     def latest_stage(self) -> list[RacerSlot]:
         return [s for s in self.slots if s.subproblem.stage == self.slots[-1].subproblem.stage]
 
@@ -170,17 +214,21 @@ class Race:
     async def _run(self, subproblems: Sequence[Subproblem]) -> list[ScoredRun | None]:
         """Race every entry on each subproblem, until all have ended or the race is told to."""
         self.worker_policy.reconsider()
-        races = [[self._enter(entry, each) for entry in self.entries] for each in subproblems]
-        slots = [slot for entered in races for slot in entered]
+        slots = [self._enter(entry, each) for each in subproblems for entry in self.entries]
         if advice := self.worker_policy.advice_at_start([slot.racer for slot in slots]):
             slots[0].racer.notices.append(advice)
             self._tick()
         async with anyio.create_task_group() as tasks:
             for slot in slots:
                 tasks.start_soon(self._drive, slot, tasks)
-            await self._keep_time(slots)
+            await self._keep_time(slots, tasks)
             tasks.cancel_scope.cancel()
-        return [winner_of(entered) for entered in races]
+        return [winner_of([s for s in slots if s.subproblem is each]) for each in subproblems]
+
+    def close(self) -> None:
+        for slot in self.slots:
+            slot.racer.method.close()
+        self.worker_policy.close()
 
     def _enter(self, entry: Entry, subproblem: Subproblem) -> RacerSlot:
         target = subproblem.target if self.target is None else self.target
@@ -196,15 +244,16 @@ class Race:
         self.slots.append(slot)
         return slot
 
-    async def _keep_time(self, slots: list[RacerSlot]) -> None:
+    async def _keep_time(self, slots: list[RacerSlot], tasks: TaskGroup) -> None:
         while perf_counter() < self._abandon_at:
             self._tick()
+            while self._newcomers:
+                slots.append(self._enter(self._newcomers.pop(0), slots[0].subproblem))
+                tasks.start_soon(self._drive, slots[-1], tasks)
             self.worker_policy.tick(ending=bool(self.ending))
             over = not any(slot.under_way or (slot.running and not self.ending) for slot in slots)
-            if self.pace.rate is None and not any(slot.held for slot in slots):
-                racers = [slot.racer for slot in slots]
-                if advice := self.worker_policy.advice(racers, at_end=over):
-                    racers[0].notices.append(advice)
+            if not self.is_held_back and (advice := self.worker_policy.advice(slots, at_end=over)):
+                slots[0].racer.notices.append(advice)
             if over:
                 return
             with anyio.move_on_after(_TICK_SECONDS):
@@ -246,9 +295,13 @@ class Race:
     def _advance(self, slot: RacerSlot) -> list[Block]:
         if not self._may_go(slot) or self.worker_policy.pool() or self.pace.delay():
             return []
+        log, failed = self.worker_policy.log, slot.racer.progress.failed
+        if log:
+            flush_output()
+        handle = Handle(log, size_of(log) if log else 0)
         began, computed, made = perf_counter(), thread_time(), 0
         try:
-            self._evaluating = slot.racer
+            self._evaluating = slot, handle
             made = slot.racer.advance(began + TURN_SECONDS, self.pace.allowance, slot.hold_at)
         except (AbandonedRun, KeyboardInterrupt) as cause:  # either would tear the event loop down
             self.was_interrupted |= isinstance(cause, KeyboardInterrupt)
@@ -260,7 +313,11 @@ class Race:
         # A kernel waits for nothing, so any more time than it computed is the machine's doing.
         is_kernel = slot.racer.problem.model.nature == "kernel"
         cost = thread_time() - computed if is_kernel else perf_counter() - began
-        self.worker_policy.note(made, cost, slot.racer)
+        if not handle.given_up:
+            self.worker_policy.note(
+                made, cost, slot.racer, slot.racer.progress.failed == failed + made
+            )
+            slot.timing.add(made, cost, cost)
         return blocks
 
     async def _send_out(self, slot: RacerSlot, pool: Pool, tasks: TaskGroup) -> None:
@@ -277,17 +334,23 @@ class Race:
 
     async def _bring_back(self, slot: RacerSlot, claim: Claim, pool: Pool, worker: int) -> None:
         racer, began = slot.racer, perf_counter()
-        clock_offset = racer.seconds - began
+        clock_offset, runs = racer.seconds - began, len(claim.points)
+        point, handle = claim.points[0] if runs == 1 else None, Handle()
+        self._on_workers[worker] = RunUnderWay(slot.index, claim.number, point, worker, handle)
         try:
-            outcome = await pool.run(worker, racer.problem, claim.points)
+            outcome = await pool.run(worker, racer.problem, claim.points, handle)
         finally:
+            del self._on_workers[worker]
             pool.release(worker)
         if outcome is None:
             await self._announce(slot, [])
             return
-        self.worker_policy.note(len(claim.points), perf_counter() - began, racer)
+        now = perf_counter()
+        if not any(cause.startswith(GIVEN_UP) for cause in outcome.failures.values()):
+            self.worker_policy.note(runs, now - began, racer, len(outcome.failures) == runs)
+            slot.timing.add(runs, now - began, max(0, now + clock_offset - racer.seconds))
         if not (outcome.failures and racer.distrusts_failures):
-            racer.seconds = max(racer.seconds, perf_counter() + clock_offset)
+            racer.seconds = max(racer.seconds, now + clock_offset)
             racer.take(claim.start, outcome)
         slot.wake()
         await self._announce(slot, blocks := self._record(slot))

@@ -7,7 +7,7 @@ points from it, has them evaluated wherever it likes, and brings back the outcom
 import math
 from collections.abc import Iterable
 from contextvars import Context
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -29,6 +29,7 @@ from .unreported import Unreported
 
 RUNNING = "running"
 _MOST_IDLE_ITERATIONS = 2000
+_NONE: Array = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,14 @@ class Checkpoint:
 
 class Claim(NamedTuple):
     start: int
+    #: The evaluation number of its first point.
+    number: int
     points: Array
 
 
 class Racer:
-    """`status` is "running", or why it ended: converged, budget, target, stalled or stopped."""
+    """`status` is "running", or why it ended: converged, budget, target, stalled or stopped; and
+    for a user's own optimiser, finished or failed."""
 
     def __init__(
         self,
@@ -61,6 +65,8 @@ class Racer:
         target: float | None = None,
         open_ended: bool = False,
     ) -> None:
+        if entry.start is not None:
+            problem = problem.starting_at(dict(zip(problem.names, entry.start, strict=True)))
         self.entry = entry
         self.problem = problem
         self.budget = budget
@@ -70,6 +76,8 @@ class Racer:
         self.status = RUNNING
         #: Why it converged, where its method says.
         self.evidence = ""
+        #: What went wrong in its method, if it has failed.
+        self.failure = ""
         repeats = problem.space.has_discrete and not (problem.model.cheap or self.method.may_repeat)
         self.known = KnownRuns(problem) if repeats else None
         self.iteration = 0
@@ -82,6 +90,8 @@ class Racer:
         self.distrusts_failures = False
         #: Set once the run under way is given up. A model may catch that, and return a penalty.
         self.abandoned = False
+        #: The points that the model is running for `advance`.
+        self._in_hand = _NONE
         self._is_plain = not (problem.objective or problem.constraints or self.known)
         self._keeps_series = self.method.wants != "loss" and not problem.model.cheap
         self._rng = entry.random_generator()
@@ -153,6 +163,20 @@ class Racer:
         series = self.problem.run_model(best.point[np.newaxis]).series
         return None if series is None else series[0]
 
+    @property
+    def runs_left(self) -> int:
+        return max(0, self.budget - self._progress.evaluations)
+
+    def run_in_hand(self) -> tuple[int, Array] | None:
+        """The number and the point of the run that `advance` is making. Any thread may ask."""
+        row, points = self.problem.model.row, self._in_hand
+        return (self._progress.evaluations + row + 1, points[row]) if row < len(points) else None
+
+    def widened(self, width: int) -> Entry:
+        """Its entry, with this width from the next iteration on. Store that before it is used."""
+        since = 0 if self._state is None else self.iteration + 1
+        return replace(self.entry, widths=[*self.entry.widths, (since, width)])
+
     def has_open_points(self) -> bool:
         start, stop = self._batch.open_rows(1, self.budget)
         return self.status == RUNNING and stop > start
@@ -171,7 +195,7 @@ class Racer:
         """Hand out points to be evaluated elsewhere. Their outcome comes back through `take`."""
         batch = self._batch
         start, batch.cursor = batch.open_rows(most, self.budget)
-        return Claim(start, batch.points[start : batch.cursor])
+        return Claim(start, batch.first + start, batch.points[start : batch.cursor])
 
     def advance(self, deadline: float, most: int, last_iteration: float = math.inf) -> int:
         """Evaluate here and now, until one of the limits is met. Gives the number of runs."""
@@ -186,7 +210,9 @@ class Racer:
                 made += self._batch.first - batch.first
             else:
                 points = batch.points if stop - start == batch.size else batch.points[start:stop]
+                self._in_hand = points
                 outcome = run(points, deadline)
+            self._in_hand = _NONE
             if self.abandoned or (outcome and outcome.failures and self.distrusts_failures):
                 return made
             now = perf_counter()
@@ -213,7 +239,9 @@ class Racer:
         asked, values, moves = [], list[float](), list[str]()
         try:
             while True:
+                self._in_hand = points
                 outputs, failures = run(points, deadline)
+                self._in_hand = _NONE
                 if (now := perf_counter()) > deadline or not math.isfinite(sum(outputs)):
                     return problem.outcome_of(outputs, failures)
                 best = outputs[0] if (count := len(outputs)) == 1 else best_of(outputs)
@@ -275,8 +303,14 @@ class Racer:
             if complaint := method.complaint(self._state):
                 self.notices += warn(GAVE_UP, f"{self.entry.name} gave up: {complaint}")
                 return "stalled"
+            if failure := method.failure(self._state):
+                self.failure = failure
+                return "failed"
             if self._checkpoint_due:
                 self._take_checkpoint()
+            for since, width in self.entry.widths:
+                if since <= self.iteration and width > method.width:
+                    method.options = replace(method.options, **{str(method.width_option): width})
             asked = self._asked
             self._state = yield from method.iterate(self._state, rng)
             self.iteration += 1
@@ -289,6 +323,8 @@ class Racer:
 
     def _take_checkpoint(self) -> None:
         self._checkpoint_due = False
+        if not self.method.has_checkpoints:
+            return
         random_state = dict(self._rng.bit_generator.state)
         self.checkpoint = Checkpoint(
             self._state,
@@ -383,7 +419,10 @@ class Racer:
             if self.known:
                 self.known.learn(point, values)
         last, self._checkpoint_due = max(runs, default=batch.first - 1), True
-        if self.method.revision > 1:
+        if not self.method.has_checkpoints:  # nothing can bring its search back
+            self.status, self._asked = RUNNING, last
+            self._open(Batch(last + 1, "", batch.points[:0]))
+        elif self.method.revision > 1:
             self._rng.bit_generator.state = self._rng.bit_generator.jumped().state  # type: ignore[attr-defined]
             self._asked, self._state = last, None
             best, space = self._progress.best, self.problem.space
@@ -395,7 +434,13 @@ class Racer:
         self._end_if_spent()
         if self._progress.evaluations_to_target:
             self.status = "target"
-        if self.status == RUNNING:
+        if self.status == RUNNING and not self.method.has_checkpoints:
+            self.status = "failed"
+            self.failure = self.failure or (
+                f"it did not ask for the same points again, from run {min(runs):,} on, so it "
+                "cannot be resumed. Draw all its random numbers from the seed."
+            )
+        elif self.status == RUNNING:
             self.notices += warn(
                 "path-changed",
                 f"{self.entry.name} does not repeat its stored evaluations, as happens on another "

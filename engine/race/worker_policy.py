@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,8 @@ from ..studies.base import Study
 from ..system.processes import available_cores
 from .advice import idle_workers, time_needed
 from .racer import RUNNING, Racer
+from .slot import RacerSlot
+from .under_way import RunTimes
 
 if TYPE_CHECKING:
     from ..evaluators.bundle import ModelFiles
@@ -22,6 +25,7 @@ _WORTH_SENDING = {"kernel": 0.004, "python": 0.002}
 _WORTH_STARTING = 3.0  # seconds of work still to do, against the cost of starting workers
 _PLAINLY_SLOW = 10.0  # seconds: more than a first run's compiling or importing
 _WELL_FILLED = 0.6
+_MANY_UNASKED = 4  # workers: with fewer, one who asked for none is not told of idle ones
 _SECONDS_TO_SETTLE = 10.0
 _SLOW = 0.05  # seconds for a run
 
@@ -35,8 +39,12 @@ class WorkerPolicy:
         workers: int | None,
         scheduler: object = None,
         model_files: "ModelFiles | None" = None,
+        log: Path | None = None,
     ) -> None:
         self.asked = workers
+        #: The file that this process prints to, if it is the race's own.
+        self.log = log
+        self.run_times = RunTimes()
         self._model = model
         self._model_files = model_files
         self._may_move = workers is None and available_cores() > 1
@@ -61,6 +69,34 @@ class WorkerPolicy:
     def workers(self) -> int:
         return self._pool.size if self._pool else self._wanted
 
+    @property
+    def busy(self) -> float | None:
+        """How many workers have been busy on average, if that is few enough to tell the user."""
+        pool = self._pool
+        if pool is None or pool.size < (2 if self.asked or self.scheduler else _MANY_UNASKED):
+            return None
+        return busy if (busy := pool.busy) <= _WELL_FILLED * pool.size else None
+
+    @property
+    def can_end_runs(self) -> bool:
+        """A run within a caller's own process is not ours to interrupt."""
+        return self._pool is not None or self.log is not None
+
+    @property
+    def uses_disk(self) -> bool:
+        """Whether runs write in this machine's temporary folder."""
+        return self._model.nature == "program" and not self._dask
+
+    def resize(self, workers: int) -> None:
+        """Runs under way end first. Raises RaceError if the model cannot leave this process."""
+        if self._model.nature == "python" and workers > 1 and self._pool is None:
+            from ..evaluators.bundle import pickled
+
+            pickled(self._model)
+        self.asked, self._wanted, self._may_move = workers, workers, False
+        if self._pool:
+            self._pool.resize(workers)
+
     def pool(self) -> Pool | None:
         """The workers, or None while runs are made in the race's own thread."""
         if self._pool is None:
@@ -77,7 +113,7 @@ class WorkerPolicy:
         if nature == "python" and (self._wanted > 1 or self._model.timeout):
             from ..evaluators.processes import Processes
 
-            return Processes(self._wanted, self._model_files)
+            return Processes(self._wanted, self._model_files, captures=self.log is not None)
         # Even a lone program gets a thread, so that the race can listen while it runs.
         return Threads(self._wanted) if self._wanted > 1 or nature == "program" else None
 
@@ -92,9 +128,11 @@ class WorkerPolicy:
             self._runs, self._seconds = 0, 0.0
             self._costs.clear()
 
-    def note(self, runs: int, seconds: float, racer: Racer) -> None:
+    def note(self, runs: int, seconds: float, racer: Racer, failed: bool = False) -> None:
         if not runs:
             return
+        if not failed:
+            self.run_times.add(seconds / runs)
         self._runs, self._seconds = self._runs + runs, self._seconds + seconds
         self._costs.append(seconds / runs)
         if self._may_move and self._wanted == 1 and not self._dask:
@@ -123,24 +161,24 @@ class WorkerPolicy:
         is_filled = at_once > _WELL_FILLED * self.workers
         if is_filled or self.workers <= 1.25 * self._advised or not (going and known_ahead):
             return None
-        if self.workers < 4 and not self.asked:
+        if self.workers < _MANY_UNASKED and not self.asked:
             return None
         return self._idle(going, f"about {at_once} will be busy")
 
-    def advice(self, racers: list[Racer], at_end: bool) -> Message | None:
+    def advice(self, slots: list[RacerSlot], at_end: bool) -> Message | None:
         """Once each: how long a slow model may take, and what would fill idle workers."""
+        racers = [slot.racer for slot in slots]
         if self._cluster and not at_end and (news := self._news_of(self._cluster, racers)):
             return news
-        if (cost := min(self._costs, default=0)) > _SLOW and not (self._has_estimated or at_end):
+        if (cost := self.run_times.usual or 0) > _SLOW and not (self._has_estimated or at_end):
             self._has_estimated = True
-            if estimate := time_needed(racers, cost, self.workers):
+            if estimate := time_needed(slots, cost, self.workers):
                 return estimate
-        pool = self._pool
-        if self._advised or pool is None or pool.size < 2 or not (self.asked or self.scheduler):
+        if self._advised or not (self.asked or self.scheduler) or (busy := self.busy) is None:
             return None
-        if self._runs < (2 if at_end else 5 * pool.size) or pool.busy > _WELL_FILLED * pool.size:
+        if self._runs < (2 if at_end else 5 * self.workers):
             return None
-        return self._idle(racers, f"on average {pool.busy:.1f} are busy")
+        return self._idle(racers, f"on average {busy:.1f} are busy")
 
     def _news_of(self, cluster: "Cluster", racers: list[Racer]) -> Message | None:
         """A cluster's size is known only once it is counted, and again when it has settled."""

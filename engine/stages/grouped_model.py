@@ -92,7 +92,7 @@ class GroupedModel(Model):
         series = np.empty((len(points), self._rows))
         failures: dict[int, str] = {}
         for first in range(0, len(points), at_once):
-            chunk = slice(first, first + at_once)
+            self.row, chunk = first, slice(first, first + at_once)
             causes = self._fill(series[chunk], points[chunk])
             failures |= {first + row: cause for row, cause in causes.items()}
             if perf_counter() > deadline:

@@ -44,3 +44,28 @@ def append(path: Path, content: bytes, durable: bool) -> None:
         raise
     finally:
         os.close(descriptor)
+
+
+def size_of(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except FileNotFoundError:
+        return 0
+
+
+def end_of(path: Path, most: int, since: int = 0) -> bytes:
+    """A file's last bytes, but none from before `since`, unless it has been trimmed meanwhile."""
+    with suppress(OSError), path.open("rb") as stream:
+        size = stream.seek(0, os.SEEK_END)
+        stream.seek(max(size - most, since * (since <= size)))
+        return stream.read(most)
+    return b""
+
+
+def trim(path: Path, size: int) -> None:
+    """Cut a log back to its last `size` bytes once it has twice that. Its writers must append."""
+    with suppress(OSError):
+        if size_of(path) > 2 * size:
+            kept = end_of(path, size)
+            os.truncate(path, 0)
+            append(path, kept, durable=False)

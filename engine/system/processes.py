@@ -45,7 +45,8 @@ def spawn(
         watchdog.guard(mark=mark)
     if mark:
         how["env"] = how.get("env", os.environ) | watchdog.marked(mark)
-    process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **how)
+    how.setdefault("stdin", subprocess.DEVNULL)
+    process = subprocess.Popen(command, start_new_session=True, **how)
     if not outlives_us:
         watchdog.guard(process.pid, mark)
     return process

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from ..errors import RaceError, on_os_error
 from . import watchdog
+from .handle import Handle, current
 from .processes import spawn
 
 _BYTES_KEPT = 1 << 16
@@ -22,6 +23,8 @@ _SECONDS_TO_DIE = 2.0
 # Until it has started, a child holds every thread's open files. A program that another thread
 # has just copied could not be run meanwhile ("text file busy").
 _starting = threading.Lock()
+# Or a script and a Fortran program would hold their output back until they end.
+_UNBUFFERED = {"PYTHONUNBUFFERED": "1", "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
 
 
 class Ending(NamedTuple):
@@ -32,6 +35,7 @@ class Ending(NamedTuple):
     errors: bytes
     #: Whether something that it started is out of our reach, and may still write in its folder.
     left_stray: bool
+    given_up: bool = False
 
 
 def search_path() -> str:
@@ -52,10 +56,13 @@ class Launcher:
 
     def run(self, command: Sequence[str], folder: Path, deadline: float, era: int) -> Ending:
         """`deadline` is by the monotonic clock."""
-        with self._start(command, folder, era) as process, _Tails(process) as tails:
+        handle = current.get() or Handle()
+        with self._start(command, folder, era) as process, _Tails(process, handle) as tails:
             try:
-                code = _wait(process, tails, deadline)
+                handle.end = lambda: watchdog.clear_up(process.pid)
+                code = None if handle.given_up else _wait(process, tails, deadline)
             finally:
+                handle.end = None
                 with _starting:
                     self._groups.discard(process.pid)
                 watchdog.clear_up(process.pid)
@@ -63,7 +70,9 @@ class Launcher:
             while tails.are_open and monotonic() < give_up_at:
                 tails.listen()
             self._check(era)
-            return Ending(code, bytes(tails.printed), bytes(tails.errors), tails.are_open)
+            if given_up := handle.given_up and code != 0:
+                handle.given_up = False
+            return Ending(code, bytes(tails.printed), bytes(tails.errors), tails.are_open, given_up)
 
     def interrupt(self) -> None:
         with _starting:
@@ -75,7 +84,7 @@ class Launcher:
             raise RaceError("the run was interrupted.")
 
     def _start(self, command: Sequence[str], folder: Path, era: int) -> "subprocess.Popen[bytes]":
-        environment = os.environ | {"PATH": search_path(), "PWD": str(folder)}
+        environment = _UNBUFFERED | os.environ | {"PATH": search_path(), "PWD": str(folder)}
         with _starting:
             self._check(era)
             with on_os_error(f"cannot start '{command[0]}'", kind=RaceError):
@@ -89,8 +98,9 @@ class Launcher:
 class _Tails(selectors.DefaultSelector):
     """Reads all that a process prints, so that it never blocks, and keeps the end."""
 
-    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
+    def __init__(self, process: "subprocess.Popen[bytes]", handle: Handle) -> None:
         super().__init__()
+        self._handle = handle
         assert process.stdout is not None
         assert process.stderr is not None
         self.printed, self.errors = bytearray(), bytearray()
@@ -106,6 +116,7 @@ class _Tails(selectors.DefaultSelector):
             if chunk := os.read(key.fd, _BYTES_KEPT):
                 key.data.extend(chunk)
                 del key.data[:-_BYTES_KEPT]
+                self._handle.add(chunk)
             else:
                 self.unregister(key.fileobj)
 

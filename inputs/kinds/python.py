@@ -87,15 +87,15 @@ def _located(section: PythonSection, files: Files) -> tuple[Path, str]:
     with at(key_name("model.files")):
         for name in section.files:
             (files.folder if files.locate(name).is_dir() else files.file)(name)
-    _keep_what_is_needed(PurePosixPath(file), files)
+    if is_small(files.locate(folder := str(PurePosixPath(file).parent))):
+        files.folder(folder)
+    keep_what_is_needed(PurePosixPath(file), files)
     return path, function
 
 
-def _keep_what_is_needed(file: PurePosixPath, files: Files) -> None:
-    folder = file.parent
-    if is_small(files.locate(str(folder))):
-        files.folder(str(folder))
-    seen, waiting = {file}, [file]
+def keep_what_is_needed(file: PurePosixPath, files: Files) -> None:
+    """Keep a Python file, with the files and folders that it may open or import."""
+    folder, seen, waiting = file.parent, {file}, [file]
     while waiting:
         source = waiting.pop()
         for mention in _mentions(files.file(str(source)).read_bytes()):

@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import monotonic
 from typing import Any, cast
@@ -14,8 +14,9 @@ from typing import Any, cast
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.errors import FailedRunError, RaceError, on_os_error
+from ...engine.errors import GIVEN_UP, FailedRunError, RaceError, on_os_error
 from ...engine.messages import Message
+from ...engine.problem import Parameter
 from ...engine.problem.model import PointModel
 from ...engine.system.processes import how_it_ended
 from ...engine.system.programs import Ending, Launcher
@@ -78,6 +79,13 @@ class CommandModel(PointModel):
 
     def as_run(self, points: Array) -> Array:
         return np.array(list(map(self._writer.values, points))).reshape(points.shape)
+
+    def allow(self, parameters: Sequence[Parameter]) -> None:
+        settings = [
+            setting if p.fixed else replace(setting, low=p.low, high=p.high)
+            for setting, p in zip(self.program.settings, parameters, strict=True)
+        ]
+        self.program, self._writer = replace(self.program, settings=settings), Writer(settings)
 
     def interrupt(self) -> None:
         self._launcher.interrupt()
@@ -142,6 +150,8 @@ class CommandModel(PointModel):
         return ending._replace(left_stray=left_stray)
 
     def _check(self, ending: Ending) -> None:
+        if ending.given_up:
+            raise FailedRunError(GIVEN_UP)
         if ending.code is None:
             raise FailedRunError(f"the program timed out after {self.program.timeout:g} s.")
         if ending.code:

@@ -1,5 +1,6 @@
 """How to repeat a session's run."""
 
+import json
 import math
 import os
 import shlex
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...engine.findings import Cell, Table
-from ...engine.race.entries import Entry, entries_for, with_trials
+from ...engine.race.entries import Entry, entries_for
 from ...sessions.comparison.tables import exactly
 from ...sessions.format import AT_ITS_START, Manifest, Origin
 from ...sessions.results.result import Result
@@ -24,7 +25,7 @@ def recipes(result: Result) -> list[Recipe]:
     """Ways to repeat the run. The first gives the same evaluations even if files have changed."""
     manifest, budget = result.session.manifest, result.live.budget
     if manifest.call:
-        return [Recipe("In Python:", manifest.call.text)]
+        return [Recipe("In Python:", manifest.call.text), *_additions(result)]
     if (origin := manifest.origin) is None:
         call = _call(manifest, None if result.live.open_ended else budget)
         return [Recipe("In Python, with your function f:", call)]
@@ -35,7 +36,26 @@ def recipes(result: Result) -> list[Recipe]:
         taken = _uses_of("--session", manifest.command)  # the same folder would be refused
         typed = _command([w for at, w in enumerate(manifest.command) if at not in taken] + raised)
         found.append(Recipe("Or from the original files, in the folder where it began:", typed))
+    return found + _additions(result)
+
+
+def _additions(result: Result) -> list[Recipe]:
+    found = []
+    for entry in {entry.name: entry for entry in result.session.entries() if entry.added}.values():
+        words = ["add", "--method", _method_of(entry), *_option_flags(entry)]
+        when = ", which repeats it only if the best run is then the same" if entry.start else ""
+        words += ["--from-best"] * bool(entry.start)
+        found.append(Recipe(f"Then enter {entry.name}{when}:", _command(words)))
     return found
+
+
+def _method_of(entry: Entry) -> str:
+    return str(Path(entry.folder, entry.method)) if entry.folder else entry.method
+
+
+def _option_flags(entry: Entry, prefix: str = "") -> list[str]:
+    pairs = (f"{prefix}{key}={json.dumps(value)}" for key, value in entry.options.items())
+    return [word for pair in pairs for word in ("--option", pair)]
 
 
 def setup_table(result: Result) -> Table:
@@ -64,19 +84,20 @@ def setup_table(result: Result) -> Table:
 
 
 def _from_problem_file(result: Result, origin: Origin) -> Recipe:
-    manifest, racers = result.session.manifest, _racers(result.session.manifest)
+    manifest = result.session.manifest
+    racers = list({e.name: e for e in result.session.entries() if not e.added}.values())
     when, home = "From the session's own copies of the inputs:", result.session.folder / origin.home
     if origin.left_in_place:
         when, home = "From the original files, too large to copy:", Path(origin.original_home)
     words = ["run", str(home / origin.source)]
     if result.session.kind.is_study:
         return Recipe(when, _command([result.session.kind.name, words[1], *_study_flags(result)]))
-    # Only a problem file can give racers names and options, and then it does so again.
-    methods = [entry.method for entry in racers]
-    is_plain = with_trials(racers, 0, 1) == with_trials(entries_for(methods), 0, 1)
-    if is_plain or _uses_of("--method", manifest.command):
+    # Only a problem file can give racers names, and then it does so again.
+    methods = [_method_of(entry) for entry in racers]
+    if [entry.name for entry in racers] == [entry.name for entry in entries_for(methods)]:
         words += ["--method", ",".join(methods)]
-    words += [manifest.command[place] for place in _uses_of("--option", manifest.command)]
+    words += [word for entry in racers for word in _option_flags(entry, f"{entry.name}.")]
+    words += [f"--bounds={name}={low!r}:{high!r}" for name, (low, high) in manifest.bounds.items()]
     words += ["--budget", str(result.live.budget)] * (not result.live.open_ended)
     words += ["--seed", str(manifest.seed)]
     overridden = not manifest.command or _uses_of("--trials", manifest.command)
@@ -111,6 +132,8 @@ def _racers(manifest: Manifest) -> list[Entry]:
 def _with_options(entry: Entry) -> str:
     details = [entry.method] * (entry.name != entry.method)
     details += [f"{key} = {value}" for key, value in entry.options.items()]
+    details += [f"widened to {width} from iteration {since}" for since, width in entry.widths]
+    details += ["added later"] * entry.added + ["from the best"] * bool(entry.start)
     return f"{entry.name} ({', '.join(details)})" if details else entry.name
 
 

@@ -5,8 +5,18 @@ from collections import Counter, defaultdict
 
 from ...engine.findings import Cell, Table
 from ...engine.problem import ScoredRun
-from ...engine.text import brief_duration, count, duration, number
+from ...engine.text import (
+    brief_duration,
+    by_when,
+    count,
+    duration,
+    listed,
+    number,
+    rough_duration,
+    values_of,
+)
 from ...sessions.format import Standing
+from ...sessions.results.assessment import who_was_first
 from ...sessions.results.result import Result
 from ...sessions.session import leader_of
 from ..formats.cells import label
@@ -19,15 +29,18 @@ def headline(result: Result, named: bool = True) -> list[str]:
     live, final, manifest = result.live, result.final, result.session.manifest
     runs = count(live.evaluations, "evaluation")
     state = f"{label(manifest.problem.name)}: {live.status}" if named else live.status.capitalize()
-    lines = [f"{state}, {runs} in {duration(live.seconds)}."]
+    lines = [f"{state}, {runs} in {duration(live.elapsed)}."]
     if live.reason:
         lines.append(live.reason)
+    if (usual := result.activity.usual) and (left := result.activity.seconds_left) is not None:
+        stage = "This stage" if manifest.staged else "It"
+        lines.append(f"A run takes {rough_duration(usual)}. {stage} ends {by_when(left)}.")
     if result.session.kind.is_study:
         return lines + _conclusions(result)
     if final:
         so_far = "" if live.status in ("finished", "stopped") else " so far"
         best = f"Best {criterion_label(result)}{so_far}: {number(final.value, 8)}"
-        lines.append(f"{best}, {_finder(result, final)}.")
+        lines += _winners(result, final, best)
         lines += [
             f"{label(s.name)} converged after {count(s.progress.evaluations, 'run')}: {s.evidence}"
             for s in live.standings
@@ -43,6 +56,19 @@ def _conclusions(result: Result) -> list[str]:
     return [f"{kind.title} by {method}: {study.progress}.", *study.sentences]
 
 
+def _winners(result: Result, final: ScoredRun, best: str) -> list[str]:
+    """Of racers that are level, the one that is ahead in some late digit has not won."""
+    manifest, level = result.session.manifest, list(result.arrivals.values())
+
+    def name(racer: Standing) -> str:
+        return label(racer.name) + f" with seed {racer.seed}" * (manifest.trials > 1)
+
+    if manifest.staged or not (first := who_was_first(level, name)):
+        return [f"{best}, {_finder(result, final)}."]
+    field = count(len(result.live.standings), "trial" if manifest.trials > 1 else "racer")
+    return [f"{best}, on which {len(level)} of {field} are level.", first]
+
+
 def _finder(result: Result, final: ScoredRun) -> str:
     manifest = result.session.manifest
     if manifest.staged:
@@ -54,14 +80,18 @@ def _finder(result: Result, final: ScoredRun) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    compared = result.comparison
+    compared, manifest = result.comparison, result.session.manifest
     found = [*compared.notes, *map(str, compared.warnings)] if compared else []
     if not result.session.is_kept:
         return found
     if result.live.status == "running":
-        found.append(f"It is still running. Watch it with: thalweg watch {result.handle}")
-    elif result.live.status in ("paused", "interrupted") and result.session.manifest.origin:
-        found.append(f"Go on with: thalweg resume {result.handle}")
+        found.append(f"It is still running. Watch it with: thalweg watch {result.session.handle}")
+    elif manifest.continued_in:
+        found.append(
+            f"It has gone on with wider bounds as the session {label(manifest.continued_in)}."
+        )
+    elif result.live.status in ("paused", "interrupted") and manifest.origin:
+        found.append(f"Go on with: thalweg resume {result.session.handle}")
     elif result.live.status in ("paused", "interrupted"):
         found.append("To go on, make the same call again.")
     return found
@@ -70,9 +100,10 @@ def notes(result: Result) -> list[str]:
 def tables(result: Result) -> list[Table]:
     """For a screen: the race, and then the answer, of whose long tables only the start is shown."""
     answer = answer_tables(result)
+    under_way = [_under_way_table(result)] if result.activity.runs else []
     if result.study:
-        return [_abridged(table, _MOST_ROWS_PRINTED // 2) for table in answer]
-    return race_tables(result) + answer[:1] + [_abridged(table) for table in answer[1:]]
+        return under_way + [_abridged(table, _MOST_ROWS_PRINTED // 2) for table in answer]
+    return race_tables(result) + under_way + answer[:1] + [_abridged(table) for table in answer[1:]]
 
 
 def is_long(table: Table) -> bool:
@@ -90,6 +121,23 @@ def race_tables(result: Result) -> list[Table]:
     return [without_empty_columns(_racers_table(result)), *compared]
 
 
+def _under_way_table(result: Result) -> Table:
+    activity, names = result.activity, result.problem.names
+    rows: list[list[Cell]] = [
+        [
+            run.label,
+            run.worker,
+            rough_duration(run.age),
+            values_of(names, run.point, 4),
+            run.last_line,
+        ]
+        for run in activity.runs[:_MOST_ROWS_PRINTED]
+    ]
+    note = f"These are the oldest of {activity.count:,}." * (activity.count > len(rows))
+    columns = ["run", "worker", "age", "parameters", "last line"]
+    return without_empty_columns(Table("Under way", columns, rows, note))
+
+
 def _racers_table(result: Result) -> Table:
     """A row for a racer in a stage, however many trials and groups it ran."""
     runs: dict[tuple[str, str], list[Standing]] = defaultdict(list)
@@ -101,18 +149,25 @@ def _racers_table(result: Result) -> Table:
     for (stage, name), own in runs.items():
         first = own[0].progress
         value = (first.best.value if first.best else math.nan) if is_plain else None
+        arrival = result.arrivals.get(own[0].index) if is_plain and not is_staged else None
+        arrival = arrival if len(runs) > 1 else None
         rows.append([
             stage,
             name,
             _stage_value(own) if is_staged else value,
             sum(standing.progress.evaluations for standing in own),
+            arrival and arrival.reached_at,
+            arrival and brief_duration(arrival.seconds_to_target),
             first.evaluations_to_target if is_plain and not is_staged else None,
             sum(standing.progress.failed for standing in own) if any_failed else None,
             brief_duration(sum(standing.seconds for standing in own)),
             _endings(result, own),
         ])  # fmt: skip
     columns = ["stage", "racer", "best" if is_staged else criterion_label(result), "evaluations"]
-    return Table("Racers", [*columns, "to target", "failed", "time", "status"], rows)
+    columns += ["runs to best", "time to best", "to target", "failed", "time", "status"]
+    late = list(dict.fromkeys(label(s.name) for s in result.live.standings if s.from_best))
+    note = f"{listed(late)} started from the best that the others had found." if late else ""
+    return Table("Racers", columns, rows, note)
 
 
 def _stage_value(standings: list[Standing]) -> str | None:

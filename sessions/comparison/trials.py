@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.race.progress import Goal, Progress
+from ..files.sampling import first_wanted
 from ..format import Standing
 from ..session import Session
 from .statistics import quantile, wilson_interval
@@ -126,14 +127,16 @@ def first_to_reach(session: Session, standing: Standing, goal: Goal) -> int | No
     progress = standing.progress
     if goal.target == session.manifest.target:
         return progress.evaluations_to_target
-    latest = next((gain.number for gain in progress.gains if goal.is_reached_by(gain.value)), None)
-    if latest is None:
-        return None
-    for block in session.blocks(standing.index):
-        for number, value in enumerate(block.values, block.first):
-            if number >= latest or goal.is_reached_by(value):
-                return min(number, latest)
-    return latest
+    earlier, bar = 0, goal.sign * (math.nan if goal.target is None else goal.target)
+    for gain in progress.gains:
+        if goal.is_reached_by(gain.value):
+            path, between = (
+                session.journal_path(standing.index),
+                range(earlier + 1, gain.number + 1),
+            )
+            return first_wanted(path, between, lambda values: goal.sign * values <= bar)
+        earlier = gain.number
+    return None
 
 
 def target_near_best(progresses: Sequence[Progress], sign: float) -> float | None:

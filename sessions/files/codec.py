@@ -131,4 +131,4 @@ def _hints(record: Any) -> list[tuple[str, str, Any]] | None:
         return None
     hints, keys = get_type_hints(record), KEYS.get(record, {})
     names = [field.name for field in fields(record)] if is_dataclass(record) else hints
-    return [(keys.get(name, name), name, hints[name]) for name in names]
+    return [(keys.get(name, name), name, hints[name]) for name in names if keys.get(name) != ""]

@@ -104,9 +104,12 @@ def read_blocks(path: Path, offset: int = 0) -> Iterator[Block]:
     return (line.block for line in read_lines(path, offset) if line.block)
 
 
-def blocks_with(path: Path, wanted: Callable[[Array], BoolArray]) -> Iterator[Block]:
+def blocks_with(
+    path: Path, wanted: Callable[[Array], BoolArray], offset: int = 0
+) -> Iterator[Block]:
     """Those with a value that is `wanted`. It saves parsing the points of all the others."""
     with suppress(FileNotFoundError), path.open("rb") as stream:
+        stream.seek(offset)
         for line in stream:
             with suppress(ValueError, KeyError, TypeError):  # a damaged line
                 values = orjson.loads(line[: line.find(b',"points":')] + b"}")["values"]
@@ -148,10 +151,3 @@ def describe_damage(path: Path, line: JournalLine) -> str:
         ):
             number += part.count(b"\n")
     return f"{path}, line {number:,}, is damaged"
-
-
-def size_of(path: Path) -> int:
-    try:
-        return path.stat().st_size
-    except FileNotFoundError:
-        return 0

@@ -1,16 +1,17 @@
 """Reads parts of a journal, at a cost that hardly grows with its length."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, BoolArray
 from ...engine.race.events import Block
-from .journal import block_of, read_lines, size_of
+from ...engine.system.disk import size_of
+from .journal import block_of, blocks_with, read_lines
 
 _FIRST = re.compile(rb'\{"first":(\d+)')
 _STRETCH = 32 << 10  # bytes that are read in one go
@@ -53,6 +54,16 @@ def runs_up_to(path: Path, number: int, count: int) -> list[Run]:
         if len(found) == len(wanted) or beyond > _DISORDER:
             break
     return [found[each] for each in sorted(found)]
+
+
+def first_wanted(path: Path, numbers: range, wanted: Callable[[Array], BoolArray]) -> int:
+    """The first of these evaluations whose value is `wanted`. The last is known to be one."""
+    first = numbers[-1]
+    for block in blocks_with(path, wanted, _offset_before(path, numbers.start)):
+        first = min(first, block.first + int(wanted(np.array(block.values)).argmax()))
+        if block.last >= numbers[-1]:
+            break
+    return first
 
 
 def last_failures(path: Path, count: int, most_bytes: int) -> list[Run]:

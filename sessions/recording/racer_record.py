@@ -14,7 +14,7 @@ from ...engine.problem import ScoredRun
 from ...engine.race.events import Block
 from ...engine.race.racer import Checkpoint, Racer
 from ...engine.studies.base import Study
-from ...engine.system.disk import append, replace_file
+from ...engine.system.disk import append, replace_file, size_of
 from ..files import journal
 from ..files.checkpoint import load_checkpoint, save_checkpoint
 from ..files.storage import DamageError, load_if_sound, store
@@ -46,7 +46,7 @@ class RacerRecord:
         self._folder.mkdir(parents=True, exist_ok=True)
         self._saved, offset = self._usable_checkpoint()
         lines = list(journal.read_lines(self._journal, 0 if self._racer.known else offset))
-        small = 0 < journal.size_of(self._journal) <= journal.QUICKLY_CHECKED
+        small = 0 < size_of(self._journal) <= journal.QUICKLY_CHECKED
         if any(not (line.block or line.torn) for line in lines) or (
             small and journal.first_damaged(self._journal)
         ):
@@ -55,7 +55,7 @@ class RacerRecord:
             with self._journal.open("r+b") as stream:
                 stream.truncate(lines.pop().start)
             self._say_damaged(f"The last line of {self._journal} was cut short, and is dropped.")
-        self.journal_bytes = journal.size_of(self._journal)
+        self.journal_bytes = size_of(self._journal)
         blocks = [line.block for line in lines if line.block]
         self._journal_lines.extend((line.block.last, line.start) for line in lines if line.block)
         series = self._stored_series()
@@ -71,7 +71,7 @@ class RacerRecord:
         for block in blocks:
             if block.series is not None:
                 line = journal.sealed({"first": block.first, "series": block.series})
-                self._series_lines.append((block.last, journal.size_of(self._series)))
+                self._series_lines.append((block.last, size_of(self._series)))
                 append(self._series, line, durable)
         lines = [journal.line_of(block) for block in blocks]
         append(self._journal, b"".join(lines), durable)
@@ -134,7 +134,7 @@ class RacerRecord:
         try:
             method = self._racer.method
             found = load_checkpoint(path, method.state_type, method.revision)
-            if found and found[1] > journal.size_of(self._journal):
+            if found and found[1] > size_of(self._journal):
                 raise DamageError(f"{self._journal} is shorter than its checkpoint says.")
         except DamageError as error:
             self._say_damaged(f"{error} The racer is brought back from the journal alone.")
@@ -168,12 +168,12 @@ class RacerRecord:
                     self._series_lines.append((record["first"] + len(series) - 1, offset))
                     sound.append(line)
                     offset += len(line)
-        if offset != journal.size_of(self._series):
+        if offset != size_of(self._series):
             replace_file(self._series, b"".join(sound), durable=True)
         return found
 
     def _trim_series(self, asked: int) -> None:
-        offset = _first_offset_after(asked, self._series_lines, journal.size_of(self._series))
+        offset = _first_offset_after(asked, self._series_lines, size_of(self._series))
         if offset:
             with self._series.open("rb") as stream:
                 stream.seek(offset)

@@ -23,9 +23,12 @@ from ..files.codec import encode
 from ..files.storage import store
 from ..format import Notice, Standing
 from ..session import FINAL_RESULT, LIVE, Session
+from ..steering import add_racer, obey
+from .monitor import Monitor
 from .racer_record import RacerRecord
 
 _MOST_NOTICES = 100
+_FINAL = ("converged", "stalled", "finished")
 _CHORE_SHARE = 0.02
 _STUDY_SHARE = 0.1  # its conclusions so far are all that there is to watch
 # Room that is given back when the disk fills, so that the runs under way can still be recorded.
@@ -73,9 +76,18 @@ class SessionWriter:
     def __init__(self, session: Session, problem: Problem) -> None:
         self.session = session
         session.lock.acquire()
+        session.reload()
         self._before = session.live()
+        # Any other request was meant for an earlier process.
+        for request in take_requests(session.folder):
+            if request.entry:
+                add_racer(session, request.entry)
+        self._monitor: Monitor | None = None
         #: Called with each new notice.
         self.on_notice: Callable[[Message], None] | None = None
+        #: Called once the first runs have ended, and again at the end.
+        self.after_runs: Callable[[], None] = lambda: None
+        self._has_recorded = False
         self._notices = list(self._before.notices)
         self._said: set[str] = set()
         self._entered: list[_Entered] = []
@@ -95,7 +107,6 @@ class SessionWriter:
     def begin(self, race: Race) -> None:
         self._race = race
         folder = self.session.folder
-        take_requests(folder)  # they were meant for an earlier process
         for draft in (*folder.glob(".*.json.*"), *folder.glob("racers/*/.*.json*.*")):
             draft.unlink()
         for which, observations in enumerate(self._observations):
@@ -103,6 +114,7 @@ class SessionWriter:
         self._save_live("running")
         (folder / FINAL_RESULT).unlink(missing_ok=True)  # or it would outlive a kill and a stop
         set_aside(folder / _RESERVE, _RESERVE_BYTES)
+        self._monitor = Monitor(self.session, race, self._standings, self.notify)
 
     def enter(self, slot: RacerSlot) -> None:
         racer, subproblem = slot.racer, slot.subproblem
@@ -117,8 +129,8 @@ class SessionWriter:
         record.restore()
         # It stays ended, though this release's method might have gone on.
         is_whole = bool(before) and racer.progress.evaluations >= before[0].progress.evaluations
-        if is_whole and before[0].status in ("converged", "stalled") and not before[0].evidence:
-            racer.status, racer.notices = before[0].status, []
+        if is_whole and before[0].status in _FINAL and not before[0].evidence:
+            racer.status, racer.notices, racer.failure = before[0].status, [], ""
         standing = Standing(
             slot.index,
             entry.name,
@@ -131,9 +143,10 @@ class SessionWriter:
             subproblem.stage,
             subproblem.group,
             self._number_of(problem.objective.observations) if problem.objective else 0,
+            from_best=entry.start is not None,
         )
         store(folder / "racer.json", standing)
-        if racer.method.plans_by_budget and racer.budget > self._before.budget:
+        if racer.method.plans_by_budget and before and racer.budget > self._before.budget:
             self.notify(
                 Message(
                     "path-changed",
@@ -148,6 +161,9 @@ class SessionWriter:
         self._summary.hurry()
 
     def record(self, slot: RacerSlot, blocks: list[Block]) -> None:
+        if not self._has_recorded:
+            self._has_recorded = True
+            self.after_runs()
         entered = self._entered[slot.index]
         entered.encoded, entered.needs_checkpoint = None, True
         if not entered.unrecorded and not self._attempt(partial(entered.record.append, blocks)):
@@ -169,7 +185,10 @@ class SessionWriter:
 
     def finish(self, status: str, final: ScoredRun | None, reason: Message | None) -> str:
         """Gives the status that stands: a race that could not be recorded is paused."""
+        if self._monitor:
+            self._monitor.close()
         (self.session.folder / _RESERVE).unlink(missing_ok=True)
+        self.after_runs()
         self._attempt(self._save_checkpoints)
         self._attempt(self._save_racers)
         self._attempt(self._save_studies)
@@ -216,11 +235,18 @@ class SessionWriter:
             self._observations.append(observations)
         return self._observations.index(observations)
 
+    def _standings(self) -> list[Standing]:
+        return [entered.standing for entered in self._entered]
+
     def _obey_requests(self) -> None:
         assert self._race is not None
         requests = take_requests(self.session.folder)
         for request in requests:
-            request.apply(self._race)
+            if outcome := obey(request, self.session, self._race):
+                self._said.discard(str(outcome))
+                self.notify(outcome)
+        if any(request.action in ("workers", "fill", "add") for request in requests):
+            self._race.time_afresh()
         if requests:
             self._save_summary()
 
@@ -263,6 +289,7 @@ class SessionWriter:
                 standing,
                 status=racer.status,
                 evidence=racer.evidence,
+                failure=racer.failure,
                 held=slot.held,
                 budget=racer.budget,
                 iteration=racer.iteration,

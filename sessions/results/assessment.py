@@ -1,7 +1,7 @@
 """How far a race's result can be trusted. The dashboard and every report judge it from here."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ...engine.arrays import Array
@@ -9,10 +9,12 @@ from ...engine.findings import GAVE_UP, ON_BOUND
 from ...engine.messages import Message, flag, resuming, warn
 from ...engine.methods.registry import METHODS
 from ...engine.problem import ScoredRun
-from ...engine.race.progress import Progress
-from ...engine.text import count, number, one_line
+from ...engine.race.progress import Goal, Progress
+from ...engine.text import brief_duration, count, listed, number, one_line
+from ..comparison.trials import Trial, first_to_reach
 from ..format import Description, Live, Manifest, Standing
-from ..session import leader_of
+from ..session import Session, leader_of
+from .failures import runs_and_failures, where_runs_fail
 
 _MANY_FAILED = 0.05
 _MOST_REPEATS = 2  # of one command
@@ -22,18 +24,49 @@ _NOTABLE = 1e-3  # a gain or a gap, as a share of the value
 
 
 def agrees(value: float, standing: Standing) -> bool:
-    """Whether a value is as good as the racer's best. Near 0, the whole gain sets the scale."""
-    first, best = standing.progress.gains[0].value, standing.progress.gains[-1].value
-    return abs(value - best) <= max(_NOTABLE * abs(best), 1e-9 * min(abs(first - best), 1e3))
+    """Whether a value is as good as the racer's best."""
+    return abs(value - standing.progress.gains[-1].value) <= _margin(standing)
 
 
 def agreeing(leader: Standing, racers: Sequence[Standing]) -> int:
-    """How many racers have found the leader's value, itself among them."""
-    return sum(agrees(best.value, leader) for racer in racers if (best := racer.progress.best))
+    """How many racers have found the leader's value by themselves; one at least."""
+    bests = (racer.progress.best for racer in racers if not racer.from_best)
+    return max(1, sum(agrees(best.value, leader) for best in bests if best))
+
+
+def arrivals(session: Session, racers: Sequence[Standing], exact: bool = True) -> list[Trial]:
+    """The racers that have come level with the best of them, the one with the fewest runs first.
+
+    One that started from the best comes last. Unless `exact`, no journal is read, and a number
+    may be a little late.
+    """
+    if (leader := leader_of(list(racers))) is None:
+        return []
+    sign = -1 if leader.maximize else 1
+    goal, trials = Goal(sign, leader.progress.gains[-1].value + sign * _margin(leader)), []
+    for racer in racers:
+        if gain := next((g for g in racer.progress.gains if goal.is_reached_by(g.value)), None):
+            trials.append(
+                Trial(racer, first_to_reach(session, racer, goal) if exact else gain.number)
+            )
+    return sorted(trials, key=lambda trial: (trial.standing.from_best, trial.reached_at))
+
+
+def who_was_first(trials: Sequence[Trial], name: Callable[[Standing], str]) -> str:
+    """A sentence on `arrivals`, in runs and in time. It is empty where there was no contest."""
+    if len(fair := [trial for trial in trials if not trial.standing.from_best]) < 2:
+        return ""
+    first, soonest = fair[0], min(fair, key=lambda trial: trial.seconds_to_target or 0)
+    tied = [name(trial.standing) for trial in fair if trial.reached_at == first.reached_at]
+    text = f"{listed(tied)} reached it first, in {count(first.reached_at or 0, 'run')}"
+    time = brief_duration(soonest.seconds_to_target)
+    if soonest is first and not tied[1:]:
+        return f"{text} and {time}."
+    return f"{text}; {name(soonest.standing)} took the least time, {time}."
 
 
 def is_unconfirmed(leader: Standing, racers: Sequence[Standing]) -> bool:
-    has_others = sum(racer.progress.best is not None for racer in racers) > 1
+    has_others = sum(bool(racer.progress.best and not racer.from_best) for racer in racers) > 1
     return has_others and leader.status != "target" and agreeing(leader, racers) == 1
 
 
@@ -67,19 +100,20 @@ def bounds_reached(problem: Description, point: Array, final: ScoredRun | None) 
     return problem.overview.space.sides(*problem.overview.space.on_bounds(point))
 
 
-def race_warnings(manifest: Manifest, live: Live, handle: str = "") -> list[Message]:
-    """Warnings about the race. `handle` names the session in the commands that are suggested."""
-    problem, racers = manifest.problem, live.standings
+def race_warnings(session: Session, live: Live) -> list[Message]:
+    manifest, racers = session.manifest, live.standings
+    problem = manifest.problem
     # With no bounds a search must try wild values, and a formula's overflow there is no news.
     roams = problem.cheap and not all(parameter.boxed for parameter in problem.parameters)
-    found = _failures(racers, expected=0.5 if roams else 0)
+    found = _failures(session, racers, expected=0.5 if roams else 0)
+    found += list(dict.fromkeys(racer_failed(s.name, s.failure) for s in racers if s.failure))[:3]
     if any(racer.status == "stalled" for racer in racers):  # or its best probe would pass for a fit
         reasons = (Message(n.code, n.text) for n in live.notices if n.code == GAVE_UP)
         found += list(dict.fromkeys(reasons))[:3]
     leader = leader_of(racers)
     if not leader or live.status != "finished" or manifest.staged or manifest.kind.is_study:
         return found
-    name, more = one_line(leader.name), resuming(handle, 2 * live.budget)
+    name, more = one_line(leader.name), resuming(session.handle, 2 * live.budget)
     if why := cut_short(leader):
         found += warn("still-gaining", f"{name} {why}{_late_gain(leader)}.", f"Go on with: {more}")
     if is_unconfirmed(leader, racers):
@@ -109,6 +143,10 @@ def with_next_step(warnings: list[Message], manifest: Manifest, handle: str) -> 
     return [warning.followed_by(step) if warning in bounded else warning for warning in warnings]
 
 
+def racer_failed(name: str, cause: str) -> Message:
+    return Message("racer-failed", f"The optimiser {one_line(name)} failed: {cause}")
+
+
 def why_no_result(progresses: list[Progress]) -> Message:
     runs = sum(progress.evaluations for progress in progresses)
     cause = next((progress.last_failure for progress in progresses if progress.last_failure), "")
@@ -116,6 +154,12 @@ def why_no_result(progresses: list[Progress]) -> Message:
         attempts = count(runs, "attempt")
         return Message("infeasible", f"No feasible point was found in {attempts} ({cause}).")
     return Message("all-failed", f"All {count(runs, 'model run')} failed. The last: {cause}")
+
+
+def _margin(standing: Standing) -> float:
+    """Near 0, the racer's whole gain sets the scale."""
+    first, best = standing.progress.gains[0].value, standing.progress.gains[-1].value
+    return max(_NOTABLE * abs(best), 1e-9 * min(abs(first - best), 1e3))
 
 
 def _late_gain(standing: Standing) -> str:
@@ -126,13 +170,12 @@ def _late_gain(standing: Standing) -> str:
     return f" (from {number(earlier[-1].value)} to {number(gains[-1].value)} in the last fifth)"
 
 
-def _failures(standings: list[Standing], expected: float) -> list[Message]:
+def _failures(session: Session, standings: list[Standing], expected: float) -> list[Message]:
     progresses = [standing.progress for standing in standings]
-    runs = sum(progress.evaluations - progress.infeasible for progress in progresses)
-    failed = sum(progress.failed - progress.infeasible for progress in progresses)
+    runs, failed = runs_and_failures(standings)
     if failed <= expected * runs or not any(progress.best for progress in progresses):
         return []
     cause = next(t.last_failure for t in progresses if t.failed > t.infeasible)
     advice = "Narrower bounds may avoid them. " * (failed > _MANY_FAILED * runs)
-    text = f"{failed:,} of {count(runs, 'model run')} failed."
-    return warn("failed-runs", text, f"{advice}One cause: {cause}")
+    text = f"{failed:,} of {count(runs, 'model run')} failed. {where_runs_fail(session, standings)}"
+    return warn("failed-runs", text.rstrip(), f"{advice}One cause: {cause}")

@@ -1,19 +1,18 @@
 """A session's result, as `--json` prints it."""
 
-import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ...engine.messages import Message
 from ...engine.problem import Observations, ScoredRun
 from ...engine.studies.summary import Summary
+from ..comparison.trials import Trial
 from ..files.codec import encode
 from ..files.journal import QUICKLY_CHECKED
-from ..format import FORMAT, Description, Live, Standing
+from ..format import FORMAT, Activity, Description, Live, Standing
 from ..session import Session
-from ..store import home
-from .assessment import race_warnings, with_next_step
+from .assessment import arrivals, race_warnings, with_next_step
 from .wording import wording_of
 
 if TYPE_CHECKING:
@@ -30,6 +29,17 @@ class Result:
     messages: list[Message]
     #: What a study has found so far.
     study: Summary | None = None
+    activity: Activity = field(default_factory=Activity)
+
+    @cached_property
+    def arrivals(self) -> dict[int, Trial]:
+        """By index, the racers that are level with the best of their stage and group, the one with
+        the fewest runs first."""
+        subproblems: dict[tuple[str, str], list[Standing]] = {}
+        for standing in () if self.session.kind.is_study else self.live.standings:
+            subproblems.setdefault((standing.stage, standing.group), []).append(standing)
+        trials = (t for racers in subproblems.values() for t in arrivals(self.session, racers))
+        return {trial.standing.index: trial for trial in trials}
 
     @cached_property
     def comparison(self) -> "Comparison | None":
@@ -54,10 +64,6 @@ class Result:
     def observations(self) -> Observations | None:
         return self.session.observations()
 
-    @property
-    def handle(self) -> str:
-        return _handle(self.session)
-
     def status_of(self, standing: Standing) -> str:
         """A racer that has not ended shares the session's status."""
         if standing.status != "running":
@@ -79,15 +85,31 @@ class Result:
             "target": manifest.target,
             "seed": manifest.seed,
             "trials": manifest.trials,
-            "seconds": live.seconds,
+            "seconds": live.elapsed,
             "best": final and self._best(final),
             "racers": [self.racer_as_json(standing) for standing in live.standings],
+            "under_way": self._under_way(),
             "comparison": self.comparison and self.comparison.as_json(),
             "warnings": self.warnings,
             **(final.findings.details if final else {}),
             **self._study_as_json(),
         })  # fmt: skip
         return plain
+
+    def _under_way(self) -> list[dict[str, Any]]:
+        racers = {standing.index: standing for standing in self.live.standings}
+        return [
+            {
+                "racer": racers[run.racer].name,
+                "seed": racers[run.racer].seed,
+                "number": run.number,
+                "seconds": run.age,
+                "parameters": dict(zip(self.problem.names, run.point, strict=False)) or None,
+                "worker": run.worker,
+                "last_line": run.last_line,
+            }
+            for run in self.activity.runs
+        ]
 
     def _study_as_json(self) -> dict[str, Any]:
         kind, names = self.session.kind, self.problem.names
@@ -119,16 +141,18 @@ class Result:
 
     def racer_as_json(self, standing: Standing) -> dict[str, Any]:
         names, progress = self.problem.names, standing.progress
-        best = progress.best
+        best, arrival = progress.best, self.arrivals.get(standing.index)
         return {
             "name": standing.name,
             "method": standing.method,
             "seed": standing.seed,
             "status": self.status_of(standing),
             "evidence": standing.evidence or None,
+            "failure": standing.failure or None,
             "evaluations": progress.evaluations,
             "failed": progress.failed,
             "evaluations_to_target": progress.evaluations_to_target,
+            "reached": arrival and arrival.reached_at,
             "seconds": standing.seconds,
             "value": best and best.value,
             "parameters": best and dict(zip(names, best.point.tolist(), strict=True)),
@@ -142,19 +166,14 @@ def result_of(
     session: Session, most_bytes: float = QUICKLY_CHECKED, live: Live | None = None
 ) -> Result:
     """The session's result now. Journals of up to `most_bytes` are checked for damage."""
-    live, manifest, handle = live or session.live(), session.manifest, _handle(session)
-    final, study = session.final_result(live), session.summary()
+    live, manifest, handle = live or session.live(), session.manifest, session.handle
+    final, study, activity = session.final_result(live), session.summary(), session.activity(live)
     messages = [
         *session.damage(most_bytes),
         *manifest.warnings,
         *with_next_step(final.findings.warnings if final else [], manifest, handle),
         *(study.findings.warnings if study else []),
-        *race_warnings(manifest, live, handle),
+        *race_warnings(session, live),
+        *activity.troubles,
     ]
-    return Result(session, live, final, messages, study)
-
-
-def _handle(session: Session) -> str:
-    """What to type for this session, in any folder."""
-    at_home = session.folder.parent == home() / "sessions"
-    return shlex.quote(session.folder.name if at_home else str(session.folder))
+    return Result(session, live, final, messages, study, activity)

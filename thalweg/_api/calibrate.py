@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from .._run.calibration import Calibration, Resources
+from .._run.changes import digests_of
 from .._run.progress import ProgressDisplay
 from .._run.sessions import clear_false_start, discard, session_for_call
-from .._run.settings import RunSettings, names_in, options_in, settings_of
+from .._run.settings import Methods, RunSettings, names_in, options_in, settings_of
 from .._run.starting import started_at, started_from
 from .._run.studies import plan_study, refuse_for_a_study
 from ..engine.errors import InputError, RaceError, worded
@@ -21,10 +22,11 @@ from ..engine.methods.registry import DEFAULT_METHOD
 from ..engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ..engine.system.scratch import Scratch
 from ..inputs.plan import Plan
+from ..models.workplace import working_in
 from ..sessions.format import Call
 from ..sessions.results.wording import as_keywords, in_python
 from ..sessions.session import MANIFEST, Session
-from .call import digests, plan_of_call, text_of_call
+from .call import plan_of_call, text_of_call
 from .result import Result
 
 Folder = str | os.PathLike[str]
@@ -37,7 +39,7 @@ def calibrate(
     model: Any,
     data: Any = None,
     *,
-    method: str | Sequence[str] | None = None,
+    method: Methods | None = None,
     budget: int | None = None,
     seed: int | None = None,
     target: float | None = None,
@@ -57,6 +59,8 @@ def calibrate(
     keywords are the problem file's keys, such as `parameters={"k": (1, 100)}`, `observed="flow"`,
     `criterion="kge"`, `warmup=365` and `validation=0.3`.
 
+    `method` is a name, your own optimiser `search(f, bounds, start, seed)`, or a list of them.
+
     With `session`, all is stored in that folder, and the same call resumes it. Without it, nothing
     is left on disk. `start_from` is an earlier result, a session, or values by name.
     """
@@ -67,8 +71,8 @@ def calibrate(
 
     chosen = {"method": method, "budget": budget, "seed": seed, "target": target, "trials": trials}
     text = text_of_call("calibrate", model, data, keywords | chosen, options, start_from)
-    plan = _started(plan_of_call(model, data, keywords), start_from)
-    return _run(plan, choose, text, Resources.of_call(workers, scheduler), session, progress)
+    plan, folder = _located(model, data, keywords, start_from, session)
+    return _run(plan, choose, text, Resources.of_call(workers, scheduler), folder, progress)
 
 
 def sensitivity(model: Any, data: Any = None, *, groups: bool = False, **keywords: Any) -> Result:
@@ -134,8 +138,19 @@ def _study(
 
     chosen = own | {"method": method, "budget": budget, "seed": seed}
     text = text_of_call(kind.name, model, data, keywords | chosen, options, start_from)
-    plan = _started(plan_of_call(model, data, keywords), start_from)
-    return _run(plan, choose, text, Resources.of_call(workers, scheduler), session, progress)
+    plan, folder = _located(model, data, keywords, start_from, session)
+    return _run(plan, choose, text, Resources.of_call(workers, scheduler), folder, progress)
+
+
+def _located(
+    model: Any, data: Any, keywords: Mapping[str, Any], start: Start | None, session: Folder | None
+) -> tuple[Plan, Path | None]:
+    """Relative paths are read while no other thread's model has changed the current folder."""
+    if not isinstance(session, str | os.PathLike | None):
+        raise InputError(f"session must be a folder's path, not {session!r:.60}.")
+    with working_in(None):
+        folder = None if session is None else Path(session).expanduser().absolute()
+        return _started(plan_of_call(model, data, keywords), start), folder
 
 
 def _started(plan: Plan, start: Start | None) -> Plan:
@@ -161,7 +176,7 @@ def _run(
     choose: _Choose,
     text: str,
     resources: Resources,
-    chosen: Folder | None,
+    chosen: Path | None,
     progress: bool,
 ) -> Result:
     with _folder(chosen) as folder, worded(as_keywords if plan.files.written else in_python):
@@ -169,7 +184,7 @@ def _run(
         if plan.files.function:
             clear_false_start(folder)
         plan, settings = choose(plan, Session(folder) if (folder / MANIFEST).exists() else None)
-        call = Call(text, digests(plan), kept=chosen is not None)
+        call = Call(text, digests_of(plan), kept=chosen is not None)
         session, settings = session_for_call(plan, settings, folder, call)
         try:
             calibration = Calibration(plan, settings, resources, session)
@@ -202,12 +217,10 @@ def _race(calibration: Calibration, session: Session, progress: bool) -> None:
 
 
 @contextmanager
-def _folder(chosen: Folder | None) -> Iterator[Path]:
+def _folder(chosen: Path | None) -> Iterator[Path]:
     """Even a run that is not kept has a session, since every report is made from one."""
     if chosen is not None:
-        if not isinstance(chosen, str | os.PathLike):
-            raise InputError(f"session must be a folder's path, not {chosen!r:.60}.")
-        yield Path(chosen).expanduser()
+        yield chosen
         return
     scratch = Scratch()
     try:

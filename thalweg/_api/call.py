@@ -1,6 +1,5 @@
 """From the model, data and keywords of a call to a plan, by way of a problem file in memory."""
 
-import hashlib
 import inspect
 import os
 import re
@@ -16,7 +15,6 @@ from ..inputs.problem_file import read_plan, read_problem_file
 from ..inputs.sections.generated import problem_text
 from ..inputs.sections.schema import UnknownKeyError
 from ..inputs.sections.toml import parse_toml
-from ..inputs.tables.frames import SUFFIX
 from ..models.functions import FUNCTIONS
 from ..sessions.results.wording import as_keywords
 from .keywords import Document, plain, unknown_keyword
@@ -110,23 +108,6 @@ def _name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
 
-def digests(plan: Plan) -> dict[str, str]:
-    """Of all that the call gave, each by a name for messages. A problem file that is taken as it
-    is may be edited between calls, as for its budget."""
-    files = plan.files
-    source = files.home / plan.source
-    found = {}
-    for name, content in files.written.items():
-        what = "keywords" if name == plan.source else name.removesuffix(SUFFIX)
-        content = re.sub(rb"\Aname = .*", b"", content)  # a function may be renamed
-        found[what] = hashlib.sha256(content).hexdigest()
-    for path in dict.fromkeys(files.named_files):
-        if path != source:
-            with path.open("rb") as stream:
-                found[path.name] = hashlib.file_digest(stream, "sha256").hexdigest()
-    return found
-
-
 def text_of_call(
     function: str, model: Any, data: Any, keywords: dict[str, Any], options: Any, start: Any
 ) -> str:
@@ -144,6 +125,8 @@ def _typed(value: Any, name: str) -> str:
         return value.__name__
     if isinstance(value, str | os.PathLike):
         return repr(os.fsdecode(value))
+    if isinstance(value, list | tuple) and any(map(callable, value)):
+        return f"[{', '.join(_typed(item, name) for item in value)}]"
     if name == "data":
         return name
     try:

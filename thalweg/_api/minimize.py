@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._run.calibration import Calibration
-from .._run.settings import settings_of
+from .._run.settings import Methods, settings_of
 from ..engine.arrays import Array
 from ..engine.errors import InputError, RaceError, worded
 from ..engine.methods.registry import DEFAULT_METHOD
@@ -29,6 +29,8 @@ _ENDINGS = {
     "target": "reached the target",
     "budget": "used up its budget",
     "stalled": "found no new point to try",
+    "finished": "returned",
+    "failed": "failed",
 }
 
 
@@ -52,7 +54,7 @@ def minimize(
     bounds: Any = None,
     *,
     x0: ArrayLike | None = None,
-    method: str | Sequence[str] = DEFAULT_METHOD,
+    method: Methods = DEFAULT_METHOD,
     budget: int | None = None,
     seed: int = DEFAULT_SEED,
     target: float | None = None,
@@ -121,7 +123,7 @@ def _result(calibration: Calibration, size: int) -> MinimizeResult:
     ending = _ENDINGS.get(racer.status, f"was {calibration.status}")
     runs = count(racer.progress.evaluations, "evaluation")
     message = f"{racer.entry.name} {ending} after {runs}."
-    message += f" {racer.evidence}".rstrip()
+    message += f" {racer.evidence or racer.failure}".rstrip()
     if failed := racer.progress.failed:
         message += f" {failed:,} failed, the last with: {racer.progress.last_failure}"
     success = _succeeded(racer)
@@ -133,4 +135,4 @@ def _result(calibration: Calibration, size: int) -> MinimizeResult:
 def _succeeded(racer: Racer) -> bool:
     if racer.status == "budget":
         return racer.method.spends_budget and racer.goal.target is None
-    return racer.status in ("converged", "target")
+    return racer.status in ("converged", "target", "finished")

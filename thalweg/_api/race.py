@@ -2,14 +2,14 @@
 
 import math
 import os
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 
 import anyio
 from anyio.streams.memory import MemoryObjectReceiveStream
 
 from .._run.calibration import Calibration
-from .._run.settings import settings_of
+from .._run.settings import Methods, settings_of
 from ..engine.errors import InputError, RaceError, worded
 from ..engine.race.events import Evaluated, Evaluation
 from ..engine.race.slot import RacerSlot
@@ -49,7 +49,7 @@ class Evaluations:
 @asynccontextmanager
 async def race(
     problem: Problem,
-    methods: str | Sequence[str] | None = None,
+    methods: Methods | None = None,
     *,
     budget: int | None = None,
     seed: int | None = None,

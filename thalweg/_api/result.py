@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.problem import Parameter
-from ..engine.text import number
+from ..engine.text import number, printable
 from ..reports.content.summary import headline
 from ..sessions.results.result import result_of
 from ..sessions.session import Session
@@ -75,7 +75,7 @@ class Result:
             shown = [f"{name} = {number(value)}" for name, value in self.parameters.items()]
             more = ", ..." * (len(shown) > _MOST_PARAMETERS_SHOWN)
             lines.append(", ".join(shown[:_MOST_PARAMETERS_SHOWN]) + more)
-        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+        return printable("\n".join(lines + [f"Warning: {warning}" for warning in self.warnings]))
 
     def _repr_html_(self) -> str:
         from ..reports.formats.html import fragment

@@ -1,8 +1,9 @@
 """A calibration from start to end: the race, its session, and what is concluded from it."""
 
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +18,22 @@ from ..engine.evaluators.bundle import ModelFiles
 from ..engine.messages import Message
 from ..engine.problem import ScoredRun
 from ..engine.race import loop
+from ..engine.race.entries import Entry
 from ..engine.race.events import Block
 from ..engine.race.procedure import whole_problem
 from ..engine.race.race import Race
+from ..engine.race.under_way import MOST_WORKERS
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
 from ..inputs.plan import Plan
 from ..sessions.files.journal import blocks_with
 from ..sessions.recording.writer import SessionWriter
-from ..sessions.results.assessment import why_no_result
-from ..sessions.session import Session
+from ..sessions.results.assessment import racer_failed, why_no_result
+from ..sessions.session import LOG, Session
+from .changes import forget_rewritten
 from .sessions import plan_to_run, session_for_call
 from .settings import RunSettings, check_whole
 
-MOST_WORKERS = 4096
 _NEAR = 0.02  # of each range
 
 
@@ -58,7 +61,8 @@ class Calibration:
     """Every run starts here. It holds the session's lock from its making until `run` ends.
 
     A session runs on its own copies, so `source` may be None. With `own_process`, the lock is
-    held until exit, and the caller has made the model's folder the current one.
+    held until exit, and the caller has made the model's folder the current one and sent all that
+    is printed to the session's log.
     """
 
     def __init__(
@@ -82,15 +86,22 @@ class Calibration:
         try:
             if session and session.is_kept:
                 problem.model.keep_failures_in = session.folder / "failed-runs"
+            entries = self._entries(settings)
+            runs_python = problem.model.nature == "python" or any(e.is_own for e in entries)
+            if session and self.writer and runs_python:
+                self.writer.after_runs = partial(
+                    forget_rewritten, session, session.lock.last_taken()
+                )
             problem.warm_up()
+            log = session.folder / LOG if session and own_process else None
             worker_policy = WorkerPolicy(
-                problem.model, resources.workers, resources.scheduler, self._model_files()
+                problem.model, resources.workers, resources.scheduler, self._model_files(), log
             )
         except BaseException:
             self._release()
             raise
         self.race = Race(
-            settings.entries,
+            entries,
             settings.budget,
             settings.target,
             worker_policy,
@@ -148,7 +159,7 @@ class Calibration:
             raise
         finally:
             try:
-                race.worker_policy.close()
+                race.close()
                 if self.writer:
                     self.status = self.writer.finish(self.status, final, self.reason)
             finally:
@@ -171,7 +182,21 @@ class Calibration:
             self.status = "finished"
         else:
             self.status = "failed"
-            self.reason = why_no_result([slot.racer.progress for slot in race.latest_stage])
+            racers = [slot.racer for slot in race.latest_stage]
+            self.reason = why_no_result([racer.progress for racer in racers])
+            if racers[0].failure and not any(racer.progress.evaluations for racer in racers):
+                self.reason = racer_failed(racers[0].entry.name, racers[0].failure)
+
+    def _entries(self, settings: RunSettings) -> Sequence[Entry]:
+        """A session's own, with those that were added, and with the optimisers of a call."""
+        if self._session is None:
+            return settings.entries
+        given = {entry.name: entry.function for entry in settings.entries}
+        entries = [replace(e, function=given.get(e.name)) for e in self._session.entries()]
+        for entry in entries:
+            if entry.is_own and not entry.folder:
+                entry.load()
+        return entries
 
     def _final_result(self) -> ScoredRun | None:
         if self._session is None or (run := self.result) is None:

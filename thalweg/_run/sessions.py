@@ -2,23 +2,28 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from .. import __version__
 from ..engine.errors import InputError
 from ..engine.messages import Message
+from ..engine.race.entries import Entry
+from ..engine.system.disk import size_of
 from ..engine.system.lock import Lock
+from ..engine.text import listed
 from ..inputs.files import Files
 from ..inputs.plan import Plan
 from ..sessions.files.codec import encode
 from ..sessions.files.storage import store
 from ..sessions.format import FORMAT, Call, Description, Live, Manifest, Origin, describe
-from ..sessions.session import INPUTS, MANIFEST, Session
-from ..sessions.store import new_folder
+from ..sessions.session import INPUTS, MANIFEST, OPTIMISERS, Session
+from ..sessions.store import new_folder, remember
+from . import changes
 from .settings import RunSettings, check_budget
 from .starting import starts_of
 
@@ -45,9 +50,9 @@ def create_session(
             manifest = Manifest(
                 FORMAT,
                 __version__,
-                datetime.now().astimezone().isoformat(timespec="seconds"),
+                now(),
                 describe(plan.problem, plan.model),
-                list(settings.entries),
+                with_copies(settings.entries, folder),
                 settings.budget,
                 min(seeds),
                 settings.target,
@@ -60,12 +65,33 @@ def create_session(
                 open_ended=settings.open_ended,
                 started_from=plan.started_from,
                 call=call,
+                bounds=plan.bounds,
             )
             store(folder / MANIFEST, manifest, durable=True, indent=True)
+            if manifest.origin and (call is None or call.kept):
+                changes.record(Session(folder), plan)
         except OSError as error:
             shutil.rmtree(folder / INPUTS, ignore_errors=True)
             raise InputError(f"cannot write the session {folder}: {error.strerror}.") from None
     return Session(folder)
+
+
+def now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def with_copies(entries: Sequence[Entry], session: Path) -> list[Entry]:
+    """The entries as a session stores them, once it has a copy of each own optimiser's file."""
+    places = {}
+    for file in dict.fromkeys(entry.file for entry in entries if entry.file):
+        from ..inputs.kinds.python import keep_what_is_needed
+
+        keep_what_is_needed(PurePosixPath(file.name), files := Files(file.parent))
+        (session / OPTIMISERS).mkdir(exist_ok=True)
+        root = Path(tempfile.mkdtemp(prefix=f"{file.stem[:32]}-", dir=session / OPTIMISERS))
+        root.chmod(session.stat().st_mode)
+        places[file] = files.copy_to(root).relative_to(session).as_posix()
+    return [replace(entry, folder=places[entry.file]) if entry.file else entry for entry in entries]
 
 
 def discard(session: Session, keep_folder: bool) -> None:
@@ -102,7 +128,7 @@ def _copy_inputs(plan: Plan, folder: Path, fingerprints: dict[str, str]) -> Orig
     return Origin(*places, files.left_in_place, fingerprints, files.edition, named)
 
 
-def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
+def plan_of_copies(session: Session) -> Plan:
     """The problem, read from the session's own copies."""
     from ..inputs.problem_file import read_plan
 
@@ -115,6 +141,8 @@ def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
     home, original = session.folder / origin.home, Path(origin.original_home)
     files = Files(home, session.inputs, origin.left_in_place, original, origin.edition)
     plan = read_plan(origin.source, files)
+    if session.manifest.bounds:
+        plan = plan.within(session.manifest.bounds)
     if session.manifest.started_from:
         plan = plan.starting_at(starts_of(session.manifest.problem))
     if differences := _differences(session.manifest.problem, describe(plan.problem, plan.model)):
@@ -123,20 +151,34 @@ def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
             f"they differ in {differences}.",
             "Undo the change, or start a new run.",
         )
-    now = files.fingerprints()
-    changed = [what for what in now if now[what] != origin.fingerprints.get(what)]
+    return plan
+
+
+def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
+    """As `plan_of_copies`, if all that it runs on is as it was."""
+    plan, origin = plan_of_copies(session), session.manifest.origin
+    assert origin is not None
+    prints = plan.files.fingerprints()
+    changed = [what for what in prints if prints[what] != origin.fingerprints.get(what)]
+    has_runs = any(size_of(path) for path in session.folder.glob("racers/*/journal.jsonl"))
+    changed += changes.changed_copies(session) if has_runs else []
     if changed and not accept_changes:
         raise InputError(
-            f"{' and '.join(changed)} changed since this session began, so new runs may not match "
+            f"{listed(changed)} changed since this session began, so new runs may not match "
             "the stored ones.",
             "Restore it, or mix the two with --accept-changes.",
         )
     if changed:
-        text = f"The runs are of two versions of {' and '.join(changed)}."
+        text = f"The runs are of two versions of {listed(changed)}."
         warning = Message("changed-model", text)
         session.amend(
-            origin=replace(origin, fingerprints=now), warnings=[*session.manifest.warnings, warning]
+            origin=replace(origin, fingerprints=prints),
+            warnings=[*session.manifest.warnings, warning],
         )
+    is_begun = session.racer_folder(0).exists()
+    if changed or (is_begun and not (has_runs and (session.folder / changes.DIGESTS).exists())):
+        with session.lock, suppress(OSError):
+            changes.record(session)
     return plan
 
 
@@ -177,18 +219,20 @@ def session_for_call(
 ) -> tuple[Session, RunSettings]:
     """A new session; or, if the same call has been made before, its session."""
     if not (folder / MANIFEST).exists():
-        return create_session(plan, settings, folder, call=call), settings
+        session = create_session(plan, settings, folder, call=call)
+        if session.is_kept:
+            remember(session.folder)
+        return session, settings
     session = Session(folder)
     manifest = session.manifest
     differences = _differences(manifest.problem, describe(plan.problem, plan.model))
-    if encode(manifest.entries) != encode(list(settings.entries)):
+    if _as_asked(manifest.entries) != _as_asked(settings.entries):
         differences = differences or "methods, options or seed"
     if manifest.target != settings.target:
         differences = differences or "target"
     if call and manifest.call and not differences:
-        before, now = manifest.call.digests, call.digests
-        differences = " and ".join(key for key in before | now if before.get(key) != now.get(key))
-    if differences:
+        differences = " and ".join(changes.differing(manifest.call.digests, call.digests))
+    if differences := differences or " and ".join(changes.changed_originals(session, plan)):
         raise InputError(
             f"{folder} holds another calibration: it differs in {differences}.",
             "Make the same call to resume it, or choose another folder.",
@@ -197,10 +241,18 @@ def session_for_call(
         session.amend(call=call)  # its budget may be larger
     least = _least_budget(session.live())
     budget = None if settings.open_ended else max(settings.budget, least)
-    return session, stored_settings(session, budget)
+    remember(session.folder)
+    return session, replace(stored_settings(session, budget), entries=settings.entries)
 
 
-def _differences(stored: Description, now: Description) -> str:
+def _as_asked(entries: Sequence[Entry]) -> object:
+    """Without what steering has added since."""
+    return encode([replace(entry, widths=[], folder="") for entry in entries if not entry.added])
+
+
+def _differences(stored: Description, given: Description) -> str:
+    """In what no resume can get over. `changes` compares all the rest."""
+
     def essentials(problem: Description) -> dict[str, object]:
         return {
             "model": problem.model,
@@ -213,5 +265,5 @@ def _differences(stored: Description, now: Description) -> str:
             "data": problem.data,
         }
 
-    before, after = encode(essentials(stored)), encode(essentials(now))
+    before, after = encode(essentials(stored)), encode(essentials(given))
     return " and ".join(aspect for aspect in before if before[aspect] != after[aspect])

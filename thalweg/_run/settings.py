@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-from ..engine.errors import InputError, suggest
+from ..engine.errors import InputError, at, suggest
 from ..engine.methods.options import describe_options
-from ..engine.methods.registry import METHODS
+from ..engine.methods.own import Function
 from ..engine.problem import Problem
 from ..engine.race.entries import DEFAULT_BUDGET, Entry, default_racers, entries_for, with_trials
 from ..engine.studies.kinds import Kind, kind_of
 from ..inputs.plan import Plan
+
+#: Names, with commas between them or in a list; or a user's own optimisers among them.
+Methods = str | Function | Sequence[str | Function]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,9 @@ def settings_for(
         raise InputError("no method is given.", "Name one, such as 'auto'.")
     for entry in entries:
         entry.build_method(problem, budget)
+        if entry.is_own:
+            with at(f"racer '{entry.name}'"):
+                entry.load()
     goal = None if target is None else float(target)
     entries = with_trials(entries, int(seed), trials)
     return RunSettings(entries, int(budget), goal, open_ended=open_ended)
@@ -55,7 +61,7 @@ def settings_for(
 
 def settings_of(
     plan: Plan,
-    methods: str | Sequence[str] | None = None,
+    methods: Methods | None = None,
     budget: int | None = None,
     seed: int | None = None,
     target: float | None = None,
@@ -67,7 +73,7 @@ def settings_of(
     if methods is None:
         entries = plan.racers or default_racers(problem)
     else:
-        entries = entries_for(names_in("method", methods))
+        entries = entries_for(_methods_in(methods))
     if trials is not None:
         check_whole("trials", trials, 1, 10_000)
     settings = settings_for(
@@ -93,8 +99,7 @@ def with_options(entries: Sequence[Entry], options: Mapping[str, Any]) -> list[E
         if racer and racer not in names:
             raise InputError(f"option '{key}': there is no racer '{racer}'.", suggest(racer, names))
         takers = [
-            e.name == racer if racer else _has_option(e.method, name.replace("-", "_"))
-            for e in entries
+            e.name == racer if racer else _has_option(e, name.replace("-", "_")) for e in entries
         ]
         for place, entry in enumerate(changed):
             if takers[place] or not any(takers):
@@ -102,9 +107,14 @@ def with_options(entries: Sequence[Entry], options: Mapping[str, Any]) -> list[E
     return changed
 
 
-def _has_option(method: str, name: str) -> bool:
-    known = describe_options(METHODS.named(method).options_type) if method in METHODS else []
-    return any(name == each for each, _, _ in known)
+def _has_option(entry: Entry, name: str) -> bool:
+    return any(name == each for each, _, _ in describe_options(entry.method_type.options_type))
+
+
+def _methods_in(given: Methods) -> list[str | Function]:
+    if isinstance(given, list | tuple) and any(map(callable, given)):
+        return [each if callable(each) else names_in("method", [each])[0] for each in given]
+    return [given] if callable(given) else [*names_in("method", given)]
 
 
 def names_in(keyword: str, given: object) -> list[str]:

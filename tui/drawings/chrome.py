@@ -1,6 +1,5 @@
 """The lines above and below every screen."""
 
-import time
 from collections.abc import Sequence
 
 from rich.segment import Segment
@@ -36,13 +35,10 @@ def tabs(pages: Sequence[str], current: str, watch: Watch | None, size: Size) ->
 def _status(watch: Watch) -> Line:
     live, moment = watch.live, watch.moment
     status = "replay" if watch.replay else live.status
-    seconds = live.seconds
     if status == "running" and moment.all_held:
         status = "held"
-    elif status == "running" and live.updated:
-        seconds += max(0, time.time() - live.updated)  # a slow model leaves the summary unchanged
     words = span(status, STATUS_COLOURS.get(status, WARNING), bold=True)
-    return words + span(f" {clock(seconds)} ", MUTED)
+    return words + span(f" {clock(live.elapsed)} ", MUTED)
 
 
 def footer(hints: Sequence[tuple[str, str, str]], always: int, size: Size) -> Drawing:

@@ -1,8 +1,8 @@
 """The racers in their order, as a table or in one line."""
 
-from ...engine.text import count, one_line
+from ...engine.text import brief_duration, by_when, count, one_line, rough_duration
 from ...sessions.format import Standing
-from ..advice import clock, rough, seconds_left, state_of
+from ..advice import rough, state_of
 from ..state.moment import Moment, subproblem_name
 from ..widgets.lines import (
     Drawing,
@@ -21,10 +21,11 @@ from ..widgets.look import ACCENT, BAD, BAND, FAINT, MUTED, TEXT
 from ..widgets.table import Column, table, window
 
 _ROOMY = 100  # columns
+_SLOW = 0.5  # seconds for a run, from which a rate says less than that time does
 
 
 def leaderboard(moment: Moment, size: Size) -> Drawing:
-    ranked = [pair for racers in moment.subproblems for pair in enumerate(racers, 1)]
+    ranked = [pair for racers in moment.rankings for pair in enumerate(racers, 1)]
     cursor = _cursor(moment.ranked, moment.selected)
     shown = window(len(ranked), cursor, size.height - 1)
     racers = [ranked[row][1] for row in shown]
@@ -38,6 +39,12 @@ def leaderboard(moment: Moment, size: Size) -> Drawing:
     place = [f"racer {cursor + 1} of {len(ranked)}"] if len(shown) < len(ranked) else []
     note = span(" · ".join(place + _totals(moment)), MUTED)
     return Drawing(lines, heading(moment.problem.name, _goal(moment)), note, targets)
+
+
+def height_of_board(moment: Moment, room: int) -> int:
+    """With its frame and headings, on a screen that has so many rows for panels."""
+    racers = max(len(moment.live.standings), len(moment.session.manifest.entries))
+    return min(racers, max(4, room // 4)) + 3
 
 
 def racer_strip(moment: Moment, size: Size) -> Drawing:
@@ -76,7 +83,7 @@ def _cursor(racers: list[Standing], selected: Standing | None) -> int:
 
 def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]:
     roomy, staged = size.width >= _ROOMY, moment.session.manifest.staged
-    leaders = {subproblem[0].index for subproblem in moment.subproblems}
+    leaders = {subproblem[0].index for subproblem in moment.rankings}
     values = {s.index: s.progress.best and s.progress.best.value for s in racers}
     bests = [span(figure(v, 8 if roomy else 6), bold=n in leaders) for n, v in values.items()]
     columns = [Column("racer", [moment.badge(s) for s in racers], False, shortest=13)]
@@ -98,16 +105,26 @@ def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]
         counts = [standing.progress.failed for standing in racers]
         failed = [span(f"{n:,}", BAD if n else MUTED) for n in counts]
         columns.append(Column("failed", failed, dispensable=3))
-    if not moment.replayed:
-        columns.append(Column("rate", [_rate(moment, s) for s in racers], reserve=6, dispensable=1))
-    length = max(4, (size.width - 70 - 30 * staged) // 2)
+    if not (moment.replayed or _is_slow(moment)):
+        columns.append(Column("rate", [_rate(moment, s) for s in racers], reserve=6, dispensable=5))
+    if moment.arrivals and not staged:
+        trials = [moment.arrivals.get(s.index) for s in racers]
+        runs = [f"{trial.reached_at:,}" if trial else "" for trial in trials]
+        times = [(trial and brief_duration(trial.seconds_to_target)) or "" for trial in trials]
+        columns.append(Column("reached at", runs, dispensable=1))
+        columns.append(Column("after", times, reserve=7, dispensable=2))
+    length = max(4, (size.width - 90 - 10 * staged) // 2)
     columns.append(Column("budget", [_progress(moment, s, length) for s in racers], False))
-    if moment.running:
-        left = [seconds_left(moment, [s]) for s in racers]
-        times = ["" if seconds is None else clock(seconds) for seconds in left]
-        columns.append(Column("left", times, reserve=7, dispensable=1))
     states = [span(*state_of(moment, s)) for s in racers]
     return [*columns, Column("status", states, False, reserve=15, shortest=14)]
+
+
+def _is_slow(moment: Moment) -> bool:
+    live = moment.live
+    spent = sum(standing.seconds for standing in live.standings)
+    return (
+        moment.activity.usual or spent / max(live.evaluations, 1e-9)
+    ) >= _SLOW or not live.evaluations
 
 
 def _rate(moment: Moment, racer: Standing) -> Line:
@@ -140,9 +157,10 @@ def _totals(moment: Moment) -> list[str]:
         return [*totals, f"budget {live.budget:,} each"]
     if live.workers > 1:
         totals.append(count(live.workers, "worker"))
+    if (usual := moment.activity.usual) and _is_slow(moment):
+        totals.append(f"{rough_duration(usual)} a run")
     if live.pace:
         totals.append(f"slowed to {live.pace:g}/s")
-    if (left := seconds_left(moment, live.standings)) is not None:
-        staged = " in this stage" if moment.session.manifest.staged else ""
-        totals.append(f"at most {clock(left)} left{staged}")
+    if (left := moment.activity.seconds_left) is not None:
+        totals.append(f"{'this stage ' * moment.session.manifest.staged}ends {by_when(left)}")
     return totals

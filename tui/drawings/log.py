@@ -1,17 +1,15 @@
 """All that has gone wrong or deserves a second look, as text to scroll through."""
 
 import time
-from contextlib import suppress
 from functools import partial
 
-from ...engine.messages import Term
-from ...engine.text import count, number, one_line
-from ...sessions.files.journal import size_of
+from ...engine.system.disk import end_of
+from ...engine.text import count, printed_lines, values_of
 from ...sessions.files.sampling import Run, last_failures
 from ...sessions.format import Standing
 from ...sessions.results.result import Result
-from ...sessions.results.wording import wording_of
 from ...sessions.session import LOG, Session
+from ..advice import in_keys
 from ..state.moment import Moment, subproblem_name
 from ..widgets.lines import Line, bullets, clipped, section, span, wrapped
 from ..widgets.look import BAD, MUTED, WARNING
@@ -29,7 +27,7 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
     if live.reason:
         colour = BAD if live.status == "failed" else WARNING
         lines += section(f"Why it {live.status}", wrapped(live.reason, width, colour), width)
-    said = [message.worded(partial(_in_keys, result)) for message in result.messages]
+    said = [message.worded(partial(in_keys, moment)) for message in result.messages]
     warnings = bullets(said, width, WARNING)
     lines += section("Warnings", warnings or [span("None.", MUTED)], width)
     said = result.study.sentences if result.study else []
@@ -43,13 +41,6 @@ def log_lines(moment: Moment, result: Result, width: int) -> list[Line]:
         lines += section(table.title, findings_table(shown, width), width)
     output = wrapped(_last_output(moment.session), width, MUTED)
     return lines + section(f"The end of {LOG}", output, width)
-
-
-def _in_keys(result: Result, term: Term) -> str:
-    """The dashboard's wording: what a key can do is put as that key."""
-    if term.kind == "resume" and result.session.manifest.origin:
-        return f"the key b, and a budget of {term.value:,}"
-    return wording_of(result.session.manifest)(term)
 
 
 def _timed(when: float, text: str) -> str:
@@ -87,15 +78,10 @@ def _of_racer(moment: Moment, racer: Standing, sharing: int, width: int) -> list
 
 
 def _parameters_of(moment: Moment, run: Run, width: int) -> Line:
-    pairs = zip(moment.problem.names[: width // 4], run.point, strict=False)
-    values = "  ".join(f"{one_line(name)}={number(value)}" for name, value in pairs)
+    values = values_of(moment.problem.names, run.point, width // 4, digits=6)
     return span(f"    run {run.number}  ", MUTED) + span(values)
 
 
 def _last_output(session: Session) -> str:
-    path = session.folder / LOG
-    with suppress(OSError), path.open("rb") as stream:
-        start = stream.seek(max(0, size_of(path) - _OUTPUT_BYTES))
-        text = stream.read(_OUTPUT_BYTES).decode(errors="replace")
-        return text.split("\n", 1)[-1] if start else text
-    return ""
+    end = end_of(session.folder / LOG, _OUTPUT_BYTES)
+    return "\n".join(printed_lines(end)[len(end) == _OUTPUT_BYTES :])

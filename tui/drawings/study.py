@@ -7,10 +7,9 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.studies.summary import Front, Indices, Summary
-from ...engine.text import number, one_line
+from ...engine.text import by_when, number, one_line, rough_duration
 from ...figures.axis import Axis
 from ...figures.study import members_fit, pareto_front
-from ..advice import clock, rough, seconds_left
 from ..state.moment import Moment
 from ..widgets.chart import Chart
 from ..widgets.lines import (
@@ -37,8 +36,8 @@ def progress(moment: Moment, summary: Summary | None, size: Size) -> Drawing:
     made, failed = (racer.progress.evaluations, racer.progress.failed) if racer else (0, 0)
     before = span(f" {moment.session.manifest.entries[0].method} ", ACCENT, bold=True)
     after = span(f" {made:,}/{live.budget:,}") + span(f" {failed:,} failed" * bool(failed), WARNING)
-    if racer and (left := seconds_left(moment, [racer])) is not None:
-        after += span(f" {rough(moment.rates[racer.index])}/s {clock(left)} left", MUTED)
+    if (usual := moment.activity.usual) and (left := moment.activity.seconds_left) is not None:
+        after += span(f" {rough_duration(usual)} a run, ends {by_when(left)}", MUTED)
     if summary:
         after += span(f" · {summary.progress}", MUTED)
     room = max(size.width - width_of(before + after) - 1, 6)

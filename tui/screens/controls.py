@@ -1,10 +1,15 @@
-"""The keys that control a run. They only send requests, or start `thalweg resume`."""
+"""The keys that control a run. They only send requests, or start a command."""
 
 import math
 from functools import partial
+from pathlib import Path
 
 from ...engine.errors import InputError
+from ...engine.race.under_way import MOST_WORKERS
+from ...engine.text import count
+from ...sessions.commands import carry_out
 from ...sessions.control import Request
+from ...sessions.session import Session
 from ..state.moment import Moment
 from ..state.watch import Watch
 from ..widgets.look import WARNING
@@ -26,8 +31,14 @@ class ControlPage(Page):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         live, replaying = self.watched.live, self.watched.replay is not None
-        if action in ("pace", "hold", "stop"):
+        manifest = self.watched.session.manifest
+        if action in ("pace", "hold", "stop", "workers", "under_way"):
             return live.status == "running"
+        if action == "fill":
+            return live.status == "running" and manifest.takes_racers
+        if action in ("add", "widen"):
+            suits = manifest.takes_racers if action == "add" else not manifest.kind.is_study
+            return suits and manifest.origin is not None and not replaying
         if action == "full_speed":
             return live.status == "running" and self.watched.pace is not None
         if action == "step":
@@ -89,9 +100,77 @@ class ControlPage(Page):
         prompt = Prompt("Raise the budget", text, str(2 * budget), self._raise_budget)
         await self.app.push_screen(prompt)
 
+    def action_under_way(self) -> None:
+        self.watched.wants_runs = not (self.TAB == "Race" and self.watched.shows_runs)
+        self.dashboard.action_show("Race")
+
+    async def action_workers(self) -> None:
+        workers = str(self.watched.live.workers)
+        text = f"Model runs at once, now {workers}:"
+        await self.app.push_screen(Prompt("Change the workers", text, workers, self._set_workers))
+
+    def action_fill(self) -> None:
+        self._send(Request("fill"), "Filling the workers.")
+
+    async def action_add(self) -> None:
+        text = "A method or FILE.py:FUNCTION, and any KEY=VALUE:"
+        await self.app.push_screen(Prompt("Add a racer", text, "dds", self._choose_start))
+
+    async def action_widen(self) -> None:
+        moment, text = self.moment, "NAME=LOW:HIGH. It goes on from the best, in a new session."
+        reached = moment.on_bounds(moment.subproblem[0]) if moment.subproblem else {}
+        free = [parameter for parameter in moment.problem.parameters if not parameter.fixed]
+        first = next((parameter for parameter in free if parameter.name in reached), free[0])
+        bounds = f"{first.name}={first.low:.12g}:{first.high:.12g}"
+        await self.app.push_screen(Prompt("Widen a bound", text, bounds, self._widen))
+
+    def _set_workers(self, typed: str) -> None:
+        if not 1 <= (workers := _whole_number(typed)) <= MOST_WORKERS:
+            raise InputError(f"Type a whole number from 1 to {MOST_WORKERS:,}.")
+        self._send(Request("workers", value=workers), f"Going on with {count(workers, 'worker')}.")
+
+    def _choose_start(self, typed: str) -> None:
+        if not (words := typed.split()):
+            raise InputError("Type the name of a method.")
+        flags = [f"--method={words[0]}", *(f"--option={word}" for word in words[1:])]
+        choices = [
+            Choice("enter a", "Afresh, as the others did", partial(self._add, *flags)),
+            Choice("b", "From the best run so far", partial(self._add, *flags, "--from-best")),
+            Choice("escape", "Do not add it"),
+        ]
+        text = "It gets the same budget and seed as the others."
+        self.app.call_next(self.app.push_screen, Question("Where does it start?", text, choices))
+
+    def _add(self, *flags: str) -> None:
+        watched, dashboard = self.watched, self.dashboard
+
+        def added(said: str | None) -> None:
+            if said and watched.session.lock.is_held():
+                dashboard.say(said)
+            elif said:
+                dashboard.resume(watched)
+
+        dashboard.say("Adding it…", WARNING)
+        work = partial(carry_out, "add", str(watched.session.folder), *flags)
+        dashboard.in_background(work, added, "It cannot be added: ")
+
+    def _widen(self, typed: str) -> None:
+        dashboard, folder = self.dashboard, str(self.watched.session.folder)
+
+        def begin() -> Watch:
+            wider = carry_out("steer", folder, f"--widen={typed}", *dashboard.flags)
+            return Watch(Session(Path(wider)))
+
+        def begun(wider: Watch | None) -> None:
+            if wider:
+                dashboard.attach(wider)
+                dashboard.say(f"It goes on in the session {wider.session.name}.")
+
+        dashboard.say("Widening, once the model runs under way have ended…", WARNING, lasting=True)
+        dashboard.in_background(begin, begun, "It cannot be widened: ")
+
     def _raise_budget(self, typed: str) -> None:
-        digits, before = typed.strip().replace(",", "").replace("_", ""), self.watched.live.budget
-        budget = int(digits) if digits.isdecimal() and len(digits) < 20 else 0
+        budget, before = _whole_number(typed), self.watched.live.budget
         if not before < budget <= _LARGEST_BUDGET:
             raise InputError(f"Type a whole number above {before:,}.")
         if self.moment.running:
@@ -116,3 +195,9 @@ class ControlPage(Page):
 
     def _send(self, request: Request, said: str) -> None:
         self.dashboard.request(self.watched, request, said)
+
+
+def _whole_number(typed: str) -> int:
+    """0 where it is none."""
+    digits = typed.strip().replace(",", "").replace("_", "")
+    return int(digits) if digits.isdecimal() and len(digits) < 20 else 0

@@ -1,4 +1,4 @@
-"""Questions to the user."""
+"""What lies over a screen: questions to the user, and text to scroll through."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,12 +10,12 @@ from textual.screen import ModalScreen
 from textual.widgets import Input
 
 from ...engine.errors import InputError
-from ..keys import Key, bindings
+from ..keys import CLOSING, MOVING, Key, bindings
 from ..widgets.lines import Drawing, Line, Size, Target, heading, span, wrapped
 from ..widgets.look import ACCENT, BAD, MUTED
-from ..widgets.panel import Panel
+from ..widgets.panel import Panel, Reader
 
-_TEXT_WIDTH = 56  # the stylesheet's width of a dialog, less its frame
+_TEXT_WIDTH = 60  # the stylesheet's width of a dialog, less its frame
 
 
 class Choice(NamedTuple):
@@ -54,6 +54,33 @@ class Question(ModalScreen[None]):
                 deed()
 
 
+class Reading(ModalScreen[None]):
+    BINDINGS = bindings(*MOVING, *CLOSING)
+
+    def __init__(self, reader: Reader) -> None:
+        super().__init__()
+        self.reader = reader
+
+    def compose(self) -> ComposeResult:
+        yield self.reader
+
+    def follow(self) -> None:
+        """Called at each poll."""
+
+    def action_move(self, rows: int) -> None:
+        self.reader.move(rows)
+
+    def on_mouse_scroll_up(self) -> None:
+        self.reader.move(-1)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.reader.move(1)
+
+    def action_close(self) -> None:
+        if self.is_active:
+            self.dismiss()
+
+
 class Prompt(ModalScreen[None]):
     """`accept` may refuse the answer with an InputError, whose message is then shown."""
 
@@ -65,7 +92,7 @@ class Prompt(ModalScreen[None]):
         self._objection = ""
 
     def compose(self) -> ComposeResult:
-        field = Input(self._value, max_length=_TEXT_WIDTH - 2, compact=True)
+        field = Input(self._value, compact=True)
         field.cursor_blink = False
         yield Container(Panel(self._draw, "dialog"), field, id="prompt")
 

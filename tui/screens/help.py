@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from textual.app import ComposeResult
-from textual.screen import ModalScreen
-
 from ..keys import (
-    CLOSING,
     CONTROL,
     EVERYWHERE,
     MOVING,
+    OF_RUNS,
     PAGES,
     REPLAY,
     Key,
@@ -21,33 +18,17 @@ from ..keys import (
 from ..widgets.lines import Line, padded, section, span
 from ..widgets.look import ACCENT
 from ..widgets.panel import Reader
+from .dialogs import Reading
 
 _COLUMN = 68
 
 
-class Help(ModalScreen[None]):
-    BINDINGS = bindings(*MOVING, *CLOSING, Key("?", "close", ""))
+class Help(Reading):
+    BINDINGS = bindings(Key("?", "close", ""))
 
     def __init__(self, current: str, is_study: bool = False) -> None:
-        super().__init__()
+        super().__init__(Reader("Keys", self._write, "Esc goes back"))
         self._current, self._is_study = current, is_study
-        self._reader = Reader("Keys", self._write, "Esc goes back")
-
-    def compose(self) -> ComposeResult:
-        yield self._reader
-
-    def action_move(self, rows: int) -> None:
-        self._reader.move(rows)
-
-    def on_mouse_scroll_up(self) -> None:
-        self._reader.move(-1)
-
-    def on_mouse_scroll_down(self) -> None:
-        self._reader.move(1)
-
-    def action_close(self) -> None:
-        if self.is_active:
-            self.dismiss()
 
     def _write(self, width: int) -> list[Line]:
         titles = {page: title_of(page, self._is_study) for page in PAGES}
@@ -57,6 +38,7 @@ class Help(ModalScreen[None]):
             "Control": CONTROL,
             f"{titles[self._current]} screen": own[self._current],
             "Everywhere": (screens, *EVERYWHERE[len(PAGES) :], *MOVING),
+            "Runs under way": OF_RUNS,
             "Replay": REPLAY,
         } | {f"{titles[page]} screen": keys for page, keys in own.items()}
         count = max(1, width // _COLUMN)

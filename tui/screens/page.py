@@ -21,7 +21,7 @@ from ..widgets.panel import UNREADABLE, Panel
 if TYPE_CHECKING:
     from ..app import Dashboard
 
-_LONGEST_MESSAGE = 3  # lines
+_LONGEST_MESSAGE = 4  # lines
 _ROOMY = 110  # columns
 
 
@@ -57,6 +57,9 @@ class Page(Screen[None], inherit_bindings=False):
     def prepare(self) -> None:
         """Size the panels for what they are about to show."""
 
+    def quickest_poll(self) -> float:
+        return self.QUICKEST_POLL
+
     def catch_up(self) -> bool:
         """Called at each poll. Gives whether there is something new to draw."""
         return False
@@ -64,6 +67,10 @@ class Page(Screen[None], inherit_bindings=False):
     def remark(self) -> Words:
         """What the message line says when there is no news."""
         return Words("")
+
+    def alarm(self) -> Words | None:
+        """What takes the place of the remark, because something is going wrong."""
+        return None
 
     def word_for(self, key: Key) -> str:
         return self.MOVING_WORD if key.word == "select" else key.word
@@ -98,7 +105,7 @@ class Page(Screen[None], inherit_bindings=False):
         return bool((self.app if where else self).check_action(name, arguments))
 
     def message(self, size: Size) -> Drawing:
-        text, colour = self.dashboard.news or self.remark()
+        text, colour = self.dashboard.news or self.alarm() or self.remark()
         if size.height == 1:
             return Drawing([clipped(span(f" {text}", colour), size.width)])
         return Drawing(wrapped(text, size.width - 1, colour, indent=" "))
@@ -123,10 +130,10 @@ class Page(Screen[None], inherit_bindings=False):
     def _lay_out(self) -> None:
         self.set_class(self.roomy, "roomy")
         self.set_class(not self.roomy, "narrow")
-        news = self.dashboard.news
-        rows = len(wrapped(news.text, self.app.size.width - 2)) if news else 1
-        self.panel("message").styles.height = min(rows, _LONGEST_MESSAGE)
         with suppress(*UNREADABLE):
+            said = self.dashboard.news or self.alarm() or self.remark()
+            rows = len(wrapped(said.text, self.app.size.width - 2))
+            self.panel("message").styles.height = max(1, min(rows, _LONGEST_MESSAGE))
             self.prepare()
 
     def _tabs(self, size: Size) -> Drawing:

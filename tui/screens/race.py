@@ -7,7 +7,7 @@ from textual.containers import Container
 from ...figures.race import Scaling
 from ..drawings.convergence import convergence_chart
 from ..drawings.inside import view_table
-from ..drawings.leaderboard import leaderboard
+from ..drawings.leaderboard import height_of_board, leaderboard
 from ..drawings.ranges import best_parameters, group_rows
 from ..keys import OF_PAGE
 from ..state.watch import Watch
@@ -41,9 +41,7 @@ class RacePage(SessionPage):
 
     def prepare(self) -> None:
         height = self.app.size.height - _CHROME
-        racers = max(len(self.watched.live.standings), len(self.moment.session.manifest.entries))
-        board = min(racers, max(4, height // 4)) + 1 + _FRAME
-        self.panel("leaderboard").styles.height = board
+        board = self.panel("leaderboard").styles.height = height_of_board(self.moment, height)
         rest, parameters = height - board, len(self.moment.problem.parameters)
         if self.roomy:
             rows = f"1fr {min(max(parameters + 2, 6, rest // 4) + _FRAME, rest * 2 // 5)}"

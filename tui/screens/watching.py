@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ..advice import Words, advice
+from ..advice import Words, advice, troubles
 from ..drawings.chrome import scrubber
 from ..drawings.leaderboard import racer_strip
 from ..keys import CONTROL, MOVING, OF_PAGE, REPLAY, Key, bindings
@@ -36,6 +36,9 @@ class SessionPage(ControlPage):
 
     def remark(self) -> Words:
         return advice(self.moment)
+
+    def alarm(self) -> Words | None:
+        return troubles(self.moment)
 
     def message(self, size: Size) -> Drawing:
         if self.watched.replay and not self.dashboard.news:

@@ -11,9 +11,10 @@ from ...engine.methods.view import Row, Shape, View
 from ...engine.problem import ScoredRun
 from ...engine.problem.overview import MANY
 from ...engine.text import one_line
+from ...sessions.comparison.trials import Trial
 from ...sessions.files.sampling import Run, runs_up_to
-from ...sessions.format import Description, Live, Standing
-from ...sessions.results.assessment import bounds_reached
+from ...sessions.format import Activity, Description, Live, Standing
+from ...sessions.results.assessment import arrivals, bounds_reached
 from ...sessions.session import Session
 from ..widgets.lines import Line, span
 from ..widgets.look import series_colour, series_mark
@@ -35,6 +36,7 @@ class Moment:
     #: Evaluations a second, by racer.
     rates: Mapping[int, float] = field(default_factory=dict)
     replayed: bool = False
+    activity: Activity = field(default_factory=Activity)
 
     @property
     def problem(self) -> Description:
@@ -54,8 +56,24 @@ class Moment:
         return [sorted(subproblem, key=_loss) for subproblem in subproblems]
 
     @cached_property
+    def arrivals(self) -> dict[int, Trial]:
+        """By index, the racers that are level with their subproblem's best, the earliest first."""
+        is_settled = not (self.running or self.replayed)
+        contests = (racers for racers in self.subproblems if racers[1:])
+        trials = (t for racers in contests for t in arrivals(self.session, racers, is_settled))
+        return {trial.standing.index: trial for trial in trials}
+
+    @cached_property
+    def rankings(self) -> list[list[Standing]]:
+        """As `subproblems`, but of racers that are level the one with the fewest runs is first."""
+        places = {index: place for place, index in enumerate(self.arrivals)}
+        return [
+            sorted(each, key=lambda s: places.get(s.index, np.inf)) for each in self.subproblems
+        ]
+
+    @cached_property
     def ranked(self) -> list[Standing]:
-        return [standing for subproblem in self.subproblems for standing in subproblem]
+        return [standing for racers in self.rankings for standing in racers]
 
     @cached_property
     def selected(self) -> Standing | None:
@@ -65,7 +83,7 @@ class Moment:
                 return standing
         if not self.subproblems:
             return None
-        racers = self.subproblems[0]
+        racers = self.rankings[0]
         if self.running or self.replayed:
             racers = sorted(racers, key=lambda standing: standing.index)
         return next(filter(self._shows_points, racers[:_MOST_CANDIDATES]), racers[0])

@@ -9,13 +9,14 @@ from ...engine.problem import Observations
 from ...engine.studies.summary import Summary
 from ...sessions.format import Live
 from ...sessions.results.replay import Replay
-from ...sessions.session import LIVE, STUDY, Session
+from ...sessions.session import ACTIVITY, LIVE, MANIFEST, STUDY, Session
 from .moment import Moment
 
 _RATE_SECONDS = 4.0
 _RATE_EVALUATIONS = 4  # of each racer: a slow model's rate needs a longer look
 _MOST_READINGS = 200
 _REPLAY_SECONDS = 25.0
+_FEW_RUNS, _SLOW = 10, 2.0  # finished, and seconds for each
 
 
 class Speedometer:
@@ -73,6 +74,10 @@ class Watch:
         self._observations: dict[int, Observations | None] = {}
         self._summary: tuple[object, Summary | None] = None, None
         self._stamp: object = None
+        self._stamps: dict[str, object] = {MANIFEST: _stamp_of(session.folder / MANIFEST)}
+        #: Whether the user wants the runs under way on the first screen, if they have said.
+        self.wants_runs: bool | None = None
+        self._began_slowly = False
         self.live = Live("running", 0)
         self.moment = Moment(session, self.live)
         self.take(self.read())
@@ -83,13 +88,40 @@ class Watch:
     def read(self) -> Live:
         """May take a while with hundreds of racers, so it is apart from `take`."""
         self._stamp = stamp_of(self.session.folder, self.session.lock.is_held())
-        return self.session.live()
+        live = self.session.live()
+        if self._is_new(MANIFEST):
+            self.session.reload()
+        return live
+
+    def follow_activity(self) -> bool:
+        """Gives whether there is anything new to show of the runs under way."""
+        if self.replay or not self._is_new(ACTIVITY):
+            return False
+        before, now = self.moment.activity, self.session.activity(self.live)
+        if (now.runs, now.troubles) == (before.runs, before.troubles) and before.ends:
+            return False  # only its times have moved, and they come with the next standings
+        self.moment = replace(self.moment, activity=now)
+        return True
+
+    @property
+    def shows_runs(self) -> bool:
+        """Until a slow model has finished a few runs, they are all that there is to see."""
+        if self.wants_runs is not None or not self.moment.running:
+            return bool(self.wants_runs) and self.moment.running
+        activity = self.moment.activity
+        self._began_slowly |= bool(activity.runs) and (activity.usual or _SLOW) >= _SLOW
+        return self._began_slowly and self.live.evaluations < _FEW_RUNS
+
+    def _is_new(self, file: str) -> bool:
+        before, self._stamps[file] = self._stamps.get(file), _stamp_of(self.session.folder / file)
+        return before != self._stamps[file]
 
     def take(self, live: Live) -> None:
         if live.pace != self.live.pace:
             self.pace = live.pace
         self.live, self.replay, self.playing = live, None, False
-        self.moment = Moment(self.session, live, self.moment.chosen, self._speedometer.rates(live))
+        rates, activity = self._speedometer.rates(live), self.session.activity(live)
+        self.moment = Moment(self.session, live, self.moment.chosen, rates, activity=activity)
 
     def select(self, index: int) -> None:
         self.moment = replace(self.moment, chosen=index)

@@ -107,12 +107,15 @@ class Reader(Panel):
         self._heading, self._write = heading(title, hint), write
         self._text: dict[int, list[Line]] = {}
         self._top = 0
+        #: Whether it stays at the end of a text that grows. None for one that does not.
+        self.follows: bool | None = None
 
     def forget(self) -> None:
         self._text = {}
 
     def move(self, rows: int) -> None:
         self._top += rows
+        self.follows = self.follows and rows > 0
         self.redraw()
 
     def _page(self, size: Size) -> Drawing:
@@ -120,7 +123,9 @@ class Reader(Panel):
             self._text = {size.width: self._write(size.width)}
         lines = self._text[size.width]
         lines = lines[:-1] if lines[-1:] == [[]] else lines
-        top = self._top = max(0, min(self._top, len(lines) - size.height))
+        last = max(0, len(lines) - size.height)
+        top = self._top = last if self.follows else max(0, min(self._top, last))
+        self.follows = None if self.follows is None else top == last
         where = f"lines {top + 1} to {top + size.height} of {len(lines)} · ↑ ↓ for more"
         note = span(where if len(lines) > size.height else "", MUTED)
         return Drawing(lines[top : top + size.height], self._heading, note)

@@ -22,6 +22,7 @@ from ..parts.starting_point import NO_EFFECT
 from ..view import Row, Shape, View
 from .evidence import Evidence
 from .iteration import Iteration, is_worth_polishing, sample
+from .perturbation import neighbours
 from .schedule import MANY_PARAMETERS, Effort, Tactic
 from .state import AutoState
 
@@ -42,7 +43,7 @@ class Auto(Method[AutoState]):
     )
     options_type = Options
     wants: Wanted = "residuals"
-    spends_budget = True
+    spends_budget = widens = True
     width_option = "width"
     revision = 2
 
@@ -67,8 +68,12 @@ class Auto(Method[AutoState]):
             points, move = space.typical[np.newaxis], "start"
         else:
             points, move = sample(self.problem, 0, rng, width if width > 20 else 0), "sample"
-        record = yield from self._as_heights(best_among(points, move))
-        return _first_state(record).charged("scout", int(move == "sample"), len(points))
+        moves = [move] * len(points) + ["perturb"] * (spare := max(0, width - len(points)))
+        if spare:  # as in every later round, no worker is left idle
+            points = np.vstack([points, neighbours(space, points[0], rng, spare)[0]])
+        state = _first_state((yield from self._as_heights(best_among(points, moves))))
+        state = state.charged("perturb", evaluations=spare)
+        return state.charged("scout", int(move == "sample"), len(points) - spare)
 
     def go_on_from(self, point: Array, rng: np.random.Generator) -> Steps[AutoState]:
         return _first_state((yield from self._as_heights(beside(self.space, point, rng))))

@@ -44,9 +44,21 @@ def outputs(answer: Answer) -> Array:
     return answer.losses[:, np.newaxis] if found is None else found
 
 
-def best_among(points: Array, move: str) -> Steps[EvaluatedPoint]:
+def best_among(points: Array, move: str | list[str]) -> Steps[EvaluatedPoint]:
     answer = yield points, move
     return EvaluatedPoint.best_of(points, answer)
+
+
+def along_with(start: Array, steps: Steps[Result]) -> Steps[tuple[EvaluatedPoint, Result]]:
+    """Ask for the start and for steps of one batch at once, so that no worker waits for it."""
+    points, move = next(steps)
+    points = np.vstack([start, points])
+    answer = yield points, ["start", *[str(move)] * (len(points) - 1)]
+    try:
+        steps.send(answer.rows(slice(1, None)))
+    except StopIteration as end:
+        return EvaluatedPoint.best_of(points, answer.rows(slice(1))), end.value
+    raise AssertionError("the steps ask for more than one batch")
 
 
 def beside(space: Space, point: Array, rng: np.random.Generator) -> Steps[EvaluatedPoint]:
