@@ -62,7 +62,7 @@ def resuming(session: str, budget: int) -> Term:
 
 
 def steering(session: str, name: str, value: object = None) -> Term:
-    """The step that steers a running session, with that flag of `thalweg steer`."""
+    """The end of a sentence: what to do to steer a session, by that flag of `thalweg steer`."""
     return Term("steer", name, f"{session} {as_typed(flag(name, value))}")
 
 
@@ -102,7 +102,7 @@ def as_typed(term: Term) -> str:
         case "resume":
             return f"thalweg resume {name} --budget {value}"
         case "steer":
-            return f"thalweg steer {value}"
+            return f"type: thalweg steer {value}"
     return name
 
 

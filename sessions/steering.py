@@ -7,9 +7,8 @@ from ..engine.errors import RaceError
 from ..engine.messages import Message
 from ..engine.methods.registry import DEFAULT_METHOD
 from ..engine.race.advice import widths_to_fill
-from ..engine.race.entries import Entry, with_trials
+from ..engine.race.entries import MOST_WORKERS, Entry, with_trials
 from ..engine.race.race import Race
-from ..engine.race.under_way import MOST_WORKERS
 from ..engine.text import listed, one_line
 from .control import STEERED, Request
 from .session import Session
@@ -30,7 +29,7 @@ def obey(request: Request, session: Session, race: Race) -> Message | None:
         case "budget":
             race.raise_budget(value)
         case "give-up" if request.racer is not None:
-            race.give_up(request.racer, value)
+            race.under_way.give_up(request.racer, value)
         case "workers" if 1 <= value <= MOST_WORKERS:
             try:
                 race.worker_policy.resize(value)

@@ -13,6 +13,7 @@ import thalweg as api
 from tests.reports.making import RASTRIGIN, made
 from tests.support import ROOT, rows_of, thalweg, thalweg_json
 from thalweg.engine.race.progress import Best, Gain, Progress
+from thalweg.reports.content.summary import headline
 from thalweg.sessions.files.storage import store
 from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import LIVE, Session
@@ -92,6 +93,27 @@ def test_the_dashboard_and_the_report_judge_a_race_alike(race, gap, gain, gained
     if "still gaining" not in shown:
         assert ("2 of 2 racers agree" in shown) == ("No other racer" not in reported)
         assert ("No other racer" in shown) == ("No other racer" in reported)
+
+
+def test_the_dashboard_and_the_report_name_the_racer_that_reached_the_best_first(folder):
+    problem = MODEL + 'data = { file = "curve.csv" }'
+    session = made(
+        folder, problem, methods=["chaos", "sce-ua", "auto", "hooke-jeeves"], budget=3000
+    )
+    result = result_of(session)
+    best = result.final.value
+    firsts = {
+        racer.name: next(
+            n for n, _, v, _ in rows_of(session.blocks(racer.index)) if v <= 1.001 * best
+        )
+        for racer in result.live.standings
+    }
+    assert {racer["name"]: racer["reached"] for racer in result.as_json()["racers"]} == firsts
+    winner = min(firsts, key=firsts.get)
+    said = f"{winner} reached it first, in {firsts[winner]} runs"
+    assert said in advice(moment := Moment(session, result.live)).text
+    assert said in " ".join(headline(result))
+    assert [racer.name for racer in moment.ranked] == sorted(firsts, key=firsts.get)
 
 
 @pytest.mark.parametrize(("least", "is_on_bound"), [(0, False), (12, True)])

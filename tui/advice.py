@@ -25,7 +25,7 @@ _ENDINGS = {
     "finished": Words("finished", ACCENT),
     "failed": Words("failed", BAD),
 }
-_STEERING = {"fill": "the key F", "give-up": "the key g, among the runs under way (u)"}
+_STEERING = {"fill": "press F.", "give-up": "press g."}
 STATUS_COLOURS = {
     "running": GOOD,
     "finished": ACCENT,

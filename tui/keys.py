@@ -71,16 +71,14 @@ CONTROL = (
     Key("x", "stop(False)", "Stop the selected racer"),
     Key("X", "stop(True)", "Stop the race, and keep its best result", "stop"),
     Key("b", "budget", "Raise the budget", "budget"),
+    Key("g", "give_up", "Give up the selected model run, or the oldest", "give up"),
     Key("w", "workers", "Change the number of workers", "workers"),
     Key("F", "fill", "Widen the racers to fill the workers"),
     Key("A", "add", "Add a racer, afresh or from the best run", "add racer"),
     Key("W", "widen", "Widen a bound, and go on in a new session"),
 )
 #: In place of the first screen's own, while that shows the runs under way.
-OF_RUNS = (
-    Key("enter", "output", "Follow what the selected run prints", "output"),
-    Key("g", "give_up", "Give the selected run up, as failed", "give up"),
-)
+OF_RUNS = (Key("enter", "output", "Follow what the selected run prints", "output"),)
 REPLAY = (
     Key("r", "replay", "Replay a race that is not running, or end the replay", "replay"),
     Key("space p", "play", "Play the replay, or halt it", "play"),

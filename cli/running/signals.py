@@ -59,7 +59,7 @@ class Signals:
         again, self._heard_at = self._heard_at < now, min(self._heard_at, now)
         self._race.interrupt(patience=0 if again else math.inf)
         if again:
-            self._race.abandon()
+            self._race.under_way.abandon()
         elif which == signal.SIGINT:
             note = "Pausing after the runs under way. Ctrl-C again gives them up."
             _later(0.5, say, note, self._errors)
@@ -72,16 +72,16 @@ class Signals:
                 return
         for request in waiting(self._session):
             if request == Request("stop"):
-                self._race.abandon()
+                self._race.under_way.abandon()
             elif request.action == "give-up":
-                self._race.give_up(request.racer or 0, int(request.value or 0), frame)
+                self._race.under_way.give_up(request.racer or 0, int(request.value or 0), frame)
 
     def _listen_for_requests(self) -> None:
         """The race cannot hear any while a model runs in its own thread."""
         unheard = False
         while True:
             time.sleep(0.5)
-            requests = waiting(self._session) if self._race.evaluating_here else []
+            requests = waiting(self._session) if self._race.under_way.here else []
             is_urgent = any(request.action in ("stop", "give-up") for request in requests)
             if is_urgent and unheard:
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR2)

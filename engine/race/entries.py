@@ -25,6 +25,7 @@ from ..text import listed
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_SEED = 1
+MOST_WORKERS = 4096
 Built = TypeVar("Built", bound=Method[Any])
 
 

@@ -10,11 +10,10 @@ import anyio
 from anyio.abc import TaskGroup
 from anyio.lowlevel import checkpoint
 
-from ..errors import GIVEN_UP, AbandonedRun, GivenUpRun
+from ..errors import GIVEN_UP, AbandonedRun
 from ..evaluators.pool import Pool
 from ..messages import Message, flag
 from ..problem import ScoredRun
-from ..problem.model import PointModel
 from ..system.disk import size_of
 from ..system.handle import Handle, flush_output
 from .advice import seconds_left
@@ -27,7 +26,7 @@ from .pace import Pace
 from .procedure import Procedure, Subproblem
 from .racer import Claim, Racer
 from .slot import RacerSlot, Timing
-from .under_way import RunUnderWay
+from .under_way import RunUnderWay, Turn, UnderWay
 from .worker_policy import WorkerPolicy
 
 #: How long a racer keeps the processor, and so the most finished work that a kill can lose.
@@ -78,9 +77,7 @@ class Race:
         #: Whether KeyboardInterrupt came out of the model. The caller should raise it again.
         self.was_interrupted = False
         self._recorder = recorder
-        #: The racer whose turn it is in the race's own thread.
-        self._evaluating: tuple[RacerSlot, Handle] | None = None
-        self._on_workers: dict[int, RunUnderWay] = {}
+        self.under_way = UnderWay()
         self._newcomers: list[Entry] = []
         self.listeners = Listeners()
         self._false_start = FalseStart()
@@ -104,36 +101,9 @@ class Race:
         for slot in self.slots:
             slot.racer.distrusts_failures = True
 
-    def abandon(self) -> None:
-        """From a signal handler: give up the run under way in this thread, if there is one."""
-        if self._evaluating:
-            self._evaluating[0].racer.abandoned = True
-            raise AbandonedRun
-
-    @property
-    def evaluating_here(self) -> bool:
-        """Whether the event loop is waiting for a model that runs in this very thread."""
-        return self._evaluating is not None
-
-    def runs_under_way(self) -> list[RunUnderWay]:
-        """In the order in which they were handed out. Any thread may ask."""
-        runs = list(self._on_workers.copy().values())
-        if (turn := self._evaluating) and (in_hand := turn[0].racer.run_in_hand()):
-            runs.append(RunUnderWay(turn[0].index, *in_hand, 0, turn[1]))
-        return runs
-
     def seconds_left(self) -> float | None:
         policy = self.worker_policy
         return seconds_left(self.slots, policy.run_times.usual, policy.workers, self.pace.rate)
-
-    def give_up(self, racer: int, number: int, frame: FrameType | None = None) -> None:
-        """End a run as failed. For one in the race's thread, call it from a signal handler."""
-        for run in self.runs_under_way():
-            if (run.racer, run.number) == (racer, number):
-                run.handle.give_up()
-                while frame and (frame := frame.f_back):
-                    if self._evaluating and frame.f_code is PointModel.run.__code__:
-                        raise GivenUpRun
 
     def add(self, entries: Sequence[Entry]) -> None:
         """Enter further racers for the one subproblem."""
@@ -301,13 +271,13 @@ class Race:
         handle = Handle(log, size_of(log) if log else 0)
         began, computed, made = perf_counter(), thread_time(), 0
         try:
-            self._evaluating = slot, handle
+            self.under_way.here = Turn(slot, handle)
             made = slot.racer.advance(began + TURN_SECONDS, self.pace.allowance, slot.hold_at)
         except (AbandonedRun, KeyboardInterrupt) as cause:  # either would tear the event loop down
             self.was_interrupted |= isinstance(cause, KeyboardInterrupt)
             self.pause(patience=0)
         finally:
-            self._evaluating = None
+            self.under_way.here = None
             blocks = self._record(slot)
         self.pace.charge(made, began)
         # A kernel waits for nothing, so any more time than it computed is the machine's doing.
@@ -336,11 +306,13 @@ class Race:
         racer, began = slot.racer, perf_counter()
         clock_offset, runs = racer.seconds - began, len(claim.points)
         point, handle = claim.points[0] if runs == 1 else None, Handle()
-        self._on_workers[worker] = RunUnderWay(slot.index, claim.number, point, worker, handle)
+        self.under_way.on_workers[worker] = RunUnderWay(
+            slot.index, claim.number, point, worker, handle
+        )
         try:
             outcome = await pool.run(worker, racer.problem, claim.points, handle)
         finally:
-            del self._on_workers[worker]
+            del self.under_way.on_workers[worker]
             pool.release(worker)
         if outcome is None:
             await self._announce(slot, [])

@@ -150,7 +150,7 @@ def _racers_table(result: Result) -> Table:
         first = own[0].progress
         value = (first.best.value if first.best else math.nan) if is_plain else None
         arrival = result.arrivals.get(own[0].index) if is_plain and not is_staged else None
-        arrival = arrival if len(runs) > 1 else None
+        arrival = arrival if len(result.arrivals) > 1 else None
         rows.append([
             stage,
             name,

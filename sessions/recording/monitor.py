@@ -87,7 +87,7 @@ class Monitor:
 
     def _begun(self) -> list[tuple[float, RunUnderWay]]:
         """With when each began, the oldest first."""
-        runs = [(at, run) for run in self._race.runs_under_way() if (at := run.handle.began)]
+        runs = [(at, run) for run in self._race.under_way.runs() if (at := run.handle.began)]
         runs.sort(key=lambda pair: pair[0])
         is_slow = (self._race.worker_policy.run_times.usual or _SLOW) >= _SLOW
         return runs if is_slow or (runs and runs[0][0] < time.monotonic() - _OLD) else []

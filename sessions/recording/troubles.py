@@ -66,7 +66,7 @@ class Troubles:
             f"a run usually takes {rough_duration(usual)}.{others}"
         )
         step = steering(self._session.handle, "give-up", shlex.quote(one_line(late[0].label)))
-        remedy = f"If it hangs, give it up with: {step}"
+        remedy = f"To give it up, {step}"
         if not policy.can_end_runs:
             remedy = f"A limit such as {key_value('timeout', math.ceil(limit))} ends such runs."
         yield late[0].label, Message("overdue", text, remedy)
@@ -99,7 +99,7 @@ class Troubles:
         """The log has this already, with the flags to start again with."""
         race, policy = self._race, self._race.worker_policy
         going = [slot.racer for slot in race.slots if slot.running]
-        busy, workers = len(race.runs_under_way()), policy.workers
+        busy, workers = len(race.under_way.runs()), policy.workers
         if not runs or policy.busy is None or busy >= workers or race.ending or race.is_held_back:
             return
         if sum(racer.runs_left for racer in going) <= workers:
@@ -110,11 +110,11 @@ class Troubles:
         if any(r.entry.widths and r.entry.widths[-1][1] > r.method.width for r in going):
             remedy = "They will be filled from the next iteration on."
         elif self._session.manifest.takes_racers:
-            remedy = f"Fill them with: {steering(self._session.handle, 'fill')}"
+            remedy = f"To fill them, {steering(self._session.handle, 'fill')}"
         else:
             remedy = f"To fill them, start with {flag('fill')}." if methods[0].width_option else ""
         idle = f"{workers - busy:,} of {workers:,} workers {'are' if workers - busy > 1 else 'is'}"
-        yield Message("idle-workers", f"{idle} idle: the racers ask for too few runs.", remedy)
+        yield Message("idle-workers", f"{idle} idle: too few runs are asked for.", remedy)
 
 
 class Disk:

@@ -1,3 +1,6 @@
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 
 from tests.support import thalweg_json
@@ -19,8 +22,9 @@ def said_of(*standings, target=None, cheap=False):
     problem = Description("p", {}, [Parameter("x")], "sse", False, cheap=cheap)
     origin = Origin("p.toml", "inputs", ".")
     manifest = Manifest(1, "", "", problem, [], 100, 1, target, origin=origin)
+    session = SimpleNamespace(manifest=manifest, handle="mine", journal_path=lambda _: Path("none"))
     live = Live("finished", 100, standings=list(standings))
-    return [str(warning) for warning in race_warnings(manifest, live, "mine")]
+    return [str(warning) for warning in race_warnings(session, live)]
 
 
 def test_racers_that_agree_need_no_warning():

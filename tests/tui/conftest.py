@@ -9,7 +9,7 @@ import pytest
 
 import thalweg
 from thalweg.sessions.files.storage import store
-from thalweg.sessions.session import LIVE, Session
+from thalweg.sessions.session import LIVE, Session, home
 
 MODELS = r"""
 def store(parameters, data):
@@ -112,6 +112,7 @@ def raced(tmp_path_factory):
             # On a thread, for the test that asks has an event loop running in this one.
             with ThreadPoolExecutor() as thread:
                 thread.submit(anyio.run, race_to_end, problem, kept).result()
+            (home() / "sessions" / name).unlink()  # the link by which it would be listed
         return kept
 
     return race

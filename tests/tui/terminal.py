@@ -16,13 +16,13 @@ from tests.support import COMMAND, wait_until
 class Terminal:
     """It is not the command's controlling terminal, so closing it sends no signal."""
 
-    def __init__(self, *words, size=(80, 24), **settings):
+    def __init__(self, *words, size=(80, 24), command=COMMAND, **settings):
         self._ours, theirs = pty.openpty()
         fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", size[1], size[0], 0, 0))
         unset = ("NO_COLOR", "COLUMNS", "LINES", "LC_ALL", "LC_CTYPE")
         environment = {name: value for name, value in os.environ.items() if name not in unset}
         self.process = subprocess.Popen(
-            [*COMMAND, *map(str, words)],
+            [*map(str, (*command, *words))],
             stdin=theirs,
             stdout=theirs,
             stderr=theirs,

@@ -18,11 +18,10 @@ from ..engine.evaluators.bundle import ModelFiles
 from ..engine.messages import Message
 from ..engine.problem import ScoredRun
 from ..engine.race import loop
-from ..engine.race.entries import Entry
+from ..engine.race.entries import MOST_WORKERS, Entry
 from ..engine.race.events import Block
 from ..engine.race.procedure import whole_problem
 from ..engine.race.race import Race
-from ..engine.race.under_way import MOST_WORKERS
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
 from ..inputs.plan import Plan

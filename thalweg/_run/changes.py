@@ -12,8 +12,6 @@ from typing import Any
 
 from ..engine.errors import InputError
 from ..inputs.plan import Plan
-from ..inputs.sections.toml import parse_toml
-from ..inputs.tables.frames import SUFFIX
 from ..sessions.files.storage import load_if_sound, store
 from ..sessions.session import Session
 
@@ -75,6 +73,8 @@ def changed_originals(session: Session, plan: Plan) -> list[str]:
 
 def digests_of(plan: Plan) -> dict[str, str]:
     """Of all that a call gave but a problem file on disk, each by a name for messages."""
+    from ..inputs.tables.frames import SUFFIX
+
     files, found = plan.files, {}
     for name, content in files.written.items():
         what = "keywords" if name == plan.source else name.removesuffix(SUFFIX)
@@ -98,6 +98,8 @@ def differing(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
 
 def _keys_of(content: bytes, name: str) -> dict[str, bytes]:
     """A problem file's sections, without comments or layout. Any other file is one section."""
+    from ..inputs.sections.toml import parse_toml
+
     with suppress(InputError):
         if name.lower().endswith(".toml"):
             return {key: repr(value).encode() for key, value in parse_toml(content).items()}

@@ -98,6 +98,9 @@ def widened(session: Session, bounds: Bounds, command: Sequence[str]) -> Session
     """Pause the session, and make one that goes on from its best within wider bounds."""
     if session.kind.is_study:
         raise InputError("a study's bounds are part of its question.", "Start a new one.")
+    if not bounds:
+        raise InputError("no bound is given.", "Write it like NAME=LOW:HIGH.")
+    name = session.manifest.problem.name
     plan = with_bounds(before := plan_of_copies(session), bounds)
     for old, new in zip(before.problem.parameters, plan.problem.parameters, strict=True):
         if old.name in bounds and (new == old or new.low > old.low or new.high < old.high):
@@ -110,13 +113,11 @@ def widened(session: Session, bounds: Bounds, command: Sequence[str]) -> Session
     if session.final_result(live := session.live()):
         plan = replace(started_from(plan, str(session.folder)), started_from=session.name)
     beside = session.folder.with_name(f"{session.folder.name}-wider")
-    folder = new_folder(
-        plan.problem.name, None if session.is_at_home or beside.exists() else beside
-    )
+    folder = new_folder(name, None if session.is_at_home or beside.exists() else beside)
     manifest = replace(
         session.manifest,
         created=now(),
-        problem=describe(plan.problem, plan.model),
+        problem=replace(describe(plan.problem, plan.model), name=name),
         entries=entries,
         budget=live.budget,
         open_ended=live.open_ended,
@@ -127,7 +128,7 @@ def widened(session: Session, bounds: Bounds, command: Sequence[str]) -> Session
         continued_in=None,
     )
     with Lock(folder), on_os_error(f"cannot write the session {folder}"):
-        for part in (session.folder / name for name in (INPUTS, OPTIMISERS, DIGESTS)):
+        for part in (session.folder / each for each in (INPUTS, OPTIMISERS, DIGESTS)):
             if part.exists():
                 (shutil.copytree if part.is_dir() else shutil.copy)(part, folder / part.name)
         store(folder / MANIFEST, manifest, durable=True, indent=True)

@@ -107,13 +107,13 @@ def _columns(moment: Moment, racers: list[Standing], size: Size) -> list[Column]
         columns.append(Column("failed", failed, dispensable=3))
     if not (moment.replayed or _is_slow(moment)):
         columns.append(Column("rate", [_rate(moment, s) for s in racers], reserve=6, dispensable=5))
-    if moment.arrivals and not staged:
+    if is_tied := len(moment.arrivals) > 1 and not staged:
         trials = [moment.arrivals.get(s.index) for s in racers]
         runs = [f"{trial.reached_at:,}" if trial else "" for trial in trials]
         times = [(trial and brief_duration(trial.seconds_to_target)) or "" for trial in trials]
         columns.append(Column("reached at", runs, dispensable=1))
         columns.append(Column("after", times, reserve=7, dispensable=2))
-    length = max(4, (size.width - 90 - 10 * staged) // 2)
+    length = max(4, (size.width - 70 - 30 * staged - 20 * is_tied) // 2)
     columns.append(Column("budget", [_progress(moment, s, length) for s in racers], False))
     states = [span(*state_of(moment, s)) for s in racers]
     return [*columns, Column("status", states, False, reserve=15, shortest=14)]

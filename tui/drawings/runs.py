@@ -4,12 +4,22 @@ from ...engine.text import count, printed_lines, rough_duration, values_of
 from ...sessions.format import OpenRun
 from ..advice import clock
 from ..state.moment import Moment
-from ..widgets.lines import Drawing, Line, Size, Target, bar, centred, heading, span, wrapped
+from ..widgets.lines import (
+    Drawing,
+    Line,
+    Size,
+    Target,
+    bar,
+    centred,
+    clipped,
+    heading,
+    span,
+    wrapped,
+)
 from ..widgets.look import GOOD, MUTED, TEXT, WARNING
 from ..widgets.table import Column, table, window
 
 _BAR = 6  # cells
-_ROOMY = 100  # columns
 
 
 def runs_table(moment: Moment, selected: OpenRun | None, size: Size) -> Drawing:
@@ -29,9 +39,9 @@ def runs_table(moment: Moment, selected: OpenRun | None, size: Size) -> Drawing:
         Column("age", [_age(moment, run) for run in runs], reserve=7),
     ]
     if any(run.point for run in runs):
-        values = [values_of(moment.problem.names, run.point, size.width // 32) for run in runs]
-        shortest = 30 if size.width >= _ROOMY else 18
-        columns.append(Column("parameters", values, False, shortest=shortest, dispensable=1))
+        room, names = size.width // 4, moment.problem.names
+        values = [clipped(span(values_of(names, run.point, room // 4, 3)), room) for run in runs]
+        columns.append(Column("parameters", values, False, reserve=room, dispensable=1))
     lines = [run.last_line for run in runs]
     columns.append(
         Column("last line printed", lines, False, reserve=size.width, shortest=size.width // 4)

@@ -5,10 +5,12 @@ from functools import partial
 from pathlib import Path
 
 from ...engine.errors import InputError
-from ...engine.race.under_way import MOST_WORKERS
+from ...engine.problem import Parameter
+from ...engine.race.entries import MOST_WORKERS
 from ...engine.text import count
 from ...sessions.commands import carry_out
 from ...sessions.control import Request
+from ...sessions.format import OpenRun
 from ...sessions.session import Session
 from ..state.moment import Moment
 from ..state.watch import Watch
@@ -29,11 +31,18 @@ class ControlPage(Page):
     def moment(self) -> Moment:
         return self.watched.moment
 
+    @property
+    def selected_run(self) -> OpenRun | None:
+        """The oldest under way, on a screen that does not list them."""
+        return next(iter(self.moment.activity.runs), None)
+
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         live, replaying = self.watched.live, self.watched.replay is not None
         manifest = self.watched.session.manifest
         if action in ("pace", "hold", "stop", "workers", "under_way"):
             return live.status == "running"
+        if action == "give_up":
+            return self.selected_run is not None
         if action == "fill":
             return live.status == "running" and manifest.takes_racers
         if action in ("add", "widen"):
@@ -104,6 +113,17 @@ class ControlPage(Page):
         self.watched.wants_runs = not (self.TAB == "Race" and self.watched.shows_runs)
         self.dashboard.action_show("Race")
 
+    def action_give_up(self) -> None:
+        if run := self.selected_run:
+            name = (
+                f"run {run.number:,} of {self.moment.name(self.moment.live.standings[run.racer])}"
+            )
+            request = Request("give-up", run.racer, run.number)
+            give_up = partial(self._send, request, f"Giving up {name}.")
+            choices = [Choice("y", "Give it up", give_up), Choice("n escape", "Let it go on")]
+            text = "It is ended, and counts as a failed run. Its racer goes on."
+            self.app.push_screen(Question(f"Give up {name}?", text, choices))
+
     async def action_workers(self) -> None:
         workers = str(self.watched.live.workers)
         text = f"Model runs at once, now {workers}:"
@@ -121,7 +141,8 @@ class ControlPage(Page):
         reached = moment.on_bounds(moment.subproblem[0]) if moment.subproblem else {}
         free = [parameter for parameter in moment.problem.parameters if not parameter.fixed]
         first = next((parameter for parameter in free if parameter.name in reached), free[0])
-        bounds = f"{first.name}={first.low:.12g}:{first.high:.12g}"
+        low, high = _wider(first, reached.get(first.name))
+        bounds = f"{first.name}={low:.12g}:{high:.12g}"
         await self.app.push_screen(Prompt("Widen a bound", text, bounds, self._widen))
 
     def _set_workers(self, typed: str) -> None:
@@ -195,6 +216,14 @@ class ControlPage(Page):
 
     def _send(self, request: Request, said: str) -> None:
         self.dashboard.request(self.watched, request, said)
+
+
+def _wider(parameter: Parameter, side: str | None) -> tuple[float, float]:
+    """Bounds to propose: twice the range, or a decade more, on the side that was reached."""
+    low, high = parameter.low, parameter.high
+    if side == "min":
+        return low / 10 if parameter.log or low > 0 else 2 * low - high, high
+    return low, (high * 10 if parameter.log else 2 * high - low) if side else high
 
 
 def _whole_number(typed: str) -> int:

@@ -1,20 +1,18 @@
 """The first screen while it shows the model runs under way."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
-from ...sessions.control import Request
 from ...sessions.format import OpenRun
 from ..drawings.leaderboard import height_of_board, leaderboard
 from ..drawings.runs import run_details, runs_table
 from ..keys import CONTROL, MOVING, OF_RUNS, Key, bindings
 from ..state.watch import Watch
 from ..widgets.panel import Panel
-from .dialogs import Choice, Question
 from .output import Output
 from .watching import SessionPage
 
 _CHROME = 4  # the tabs, the footer and two lines of message
+_OWN_CONTROLS = ("under_way", "give_up", "workers")  # they come first in its footer
 _LEAST_DETAILS = 5  # rows
 _CELLS_A_SECOND = 1600  # of the table: every row changes each time, and is sent again
 
@@ -28,18 +26,19 @@ class RunsPage(SessionPage):
         self._chosen = ""
 
     @property
-    def selected(self) -> OpenRun | None:
+    def selected_run(self) -> OpenRun | None:
         """The user's choice for as long as it runs, and otherwise the oldest."""
         runs = self.moment.activity.runs
-        return next((run for run in runs if run.label == self._chosen), runs[0] if runs else None)
+        return next((run for run in runs if run.label == self._chosen), super().selected_run)
 
     def panels(self) -> Iterator[Panel]:
         yield Panel(lambda size: leaderboard(self.moment, size), "leaderboard")
-        yield Panel(lambda size: runs_table(self.moment, self.selected, size), "runs")
-        yield Panel(lambda size: run_details(self.moment, self.selected, size), "details")
+        yield Panel(lambda size: runs_table(self.moment, self.selected_run, size), "runs")
+        yield Panel(lambda size: run_details(self.moment, self.selected_run, size), "details")
 
     def keys(self) -> Sequence[Key]:
-        return (*MOVING, *OF_RUNS, *CONTROL[1:2], CONTROL[0], *CONTROL[:1:-1])
+        own = [key for key in CONTROL if key.action in _OWN_CONTROLS]
+        return (*MOVING, *OF_RUNS, *own, *(key for key in CONTROL if key not in own))
 
     def word_for(self, key: Key) -> str:
         first = "study" if self.dashboard.is_study else "race"
@@ -59,12 +58,12 @@ class RunsPage(SessionPage):
         return True  # the runs age
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action in ("move", "output", "give_up"):
-            return self.selected is not None
+        if action in ("move", "output"):
+            return self.selected_run is not None
         return super().check_action(action, parameters)
 
     def action_move(self, rows: int) -> None:
-        if selected := self.selected:
+        if selected := self.selected_run:
             self.action_pick(self.moment.activity.runs.index(selected) + rows)
 
     def action_pick(self, row: int) -> None:
@@ -74,16 +73,5 @@ class RunsPage(SessionPage):
             self.watched.select(run.racer)
 
     def action_output(self) -> None:
-        if run := self.selected:
+        if run := self.selected_run:
             self.app.push_screen(Output(self.watched, run))
-
-    def action_give_up(self) -> None:
-        if run := self.selected:
-            name = (
-                f"run {run.number:,} of {self.moment.name(self.moment.live.standings[run.racer])}"
-            )
-            request = Request("give-up", run.racer, run.number)
-            give_up = partial(self._send, request, f"Giving up {name}.")
-            choices = [Choice("y", "Give it up", give_up), Choice("n escape", "Let it go on")]
-            text = "It is ended, and counts as a failed run. Its racer goes on."
-            self.app.push_screen(Question(f"Give up {name}?", text, choices))

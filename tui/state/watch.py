@@ -110,7 +110,7 @@ class Watch:
             return bool(self.wants_runs) and self.moment.running
         activity = self.moment.activity
         self._began_slowly |= bool(activity.runs) and (activity.usual or _SLOW) >= _SLOW
-        return self._began_slowly and self.live.evaluations < _FEW_RUNS
+        return self._began_slowly and self.live.evaluations < max(_FEW_RUNS, 3 * self.live.workers)
 
     def _is_new(self, file: str) -> bool:
         before, self._stamps[file] = self._stamps.get(file), _stamp_of(self.session.folder / file)

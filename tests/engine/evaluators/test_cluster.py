@@ -19,6 +19,7 @@ from thalweg.engine.errors import InputError
 from thalweg.engine.evaluators.bundle import ModelFiles
 from thalweg.engine.evaluators.cluster import Cluster
 from thalweg.engine.evaluators.scheduler import Connection, connect
+from thalweg.engine.system.handle import Handle
 
 distributed = pytest.importorskip("distributed")
 
@@ -114,7 +115,7 @@ def run_on(client, function, points, files=None):
     problem, outcomes = value_problem(function, [(0, 99)]), {}
 
     async def run(pool, x):
-        outcomes[x] = await pool.run(0, problem, np.array([[float(x)]]))
+        outcomes[x] = await pool.run(0, problem, np.array([[float(x)]]), Handle())
 
     async def main():
         pool = Cluster(Connection(client, False, ""), None, files)
