@@ -212,15 +212,17 @@ def _rows_by_label(by: str, labels: list[str]) -> dict[str, IntArray]:
 
 
 def _freed(names: list[str], problem: Problem) -> tuple[str, ...]:
+    """An array's name stands for all its items."""
     if not names:
         raise InputError("parameters is empty.", suggest("", problem.space.names))
+    known = {name: p for p in problem.parameters for name in (p.array, p.name) if name}
     for name in names:
-        if name not in problem.names:
-            raise InputError(f"the model has no parameter '{name}'.", suggest(name, problem.names))
-        if name not in problem.space.names:
+        if name not in known:
+            raise InputError(f"the model has no parameter '{name}'.", suggest(name, known))
+        if known[name].fixed:
             remedy = "Free it, or leave it out here."
             raise InputError(f"{name} is fixed under {PARAMETERS}.", remedy)
-    return tuple(name for name in problem.names if name in names)
+    return tuple(p.name for p in problem.parameters if p.name in names or p.array in names)
 
 
 def _fittable(problem: Problem, label: str, rows: IntArray) -> Group:

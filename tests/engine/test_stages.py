@@ -177,6 +177,20 @@ def test_a_bare_value_is_minimised_in_stages(plan_of):
     assert [*winner.point, winner.value] == pytest.approx([2, 2, 1], abs=1e-5)
 
 
+def test_a_stage_frees_an_array_by_its_name(tmp_path):
+    (tmp_path / "m.py").write_text("def f(p, d): return p['k'][0] + p['k'][1] * d['x'] + p['c']")
+    (tmp_path / "d.csv").write_text("x,y\n0,1\n1,3\n2,5\n")
+    (tmp_path / "p.toml").write_text(
+        'model = { kind = "python", function = "m.py:f" }\n'
+        'data = { file = "d.csv", observed = "y" }\n'
+        "parameters = { k = { min = 0, max = 5, size = 2 }, c = { fixed = 0 } }\n"
+        'stages = [{ parameters = ["k_2"] }, { parameters = ["k"] }]\n'
+    )
+    plan = read_problem_file(tmp_path / "p.toml")
+    assert [stage.frees for stage in plan.stages] == [("k_2",), ("k_1", "k_2")]
+    assert result_of(plan, budget=60).point == pytest.approx([1, 2, 0], abs=1e-4)
+
+
 def test_years_are_told_by_the_dates(tmp_path):
     plan = read_problem_file(copy_example("hymod", tmp_path / "hymod").with_name("by-year.toml"))
     assert [group.label for group in plan.stages[1].groups] == list(map(str, range(1953, 1963)))
