@@ -54,7 +54,7 @@ def parse_control(source: str, read: Reader, edition: int = 2) -> Control:
     sections = split_sections(source, read(source))
     counts = _control_data(sections)
     is_regularised = _mode(sections).startswith("regul")
-    parameters = records.read_parameters(sections, counts.get("NPAR"), read)
+    parameters = records.read_parameters(sections, read)
     _check_count(sections, "parameter data", counts, "NPAR", len(parameters))
     observations = records.read_observations(sections, read)
     _check_count(sections, "observation data", counts, "NOBS", len(observations))
@@ -138,17 +138,17 @@ def _mode(sections: Sections) -> str:
 def _check_count(
     sections: Sections, section: str, counts: dict[str, int], name: str, found: int
 ) -> None:
-    """PEST++ and pyEMU go by the lines. Too few of them, though, may mean that some are lost."""
+    """PEST++ and pyEMU go by the lines, so people comment one out and leave the count."""
     header, stated = sections.require(section).header, counts.get(name, found)
-    mismatch = (
-        f"this section has {count(found, 'line')}, but {name} in '* control data' is {stated}."
-    )
-    if found < stated:
-        raise header.error(f"{mismatch} Make them agree.")
-    if found > stated:
-        sections.warnings += warn("miscounted", f"{header.place}: {mismatch} All are used.")
-    if not found:
+    if not found and section != "prior information":
         raise header.error("this section is empty.", "Add its lines.")
+    if found != stated:
+        sections.warnings += warn(
+            "miscounted",
+            f"{header.place}: this section has {count(found, 'line')}, but {name} in "
+            f"'* control data' is {stated}. It is read as it stands.",
+            "Check that no line is lost." * (found < stated),
+        )
 
 
 def _check_size(line: Line, parameters: int, observations: int) -> None:
@@ -245,7 +245,7 @@ def _pairs(
     stated = {"NTPLFLE + NINSFLE": counts["NTPLFLE"] + counts["NINSFLE"]} if counts else {}
     _check_count(sections, "model input/output", stated, "NTPLFLE + NINSFLE", len(pairs))
     first_output = counts.get("NTPLFLE")
-    if first_output is None or len(pairs) > sum(stated.values()):
+    if first_output is None or len(pairs) != sum(stated.values()):
         first_output = sum(not name.lower().endswith(".ins") for name, _, _ in pairs)
     return pairs[:first_output], pairs[first_output:]
 

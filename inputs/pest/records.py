@@ -80,12 +80,12 @@ class ObservationLine(NamedTuple):
     terms: tuple[PriorTerm, ...] = ()
 
 
-def read_parameters(sections: Sections, npar: int | None, read: Reader) -> list[ParameterLine]:
+def read_parameters(sections: Sections, read: Reader) -> list[ParameterLine]:
     sections.require("parameter data")
     lines = sections.lines("parameter data")
     # The lines that tie one parameter to another come last, and have two words.
     listed = len(lines)
-    while listed > (npar or 0) and len(lines[listed - 1].words) == 2:
+    while listed and len(lines[listed - 1].words) == 2:
         listed -= 1
     rows = []
     for line in lines[:listed]:

@@ -1,6 +1,7 @@
 """The best run as PEST's parameter file and residual file."""
 
 import math
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,11 @@ from ...sessions.results.result import Result
 
 def write_parameters(result: Result, path: Path) -> list[str]:
     manifest = result.session.manifest
-    pairs = zip(manifest.problem.parameters, _best(result).point.tolist(), strict=True)
-    rows = [[_word(p.name), repr(value), repr(p.factor), repr(p.offset)] for p, value in pairs]
+    names, values = _words(manifest.problem.names), _best(result).point.tolist()
+    rows = [
+        [name, *map(repr, (value, p.factor, p.offset))]
+        for name, value, p in zip(names, values, manifest.problem.parameters, strict=True)
+    ]
     _write(path, ["double point"], rows)
     is_old = manifest.origin and manifest.origin.edition < 2
     remark = "Warning: this session is too old to hold SCALE and OFFSET. They are given as 1 and 0."
@@ -32,10 +36,11 @@ def write_residuals(result: Result, path: Path) -> None:
     groups = observations.groups or [s.name for _, s in observations.split() for _ in s.values]
     names = observations.labels or [f"row{row}" for row in range(1, len(observations) + 1)]
     rows = [["Name", "Group", "Measured", "Modelled", "Residual", "Weight"]]
-    for name, group, (measured, modelled, weight) in zip(names, groups, numbers, strict=True):
+    lines = zip(_words(names), _words(groups), numbers, strict=True)
+    for name, group, (measured, modelled, weight) in lines:
         if math.isfinite(measured - modelled):
             values = map(repr, (measured, modelled, measured - modelled, weight))
-            rows.append([_word(name), _word(group), *values])
+            rows.append([name, group, *values])
     _write(path, [], rows)
 
 
@@ -45,8 +50,11 @@ def _best(result: Result) -> ScoredRun:
     return result.final
 
 
-def _word(name: str) -> str:
-    return one_line(name).replace(" ", "_") or "_"
+def _words(names: list[str]) -> list[str]:
+    """In lower case, as PEST++ writes them and pyEMU expects, unless only case tells two apart."""
+    words = [one_line(name).replace(" ", "_") or "_" for name in names]
+    spellings = Counter(word.lower() for word in set(words))
+    return [word.lower() if spellings[word.lower()] == 1 else word for word in words]
 
 
 def _write(path: Path, heading: list[str], rows: list[list[str]]) -> None:

@@ -150,6 +150,12 @@ def test_an_old_output_in_another_case_is_not_read(tmp_path):
     assert "wrote no" in problem.run(np.ones((1, 4))).failures[0]
 
 
+@pytest.mark.parametrize("row", ["b none", "y1 13.5"])
+def test_a_lost_row_that_the_models_files_still_name_is_refused(tmp_path, row):
+    with pytest.raises(InputError, match=r"line 2: there is no (parameter 'B'|observation 'y1')"):
+        read_problem_file(write_case(tmp_path, {row: f"#{row}"}))
+
+
 def test_the_time_out_of_pest_plus_plus_is_heeded(tmp_path):
     path = write_case(tmp_path, {"lambdas(0.1, 1)": "overdue_giveup_minutes(1.5)"})
     assert read_problem_file(path).problem.model.program.timeout == 90
@@ -178,8 +184,7 @@ def test_the_time_out_of_pest_plus_plus_is_heeded(tmp_path):
         ("estimation", "prediction", "line 3: prediction mode is not supported"),
         ("observation data", "observaton data", "line 20: the section 'observaton data' is not"),
         ("pcf", "ptf ~", "line 1: a PEST control file begins with 'pcf'"),
-        ("4 4 1", "5 4 1", "line 17: this line needs 9 values"),
-        ("4 4 1", "4 5 1", "line 20: this section has 4 lines, but NOBS"),
+        (" 10.0 1.0 1\n", "\n", "line 14: this line needs 9 values"),
         ("single", "half", "line 5: PRECIS cannot be 'half'"),
         ("1.0   0.01", "1,0   0.01", "line 13: PARVAL1 must be a number"),
         ("1.0   0.01", "200   0.01", "line 13: parameter 'A': its start (200) is outside"),

@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from tests.inputs.programs.test_pest import FIRST_LOSS, first_loss, write_case
 from tests.programs import write_files
 from tests.support import shared, thalweg, thalweg_json
+from thalweg import open_session
 from thalweg.engine.errors import InputError
 from thalweg.examples import copy_example
 from thalweg.inputs.files import Files
@@ -78,6 +79,42 @@ def test_pyemu_reads_our_results_and_agrees_on_each_group(pst, tmp_path, version
     assert np.loadtxt("kept/in.txt")[0] == best["parameters"]["k0"]
     assert np.loadtxt("kept/out.txt").tolist() == simulated["simulated"]
     assert "is there already" in thalweg("simulate", "case.pst", "--keep", "kept", status=2).stderr
+
+
+def test_pyemu_finds_names_that_were_written_with_capitals(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    best = thalweg_json("run", write_case(tmp_path), "--budget", 5, "--session", "s")["best"]
+    for name in ("case.par", "case.rei"):
+        open_session("s").export(name)
+    again = pyemu.Pst.from_par_obs_names(list("abcd"), ["y1", "y2", "y3", "unused"])
+    again.parrep("case.par", enforce_bounds=False)
+    assert again.parameter_data.parval1["a"] == pytest.approx(best["parameters"]["A"])
+    assert "\n y2 " in (tmp_path / "case.rei").read_text()
+
+
+@pytest.mark.parametrize(
+    ("changes", "count"),
+    [
+        ({"4 4 1": "5 4 1", "b none": "#e log factor 1 1 9 all 1 0 1\nb none"}, "NPAR"),
+        ({"4 4 1": "4 5 1", "y1 13": "# y0 1 1 flow\ny1 13"}, "NOBS"),
+        ({"4 4 1 0": "4 4 1 1", OPTION: "* prior information\n#p 1 * b = 0 1 g"}, "NPRIOR"),
+        ({"1 1 single": "2 1 single", "in.tpl": "#old.tpl old.txt\nin.tpl"}, "NINSFLE"),
+    ],
+)
+def test_a_row_that_is_commented_out_is_passed_over_with_a_warning(tmp_path, changes, count):
+    path = write_case(tmp_path, changes)
+    (warning,) = (w for w in read_problem_file(path).warnings if w.code == "miscounted")
+    assert f"{count} in '* control data'" in str(warning)
+    assert first_loss(path) == FIRST_LOSS
+
+
+def test_a_public_file_with_rows_commented_out_has_pyemus_counts(tmp_path):
+    with tarfile.open(shared("data", "pest", "more-control-files.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    (path,) = tmp_path.rglob("pest_comments.pst")
+    ours, theirs = parse_control(path.name, Files(path.parent).read), pyemu.Pst(str(path))
+    assert [p.name for p in ours.parameters] == theirs.par_names
+    assert (len(ours.observations), len(ours.equations)) == (theirs.nobs, theirs.nprior)
 
 
 @pytest.mark.parametrize(("version", "limit"), [(1, 3.0), (2, 1e-10)])
