@@ -58,7 +58,7 @@ def _rows(file: str, content: bytes, separator: str) -> Iterator[ExternalRow]:
     """With no separator given, it is the one that the heading has."""
     for number, raw in enumerate(lines_in(content), 1):
         line = Line(f"{file}, line {number}", raw.rstrip("\r\n"))
-        if line.text.lstrip(" \t,;")[:1] == "" or line.text.lstrip()[0] == "#":
+        if line.text.lstrip(" \t,;")[:1] == "" or line.text.lstrip()[:1] in ("", "#"):
             continue
         separator = separator or next((sign for sign in ",;\t" if sign in line.text), "w")
         if separator in "wW":

@@ -39,7 +39,8 @@ _SKIPPED = (
 _SPELLINGS = {"regularization": "regularisation", "svd-assist": "svd assist"}
 _BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|[^#]|(?<=\S)#)*+""")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
-_OPTION = re.compile(r"(\w+)\s*\((.*?)\)(?=\s|\+\+|$)")
+# An option that is never closed matches too, so that the line is searched only once.
+_OPTION = re.compile(r"\b(\w++)\s*\((.*?)(\)(?=\s|\+\+|$)|$)")
 
 
 class Line(NamedTuple):
@@ -130,8 +131,9 @@ def split_sections(source: str, content: bytes) -> Sections:
     for line in rest:
         if line.text.startswith("++"):
             sections.is_for_pestpp = True
-            for option, value in _OPTION.findall(line.text.partition("++#")[0]):
-                sections.options[option.lower()] = Line(line.place, _unquoted(value))
+            for option, value, closing in _OPTION.findall(line.text.partition("++#")[0]):
+                if closing:
+                    sections.options[option.lower()] = Line(line.place, _unquoted(value))
         elif line.text.startswith("*"):
             current = _begin(sections, line)
         elif current is None:

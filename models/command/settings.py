@@ -71,7 +71,7 @@ class Setting:
 
     def misfit(self, value: float) -> str:
         """Why that value has no text."""
-        scaled, notation = value * self.scale + self.offset, self.notation
+        scaled, notation = float(value) * self.scale + self.offset, self.notation
         start = f"{self.place}: {self.name} = {scaled:.8g} cannot be written"
         if not math.isfinite(scaled):
             return f"{start}."

@@ -19,7 +19,7 @@ from ..formula.parser import parse
 from .notation import Notation
 from .text import encoded, lines_in, quoted
 
-_HEADER = re.compile(r"\s*[pj]tf(?![^\W_])\s*(.*?)\s*", re.I | re.S)
+_HEADER = re.compile(r"\s*[pj]tf(?![^\W_])(.*)", re.I | re.S)
 _BRACES = re.compile(r"\{\{([^\r\n{}]+)\}\}")
 _LIKE_A_FORMULA = re.compile(r"(?=.*[-+*/^(])[-+*/^()<>=,.`\w\s]+")
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
@@ -84,7 +84,7 @@ def parse_template(name: str, content: bytes, parameters: "Sequence[str] | Names
     for number, line in enumerate(lines, 1):
         try:
             if number == 1 and (header := _HEADER.fullmatch(line)):
-                marker = _marker(header[1])
+                marker = _marker(header[1].strip())
             elif marker:
                 parts += _marked_parts(line, number, marker, names)
             else:

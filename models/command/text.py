@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_LINE = re.compile(r"[^\r\n]*(?:\r{0,8}\n|\r)|[^\r\n]+")
 # Fortran has D and Q beside E, and leaves the letter out of a three-digit exponent.
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[deq]([+-]?\d+)|([+-]\d+))?", re.I | re.A)
 
