@@ -32,11 +32,15 @@ class McCuenSnyder(SeriesModel):
 
     summary = "McCuen and Snyder: monthly runoff from a seasonal loss and a five-month delay."
     parameters = (
-        Parameter("x1", 0, 3, unit="1/month", meaning="recession rate of the delayed runoff"),
-        Parameter("x2", 0, 6, unit="in/month", meaning="mean loss"),
-        Parameter("x3", 0, 5, unit="in/month", meaning="seasonal amplitude of the loss"),
+        Parameter(
+            "x1", 0, 3, unit="1/month", meaning="recession rate of the delayed runoff", least=0
+        ),
+        Parameter("x2", 0, 6, unit="in/month", meaning="mean loss", least=0),
+        Parameter("x3", 0, 5, unit="in/month", meaning="seasonal amplitude of the loss", least=0),
         Parameter("x4", -math.pi, math.pi, unit="rad", meaning="seasonal phase of the loss"),
-        Parameter("x5", 0, 1, meaning="share that runs off at once, at no surplus"),
+        Parameter(
+            "x5", 0, 1, meaning="share that runs off at once, at no surplus", least=0, most=1
+        ),
         Parameter("x6", 0, 0.3, unit="month/in", meaning="growth of that share with the surplus"),
     )
     inputs = (Input("rain", "rain", "in/month"),)

@@ -26,7 +26,7 @@ class Tracer(SeriesModel):
     summary = "A slug of tracer in a river, sampled at the key distance (m) downstream."
     parameters = (
         Parameter("D", 1e-4, 30_000, unit="m2/min", meaning="longitudinal dispersion coefficient"),
-        Parameter("V", 1e-4, 300, unit="m/min", meaning="mean velocity"),
+        Parameter("V", 1e-4, 300, unit="m/min", meaning="mean velocity", least=0),
         Parameter("S", 1e-4, 5, unit="kg/m2", meaning="mass released over the section's area"),
     )
     inputs = (Input("t", "time since the release", "min"),)

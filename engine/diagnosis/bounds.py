@@ -8,7 +8,7 @@ from ..messages import Message, warn
 from ..problem import Problem
 from ..problem.constraints import Constraint
 from ..text import listed
-from .probe import Probe
+from .probe import Probe, chosen
 
 _TIGHT = 1e-6
 _MOST_WARNINGS = 8
@@ -27,6 +27,13 @@ def on_bounds(problem: Problem, point: Array) -> tuple[BoolArray, BoolArray]:
         near[near.copy()] = ~(np.array(nearer) - best > _TIGHT * abs(best))
         return lower & (near | space.discrete), upper & (near | space.discrete)
     return lower, upper
+
+
+def at_limits(problem: Problem, point: Array) -> list[str]:
+    """The parameters on a bound that cannot be widened. That is a result, and no fault."""
+    lower, upper = on_bounds(problem, point)
+    held = problem.space.sides(lower, upper)
+    return [name for name in chosen(problem.space.names, lower | upper) if name not in held]
 
 
 def bound_findings(problem: Problem, point: Array) -> Findings:

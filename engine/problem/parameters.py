@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -39,6 +39,10 @@ class Parameter:
     #: PEST's SCALE and OFFSET: the program gets value × factor + offset.
     factor: float = 1.0
     offset: float = 0.0
+    #: Its natural limits, such as 0 and 1 for a share, where the model states them. Older sessions
+    #: lack them, so they make no difference between two parameters.
+    least: float = field(default=-math.inf, compare=False)
+    most: float = field(default=math.inf, compare=False)
 
     def __post_init__(self) -> None:
         if fault := self._fault():
@@ -95,6 +99,11 @@ class Parameter:
     def boxed(self) -> bool:
         return math.isfinite(self.low) and math.isfinite(self.high)
 
+    def can_widen(self, side: str) -> bool:
+        """Whether there is room beyond its "min" or "max". A share's 0.9999 stands for 1."""
+        room = self.low - self.least if side == "min" else self.most - self.high
+        return not room <= (0 if self.log else 2 * _NEAR_A_BOUND * min(self.high - self.low, 1))
+
     @property
     def typical(self) -> float:
         """The start; failing that, the middle of the range, or a value of size 1 within it."""
@@ -131,7 +140,7 @@ class Space:
         self.free = np.flatnonzero([not parameter.fixed for parameter in parameters])
         free = [parameter for parameter in parameters if not parameter.fixed]
         self.names = tuple(parameter.name for parameter in free)
-        self.size = len(free)
+        self.size, self._parameters = len(free), free
         #: A number for each one's group, from 0. One that has no group is a group of its own.
         keys = [(p.group, "") if p.group else ("", p.name) for p in free]
         numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
@@ -151,7 +160,8 @@ class Space:
         self.high = self.to_search(np.array(highest, dtype=float) + margins)
         self.low[list(self._lists)] -= _NEARLY_HALF
         self.high[list(self._lists)] += _NEARLY_HALF
-        self.width = self.high - self.low
+        with np.errstate(over="ignore"):  # bounds of ±1e308 are as good as none
+            self.width = self.high - self.low
         self.boxed = np.isfinite(self.width)
         self.typical = self.to_search(self._typical)
         self.start = self.typical if any(p.start is not None for p in free) else None
@@ -207,8 +217,9 @@ class Space:
         return lower, upper
 
     def sides(self, lower: BoolArray, upper: BoolArray) -> dict[str, str]:
-        """The word "min" or "max" for each parameter that `on_bounds` has marked."""
-        return {self.names[n]: "min" if lower[n] else "max" for n in np.flatnonzero(lower | upper)}
+        """The word "min" or "max" for each that `on_bounds` has marked, unless at its limit."""
+        sides = {n: "min" if lower[n] else "max" for n in np.flatnonzero(lower | upper)}
+        return {self.names[n]: s for n, s in sides.items() if self._parameters[n].can_widen(s)}
 
     def contains(self, point: Array) -> bool:
         return bool(((point >= self.low) & (point <= self.high)).all())

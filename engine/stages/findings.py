@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..diagnosis.bounds import bound_findings
+from ..diagnosis.bounds import at_limits, bound_findings
 from ..findings import Cell, Findings, Table
 from ..messages import Message, warn
 from ..problem import Problem, ScoredRun
@@ -126,11 +126,14 @@ def _troubles(fit: GroupFit) -> list[Message]:
     troubles = bound_findings(fit.problem, fit.winner.point).warnings
     pair = _lone_pair(fit)
     if pair and not troubles and abs(pair[1] - pair[0]) > _MISSED * abs(pair[0]) > 0:
-        troubles += warn(
-            "missed-observation",
-            f"the fit misses its one observation by more than {_MISSED:.0%}. The search may have "
-            "stalled where the model does not respond: try narrower bounds or a larger budget.",
+        why = (
+            "The search may have stalled where the model does not respond: try narrower bounds or "
+            "a larger budget."
         )
+        if held := at_limits(fit.problem, fit.winner.point):
+            why = f"A natural limit holds {listed(held)}: check the observation."
+        text = f"the fit misses its one observation by more than {_MISSED:.0%}. {why}"
+        troubles += warn("missed-observation", text)
     return troubles
 
 

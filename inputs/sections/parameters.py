@@ -114,15 +114,21 @@ def over_usual(
                 suggest(name, names),
             )
     parameters = [given[p.name].applied_to(p) if p.name in given else p for p in usual]
-    for parameter in parameters:
-        least, most = (limits or {}).get(parameter.name, (-math.inf, math.inf))
-        if parameter.low < least or parameter.high > most:
-            raise InputError(
-                f"{key_name('parameters.' + parameter.name)}: the model holds only from {least:g} "
-                f"to {most:g}, not from {parameter.low:g} to {parameter.high:g}.",
-                "Narrow the bounds.",
-            )
-    return parameters
+    return [_limited(p, *(limits or {}).get(p.name, (-math.inf, math.inf))) for p in parameters]
+
+
+def _limited(parameter: Parameter, least: float, most: float) -> Parameter:
+    """A limit on the parameter itself is one of meaning only, which the user may overrule."""
+    low, high = parameter.low, parameter.high
+    if low < least or high > most:
+        raise InputError(
+            f"{key_name('parameters.' + parameter.name)}: the model holds only from {least:g} "
+            f"to {most:g}, not from {low:g} to {high:g}.",
+            "Narrow the bounds.",
+        )
+    least = max(least, parameter.least) if low >= parameter.least else least
+    most = min(most, parameter.most) if high <= parameter.most else most
+    return replace(parameter, least=float(least), most=float(most))
 
 
 def declared(given: Given) -> list[Parameter]:
