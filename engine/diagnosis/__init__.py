@@ -18,6 +18,7 @@ from .equations import equation_warnings, is_system
 from .equifinality import History, equifinality_warnings
 from .fit import fitted_curve, goodness_of_fit
 from .pinning import pinning_warnings
+from .timing import timing_warnings
 from .uncertainty import uncertainty
 
 _MOST_PARAMETERS = 100  # beyond which probing a model is no longer quick
@@ -36,6 +37,8 @@ def diagnose(
     findings = bound_findings(problem, winner.point)
     try:
         with np.errstate(all="ignore"):
+            # First, since the other advice is of no use while the dates are wrong.
+            findings = Findings(warnings=timing_warnings(problem, winner)) + findings
             warnings = constraint_warnings(problem, winner.point) + criterion_warnings(problem)
             findings += Findings(warnings=warnings, curve=fitted_curve(problem, winner))
             if problem.objective and problem.objective.observations.regularisation:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, BoolArray
+from ..diagnosis.timing import timing_warnings
 from ..errors import RaceError
 from ..findings import Findings
 from ..problem import Model, Problem, ScoredRun
@@ -101,7 +102,8 @@ def in_stages(whole: Problem, stages: Sequence[Stage]) -> Procedure:
 def _result(whole: Problem, done: list[Finished], estimates: Estimates) -> ScoredRun:
     last = done[-1]
     winner = _as_it_stands(whole, last) or _run_again(whole, last, estimates)
-    findings = findings_of(whole, done, np.vstack([winner.point, estimates.distinct_sets()]))
+    findings = Findings(warnings=timing_warnings(whole, winner))
+    findings += findings_of(whole, done, np.vstack([winner.point, estimates.distinct_sets()]))
     grouped = [stage for stage, _ in done if stage.by]
     if grouped:
         # Where the last stage matched another column than the whole problem does, show that too.
