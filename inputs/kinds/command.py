@@ -7,10 +7,12 @@ from pydantic import Field
 from ...engine.errors import at
 from ...engine.messages import key_name, warn
 from ...models.command.model import Program
+from ..observations.observed_data import ObservedData
 from ..programs import assembly
 from ..programs.bundle import Bundle
 from ..programs.commands import Commands
-from ..programs.reading import read_outputs
+from ..programs.raven import period_ending_warnings
+from ..programs.reading import Reading, read_outputs
 from ..sections.parameters import declared
 from ..sections.schema import Section, read_section
 from . import Built, ModelRequest
@@ -51,6 +53,12 @@ def build(request: ModelRequest) -> Built:
             f"{data.table.name} has its newest row first. The program's output must have its "
             "oldest first, or dates of its own.",
         )
+    if (
+        data is not None
+        and not section.instructions
+        and _has_dates_as_written(section, data, reading)
+    ):
+        warnings += period_ending_warnings(program, bundle.folder)
     return Built(
         reading.model(bundle.folder, program),
         parameters,
@@ -58,3 +66,10 @@ def build(request: ModelRequest) -> Built:
         understood=[assembly.description_of(program)],
         warnings=warnings,
     )
+
+
+def _has_dates_as_written(section: CommandSection, data: ObservedData, reading: Reading) -> bool:
+    own = [each.model_dump(exclude_unset=True) for each in (data.section, *data.several)]
+    tables = [section.output, *own, *data.section.join, *(each.output for each in data.several)]
+    is_moved = any(isinstance(keys, dict) and "shift" in keys for keys in tables)
+    return bool(reading.observations and reading.observations.dates) and not is_moved
