@@ -5,6 +5,7 @@ from typing import Any
 
 from .messages import Message
 from .stored import stored
+from .text import to_its_error
 
 Cell = str | int | float | None
 
@@ -12,6 +13,8 @@ Cell = str | int | float | None
 ON_BOUND = "on-bound"
 #: That of the notice that says why a racer has stalled.
 GAVE_UP = "gave-up"
+#: In place of an error so large that the parameter could be anywhere within its bounds.
+NOT_DETERMINED = "not determined"
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,24 @@ class Table:
     columns: list[str]
     rows: list[list[Cell]]
     note: str = ""
+    #: The error of a row's figures, by its first cell, and the columns that hold such figures.
+    errors: dict[str, float] = field(default_factory=dict)
+    uncertain: list[str] = field(default_factory=list)
+
+    def rounded(self) -> "Table":
+        """The table to show: its uncertain figures are text, with the digits that fit the error."""
+        rows: list[list[Cell]] = [
+            [
+                to_its_error(cell, error)
+                if isinstance(cell, float) and c in self.uncertain
+                else cell
+                for cell, c in zip(row, self.columns, strict=True)
+            ]
+            if (error := self.errors.get(str(row[0])))
+            else row
+            for row in self.rows
+        ]
+        return replace(self, rows=rows)
 
     def shortened(self, most: int, where: str = "--json has them all") -> "Table":
         """The table with only its first rows, and a note that says where the rest are."""
@@ -42,6 +63,12 @@ class Findings:
     curve: tuple[list[float], list[float]] | None = None
     #: "min" or "max" for each parameter that a bound holds. None if that was not looked into.
     on_bounds: dict[str, str] | None = None
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """What decides the digits to show of each parameter. Older sessions' tables lack it."""
+        known = {name: error for name, error in (self.standard_errors or {}).items() if error}
+        return known | {name: e for table in self.tables for name, e in table.errors.items()}
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(

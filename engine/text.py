@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 
 # Control characters could drive the terminal, direction marks could reorder it, and lone
 # surrogates (from undecodable file names) cannot be encoded.
@@ -27,6 +28,20 @@ def number(value: float | None, digits: int = 6) -> str:
     if value is None or math.isnan(value):
         return "-"
     return f"{value + 0.0:.{digits}g}"
+
+
+def to_its_error(value: float, error: float) -> str:
+    """A value down to the second digit of its error. One as short as a typed bound stays whole."""
+    if not (0 < error < math.inf and math.isfinite(value)) or float(number(value, 4)) == value:
+        return number(value, 7)
+    decimals = 1 - Decimal(number(error, 2)).adjusted()
+    rounded = round(value, decimals) + 0.0
+    digits = Decimal(repr(float(rounded or error))).adjusted() + 1 + decimals
+    if digits > 7:
+        return number(value, 7)
+    if decimals <= 7 and abs(rounded) < 1e7:
+        return f"{rounded:.{max(decimals, 0)}f}"
+    return f"{rounded:.{max(digits - 1, 0)}e}" if rounded else "0"
 
 
 def finite(value: float) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import BoolArray
 from ..messages import Message, warn
 from ..problem import Problem
-from ..text import count, listed, number
+from ..text import count, listed
 from .covariance import Covariance
 from .probe import chosen
 
@@ -38,12 +38,7 @@ def pinning_warnings(problem: Problem, local: Covariance) -> list[Message]:
 
 
 def _loose_warnings(problem: Problem, local: Covariance) -> list[Message]:
-    probe = local.probe
-    ranges = [
-        f"{name} ({number(best, 4)} ± {number(half, 2)})" if problem.has_residuals else name
-        for name, best, half in zip(probe.names, probe.best, local.half_widths, strict=True)
-    ]
-    if not (loose := chosen(ranges, _is_loose(problem, local))):
+    if not (loose := chosen(local.probe.names, _is_loose(problem, local))):
         return []
     return warn(
         "loose",

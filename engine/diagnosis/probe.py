@@ -12,7 +12,7 @@ class Probe:
     """Runs the model near the best point. Vectors are of free parameters, in the user's units."""
 
     def __init__(self, problem: Problem, point: Array) -> None:
-        self._problem, self._point = problem, point
+        self._problem, self.point = problem, point
         self._free = [not parameter.fixed for parameter in problem.parameters]
         self.names = problem.space.names
         self.best = point[self._free]
@@ -21,7 +21,7 @@ class Probe:
 
     def moved(self, moves: Array) -> Array:
         """Full parameter sets: the best one plus each row of moves."""
-        points = np.tile(self._point, (len(moves), 1))
+        points = np.tile(self.point, (len(moves), 1))
         points[:, self._free] = np.clip(self.best + moves, self.low, self.high)
         return points
 

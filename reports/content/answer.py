@@ -56,22 +56,17 @@ def _has_telling_scores(result: Result, final: ScoredRun) -> bool:
 def parameters_table(result: Result, final: ScoredRun) -> Table:
     """With the further columns of any finding that restates them, such as standard errors."""
     parameters = result.problem.parameters
-    columns, remarks = ["parameter", "value"], []
-    rows: dict[Cell, list[Cell]] = {
-        p.name: [p.name, value] for p, value in zip(parameters, final.point.tolist(), strict=True)
-    }
-    for table in final.findings.tables:
-        if _restates(table, result, final):
-            further = {row[0]: row[2:] for row in table.rows}
-            for name, row in rows.items():
-                row += further.get(name, [None] * len(table.columns[2:]))
-            columns += table.columns[2:]
-            remarks.append(table.note)
-    for parameter in parameters:
-        rows[parameter.name] += [parameter.unit, _bounds(parameter)]
-    note = " ".join(remarks).strip()
-    table = Table("Best parameters", [*columns, "unit", "bounds"], list(rows.values()), note)
-    return without_empty_columns(table)
+    found = next((t for t in final.findings.tables if _restates(t, result, final)), None)
+    table = found or Table("", ["parameter", "value"], [])
+    further, blank = {row[0]: row[2:] for row in table.rows}, [None] * len(table.columns[2:])
+    rows: list[list[Cell]] = [
+        [p.name, value, *further.get(p.name, blank), p.unit, _bounds(p)]
+        for p, value in zip(parameters, final.point.tolist(), strict=True)
+    ]
+    figures = ["value", *table.columns[2:]]
+    columns, errors = ["parameter", *figures, "unit", "bounds"], final.findings.errors
+    whole = Table("Best parameters", columns, rows, table.note, errors, figures)
+    return without_empty_columns(whole)
 
 
 def _restates(table: Table, result: Result, final: ScoredRun) -> bool:

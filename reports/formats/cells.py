@@ -2,7 +2,7 @@
 
 import re
 
-from ...engine.findings import Cell, Table
+from ...engine.findings import NOT_DETERMINED, Cell, Table
 from ...engine.text import number, one_line, printable
 
 #: The most that a spreadsheet's cell holds, less room for an apostrophe.
@@ -36,4 +36,4 @@ def numeric_columns(table: Table) -> list[bool]:
 
 
 def _is_quantity(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_QUANTITY.fullmatch(cell))
+    return not isinstance(cell, str) or cell == NOT_DETERMINED or bool(_QUANTITY.fullmatch(cell))

@@ -200,22 +200,22 @@ class _Summary:
         kinds = ["number" if numeric else "word" for numeric in numeric_columns(table)]
         if any(table.columns):
             self._cells(table.columns, [f"{kind} heading" for kind in kinds])
-        for cells in table.rows:
-            self._cells(cells, kinds)
+        for cells, rounded in zip(table.rows, table.rounded().rows, strict=True):
+            pairs = zip(cells, rounded, kinds, strict=True)
+            self._cells(cells, [_as_printed(r) if isinstance(c, float) else k for c, r, k in pairs])
         if table.note:
             self._prose(table.note, "note")
 
     def _cells(self, cells: Sequence[Cell], styles: list[str]) -> None:
         for column, (cell, style) in enumerate(zip(cells, styles, strict=True)):
-            shown = _as_printed(cell) if isinstance(cell, float) else style
-            self._book.put(self._sheet, self._row, column, cell, shown)
+            self._book.put(self._sheet, self._row, column, cell, style)
             # The last of a row has empty cells to run on into.
             needed = min(len(cell_text(cell)) + 3, 40) if column < len(cells) - 1 else 0
             self._widths[column] = max(self._widths.get(column, 16), needed)
         self._row += 1
 
 
-def _as_printed(value: float) -> str:
+def _as_printed(value: Cell) -> str:
     """The style that shows as many digits as the printed result. The cell keeps them all."""
     text = cell_text(value)
     return "exponent" if "e" in text else f"{len(text.partition('.')[2])} decimals"

@@ -96,7 +96,7 @@ def _table(table: Table) -> str:
         return f"<tr>{''.join(map(_tag, [tag] * len(kinds), texts, kinds))}</tr>"
 
     head = f"<thead>{row('th', map(label, table.columns))}</thead>" if any(table.columns) else ""
-    body = "\n".join(row("td", map(cell_text, cells)) for cells in table.rows)
+    body = "\n".join(row("td", map(cell_text, cells)) for cells in table.rounded().rows)
     note = _tag("p", table.note, "note") if table.note else ""
     slim = " slim" * (kinds == ["", "number"])
     return (

@@ -56,7 +56,8 @@ def in_parts(table: Table, width: int) -> Iterator[tuple[Table, list[int]]]:
 
 def _fitted_groups(table: Table, width: int) -> Iterator[list[_Column]]:
     heads = enumerate(zip(map(label, table.columns), numeric_columns(table), strict=True))
-    columns = [_Column(h, [cell_text(r[n]) for r in table.rows], right) for n, (h, right) in heads]
+    rows = table.rounded().rows
+    columns = [_Column(h, [cell_text(r[n]) for r in rows], right) for n, (h, right) in heads]
     for group in _groups(columns, width) if columns else ():
         _share_out(group, width)
         yield group

@@ -13,6 +13,15 @@ from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.events import Block
 from thalweg.engine.race.racer import Racer
 from thalweg.engine.student import t_95
+from thalweg.inputs.sections.parameters import over_usual, read_parameters
+from thalweg.models import snow
+from thalweg.models.crec import Crec
+from thalweg.models.gr4j import Gr4j
+from thalweg.models.hymod import Hymod
+from thalweg.models.mccuen_snyder import McCuenSnyder
+from thalweg.sessions.files.codec import decode, encode
+from thalweg.sessions.format import Description, describe
+from thalweg.sessions.results.assessment import bounds_reached
 
 # y = 0.6 + 0.8 x leaves 3.6 of 10, so the variance is 1.2; Σ (x − 3)² is 10.
 LINE = {"x": [1, 2, 3, 4, 5], "y": [1, 3, 2, 5, 4]}
@@ -52,6 +61,7 @@ def test_the_statistics_of_a_line_worked_by_hand(tmp_path, criterion):
     fit = findings.details["fit"]
     half = 3.1824463 * 0.12**0.5
     assert fit.pop("intervals")["b"] == pytest.approx([0.8 - half, 0.8 + half])
+    assert fit.pop("not_determined") == []
     assert fit.pop("standard_errors_by") == "independent errors"
     assert fit.pop("correlations")["a"] == pytest.approx({"a": 1, "b": -3 / 11**0.5})
     assert fit == pytest.approx(
@@ -124,7 +134,7 @@ def test_a_tiny_value_is_not_taken_to_be_on_a_bound_of_zero(tmp_path):
         ("y = a*exp(b + k*x)", np.exp(X / 5), "a and b trade off: a change in one can be"),
         ("y = a*x + b*(x > 99)", 2 * X, "cannot pin down b: near the best point"),
         ("y = v*x / (k + x)", X / 10 - X**2 / 5000, "v and k trade off (correlation"),
-        ("y = v*x / (k + x)", X / 10 - X**2 / 5000, "The data cannot pin down v ("),
+        ("y = v*x / (k + x)", X / 10 - X**2 / 5000, "The data cannot pin down v and k: very"),
         ("y = a + exp(-k*x)", 3 + np.exp(-4 * X), "The data cannot pin down k"),
     ],
 )
@@ -240,3 +250,48 @@ def test_zero_is_named_only_where_the_bounds_allow_it(tmp_path, least, is_said):
     table = {"x": X, "y": 0.001 + NOISE - NOISE.mean()}
     findings = fitted(tmp_path, "y = a + 0*x", table, f"[parameters]\na = {{ min = {least} }}")
     assert any("cannot tell a from 0" in table.note for table in findings.tables) == is_said
+
+
+def test_an_interval_ends_at_the_bounds(tmp_path):
+    more = "[parameters]\nb = { min = 0, max = 9 }"
+    findings = findings_at(plan_of(tmp_path, "y = a + b*x", LINE, more).problem, [0.6, 0.8])
+    assert findings.details["fit"]["intervals"]["b"] == pytest.approx([0, 1.9024317])
+    assert "cuts the interval of b. The data cannot tell a from 0." in findings.tables[0].note
+
+
+def test_an_interval_wider_than_the_bounds_is_not_determined(tmp_path):
+    more = "[parameters]\na = { min = -1, max = 1 }"
+    findings = findings_at(plan_of(tmp_path, "y = a + b*x", LINE, more).problem, [0.6, 0.8])
+    fit, table = findings.details["fit"], findings.tables[0]
+    assert findings.standard_errors == {"a": None, "b": pytest.approx(0.12**0.5)}
+    assert (fit["not_determined"], fit["intervals"]["a"]) == (["a"], None)
+    assert table.rows[0] == ["a", 0.6, "not determined", None, None]
+    assert "cannot tell b from 0" in table.note
+
+
+@pytest.mark.parametrize(
+    ("model", "given", "name", "side", "may_widen"),
+    [
+        (Gr4j, {}, "x4", "min", False),
+        (Gr4j, {}, "x4", "max", True),
+        (Gr4j, {}, "x3", "min", True),
+        (Gr4j, {"x1": {"max": 1e6}}, "x1", "min", True),
+        (Hymod, {}, "alpha", "max", True),
+        (Hymod, {"alpha": {"max": 1}}, "alpha", "max", False),
+        (Crec, {}, "x10", "max", False),
+        (McCuenSnyder, {}, "x5", "min", False),
+        (McCuenSnyder, {"x5": {"min": -1}}, "x5", "min", True),
+    ],
+)
+def test_a_bound_at_a_natural_limit_cannot_be_widened(model, given, name, side, may_widen):
+    parameters = over_usual(model.parameters, read_parameters(given), model.limits)
+    assert {p.name: p.can_widen(side) for p in parameters}[name] == may_widen
+
+
+def test_only_a_bound_that_can_be_widened_is_warned_of():
+    parameters = over_usual(snow.PARAMETERS, {}, snow.LIMITS)
+    problem = value_problem(lambda x: x[0] - x[1], [(0, 1)] * 2).with_parameters(parameters)
+    findings = findings_at(problem, [0, 20])
+    assert [str(warning)[:24] for warning in findings.warnings] == ["kf is on its upper bound"]
+    stored = decode(encode(describe(problem, {})), Description)
+    assert findings.on_bounds == bounds_reached(stored, np.array([0, 20.0]), None) == {"kf": "max"}

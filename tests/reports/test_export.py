@@ -297,3 +297,16 @@ def test_the_command_writes_what_show_prints(session, tmp_path):
     written = json.loads((tmp_path / "r.JSON").read_bytes())
     assert written.pop("repeat").startswith("thalweg run ")
     assert written == thalweg_json("show", session.folder)
+
+
+def test_reports_round_to_the_error_and_the_workbook_keeps_every_digit(tmp_path):
+    session = made(tmp_path, DECAY, {"data.csv": DECAY_DATA}, methods=["auto"])
+    value = result_of(session).as_json()["best"]["parameters"]["b"]
+    for suffix in REPORTS:
+        export(session, tmp_path / f"report{suffix}")
+    shown, tables = f"{value:.3f}", docx.Document(tmp_path / "report.docx").tables
+    assert f" {shown} " in (tmp_path / "report.txt").read_text()
+    assert f">{shown}<" in (tmp_path / "report.html").read_text()
+    assert shown in [cell.text for row in tables[0].rows for cell in row.cells]
+    summary = openpyxl.load_workbook(tmp_path / "report.xlsx").worksheets[0]
+    assert [c.number_format for row in summary for c in row if c.value == value] == ["0.000"]

@@ -50,6 +50,25 @@ def test_a_wide_table_goes_on_below_with_its_first_column():
     assert rows == [["x", "0.1234567", "2.345678e-10"], ["x", "1,000,000"]]
 
 
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (346.1234, 34.2, "346"),
+        (1.310023, 0.04449, "1.310"),
+        (23456.78, 1234.5, "23500"),
+        (0.0996123, 0.0996123, "0.10"),
+        (-1.2345e-17, 0.51, "0.00"),
+        (1.234567e-9, 2.1e-11, "1.235e-09"),
+        (5.432109e8, 3.3e7, "5.43e+08"),
+        (0.25, 31.0, "0.25"),
+        (1 / 3, 1e-15, "0.3333333"),
+    ],
+)
+def test_a_value_has_the_digits_that_fit_its_error(value, error, text):
+    table = Table("T", ["", "value", "other"], [["k", value, 1 / 7]], "", {"k": error}, ["value"])
+    assert drawn(table, 80).splitlines()[3].split() == ["k", text, "0.1428571"]
+
+
 def test_text_is_neither_markup_nor_an_order_to_the_terminal():
     text = drawn(Table("[/x]", ["k[mm]"], [["[bold]a\x1b[2J\x07"]]), 80)
     assert [line for line in text.splitlines() if "[" in line] == ["[/x]", "k[mm]", "[bold]a"]
@@ -66,8 +85,10 @@ def test_calibration_and_validation_stand_side_by_side(tmp_path, printed):
 def test_a_curve_fit_gives_each_parameter_once_and_a_plot(tmp_path, printed):
     session = made(tmp_path, DECAY, {"data.csv": DECAY_DATA}, methods=["auto"])
     best, lines = result_of(session).as_json()["best"], printed(session)
-    (line,) = (line for line in lines if cell_text(best["parameters"]["b"]) in line)
-    assert cell_text(best["standard_errors"]["b"]) in line
+    (line,) = (line for line in lines if line.startswith("b  ") and " to " in line)
+    assert line.split()[1:3] == [
+        f"{best[key]['b']:.3f}" for key in ("parameters", "standard_errors")
+    ]
     assert any("y against x" in line for line in lines)
 
 
