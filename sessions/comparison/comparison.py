@@ -9,6 +9,7 @@ import orjson
 
 from ...engine.findings import Table
 from ...engine.messages import Message, warn
+from ...engine.problem import ScoredRun
 from ...engine.race.progress import Goal
 from ...engine.text import count, one_line
 from ..files.codec import encode
@@ -87,8 +88,11 @@ def compare(sessions: Sequence[Session], target: float | None = None) -> Compari
     sessions = list({session.folder.resolve(): session for session in sessions}.values())
     lives = [session.live() for session in sessions]
     comparison = compare_racers(sessions, lives, target)
-    comparison.sessions = list(map(_compared, sessions, lives))
-    comparison.tables[:0] = session_tables(comparison.sessions) + study_tables(sessions)
+    models, finals = _models(sessions), list(map(Session.final_result, sessions, lives))
+    comparison.sessions = list(map(_compared, sessions, lives, finals, models))
+    errors = [final.findings.errors if final else {} for final in finals]
+    tables = session_tables(comparison.sessions, errors) + study_tables(sessions, models)
+    comparison.tables[:0] = tables
     comparison.studies = [
         {"session": str(session.folder), "kind": session.kind.name, **summary.findings.details}
         for session in sessions
@@ -126,8 +130,21 @@ def compare_racers(
     return comparison
 
 
-def _compared(session: Session, live: Live) -> Compared:
-    final, problem = session.final_result(live), session.manifest.problem
+def _models(sessions: Sequence[Session]) -> list[str]:
+    """Each one's kind, with those of its keys that not all of that kind share."""
+    manifests = [session.manifest for session in sessions]
+    # Of a function given to `minimize`, only the name is known.
+    models = [m.problem.model | ({} if m.origin else {"name": m.problem.name}) for m in manifests]
+    labels = []
+    for model in models:
+        alike = [other for other in models if other.get("kind") == model.get("kind")]
+        own = [f"{k} {v}" for k, v in sorted(model.items()) if any(o.get(k) != v for o in alike)]
+        labels.append(model.get("kind", "") + f" ({', '.join(own)})" * bool(own))
+    return labels
+
+
+def _compared(session: Session, live: Live, final: ScoredRun | None, model: str) -> Compared:
+    problem = session.manifest.problem
     return Compared(
         session.name,
         str(session.folder),
@@ -136,6 +153,8 @@ def _compared(session: Session, live: Live) -> Compared:
         final.value if final else None,
         live.evaluations,
         dict(zip(problem.names, final.point.tolist(), strict=True)) if final else None,
+        model,
+        final.scores.get("validation", {}).get("value") if final else None,
     )
 
 

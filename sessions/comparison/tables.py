@@ -1,8 +1,9 @@
 """A comparison's figures as tables, which any screen or report can lay out."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
+from typing import NamedTuple
 
 from ...engine.findings import Cell, Table
 from ...engine.problem.overview import MANY
@@ -14,6 +15,9 @@ from .trials import Contender
 
 _FEW = 12
 _MOST_ROWS = 40
+_Errors = Mapping[str, float | None]
+#: A row's name, its value, and the error that decides how many digits are shown.
+_Figure = tuple[str, float | None, float | None]
 
 
 class Compared(NamedTuple):
@@ -25,6 +29,10 @@ class Compared(NamedTuple):
     best: float | None
     evaluations: int
     parameters: dict[str, float] | None
+    #: Its kind, with whatever sets it apart from the others of that kind.
+    model: str
+    #: The criterion over the validation period.
+    validation: float | None
 
 
 def exactly(value: float) -> str:
@@ -32,17 +40,39 @@ def exactly(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
-def session_tables(sessions: Sequence[Compared]) -> list[Table]:
-    bests = {f"#{number}": s.parameters for number, s in enumerate(sessions, 1) if s.parameters}
+def session_tables(sessions: Sequence[Compared], errors: Sequence[_Errors]) -> list[Table]:
+    """Parameters stand side by side only within a model: GR4J's x1 is not CREC's."""
+    by_model: dict[str, dict[int, dict[str, float]]] = {}
+    for place, session in enumerate(sessions):
+        if session.parameters:
+            by_model.setdefault(session.model, {})[place] = session.parameters
+    tables = [
+        _parameters_table(
+            "Best parameters" + f" of {model}" * (len(by_model) > 1),
+            {f"#{place + 1}": best for place, best in bests.items()},
+            _smallest(errors[place] for place in bests),
+        )
+        for model, bests in by_model.items()
+    ]
+    return [_sessions_table(sessions), *(tables if sum(map(len, by_model.values())) > 1 else [])]
+
+
+def _parameters_table(
+    title: str, bests: dict[str, dict[str, float]], errors: dict[str, float]
+) -> Table:
     names = dict.fromkeys(name for best in bests.values() for name in best)
     rows: list[list[Cell]] = [[n, *(best.get(n) for best in bests.values())] for n in names]
     note = ""
     if len(rows) > MANY:
         note = f"Of {len(rows):,}, the {_FEW} that differ most, as a share of their size."
         rows = sorted(rows, key=lambda row: -_disagreement(row))[:_FEW]
-    table = Table("Best parameters", ["parameter", *bests], rows, note)
-    parameters = [table] if len(bests) > 1 else []
-    return [_sessions_table(sessions), *parameters]
+    return Table(title, ["parameter", *bests], rows, note, errors, list(bests))
+
+
+def _smallest(errors: Iterable[_Errors]) -> dict[str, float]:
+    """Of each row's errors, so that the surest of its figures keeps its digits."""
+    known = [(name, error) for each in errors for name, error in each.items() if error]
+    return dict(sorted(known, reverse=True))
 
 
 def _disagreement(row: list[Cell]) -> float:
@@ -52,10 +82,16 @@ def _disagreement(row: list[Cell]) -> float:
 
 def _sessions_table(sessions: Sequence[Compared]) -> Table:
     rows: list[list[Cell]] = [
-        [number, s.name, s.status, s.criterion, s.best, s.evaluations]
+        [number, s.name, s.model, s.status, s.criterion, s.best, s.validation, s.evaluations]
         for number, s in enumerate(sessions, 1)
     ]
-    return Table("Sessions", ["#", "session", "status", "criterion", "best", "evaluations"], rows)
+    columns = ["#", "session", "model", "status", "criterion", "best", "validation", "evaluations"]
+    idle = {
+        "model": len({s.model for s in sessions}) == 1,
+        "validation": all(s.validation is None for s in sessions),
+    }
+    kept = [not idle.get(column) for column in columns]
+    return Table("Sessions", [*compress(columns, kept)], [[*compress(r, kept)] for r in rows])
 
 
 def racer_tables(
@@ -128,37 +164,38 @@ def _whole(evaluations: float | None) -> int | None:
     return None if evaluations is None else round(evaluations)
 
 
-def study_tables(sessions: Sequence[Session]) -> list[Table]:
+def study_tables(sessions: Sequence[Session], models: Sequence[str]) -> list[Table]:
     """A column for each session, under its number."""
-    by_kind: dict[str, dict[str, dict[str, Cell]]] = {}
-    for place, session in enumerate(sessions, 1):
+    by_kind: dict[str, dict[str, list[_Figure]]] = {}
+    for place, (session, model) in enumerate(zip(sessions, models, strict=True), 1):
         if summary := session.summary():
+            title = session.kind.title + f" of {model}" * (len(set(models)) > 1)
             column = f"#{place} {session.manifest.entries[0].method}"
-            by_kind.setdefault(session.kind.title, {})[column] = dict(_figures(summary))
+            by_kind.setdefault(title, {})[column] = list(_figures(summary))
     tables = []
     for title, columns in by_kind.items():
-        names = list(dict.fromkeys(name for found in columns.values() for name in found))
-        rows: list[list[Cell]] = [[n, *(found.get(n) for found in columns.values())] for n in names]
-        tables += [Table(title, ["", *columns], rows).shortened(_MOST_ROWS)] if rows else []
+        values = [{name: value for name, value, _ in found} for found in columns.values()]
+        errors = _smallest({name: error for name, _, error in found} for found in columns.values())
+        names = list(dict.fromkeys(name for found in values for name in found))
+        rows: list[list[Cell]] = [[n, *(found.get(n) for found in values)] for n in names]
+        table = Table(title, ["", *columns], rows, "", errors, list(columns))
+        tables += [table.shortened(_MOST_ROWS)] if rows else []
     return tables
 
 
-def _figures(summary: Summary) -> Iterator[tuple[str, Any]]:
+def _figures(summary: Summary) -> Iterator[_Figure]:
     if indices := summary.indices:
-        for name, value in zip(indices.names, indices.values.tolist(), strict=True):
-            yield f"{name} {indices.measure}", _rounded(value, 3)
+        errors = ((indices.high - indices.low) / 4).tolist()
+        for name, value, error in zip(indices.names, indices.values.tolist(), errors, strict=True):
+            yield f"{name} {indices.measure}", value, error
     if found := summary.findings.details.get("uncertainty"):
         for period, share in (found["coverage"] or {}).items():
             if share is not None:
-                yield f"{period} rows in the band", _rounded(share, 3)
+                yield f"{period} rows in the band", share, 0.01
         for name, spread in (found["forecasts"] | found["parameters"]).items():
-            yield f"{name} mean", _rounded(spread["mean"], 5)
-            yield f"{name} sd", _rounded(spread["sd"], 3)
+            yield f"{name} mean", spread["mean"], spread["sd"]
+            yield f"{name} sd", spread["sd"], spread["sd"]
     if front := summary.front:
         for place, name in enumerate(front.criteria):
-            yield f"best {name}", float(front.values[front.ends[place], place])
-            yield f"{name} at the knee", float(front.values[front.knee, place])
-
-
-def _rounded(value: float | None, digits: int) -> float | None:
-    return None if value is None else float(f"{value:.{digits}g}")
+            yield f"best {name}", float(front.values[front.ends[place], place]), None
+            yield f"{name} at the knee", float(front.values[front.knee, place]), None

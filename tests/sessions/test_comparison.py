@@ -85,6 +85,19 @@ def test_a_chosen_target_is_round_and_just_short_of_the_best(first, best, sign, 
     assert target_near_best([Progress(gains=[Gain(1, 0, first), Gain(9, 0, best)])], sign) == target
 
 
+def test_parameters_are_compared_within_a_model_and_validation_is_shown(tmp_path):
+    decay, files = DECAY.replace('.csv"', '.csv", validation = 0.3'), {"data.csv": DECAY_DATA}
+    problems = [decay, decay.replace("a*exp(-x/b)", "a/(1 + b*x)"), decay]
+    sessions = [made(tmp_path / str(n), p, files, methods=SCE) for n, p in enumerate(problems)]
+    comparison = compare(sessions)
+    listed, first, second = comparison.tables[:3]
+    assert (first.columns[1:], second.columns[1:]) == (["#1", "#3"], ["#2"])
+    assert "a/(1 + b*x)" in second.title
+    scores = [s.final_result(s.live()).scores["validation"]["value"] for s in sessions]
+    assert [row[listed.columns.index("validation")] for row in listed.rows] == scores
+    assert [each["validation"] for each in comparison.as_json()["sessions"]] == scores
+
+
 def test_alike_sessions_are_pooled_and_a_seed_counts_once(tmp_path):
     early = made(tmp_path / "a", methods=SCE, trials=3)
     late = made(tmp_path / "b", methods=SCE, trials=3, seed=3)
