@@ -233,11 +233,14 @@ class Sensitivity(Study[Designs]):
     def _table(self, indices: Indices, note: str) -> Table:
         columns = (indices.values, indices.low, indices.high, indices.others)
         rows: list[list[Cell]] = [
-            [name, *(finite(float(f"{value:.3g}")) for value in numbers)]
+            [name, *map(finite, numbers)]
             for name, *numbers in zip(indices.names, *columns, strict=True)
         ]
         first, other = self.headings
-        return Table("Sensitivity", [self.noun, first, "95% from", "95% to", other], rows, note)
+        figures = [first, "95% from", "95% to", other]
+        sizes = np.fmax((indices.high - indices.low) / 4, np.abs(indices.values) / 10)
+        errors = dict(zip(indices.names, sizes.tolist(), strict=True))
+        return Table("Sensitivity", [self.noun, *figures], rows, note, errors, figures)
 
     def _details(self, indices: Indices, designs: int, form: str) -> dict[str, Any]:
         columns = (indices.values, indices.low, indices.high, indices.others)

@@ -131,7 +131,10 @@ class Uncertainty(Study[State]):
         rows: list[list[Cell]] = [
             [name, *(_rounded(key, entry) for key in keys)] for name, entry in found.items()
         ]
-        return Table(f"{noun.capitalize()}s", [noun, *(headings[key] for key in keys)], rows, note)
+        columns = [noun, *(headings[key] for key in keys)]
+        errors = {name: entry["sd"] for name, entry in found.items() if entry["sd"]}
+        uncertain = ["mean", "sd", between, "5%", "95%"]
+        return Table(f"{noun.capitalize()}s", columns, rows, note, errors, uncertain)
 
     def _marginal(self, name: str, place: int, values: Array, draws: Draws) -> Marginal | None:
         if not np.isfinite(values).all():
@@ -154,12 +157,10 @@ class Uncertainty(Study[State]):
 
 
 def _rounded(key: str, entry: dict[str, float | None]) -> Cell:
-    """To the digits that mean something beside the deviation."""
-    value, deviation = entry[key], entry["sd"]
+    """The measures of mixing. The table rounds the other figures as it shows them."""
+    value = entry[key]
     if value is None or key == "ess":
         return None if value is None else round(value)
     if key == "rhat":
         return round(value, 3)
-    if key.startswith("sd"):
-        return float(f"{value:.3g}")
-    return round(value, 2 - int(np.floor(np.log10(deviation)))) if deviation else value
+    return value
