@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.problem import Parameter
-from ..engine.text import number
+from ..engine.text import number, to_its_error
 from ..reports.content.summary import headline
 from ..sessions.results.result import result_of
 from ..sessions.session import Session
@@ -33,6 +33,7 @@ class Result:
         #: calibration, sensitivity, uncertainty or tradeoff.
         self.kind: str = self._json["kind"]
         self._is_study = session.kind.is_study
+        self._errors = now.final.findings.errors if now.final else {}
         self.status: str = self._json["status"]
         self.criterion: str = self._json["criterion"]
         #: The criterion of the best run; NaN if no run has given one.
@@ -72,7 +73,11 @@ class Result:
         if self.validation is not None:
             lines.append(f"In validation: {number(self.validation, 8)}")
         if self.parameters and not self._is_study:
-            shown = [f"{name} = {number(value)}" for name, value in self.parameters.items()]
+            errors = self._errors
+            shown = [
+                f"{name} = {to_its_error(value, e) if (e := errors.get(name)) else number(value)}"
+                for name, value in self.parameters.items()
+            ]
             more = ", ..." * (len(shown) > _MOST_PARAMETERS_SHOWN)
             lines.append(", ".join(shown[:_MOST_PARAMETERS_SHOWN]) + more)
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])

@@ -89,10 +89,10 @@ def window(count: int, cursor: int, height: int) -> range:
 
 def findings_table(found: Table, width: int) -> list[Line]:
     """All of it: columns that do not fit follow below, beside the first column again."""
-    columns = []
+    columns, rounded = [], found.rounded().rows
     for place, name in enumerate(found.columns):
-        cells = [row[place] for row in found.rows]
-        words = any(isinstance(cell, str) for cell in cells)
+        cells = [row[place] for row in rounded]
+        words = name not in found.uncertain and any(isinstance(cell, str) for cell in cells)
         # No trailing zeros here: these numbers may have been rounded on purpose.
         texts = [number(c) if isinstance(c, float) and c % 1 else cell_text(c) for c in cells]
         columns.append(Column(name, texts, not words, shortest=width // 2 - 1 if words else None))
