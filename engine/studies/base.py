@@ -6,6 +6,7 @@ from typing import Any
 
 from ..arrays import Array
 from ..errors import InputError
+from ..messages import Message, warn
 from ..methods.base import Method, State
 from ..problem import Problem, ScoredRun
 from .summary import Samples, Summary
@@ -22,6 +23,8 @@ class Study(Method[State]):
     repaired = False
     may_repeat = True
     ending = "budget"
+    #: Of the rules that decide its path. A stored state names its own, and goes on by those.
+    edition = 2
 
     @classmethod
     def suits(cls, problem: Problem, budget: int | None, options: Mapping[str, Any]) -> bool:
@@ -62,6 +65,17 @@ class Study(Method[State]):
 
     def view(self, state: State) -> None:
         return None
+
+    def follow(self, edition: int) -> None:
+        """Take up the rules that a state was begun under, before anything is made of it."""
+        if edition != self.edition:
+            self.edition = edition
+            self.set_up(self.space, self.options)
+
+    def outdated(self, fault: str) -> list[Message]:
+        """The warning for one whose earlier rules have a fault that matters here."""
+        text = f"This study goes on as it was begun, by a release that {fault}."
+        return warn("outdated", text, "Begin it again for a sound answer.")
 
     def by_cost(self, quick: int, python: int, program: int) -> int:
         """The one for this kind of model."""

@@ -55,7 +55,7 @@ def band_of(
         each.name: {
             "boxcox": each.boxcox,
             "sd": None if each.known else finite(estimate.deviation),
-            "autocorrelation": finite(estimate.correlation) if each.correlated else None,
+            "autocorrelation": finite(each.per_step(estimate)) if each.correlated else None,
         }
         for each, estimate in pairs
     }

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...findings import Cell, Findings, Table
+from ...messages import Message
 from ...methods.base import State
 from ...problem import Space
 from ...text import finite, listed
@@ -54,7 +55,7 @@ class Uncertainty(Study[State]):
                 f"there is no prior for {listed([space.names[place] for place in lacking])}: give "
                 "each a min and a max, or a start and an sd."
             )
-        self.likelihood = Likelihood(problem) if objective else None
+        self.likelihood = Likelihood(problem, self.edition) if objective else None
         self.forecast_rows = objective.observations.forecast_rows if objective else {}
         self.blocks = None
         if objective and self.likelihood and objective.observations.dates:
@@ -102,9 +103,14 @@ class Uncertainty(Study[State]):
         if self.likelihood and draws.series is not None:
             band, holds, of_band = band_of(self.likelihood, draws.series, draws.correlations)
             sentences[len(own.sentences) : len(own.sentences)] = holds
+        if self.likelihood and self.edition > 1:
+            sentences += [
+                f"{name} repeats observations of {other}, so those count only once, as {other}."
+                for name, (other, _) in self.likelihood.repeats.items()
+            ]
         findings = Findings(
             tables + of_band.tables + own.findings.tables,
-            own.findings.warnings + of_band.warnings,
+            self._outdated() + own.findings.warnings + of_band.warnings,
             details={"uncertainty": details | of_band.details | own.findings.details},
         )
         # Of very many parameters, those that the data has narrowed most are drawn.
@@ -113,6 +119,14 @@ class Uncertainty(Study[State]):
         marginals = [self._marginal(names[p], p, values[:, p], draws) for p in places]
         drawn = [marginal for marginal in marginals if marginal]
         return replace(own, sentences=sentences, findings=findings, marginals=drawn, band=band)
+
+    def _outdated(self) -> list[Message]:
+        if self.edition > 1 or not self.likelihood:
+            return []
+        if self.likelihood.repeats:
+            return self.outdated(f"counts {listed(list(self.likelihood.repeats))} a second time")
+        fault = "correlates errors by their rows, and not by the time between them"
+        return self.outdated(fault) if self.likelihood.has_correlated_gaps else []
 
     def _between_years(self, ratios: Array, noun: str) -> list[str]:
         if not len(wider := np.flatnonzero(ratios > _WIDER)):

@@ -54,6 +54,7 @@ class Smoothing(NamedTuple):
     lost: int
     #: The ensembles that were finished before this one. A larger budget adds more.
     earlier: Members | None = None
+    edition: int = 1
 
 
 class _Linear(NamedTuple):
@@ -110,7 +111,9 @@ class Ensemble(Uncertainty[Smoothing]):
                 points[broken] = self.prior.draw(rng, int(broken.sum()))
         members = yield from self._run(points, "prior")
         lost = self._size - len(members.values)
-        return Smoothing(members, 0, np.zeros(0), _misfits(members), self._size, lost)
+        return Smoothing(
+            members, 0, np.zeros(0), _misfits(members), self._size, lost, None, self.edition
+        )
 
     def has_converged(self, state: Smoothing) -> bool:
         room = self.budget - state.runs >= self.least_budget[0]
@@ -121,6 +124,7 @@ class Ensemble(Uncertainty[Smoothing]):
         return f"only {left} of {self._size} members are left." if left < _FEWEST_LEFT else None
 
     def iterate(self, state: Smoothing, rng: np.random.Generator) -> Steps[Smoothing]:
+        self.follow(state.edition)
         if state.updated == self._updates:
             another = yield from self.start(rng)
             runs, lost = state.runs + another.runs, state.lost + another.lost
@@ -142,6 +146,7 @@ class Ensemble(Uncertainty[Smoothing]):
             state.runs + len(steps),
             state.lost + len(steps) - len(after.values),
             state.earlier,
+            state.edition,
         )
 
     def _broken(self, points: Array) -> BoolArray:
@@ -175,6 +180,7 @@ class Ensemble(Uncertainty[Smoothing]):
         return pooled._replace(series=pooled.series[: max(self._size, 400)].copy())
 
     def conclude(self, state: Smoothing) -> Summary:
+        self.follow(state.edition)
         members, size = self._pooled(state), self.space.size
         left, finished = len(members.values), state.updated == self._updates
         updates = count(self._updates, "update")

@@ -1,7 +1,8 @@
 """How likely the observations are, given a simulated series.
 
 Errors are Gaussian, after a Box-Cox transform and with a lag-one correlation where those suit
-(McInerney and others 2017). Unless it is known, their deviation is integrated out.
+(McInerney and others 2017). Unless it is known, their deviation is integrated out. Across
+a gap, or between uneven dates, the correlation is raised to the power of the time between the rows.
 
 The correlation is that of a fit which takes the errors as independent. If it is fitted along with
 the parameters it runs towards 1, where a model that is always far too wet is as good as any.
@@ -17,6 +18,7 @@ from ...errors import InputError
 from ...messages import UNDER_ERRORS, key_name, key_value
 from ...problem import Observations, Problem
 from ...problem.scoring.part import Part
+from .dependence import in_time, repeats_among
 
 _RUNOFF_BOXCOX = 0.2
 _BOXCOX_OF = {None: 1.0, "sqrt": 0.5, "log": 0.0}
@@ -32,17 +34,25 @@ class ErrorEstimate(NamedTuple):
     """Of one series' errors: their deviation, in units of `scales`, and their correlation."""
 
     deviation: float
+    #: Between scored rows that are the usual time apart.
     correlation: float
 
 
 class SeriesErrors:
     """The errors of one observed series."""
 
-    def __init__(self, problem: Problem, part: Part) -> None:
+    def __init__(self, problem: Problem, part: Part, edition: int) -> None:
         stated, observations = problem.errors, part.observations
         self.name, self.span, self.observations = part.name, part.span, observations
-        self.counts = part.weight > 0
-        scored = part.rows[~observations.regularising[part.rows]]
+        listed = part.rows[~observations.regularising[part.rows]]
+        scored, lags = in_time(observations, listed)
+        self.is_even = bool((lags == 1).all())
+        if edition < 2:  # it went by the rows, and began afresh after each gap
+            scored, lags = listed, np.where(np.diff(listed) == 1, 1, np.inf)
+        #: The usual time from one scored row to the next, in steps of the data.
+        self.spacing = (
+            float(np.quantile(lags, 0.5, method="lower")) if len(lags) and edition > 1 else 1.0
+        )
         #: The scored rows, in the model's whole output.
         self.rows: IntArray = part.first + scored
         noise = observations.noise if stated.sd is None else stated.sd
@@ -65,8 +75,11 @@ class SeriesErrors:
         self.scales = self._scales(noise, scored)
         self._observed, self._scored_scales = self.transformed(observed), self.scales[scored]
         self._sides = None if observations.sides is None else observations.sides[scored]
-        #: Where each unbroken stretch of the scored rows begins.
-        self._firsts = np.flatnonzero(np.diff(scored, prepend=-2) != 1)
+        self._is_unbroken = len(scored) > 0 and bool((np.diff(scored) == 1).all())
+        lags = np.append(np.inf, lags / self.spacing)[: len(scored)]
+        #: Where each evenly spaced stretch begins, and how many spacings after the row before.
+        self._firsts = np.flatnonzero(lags != 1)
+        self._lags = lags[self._firsts]
 
     def _scales(self, noise: float | Array | None, scored: IntArray) -> Array:
         observations, weights = self.observations, self.observations.weights
@@ -105,7 +118,7 @@ class SeriesErrors:
 
     def errors(self, series: Array) -> Array:
         """Simulated − observed, transformed and in units of `scales`: a row for each run."""
-        if len(self._firsts) == 1 and self.boxcox != 1:
+        if self._is_unbroken and self.boxcox != 1:
             errors = self.transformed(series[:, self.rows[0] : self.rows[-1] + 1])
         else:
             errors = self.transformed(np.take(series, self.rows, axis=1))
@@ -117,11 +130,17 @@ class SeriesErrors:
         """The errors made independent, and of one deviation."""
         if not correlation:
             return errors
-        fresh = errors.copy()
-        fresh[:, 1:] -= correlation * errors[:, :-1]
+        fresh = np.empty_like(errors)
+        np.multiply(errors[:, :-1], -correlation, out=fresh[:, 1:])
+        fresh[:, 1:] += errors[:, 1:]
         fresh[:, 1:] /= np.sqrt(1 - correlation**2)
-        fresh[:, self._firsts] = errors[:, self._firsts]
+        fresh[:, self._firsts] = self._whitened_firsts(errors, correlation)
         return fresh
+
+    def _whitened_firsts(self, errors: Array, correlation: float) -> Array:
+        links = np.minimum(correlation**self._lags, _MOST_CORRELATION)
+        firsts, before = (np.take(errors, self._firsts - by, axis=1) for by in (0, 1))
+        return np.asarray((firsts - links * before) / np.sqrt(1 - links**2))
 
     def squares(self, errors: Array, correlation: float) -> Array:
         """The sum of the whitened errors' squares, without making them."""
@@ -130,10 +149,12 @@ class SeriesErrors:
             return np.asarray(total)
         ends = np.square(errors[:, np.append(self._firsts, self._firsts - 1)]).sum(axis=1)
         mixed = total - 2 * correlation * self._products(errors) + correlation**2 * (total - ends)
-        return np.asarray(mixed / (1 - correlation**2))
+        firsts = np.take(errors, self._firsts, axis=1)
+        across = np.square(self._whitened_firsts(errors, correlation)) - np.square(firsts)
+        return np.asarray(mixed / (1 - correlation**2) + across.sum(axis=1))
 
     def _products(self, errors: Array) -> Array:
-        """The product of each error and the next, except across a gap."""
+        """The product of each error and the next, within the stretches."""
         across = errors[:, self._firsts[1:]] * errors[:, self._firsts[1:] - 1]
         return np.asarray(np.einsum("ij,ij->i", errors[:, 1:], errors[:, :-1]) - across.sum(axis=1))
 
@@ -143,15 +164,35 @@ class SeriesErrors:
             return ErrorEstimate(1.0, 0.0)
         errors = self.errors(series)
         variances = np.square(errors).mean(axis=1)
-        links = max(len(self.rows) - len(self._firsts), 1)
-        correlation = np.median(self._products(errors) / links / np.maximum(variances, _TINY))
         deviation = 1.0 if self.known else float(np.sqrt(np.median(variances)))
-        return ErrorEstimate(deviation, float(np.clip(correlation, 0, _MOST_CORRELATION)))
+        return ErrorEstimate(deviation, self._correlation(errors, np.maximum(variances, _TINY)))
+
+    def _correlation(self, errors: Array, variances: Array) -> float:
+        """The one at which the products of neighbours are expected to add up to what they do."""
+        links, products = max(len(self.rows) - len(self._firsts), 1), self._products(errors)
+        if not (linked := np.isfinite(self._lags)).any():
+            return float(np.clip(np.median(products / links / variances), 0, _MOST_CORRELATION))
+        firsts = self._firsts[linked]
+        products = products + (errors[:, firsts] * errors[:, firsts - 1]).sum(axis=1)
+        wanted, low, high = np.median(products / variances), 0.0, _MOST_CORRELATION
+        for _ in range(30):
+            middle = (low + high) / 2
+            is_low = links * middle + (middle ** self._lags[linked]).sum() < wanted
+            low, high = (middle, high) if is_low else (low, middle)
+        return low
+
+    def per_step(self, estimate: ErrorEstimate) -> float:
+        """The correlation over one step of the data, be the rows scored or not."""
+        return float(estimate.correlation ** (1 / self.spacing))
 
     def describe(self, estimate: ErrorEstimate) -> str:
         size = "as given" if self.known else f"estimated at {estimate.deviation:.3g}"
         form = "" if self.boxcox == 1 else f" after a Box-Cox transform ({self.boxcox:g})"
-        lag = f"with a lag-one correlation of {estimate.correlation:.2f}"
+        lag = f"with a lag-one correlation of {self.per_step(estimate):.2f}"
+        if self.spacing != 1:
+            lag += (
+                f" ({estimate.correlation:.2f} between observations {self.spacing:.3g} steps apart)"
+            )
         return (
             f"The errors of {self.name} are taken as Gaussian{form}, "
             f"{lag if self.correlated else 'independent'}, and their deviation {size}."
@@ -159,9 +200,20 @@ class SeriesErrors:
 
 
 class Likelihood:
-    def __init__(self, problem: Problem) -> None:
-        self.series = [SeriesErrors(problem, part) for part in problem.scoring.parts]
-        self._counted = [each for each in self.series if each.counts and len(each.rows)]
+    def __init__(self, problem: Problem, edition: int = 2) -> None:
+        parts = problem.scoring.parts
+        self.series = [SeriesErrors(problem, part, edition) for part in parts]
+        #: The series that repeat others, by name. An observation is evidence only once.
+        self.repeats = repeats_among([part for part in parts if part.weight > 0])
+        counted = []
+        for part, each in zip(parts, self.series, strict=True):
+            if part.name in self.repeats and edition > 1:
+                if (own := part.observations.calibration & ~self.repeats[part.name][1]).any():
+                    counted.append(SeriesErrors(problem, part.on(own), edition))
+            elif part.weight > 0:
+                counted.append(each)
+        self._counted = [each for each in counted if len(each.rows)]
+        self.has_correlated_gaps = any(s.correlated and not s.is_even for s in self._counted)
         #: The row of the model's output behind each of the numbers that `whitened` gives.
         self.rows: IntArray = np.concatenate([np.zeros(0, int), *(s.rows for s in self._counted)])
         self.is_correlated = any(each.correlated for each in self._counted)

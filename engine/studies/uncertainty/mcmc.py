@@ -82,6 +82,7 @@ class Chains(NamedTuple):
     accepted: int = 0
     between: Array | None = None
     correlations: Array | None = None
+    edition: int = 1
 
 
 class Mcmc(Uncertainty[Search | Chains]):
@@ -127,9 +128,13 @@ class Mcmc(Uncertainty[Search | Chains]):
         return f"MCMC, {self.options.chains} chains from the best fit"
 
     def start(self, rng: np.random.Generator) -> Steps[Search]:
-        return self.posterior.search(None, rng)
+        return (yield from self.posterior.search(None, rng))._replace(edition=self.edition)
 
     def iterate(self, state: Search | Chains, rng: np.random.Generator) -> Steps[Search | Chains]:
+        self.follow(state.edition)
+        return (yield from self._next(state, rng))._replace(edition=self.edition)
+
+    def _next(self, state: Search | Chains, rng: np.random.Generator) -> Steps[Search | Chains]:
         if isinstance(state, Chains):
             at_its_end = 0 < state.window <= state.draws.given
             return (yield from self._walk(self._adapted(state) if at_its_end else state, rng))
@@ -254,6 +259,7 @@ class Mcmc(Uncertainty[Search | Chains]):
         )
 
     def conclude(self, state: Search | Chains) -> Summary:
+        self.follow(state.edition)
         if isinstance(state, Search):
             text = "The chains have not begun, so they have not converged."
             warning = Message("unfinished", text, "Let it run further.")

@@ -67,6 +67,7 @@ class Search(NamedTuple):
     #: Where earlier starts of `auto` have ended, and the runs made before this one.
     optima: tuple[Optimum, ...] = ()
     begun: int = 0
+    edition: int = 1
 
     def all_optima(self) -> list[Optimum]:
         """The best first."""
