@@ -49,7 +49,7 @@ def save_checkpoint(
         checkpoint.state,
         revision,
     )
-    plain = encode(saved)
+    plain = encode(saved, pack=True)
     replace_file(path, orjson.dumps(plain | {"crc": _checksum(plain)}), durable)
 
 

@@ -4,6 +4,7 @@ Reading builds only the types that the caller names, so a session cannot make us
 A key that is missing takes its default, and one that is unknown is passed over.
 """
 
+import base64
 import math
 from dataclasses import fields, is_dataclass
 from functools import cache
@@ -15,10 +16,16 @@ import numpy as np
 from ...engine.stored import KEYS, TAGS
 
 _UNIONS = (Union, UnionType)
+_FEWEST_PACKED = 4096  # numbers
+# orjson sets aside many times the length of each text, so a long one must come in pieces.
+_PIECE = 3 * 2**18  # bytes
 
 
-def encode(value: Any) -> Any:
-    """The value as plain JSON, in which infinity and NaN are text."""
+def encode(value: Any, pack: bool = False) -> Any:
+    """The value as plain JSON, in which infinity and NaN are text.
+
+    With `pack`, a long array is its bytes in base64, which takes far less room and memory.
+    """
     if value is None or type(value) in (int, bool):
         return value
     if isinstance(value, float):
@@ -26,18 +33,18 @@ def encode(value: Any) -> Any:
     if isinstance(value, str):
         return value if value.isascii() else value.encode(errors="replace").decode()
     if isinstance(value, np.ndarray):
-        return _encode_array(value)
+        return _encode_array(value, pack)
     if isinstance(value, np.generic):
         return encode(value.item())
     if isinstance(value, dict):
-        return {encode(key): encode(item) for key, item in value.items()}
+        return {encode(key): encode(item, pack) for key, item in value.items()}
     if (hints := _hints(type(value))) is not None:  # type: ignore[arg-type]
-        plain = {key: _encode_as(getattr(value, name), hint) for key, name, hint in hints}
+        plain = {key: _encode_as(getattr(value, name), hint, pack) for key, name, hint in hints}
         if "messages" in plain:  # for other programs, which have always found sentences here
             plain["warnings"] = [encode(str(message)) for message in value.warnings]
         return plain
     if isinstance(value, list | tuple):
-        return list(value) if _is_plain_text(value) else [encode(item) for item in value]
+        return list(value) if _is_plain_text(value) else [encode(item, pack) for item in value]
     raise TypeError(f"a session cannot hold a {type(value).__name__}")
 
 
@@ -46,25 +53,30 @@ def _is_plain_text(items: list[Any] | tuple[Any, ...]) -> bool:
     return set(map(type, items)) == {str} and "".join(items).isascii()
 
 
-def _encode_as(value: Any, hint: Any) -> Any:
+def _encode_as(value: Any, hint: Any, pack: bool) -> Any:
     """Where one of several records may stand, say which it is."""
     origin, arguments = _parts(hint)
     if origin in _UNIONS and type(value) in arguments and len(_records(arguments)) > 1:
-        encoded = encode(value)
+        encoded = encode(value, pack)
         return {"$type": TAGS[type(value)], **encoded} if isinstance(encoded, dict) else encoded
     if origin in (list, tuple) and _parts(arguments[0])[0] in _UNIONS:
         hints = _item_hints(arguments, len(value))
-        return [_encode_as(item, item_hint) for item, item_hint in zip(value, hints, strict=True)]
-    return encode(value)
+        return [_encode_as(item, each, pack) for item, each in zip(value, hints, strict=True)]
+    return encode(value, pack)
 
 
-def _encode_array(array: np.ndarray[Any, Any]) -> dict[str, Any]:
+def _encode_array(array: np.ndarray[Any, Any], pack: bool) -> dict[str, Any]:
     # The order in memory decides the order of a sum, and so its last bit.
     order: Literal["C", "F"] = "F" if np.isfortran(array) else "C"
+    form = {"shape": array.shape, "type": array.dtype.name, "order": order}
+    if pack and array.size >= _FEWEST_PACKED:
+        raw = array.ravel(order).astype(array.dtype.newbyteorder("<"), copy=False).view(np.uint8)
+        pieces = (raw[first : first + _PIECE].data for first in range(0, len(raw), _PIECE))
+        return form | {"base64": [base64.b64encode(piece).decode() for piece in pieces]}
     items = array.ravel(order).tolist()
     if array.dtype.kind == "f" and not np.isfinite(array).all():
         items = [encode(item) for item in items]
-    return {"shape": array.shape, "type": array.dtype.name, "order": order, "items": items}
+    return form | {"items": items}
 
 
 def decode(plain: Any, hint: Any) -> Any:
@@ -108,7 +120,13 @@ def _decode_array(plain: dict[str, Any]) -> np.ndarray[Any, Any]:
     dtype = np.dtype(plain["type"])
     if dtype.kind not in "biuf":
         raise TypeError(f"an array cannot hold {dtype}")
-    return np.array(plain["items"], dtype=dtype).reshape(plain["shape"], order=plain["order"])
+    if "base64" in plain:
+        items = np.frombuffer(
+            b"".join(map(base64.b64decode, plain["base64"])), dtype.newbyteorder("<")
+        )
+    else:
+        items = plain["items"]
+    return np.array(items, dtype=dtype).reshape(plain["shape"], order=plain["order"])
 
 
 def _item_hints(arguments: tuple[Any, ...], count: int) -> tuple[Any, ...]:

@@ -67,3 +67,19 @@ def test_missing_keys_take_defaults_and_unknown_ones_are_passed_over():
 def test_only_the_named_types_are_built(plain, hint):
     with pytest.raises((TypeError, KeyError)):
         decode(plain, hint)
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.int64, np.bool_])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_long_array_is_packed_with_its_bits_and_its_order(kind, order):
+    array = np.random.default_rng(1).normal(0, 9, (3, 50_000)).astype(kind, order=order)
+    array[0, :3] = (np.nan, -np.inf, -0.0) if kind is np.float64 else 0
+    text = orjson.dumps(encode({"some": (array,)}, pack=True))
+    (again,) = decode(orjson.loads(text), dict[str, tuple[Array]])["some"]
+    assert len(text) < 1.34 * array.nbytes + 200
+    assert (again.tobytes("A"), again.dtype, again.strides) == (
+        array.tobytes("A"),
+        kind,
+        array.strides,
+    )
+    assert again.flags.writeable
