@@ -5,19 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, BoolArray, IntArray
-from .base import Sensitivity
+from ...messages import Message
+from ...problem import Space
+from ..summary import Indices
+from .base import Designs, Options, Sensitivity
 
 #: Of the grid across each range. A step spans half of them.
 _LEVELS = 4
-_STEP = _LEVELS / (2 * (_LEVELS - 1))
 _SLIGHT = 0.1  # of the largest μ*, and so about a hundredth of its variance
 
 
 @dataclass(frozen=True)
 class _Trajectory:
-    #: Each parameter's level before and after its step, and each factor's turn, from 0.
-    before: IntArray
-    after: IntArray
+    #: Each parameter's value before and after its step, and each factor's turn, from 0.
+    before: Array
+    after: Array
     turns: IntArray
 
 
@@ -30,20 +32,32 @@ class Morris(Sensitivity):
         "change depends on where it is made."
     )
     title, extra_runs, fewest_designs, usual_designs = "Morris's screening", 1, 2, (100, 20, 10)
+    power = 1
 
-    def shares(self, seed: int, design: int, runs: range) -> Array:
-        path = self._trajectory(seed, design)
+    def set_up(self, space: Space, options: Options) -> None:
+        super().set_up(space, options)
+        self._low, high = space.snap(np.array([space.low, space.high]))
+        self._ranges = high - self._low
+        # An effect may lie between the levels of the grid.
+        self.may_hide |= ~np.isin(np.arange(len(self.names)), list(self.levels))
+
+    def points(self, state: Designs, design: int, runs: range) -> Array:
+        path = self._trajectory(state, design)
         moved = path.turns[self.factors] < np.array(runs)[:, np.newaxis]
-        return np.where(moved, path.after, path.before) / (_LEVELS - 1)
+        return np.where(moved, path.after, path.before)
 
-    def terms(self, seed: int, values: Array) -> Array:
-        """A group's parameters step both ways at once, so its effect has no sign."""
+    def terms(self, state: Designs, values: Array) -> Array:
+        """Each change is divided by the step that was really made, as a share of the range.
+
+        Where a group's parameters step both ways at once, its effect has no sign.
+        """
         effects = np.empty((len(values), len(self.names)))
-        alone = np.bincount(self.factors)[self.factors] == 1
-        for design, changes in enumerate(np.diff(values, axis=1) / _STEP):
-            path = self._trajectory(seed, design)
-            signed = changes[path.turns][self.factors] * np.sign(path.after - path.before)
-            effects[design, self.factors] = np.where(alone, signed, np.abs(signed))
+        for design, changes in enumerate(np.diff(values, axis=1)):
+            path = self._trajectory(state, design)
+            steps = (self.space.snap(path.after) - self.space.snap(path.before)) / self._ranges
+            lengths, net = (np.bincount(self.factors, each) for each in (np.abs(steps), steps))
+            sizes = changes[path.turns] * self.members / np.where(lengths > 0, lengths, 1)
+            effects[design] = np.where(np.abs(net) == lengths, sizes * np.sign(net), np.abs(sizes))
         known = np.isfinite(effects)
         pairs = known.sum(axis=0)
         anomalies = effects - np.where(known, effects, 0).sum(axis=0) / pairs
@@ -57,8 +71,27 @@ class Morris(Sensitivity):
         largest = np.nan_to_num(values).max()
         return values**2 / np.nansum(values**2), high < _SLIGHT * largest
 
-    def _trajectory(self, seed: int, design: int) -> _Trajectory:
-        rng = np.random.default_rng([seed, design])
-        before = rng.integers(_LEVELS, size=self.space.size)
-        after = (before + _LEVELS // 2) % _LEVELS
-        return _Trajectory(before, after, rng.permutation(len(self.names)))
+    def _warnings(self, indices: Indices, terms: Array) -> list[Message]:
+        warnings = super()._warnings(indices, terms)
+        if self.edition < 2 and any(len(each) > _LEVELS for each in self.levels.values()):
+            warnings += self.outdated("tries only some values of a whole or listed parameter")
+        return warnings
+
+    def _trajectory(self, state: Designs, design: int) -> _Trajectory:
+        space, rng = self.space, np.random.default_rng([state.seed, design])
+        first = rng.integers(_LEVELS, size=self.draws.max() + 1)
+        shares = np.array([first, (first + _LEVELS // 2) % _LEVELS]) / (_LEVELS - 1)
+        turns = rng.permutation(len(self.names))
+        if self.edition < 2:
+            before, after = space.low + shares * space.width
+            return _Trajectory(before, after, turns)
+        for factor, levels in self.levels.items():  # all in turn, two by two, in a random order
+            cycle, pair = divmod(design, (len(levels) + 1) // 2)
+            order = np.random.default_rng([state.seed, cycle, factor + 1]).permutation(levels)
+            shares[:, factor] = order.take([2 * pair, 2 * pair + 1], mode="wrap")
+        shares = shares[:, self.factors]
+        if (freed := state.freed(design)) is not None:
+            anywhere = rng.random(space.size) + np.outer([0, 1], rng.uniform(0.3, 0.7, space.size))
+            shares = np.where(freed[self.factors], anywhere % 1, shares)
+        before, after = self._low + shares * self._ranges
+        return _Trajectory(before, after, turns)

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...messages import Message, warn
 from ...problem import Problem, Space
 from ..summary import Indices
-from .base import Options, Sensitivity
+from .base import Designs, Options, Sensitivity
 
 _MOST_PARAMETERS = 10_600  # the sequence has direction numbers for twice as many
 _BLOCK = 256
@@ -33,10 +33,11 @@ class Sobol(Sensitivity):
         "what it causes with others."
     )
     title, extra_runs, fewest_designs, usual_designs = "Sobol indices", 2, 8, (4096, 1024, 128)
+    power = 2
 
     def set_up(self, space: Space, options: Options) -> None:
         super().set_up(space, options)
-        if space.size > _MOST_PARAMETERS:
+        if len(self.names) > _MOST_PARAMETERS:
             raise InputError(f"sobol takes at most {_MOST_PARAMETERS:,} parameters.", "Use morris.")
 
     @classmethod
@@ -47,14 +48,18 @@ class Sobol(Sensitivity):
         affordable = problem.model.cheap if budget is None else budget >= enough
         return affordable and factors <= _MOST_FACTORS_TO_SUIT
 
-    def shares(self, seed: int, design: int, runs: range) -> Array:
-        block, row = divmod(design, _BLOCK)
-        both = _sequence(seed, 2 * self.space.size, block)[row]
+    def points(self, state: Designs, design: int, runs: range) -> Array:
+        (block, row), space = divmod(design, _BLOCK), self.space
+        both = _sequence(state.seed, 2 * int(self.draws.max() + 1), block)[row]
+        both = both.reshape(2, -1)[:, self.draws]
+        if (freed := state.freed(design)) is not None:
+            anywhere = np.random.default_rng([state.seed, design]).random(both.shape)
+            both = np.where(freed[self.factors], anywhere, both)
         numbers = np.array(runs)[:, np.newaxis]
         from_b = (numbers == 1) | (numbers - 2 == self.factors)
-        return np.asarray(np.where(from_b, both[self.space.size :], both[: self.space.size]))
+        return np.asarray(space.low + np.where(from_b, both[1], both[0]) * space.width)
 
-    def terms(self, seed: int, values: Array) -> Array:
+    def terms(self, state: Designs, values: Array) -> Array:
         # The first-order estimator is far less steady if the mean is not 0.
         values = values - np.nanmean(values)
         values /= np.nanmax(np.abs(values)) or 1.0
