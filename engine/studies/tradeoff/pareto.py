@@ -16,6 +16,7 @@ import numpy as np
 
 from ...arrays import Array, BoolArray, IntArray
 from ...findings import Cell, Findings, Table
+from ...messages import Message, warn
 from ...methods.base import Answer, Steps
 from ...methods.options import option
 from ...methods.parts.sampling import latin_hypercube
@@ -27,6 +28,7 @@ from . import dominance
 from .objectives import objectives_of
 from .offspring import between_neighbours, bred
 from .quadratics import Quadratics
+from .untried import Untried, strides_at
 
 _POPULATION = 48
 _MOST_DIRECTIONS = 40
@@ -38,6 +40,11 @@ _MOVES = 4
 _LEAST_SHARES = np.array([0.22, 0.15, 0.1, 0.25])
 _SCOUTS_DESCENTS = 3
 _MOST_DRAWN = 400
+_MOST_IDLE_MOVES = 12
+#: The front is noted each time that the runs grow by this factor, and the first and last few kept.
+_GROWTH, _NOTED, _MOST_POINTS_NOTED = 1.1, 4, 50
+_MOVING = 0.005  # of its span
+_LEAST_SPAN = 0.003  # of the way that it has come, for a front that shrinks to one point
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,12 @@ class Scored(NamedTuple):
         return Scored(*map(np.concatenate, zip(self, others, strict=True)))
 
 
+class Earlier(NamedTuple):
+    runs: int
+    #: Of some points of the front at that time.
+    losses: Array
+
+
 class Search(NamedTuple):
     front: Scored
     #: The fittest first.
@@ -70,6 +83,11 @@ class Search(NamedTuple):
     seed: int
     #: The points and series of a move that the budget cut short.
     unfinished: tuple[Array, Array] | None = None
+    #: With whole or listed parameters: what `Untried` knows, and the moves in a row that have
+    #: found nothing new to run.
+    tried: IntArray | None = None
+    idle: int = 0
+    earlier: tuple[Earlier, ...] = ()
 
 
 class Pareto(Study[Search]):
@@ -102,17 +120,21 @@ class Pareto(Study[Search]):
         points = latin_hypercube(self.space, rng, self._sample)
         if self.space.start is not None:
             points[0] = self.space.start
-        found, _ = yield from self._run(points, "sample")
+        untried = Untried(self.problem, np.zeros(0, int), rng) if self.space.has_discrete else None
+        found, _ = yield from self._run(points, "sample", untried)
         seed = int(rng.integers(2**31))
         first = Search(nothing, nothing, np.ones(_MOVES), np.zeros(_MOVES), 0, seed)
-        return self._taken(first, found)
+        return self._taken(first._replace(tried=untried.tried if untried else None), found)
 
     def has_converged(self, state: Search) -> bool:
-        return state.runs + (len(state.unfinished[0]) if state.unfinished else 0) >= self.budget
+        runs = state.runs + (len(state.unfinished[0]) if state.unfinished else 0)
+        return runs >= self.budget or state.idle >= _MOST_IDLE_MOVES
 
     def iterate(self, state: Search, rng: np.random.Generator) -> Steps[Search]:
         """The runs of a move that is cut short count for the front. A larger budget finishes it."""
-        steps, used = self._move(state, np.random.default_rng([state.seed, state.runs])), 0
+        rng = np.random.default_rng([state.seed, state.runs, state.idle])
+        untried = None if state.tried is None else Untried(self.problem, state.tried, rng)
+        steps, used = self._move(state, rng, untried), 0
         nothing = np.empty((0, self.space.size)), np.empty((0, self.problem.model.length or 0))
         made, series = state.unfinished or nothing
         try:
@@ -128,24 +150,29 @@ class Pareto(Study[Search]):
                 points, move = steps.send(Answer(np.zeros(len(own)), series=own))
         except StopIteration as end:
             finished: Search = end.value
-            return finished
+            idle = 0 if used else state.idle + 1
+            return _noted(finished._replace(tried=untried.tried if untried else None, idle=idle))
 
-    def _move(self, state: Search, rng: np.random.Generator) -> Steps[Search]:
+    def _move(
+        self, state: Search, rng: np.random.Generator, untried: Untried | None
+    ) -> Steps[Search]:
         if not len(state.front.points):
             sample = latin_hypercube(self.space, rng, self._sample)
-            found, _ = yield from self._run(sample, "sample")
+            found, _ = yield from self._run(sample, "sample", untried)
             return self._taken(state, found)
         move, width, (points, losses) = int(state.leads.argmin()), self.options.width, state.front
         if move == 0:
-            found = yield from self._descend(self._fit_point(state, rng), state.front.losses, rng)
+            found = yield from self._descend(self._fit_point(state, rng), losses, rng, untried)
         elif move == 3:
-            found = yield from self._scout(state, rng)
+            found = yield from self._scout(state, rng, untried)
         elif move == 1 and len(state.front.points) > 2:
             filled = between_neighbours(points, losses / _spans(losses), width, rng)
-            found, _ = yield from self._run(filled, "fill")
+            found, _ = yield from self._run(filled, "fill", untried)
         else:
             offspring = bred(self.space, state.population.points, width, rng)
-            found, _ = yield from self._run(offspring, "breed")
+            found, _ = yield from self._run(offspring, "breed", untried)
+        if not len(found.points):
+            return state._replace(leads=state.leads + (np.arange(_MOVES) == move) * width)
         spans = _spans(state.front.losses)
         gains = dominance.gains(state.front.losses / spans, found.losses / spans)
         yields, leads = state.yields.copy(), state.leads.copy()
@@ -155,11 +182,15 @@ class Pareto(Study[Search]):
         leads[move] += len(gains) / shares[move]
         return self._taken(state._replace(yields=yields, leads=leads - leads.min()), found)
 
-    def _run(self, points: Array, move: str) -> Steps[tuple[Scored, Array]]:
+    def _run(
+        self, points: Array, move: str, untried: Untried | None
+    ) -> Steps[tuple[Scored, Array]]:
         """A failed run has NaN. Points are made feasible here, so the front holds what was run."""
         points = self.space.clip(points)
         if constraints := self.problem.feasible_set:
             points = constraints.repair(points)[0]
+        if untried and not len(points := untried.instead_of(points)):
+            return Scored(points, np.empty((0, len(self.objectives)))), np.empty((0, 0))
         answer = yield points, move
         assert answer.series is not None
         return self._scored(points, answer.series), answer.series
@@ -183,7 +214,9 @@ class Pareto(Study[Search]):
         points = state.population.points
         return np.asarray(points[int(len(points) * rng.random() ** 3)])
 
-    def _scout(self, state: Search, rng: np.random.Generator) -> Steps[Scored]:
+    def _scout(
+        self, state: Search, rng: np.random.Generator, untried: Untried | None
+    ) -> Steps[Scored]:
         space, front = self.space, state.front.losses
         moved = rng.random(space.size) < rng.random()
         moved[rng.integers(space.size)] = True
@@ -192,13 +225,20 @@ class Pareto(Study[Search]):
         here = base + moved * rng.normal(0, 0.15, space.size) * space.width
         found = state.front.at(np.zeros(0, int))
         for _ in range(_SCOUTS_DESCENTS):
-            found = found.joined((yield from self._descend(space.clip(here), front, rng, weights)))
+            descent = self._descend(space.clip(here), front, rng, untried, weights)
+            if not len((found := found.joined((yield from descent))).points):
+                break
             sums = np.nan_to_num(found.losses / _spans(front) @ weights, nan=np.inf)
             here = found.points[sums.argmin()]
         return found
 
     def _descend(
-        self, here: Array, front: Array, rng: np.random.Generator, weighting: Array | None = None
+        self,
+        here: Array,
+        front: Array,
+        rng: np.random.Generator,
+        untried: Untried | None,
+        weighting: Array | None = None,
     ) -> Steps[Scored]:
         """By the one weighting, or else by those that promise most for the front's losses."""
         space = self.space
@@ -207,11 +247,15 @@ class Pareto(Study[Search]):
         here = space.clip(here + space.width * nudge * ((here > space.low) & (here < space.high)))
         directions = self._directions(rng)
         probes = here + difference * directions * space.width
+        if untried:  # a shorter step than to the next value would be rounded away
+            here = space.snap(here)
+            strides = np.maximum(strides_at(self.problem, here), difference * space.width)
+            probes = here + directions * strides
         beyond = (probes != space.clip(probes)).sum(axis=1) > (directions != 0).sum(axis=1) / 2
         probes[beyond] = 2 * here - probes[beyond]
-        found, series = yield from self._run(np.vstack([here, probes]), "slopes")
+        found, series = yield from self._run(np.vstack([here, probes]), "slopes", untried)
         usable = np.isfinite(found.losses[1:, 0])
-        if np.isnan(found.losses[0, 0]) or not usable.any():
+        if not usable.any() or np.isnan(found.losses[0, 0]):
             return found
         here, made = found.points[0], ((found.points[1:] - found.points[0]) / space.width)[usable]
         lengths = np.maximum(np.linalg.norm(made, axis=1, keepdims=True), 1e-12)
@@ -238,7 +282,7 @@ class Pareto(Study[Search]):
         fresh = np.unique(trials, axis=0)
         if not len(fresh := fresh[(fresh != here).any(axis=1)]):
             return found
-        tried, _ = yield from self._run(fresh, "descend")
+        tried, _ = yield from self._run(fresh, "descend", untried)
         return found.joined(tried)
 
     def _directions(self, rng: np.random.Generator) -> Array:
@@ -280,7 +324,10 @@ class Pareto(Study[Search]):
         drawn = np.union1d(np.linspace(0, len(points) - 1, _MOST_DRAWN).astype(int), marked)
         *ends, knee = np.searchsorted(drawn, marked).tolist()
         front = Front(names, (self._signs < 0).tolist(), values[drawn], ends, knee)
-        findings = Findings([table], details={"tradeoff": details})
+        if is_complete := state.tried is not None and state.runs >= self.space.combinations:
+            sentences.append("Every combination of the values has been run.")
+        warnings = [] if is_complete else _still_moving(state, losses)
+        findings = Findings([table], warnings, details={"tradeoff": details})
         return Summary(progress, sentences, findings, front=front)
 
     def samples(self, state: Search) -> Samples:
@@ -292,6 +339,33 @@ class Pareto(Study[Search]):
         if state.unfinished:
             state = self._taken(state, self._scored(*state.unfinished))
         return state.front.at(np.argsort(state.front.losses[:, 0], kind="stable"))
+
+
+def _noted(state: Search) -> Search:
+    losses = state.front.losses
+    if not len(losses) or (state.earlier and state.runs < _GROWTH * state.earlier[-1].runs):
+        return state
+    some = losses[np.argsort(losses[:, 0])[:: 1 + len(losses) // _MOST_POINTS_NOTED]]
+    first, *later = *state.earlier, Earlier(state.runs, some)
+    return state._replace(earlier=(first, *later[-_NOTED:]))
+
+
+def _still_moving(state: Search, front: Array) -> list[Message]:
+    """By how much it now beats its earlier points, on all criteria. Filling gaps is no move."""
+    if not state.earlier:
+        return []
+    runs, before = state.earlier[-_NOTED:][0]
+    way = state.earlier[0].losses.min(axis=0) - front.min(axis=0)
+    spans = np.maximum(_spans(front), _LEAST_SPAN * way)
+    moved = -dominance.gains(front / spans, before / spans).mean()
+    if not moved > _MOVING:
+        return []
+    return warn(
+        "unsettled",
+        f"The front is still moving: it has advanced by {moved:.1%} of its span since run "
+        f"{runs:,}.",
+        "Resume with a larger budget.",
+    )
 
 
 def _spans(losses: Array) -> Array:
