@@ -10,6 +10,7 @@ from ...messages import ERRORS, UNDER_ERRORS, Message, key_value
 from ...text import finite
 from ..summary import Band
 from .likelihood import ErrorEstimate, Likelihood, SeriesErrors
+from .moments import Moments
 
 _NORMAL = 1.6448536269514722  # the 95% point
 _SLIGHT = 0.5  # a spread between runs, beside the errors', whose shape does not matter
@@ -27,12 +28,15 @@ def limits(draws: Array) -> Array:
 
 
 def band_of(
-    likelihood: Likelihood, runs: Array, correlations: Array | None
+    likelihood: Likelihood, runs: Array | Moments, correlations: Array | None
 ) -> tuple[Band, list[str], Findings]:
     """From the series of some draws. With sentences on what it holds, and the coverage in full."""
+    variances = None
+    if isinstance(runs, Moments):
+        variances, runs = runs.variances, runs.mean_run(likelihood)
     estimates = likelihood.estimates(runs, correlations)
     pairs = list(zip(likelihood.series, estimates, strict=True))
-    low, high = np.hstack([_band(each, runs, estimate) for each, estimate in pairs])
+    low, high = np.hstack([_band(each, runs, estimate, variances) for each, estimate in pairs])
     rows: list[list[Cell]] = []
     inside: dict[str, list[BoolArray]] = {period: [] for period in _PERIODS}
     by_series: dict[str, Any] = {}
@@ -78,10 +82,13 @@ def _measured(errors: SeriesErrors) -> dict[str, BoolArray]:
     return {period: rows & plain for period, rows in periods if (rows & plain).any()}
 
 
-def _band(errors: SeriesErrors, whole: Array, estimate: ErrorEstimate) -> Array:
+def _band(
+    errors: SeriesErrors, whole: Array, estimate: ErrorEstimate, variances: Array | None
+) -> Array:
     """The quantiles of a run drawn at random, plus an error.
 
     Real errors are skewed and have long tails, so a long record's own 5% and 95% points are used.
+    With `variances`, the runs are taken as normal around the one that is given.
     """
     centres, noise = errors.transformed(whole[:, errors.span]), estimate.deviation * errors.scales
     if not errors.known and len(errors.rows) >= _ENOUGH_FOR_TAILS:
@@ -90,8 +97,10 @@ def _band(errors: SeriesErrors, whole: Array, estimate: ErrorEstimate) -> Array:
         noise = (above - below) / (2 * _NORMAL) * errors.scales
     elif not errors.known:  # Student's t has longer tails
         noise = noise * (1 + (_NORMAL**2 + 1) / (4 * max(len(errors.rows), 1)))
-    spread = centres.std(axis=0)
+    spread = centres.std(axis=0) if variances is None else np.sqrt(variances[errors.span])
     band = centres.mean(axis=0) + np.outer([-_NORMAL, _NORMAL], np.hypot(spread, noise))
+    if variances is not None:
+        return errors.untransformed(band)
     exact, mixed = noise == 0, (noise > 0) & (spread > _SLIGHT * noise)
     if exact.any():
         band[:, exact] = limits(centres[:, exact])

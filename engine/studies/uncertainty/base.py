@@ -17,6 +17,7 @@ from ..summary import Marginal, Summary
 from .band import band_of, limits
 from .jackknife import Blocks
 from .likelihood import Likelihood
+from .moments import Moments
 
 _MOST_MARGINALS = 48
 _BINS = 30
@@ -33,11 +34,11 @@ class Draws:
     points: Array
     forecasts: Array
     #: The model's output for some of them.
-    series: Array | None
+    series: Array | Moments | None
     #: Each parameter's deviation between years, in the scale of the search.
     between: Array | None = None
     chains: int = 0
-    #: R-hat and the effective size: a row for each parameter, and then each forecast.
+    #: R-hat, ESS and tail ESS: a row for each parameter, and then each forecast.
     mixing: Array | None = None
     #: Those that the errors were taken to have, if they were settled beforehand.
     correlations: Array | None = None
@@ -82,7 +83,7 @@ class Uncertainty(Study[State]):
             columns["sd_between_years"] = between
             sentences += self._between_years(ratios, self.blocks.noun)
         if draws.mixing is not None:
-            columns |= {"rhat": draws.mixing[:, 0], "ess": draws.mixing[:, 1]}
+            columns |= dict(zip(("rhat", "ess", "ess_tail"), draws.mixing.T, strict=True))
         if len(loose := np.flatnonzero(narrowing > _AS_THE_PRIOR)) and size <= _MOST_MARGINALS:
             them = listed([names[place] for place in loose])
             sentences.append(f"The spread of {them} is hardly narrower than the prior's.")
@@ -140,7 +141,7 @@ class Uncertainty(Study[State]):
     def _table(self, noun: str, found: Any, note: str = "") -> Table:
         between = f"sd by {self.blocks.noun.split()[0]}" if self.blocks else ""
         headings = {"mean": "mean", "sd": "sd", "sd_between_years": between, "low": "5%"}
-        headings |= {"high": "95%", "rhat": "R-hat", "ess": "ESS"}
+        headings |= {"high": "95%", "rhat": "R-hat", "ess": "ESS", "ess_tail": "tail ESS"}
         keys = [key for key in headings if any(e.get(key) is not None for e in found.values())]
         rows: list[list[Cell]] = [
             [name, *(_rounded(key, entry) for key in keys)] for name, entry in found.items()
@@ -170,7 +171,7 @@ class Uncertainty(Study[State]):
 def _rounded(key: str, entry: dict[str, float | None]) -> Cell:
     """To the digits that mean something beside the deviation."""
     value, deviation = entry[key], entry["sd"]
-    if value is None or key == "ess":
+    if value is None or key.startswith("ess"):
         return None if value is None else round(value)
     if key == "rhat":
         return round(value, 3)

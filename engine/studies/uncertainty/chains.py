@@ -13,13 +13,29 @@ _FEWEST_DRAWS = 4
 
 
 def rhat_and_ess(draws: Array) -> tuple[float, float]:
-    """Rank-normalised split R-hat, of the bulk or of the tails, and the bulk's effective size."""
-    half = draws.shape[1] // 2
-    if draws.shape[1] < _FEWEST_DRAWS or not np.ptp(draws) > 0:
+    """Rank-normalised split R-hat, of the bulk or of the tails, and the bulk's effective size.
+
+    Draws that are all the same have no R-hat, and each counts in full.
+    """
+    if draws.shape[1] < _FEWEST_DRAWS or not np.isfinite(draws).all():
         return math.nan, math.nan
-    halves = np.vstack([draws[:, :half], draws[:, -half:]])
+    halves = _split(draws)
     bulk, tails = _normal_scores(halves), _normal_scores(np.abs(halves - np.median(halves)))
     return float(np.fmax(_rhat(bulk), _rhat(tails))), _effective_size(bulk)
+
+
+def tail_ess(draws: Array) -> float:
+    """The effective size for the 5% or the 95% point, whichever is the smaller."""
+    if draws.shape[1] < _FEWEST_DRAWS or not np.isfinite(draws).all():
+        return math.nan
+    return min(
+        _effective_size(_split(1.0 * (draws <= q))) for q in np.quantile(draws, [0.05, 0.95])
+    )
+
+
+def _split(draws: Array) -> Array:
+    half = draws.shape[1] // 2
+    return np.vstack([draws[:, :half], draws[:, -half:]])
 
 
 def _normal_scores(draws: Array) -> Array:
@@ -43,6 +59,8 @@ def _rhat(draws: Array) -> float:
 
 def _effective_size(draws: Array) -> float:
     """The correlations are summed in pairs for as long as those are positive, and made to fall."""
+    if not np.ptp(draws):
+        return float(draws.size)
     length = draws.shape[1]
     padded = 1 << (2 * length - 1).bit_length()
     spectra = np.fft.rfft(draws - draws.mean(axis=1, keepdims=True), padded)

@@ -18,6 +18,7 @@ from .band import limits
 from .base import Draws, Uncertainty
 from .jackknife import deviations_between
 from .likelihood import Likelihood
+from .moments import Moments
 from .smoother import centred, inflations_for, outnumber, steps_of
 
 _FEWEST_MEMBERS, _FEWEST_LEFT = 10, 4
@@ -33,14 +34,39 @@ class Options:
     updates: int | None = option(None, "3 to 9, by the budget", least=0, most=100)
 
 
+class Fit(NamedTuple):
+    """What an ensemble's whitened errors show."""
+
+    #: The median of the members' mean squares, and the mean of the rows' variances.
+    misfit: float
+    spread: float
+    #: By the linear model: each parameter's deviation between years, and how many deviations
+    #: away a better fit lies, if that is beyond chance.
+    between: Array | None = None
+    away: float = 0.0
+
+
+class Digest(NamedTuple):
+    """All that is still wanted of series that are too long to keep."""
+
+    moments: Moments
+    fit: Fit | None
+    #: The best member's row, and its series.
+    best: int
+    series: Array
+    #: Where the next update puts the members.
+    ahead: Array | None = None
+
+
 class Members(NamedTuple):
     """An ensemble's members, a row each."""
 
     points: Array
     values: Array
     forecasts: Array
-    #: Of the first ones only, once several ensembles are pooled.
+    #: Of the first ones only, once several ensembles are pooled. Of none, with a digest.
     series: Array
+    digest: Digest | None = None
 
 
 class Smoothing(NamedTuple):
@@ -55,13 +81,6 @@ class Smoothing(NamedTuple):
     #: The ensembles that were finished before this one. A larger budget adds more.
     earlier: Members | None = None
     edition: int = 1
-
-
-class _Linear(NamedTuple):
-    #: The parameters that are off their bounds and have no prior of their own, and their slopes.
-    inside: BoolArray
-    jacobian: Array
-    errors: Array
 
 
 class Ensemble(Uncertainty[Smoothing]):
@@ -111,9 +130,8 @@ class Ensemble(Uncertainty[Smoothing]):
                 points[broken] = self.prior.draw(rng, int(broken.sum()))
         members = yield from self._run(points, "prior")
         lost = self._size - len(members.values)
-        return Smoothing(
-            members, 0, np.zeros(0), _misfits(members), self._size, lost, None, self.edition
-        )
+        first = Smoothing(members, 0, np.zeros(0), _misfits(members), self._size, lost)
+        return self._digested(first._replace(edition=self.edition), rng)
 
     def has_converged(self, state: Smoothing) -> bool:
         room = self.budget - state.runs >= self.least_budget[0]
@@ -129,6 +147,24 @@ class Ensemble(Uncertainty[Smoothing]):
             another = yield from self.start(rng)
             runs, lost = state.runs + another.runs, state.lost + another.lost
             return another._replace(runs=runs, lost=lost, earlier=self._pooled(state))
+        if digest := state.members.digest:
+            points, inflations = digest.ahead, state.inflations
+            assert points is not None
+        else:
+            points, inflations = self._update(state, rng)
+        after = yield from self._run(points, f"update {state.updated + 1}")
+        state = state._replace(
+            members=after,
+            updated=state.updated + 1,
+            inflations=inflations,
+            misfits=np.vstack([state.misfits, _misfits(after)]),
+            runs=state.runs + len(points),
+            lost=state.lost + len(points) - len(after.values),
+        )
+        return self._digested(state, rng)
+
+    def _update(self, state: Smoothing, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Where the members go next, and the inflations of all their updates."""
         before, inflations = state.members, state.inflations
         errors = self._errors(before.series)
         if not state.updated:
@@ -136,18 +172,21 @@ class Ensemble(Uncertainty[Smoothing]):
         steps = steps_of(before.points, errors, inflations[state.updated], rng)
         for _ in range(_TRIES):
             steps[self._broken(self.space.clip(before.points + steps))] /= 2
-        updated = state.updated + 1
-        after = yield from self._run(self.space.clip(before.points + steps), f"update {updated}")
-        return Smoothing(
-            after,
-            updated,
-            inflations,
-            np.vstack([state.misfits, _misfits(after)]),
-            state.runs + len(steps),
-            state.lost + len(steps) - len(after.values),
-            state.earlier,
-            state.edition,
-        )
+        return self.space.clip(before.points + steps), inflations
+
+    def _digested(self, state: Smoothing, rng: np.random.Generator) -> Smoothing:
+        """Long series are put to all their uses now, so that no checkpoint need hold them."""
+        members, ahead, inflations = state.members, None, state.inflations
+        if self._size * members.series.shape[1] <= _MOST_NUMBERS or not len(members.values):
+            return state
+        if state.updated < self._updates and not self.complaint(state):
+            ahead, inflations = self._update(state, rng)
+        fit = self._fit(members) if state.updated == self._updates else None
+        best = int((self.problem.sign * members.values).argmin())
+        moments = Moments.of(self.likelihood, members.series)
+        digest = Digest(moments, fit, best, members.series[best].copy(), ahead)
+        members = members._replace(series=members.series[:0].copy(), digest=digest)
+        return state._replace(members=members, inflations=inflations)
 
     def _broken(self, points: Array) -> BoolArray:
         broken = np.zeros(len(points), dtype=bool)
@@ -159,10 +198,12 @@ class Ensemble(Uncertainty[Smoothing]):
         answer = yield points, move
         assert answer.series is not None
         kept = np.isfinite(answer.losses)
+        series = answer.series if kept.all() else answer.series[kept]
         if kept.any() and self._updates:
-            misfits = np.square(self._errors(answer.series[kept])).sum(axis=1)
+            misfits = np.array([np.square(errors).sum() for errors in self._errors(series)])
             kept[kept] = misfits <= _WILD * max(np.nanmedian(misfits), len(self.likelihood.rows))
-        series, values = answer.series[kept], self.problem.sign * answer.losses[kept]
+        series = series if kept.sum() == len(series) else answer.series[kept]
+        values = self.problem.sign * answer.losses[kept]
         return Members(points[kept], values, self.forecasts_in(series), series)
 
     def _errors(self, series: Array) -> Array:
@@ -176,8 +217,18 @@ class Ensemble(Uncertainty[Smoothing]):
         """An ensemble counts once it is finished, or while there is no other."""
         if state.earlier is None or state.updated < self._updates:
             return state.earlier or state.members
-        pooled = Members(*map(np.concatenate, zip(state.earlier, state.members, strict=True)))
-        return pooled._replace(series=pooled.series[: max(self._size, 400)].copy())
+        earlier, latest = state.earlier, state.members
+        both = zip(earlier[:4], latest[:4], strict=True)
+        points, values, forecasts, series = map(np.concatenate, both)
+        if (digest := latest.digest) and (before := earlier.digest):
+            best = int((self.problem.sign * values).argmin())
+            run = (before if best < len(earlier.values) else digest).series
+            digest = Digest(digest.moments.pooled(before.moments), digest.fit, best, run)
+        elif not len(latest.values):
+            digest = earlier.digest
+        else:
+            digest = None  # an earlier release kept the first one's series, and those serve
+        return Members(points, values, forecasts, series[: max(self._size, 400)].copy(), digest)
 
     def conclude(self, state: Smoothing) -> Summary:
         self.follow(state.edition)
@@ -203,54 +254,45 @@ class Ensemble(Uncertainty[Smoothing]):
         if finished and self.budget > state.runs + state.lost * self._updates:
             whole = state.runs + self.least_budget[0]
             sentences.append(f"A budget of {whole:,} would add {count(self._size, 'member')}.")
-        linear = self._linearised(members) if finished or state.earlier else None
-        warnings = self._warnings(state, members) + self._unsettled(linear)
+        digest, fit = members.digest, None
+        if finished or state.earlier:
+            fit = digest.fit if digest else self._fit(members)
+        warnings = self._warnings(state, members, fit) + _unsettled(fit)
         details = {"misfit": misfit, "members": left, "dropped": state.lost}
         found = Findings(tables if self._updates else [], warnings, details=details)
         own = Summary(progress, sentences, found, misfits=state.misfits if self._updates else None)
         note = "A small ensemble is too sure of itself: take these spreads as the least."
         if len(self.space.group_names) < size and (shared := self.prior.group_correlation):
             note += f" In the prior, the parameters of a group have a correlation of {shared:g}."
-        draws = Draws(members.points, members.forecasts, members.series, self._between(linear))
+        series = digest.moments if digest else members.series
+        draws = Draws(members.points, members.forecasts, series, fit.between if fit else None)
         return self.account_of(draws, self.prior.deviations, own, note)
 
-    def _linearised(self, members: Members) -> _Linear | None:
-        """The linear model, by a regression over the members."""
-        points = members.points[: len(members.series)]
-        if not (self._updates and outnumber(points)):
+    def _fit(self, members: Members) -> Fit | None:
+        """The linear model is a regression over the members."""
+        if not self._updates:
             return None
-        errors, spread = self._errors(members.series), points.std(axis=0)
+        points, errors = members.points[: len(members.series)], self._errors(members.series)
+        fit = Fit(np.median(np.square(errors).mean(axis=1)), errors.var(axis=0).mean())
+        if not outnumber(points):
+            return fit
+        spread, means = points.std(axis=0), errors.mean(axis=0)
         inside = (spread > 0) & ~self.prior.has_sd
         inside &= ((points > self.space.low) & (points < self.space.high)).mean(axis=0) > 0.8
-        standard = centred(points) / np.maximum(spread, 1e-300)
-        fitted = np.linalg.lstsq(standard, centred(errors))[0]
+        errors -= means
+        fitted = np.linalg.pinv(centred(points) / np.maximum(spread, 1e-300), 1e-13) @ errors
         jacobian = fitted[inside] / spread[inside, np.newaxis]
-        return _Linear(inside, jacobian, errors.mean(axis=0))
-
-    def _between(self, linear: _Linear | None) -> Array | None:
-        if not (self.blocks and linear):
-            return None
-        between = np.full(self.space.size, np.nan)
-        between[linear.inside] = deviations_between(self.blocks, linear.jacobian, linear.errors)
-        return between
-
-    def _unsettled(self, linear: _Linear | None) -> list[Message]:
-        """At the posterior's centre, the data and the prior pull about equally."""
-        if linear is None or not linear.inside.any():
-            return []
-        jacobian = linear.jacobian * self.prior.deviations[linear.inside, np.newaxis]
-        pull = jacobian @ linear.errors
+        if self.blocks:
+            between = np.full(self.space.size, np.nan)
+            between[inside] = deviations_between(self.blocks, jacobian, means)
+            fit = fit._replace(between=between)
+        # At the posterior's centre, the data and the prior pull about equally.
+        jacobian *= self.prior.deviations[inside, np.newaxis]
+        pull = jacobian @ means
         away = pull @ np.linalg.solve(jacobian @ jacobian.T + np.eye(len(jacobian)), pull)
-        if not away > 9 + 3 * len(jacobian):
-            return []
-        return warn(
-            "unsettled",
-            f"The ensemble has not settled: a better fit lies about {away**0.5:.0f} deviations "
-            "away. The model is too far from linear over the prior.",
-            f"Calibrate it, and begin again with {flag('from')}, narrower bounds or more updates.",
-        )
+        return fit._replace(away=away**0.5) if away > 9 + 3 * len(jacobian) else fit
 
-    def _warnings(self, state: Smoothing, members: Members) -> list[Message]:
+    def _warnings(self, state: Smoothing, members: Members, fit: Fit | None) -> list[Message]:
         warnings, left = [], len(members.values)
         if state.lost:
             warnings += warn(
@@ -262,16 +304,15 @@ class Ensemble(Uncertainty[Smoothing]):
             return warnings + warn(
                 "unfinished", "The updates are not finished, so this is not yet the posterior."
             )
-        if not self._updates:
+        if fit is None:
             return warnings
-        errors = self._errors(members.series)
-        misfit, spread = np.median(np.square(errors).mean(axis=1)), errors.var(axis=0).mean()
+        misfit, spread, rows = fit.misfit, fit.spread, len(self.likelihood.rows)
         narrowing = np.median(members.points.std(axis=0) / self.prior.deviations)
         if left < _FEWEST_MEMBERS:
             why = f"only {left} members are left"
-        elif narrowing < _COLLAPSED and self.space.size >= min(self._size, errors.shape[1]):
+        elif narrowing < _COLLAPSED and self.space.size >= min(self._size, rows):
             why = f"its parameters keep only {narrowing:.1%} of the prior's spread"
-        elif misfit > 4 + 20 / errors.shape[1] and spread < misfit / 10:
+        elif misfit > 4 + 20 / rows and spread < misfit / 10:
             why = (
                 f"its members agree with one another, yet miss the observations by "
                 f"{misfit**0.5:.3g} times their stated noise"
@@ -289,11 +330,26 @@ class Ensemble(Uncertainty[Smoothing]):
         return Samples(self.as_run(members.points), self.by_forecast(members.forecasts))
 
     def chosen_run(self, state: Smoothing) -> ScoredRun | None:
-        points, values, _, series = self._pooled(state)
-        if not len(series):
+        points, values, _, series, digest = self._pooled(state)
+        if digest:
+            best, run = digest.best, digest.series
+        elif len(series):
+            best = int((self.problem.sign * values[: len(series)]).argmin())
+            run = series[best]
+        else:
             return None
-        best = int((self.problem.sign * values[: len(series)]).argmin())
-        return ScoredRun(float(values[best]), self.as_run(points[[best]])[0], series[best])
+        return ScoredRun(float(values[best]), self.as_run(points[[best]])[0], run)
+
+
+def _unsettled(fit: Fit | None) -> list[Message]:
+    if not (fit and fit.away):
+        return []
+    return warn(
+        "unsettled",
+        f"The ensemble has not settled: a better fit lies about {fit.away:.0f} deviations "
+        "away. The model is too far from linear over the prior.",
+        f"Calibrate it, and begin again with {flag('from')}, narrower bounds or more updates.",
+    )
 
 
 def _misfits(members: Members) -> Array:

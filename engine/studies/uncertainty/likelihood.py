@@ -262,8 +262,9 @@ class Likelihood:
         for each, correlation in zip(self._counted, correlations, strict=True):
             squares = each.squares(each.errors(like[np.newaxis]), correlation)[0]
             deviation = 1 if each.known else np.sqrt(squares / len(each.rows) + _TINY)
-            parts.append(each.whitened(each.errors(series), correlation) / deviation)
-        return np.hstack(parts)
+            parts.append(each.whitened(each.errors(series), correlation))
+            parts[-1] /= deviation
+        return np.hstack(parts) if len(parts) > 1 else parts[0]
 
 
 def _is_runoff(observations: Observations) -> bool:

@@ -24,9 +24,10 @@ from ...stored import stored
 from ...text import count, listed
 from ..summary import Samples, Summary
 from .base import Draws, Uncertainty
-from .chains import rhat_and_ess
+from .chains import rhat_and_ess, tail_ess
 from .jackknife import deviations_between
 from .mixture import Mixture
+from .moments import Moments
 from .posterior import Posterior, Runs, Search
 
 _GENERATIONS = 8  # in an iteration
@@ -68,6 +69,7 @@ class Thinned(NamedTuple):
 
 @stored("Chains")
 class Chains(NamedTuple):
+    #: Of a long series, it holds only the forecasts.
     now: Runs
     most_probable: Runs
     mixture: Mixture
@@ -83,6 +85,8 @@ class Chains(NamedTuple):
     between: Array | None = None
     correlations: Array | None = None
     edition: int = 1
+    #: In place of `series`, if they are long.
+    moments: Moments | None = None
 
 
 class Mcmc(Uncertainty[Search | Chains]):
@@ -102,6 +106,7 @@ class Mcmc(Uncertainty[Search | Chains]):
             )
         self.posterior = Posterior(self.problem, self.likelihood)
         self._search = options.search or min(300 * (space.size + 1), self.budget // 2)
+        self._is_long = options.chains * (self.problem.model.length or 0) > _MOST_SIMULATED
 
     @classmethod
     def suits(cls, problem: Problem, budget: int | None, options: Mapping[str, Any]) -> bool:
@@ -179,6 +184,11 @@ class Mcmc(Uncertainty[Search | Chains]):
 
     def _walk(self, state: Chains, rng: np.random.Generator) -> Steps[Chains]:
         now = Runs(*(part.copy() for part in state.now))
+        length = state.most_probable.series.shape[1]
+        has_series = np.full(len(now.points), now.series.shape[1] == length)
+        if not has_series.all():
+            now = now._replace(series=np.empty((len(now.points), length)))
+            now.series[:, list(self.forecast_rows.values())] = state.now.series
         best, accepted, draws = state.most_probable, state.accepted, []
         for generation in range(_GENERATIONS):
             independent = generation * state.independent % _GENERATIONS < state.independent
@@ -206,17 +216,20 @@ class Mcmc(Uncertainty[Search | Chains]):
                 ):
                     for ours, theirs in zip(now, tried, strict=True):
                         ours[chain] = theirs[row]
+                    has_series[chain] = True
                 accepted += independent * int(taken.sum())
             draws.append(np.hstack([now.points, self.forecasts_in(now.series)]))
         most_draws = min(max(_MOST_DRAWN // draws[0].size, 512), 4096)
-        most_series = min(max(_MOST_SIMULATED // max(now.series.size, 1), 2), 128)
-        return state._replace(
-            now=now,
-            most_probable=best,
-            accepted=accepted,
-            draws=state.draws.extended(draws, most_draws),
-            series=state.series.extended([now.series], most_series),
-        )
+        kept = state.draws.extended(draws, most_draws)
+        state = state._replace(now=now, most_probable=best, accepted=accepted, draws=kept)
+        if not (self._is_long and self.likelihood):
+            most_series = min(max(_MOST_SIMULATED // max(now.series.size, 1), 2), 128)
+            return state._replace(series=state.series.extended([now.series], most_series))
+        moments = state.moments
+        if has_series.any():  # a chain that has stayed where it was is not counted again
+            moments = Moments.of(self.likelihood, now.series[has_series]).pooled(moments)
+        now = now._replace(series=self.forecasts_in(now.series))
+        return state._replace(now=now, series=state.series.emptied(), moments=moments)
 
     def _jumps(self, state: Chains, rng: np.random.Generator) -> Array:
         """A tenth are whole differences, to reach another mode. Some are short, for necks."""
@@ -256,6 +269,7 @@ class Mcmc(Uncertainty[Search | Chains]):
             window=0 if agreed or window >= max(256, 48 * size) else 2 * window,
             independent=6 if is_close else 4 if rate > 0.03 else 2,
             accepted=0,
+            moments=None,
         )
 
     def conclude(self, state: Search | Chains) -> Summary:
@@ -269,10 +283,15 @@ class Mcmc(Uncertainty[Search | Chains]):
             )
         size, names = self.space.size, [*self.space.names, *self.forecast_rows]
         kept = state.draws.items
-        mixing = np.array([rhat_and_ess(kept[..., place].T) for place in range(len(names))])
         flat, series = kept.reshape(-1, len(names)), None
+        # As the model got them, for a chain may wander within one whole number.
+        real = np.hstack([self.as_run(flat[:, :size])[:, self.space.free], flat[:, size:]])
+        mixing = np.array(
+            [(*rhat_and_ess(each), tail_ess(each)) for each in real.reshape(kept.shape).T]
+        )
         if self.likelihood:
-            series = np.concatenate(state.series.items)
+            runs = state.series.items if len(state.series.items) else [state.most_probable.series]
+            series = state.moments or np.concatenate(runs)
         draws = Draws(
             flat[:, :size],
             flat[:, size:],
@@ -282,27 +301,45 @@ class Mcmc(Uncertainty[Search | Chains]):
             mixing,
             state.correlations,
         )
-        rhat, ess = np.nan_to_num(mixing[:size, 0], nan=np.inf), np.nan_to_num(mixing[:size, 1])
-        worst = f"R-hat is at most {rhat.max():.3f}, and ESS at least {ess.min():,.0f}"
-        converged = not state.window and rhat.max() < _CONVERGED and ess.min() >= _ENOUGH
-        warnings = []
-        if not converged:
-            slow = [names[p] for p in np.flatnonzero((rhat >= _CONVERGED) | (ess < _ENOUGH))]
-            why = "the burn-in is not over" if state.window else f"{listed(slow)} mixed too slowly"
-            warnings += warn(
-                "unconverged",
-                f"The chains have not converged: {why}. {worst}; they should be under {_CONVERGED} "
-                f"and over {_ENOUGH}.",
-                "Do not trust the spread until a larger budget has mended that.",
-            )
+        converged, sentences, warnings = self._judged(mixing[:size], real[:, :size], state.window)
         progress = f"{count(len(flat), 'draw')} in {kept.shape[1]} chains"
-        sentences = [f"The chains have converged: {worst}."] if converged else []
-        findings = Findings(warnings=warnings, details={"converged": bool(converged)})
+        findings = Findings(warnings=warnings, details={"converged": converged})
         own = Summary("burning in" if state.window else progress, sentences, findings)
-        note = "ESS is how many independent draws the chains are worth."
+        note = (
+            "ESS is how many independent draws the chains are worth; tail ESS, for the 5% and 95%."
+        )
         if state.draws.stride > 1:
             note += f" One draw in {state.draws.stride} is kept."
         return self.account_of(draws, self.posterior.prior_deviations, own, note)
+
+    def _judged(
+        self, mixing: Array, real: Array, window: int
+    ) -> tuple[bool, list[str], list[Message]]:
+        """Whether the chains have converged, and the sentences and warnings that say so."""
+        names, still = np.array(self.space.names), np.ptp(real, axis=0) == 0
+        # The data may leave a whole number only one value, but never a continuous parameter.
+        stuck = still & ~self.space.discrete
+        rhat = np.nan_to_num(mixing[~still, 0], nan=np.inf, posinf=np.inf)
+        ess = np.nan_to_num(mixing[~still, 1:]).min(axis=1)
+        slow = names[~still][(rhat >= _CONVERGED) | (ess < _ENOUGH)].tolist()
+        worst = (
+            f"R-hat is at most {rhat.max():.3f}, and ESS at least {ess.min():,.0f}"
+            if len(rhat)
+            else ""
+        )
+        sentences = [
+            f"{name} has the same value in every draw, so it has no R-hat."
+            for name in names[still & ~stuck]
+        ]
+        if not (window or slow or stuck.any()):
+            return True, [f"The chains have converged: {worst}."] * bool(worst) + sentences, []
+        why = "the burn-in is not over" if window else f"{listed(slow)} mixed too slowly"
+        if stuck.any():
+            why = f"{listed(names[stuck].tolist())} never moved"
+        limits = f" {worst}; they should be under {_CONVERGED} and over {_ENOUGH}." * bool(worst)
+        text = f"The chains have not converged: {why}.{limits}"
+        remedy = "Do not trust the spread until a larger budget has mended that."
+        return False, sentences, warn("unconverged", text, remedy)
 
     def samples(self, state: Search | Chains) -> Samples | None:
         if isinstance(state, Search):

@@ -27,11 +27,13 @@ def inflations_for(anomalies: Array, parameters: int, updates: int) -> Array:
 
 
 def steps_of(points: Array, errors: Array, inflation: float, rng: np.random.Generator) -> Array:
-    """The members' steps in one update. `errors` are whitened."""
+    """The members' steps in one update. `errors` are whitened, and are overwritten."""
     size, crossed = len(points), not outnumber(points)
-    noise = rng.standard_normal(errors.shape)
-    misses = np.sqrt(inflation) * (noise - noise.mean(axis=0)) - errors
-    anomalies = centred(errors)
+    misses = rng.standard_normal(errors.shape)  # and then in place, for the rows may be many
+    misses -= misses.mean(axis=0)
+    misses *= np.sqrt(inflation)
+    misses -= errors
+    anomalies = np.subtract(errors, errors.mean(axis=0), out=errors)
     products, pulls = anomalies @ anomalies.T, anomalies @ misses.T
     weights, folds = (
         np.zeros((size, size)),

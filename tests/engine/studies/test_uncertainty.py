@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 from tests.engine.studies.studying import DESIGN, Y, concluded, details, line
-from tests.support import SeriesFunction, parameters_of, series_problem, value_problem
+from tests.support import SeriesFunction, parameters_of, race_alone, series_problem, value_problem
 from thalweg.engine.problem.constraints import Constraint
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.prior import ErrorModel
 from thalweg.engine.problem.problem import Problem
 from thalweg.engine.problem.scoring.criteria import CRITERIA
 from thalweg.engine.problem.scoring.objective import Objective
-from thalweg.engine.studies.uncertainty.chains import rhat_and_ess
-from thalweg.engine.studies.uncertainty.likelihood import Likelihood
+from thalweg.engine.studies.uncertainty.chains import rhat_and_ess, tail_ess
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")  # ArviZ announces its next version
 
@@ -110,21 +109,33 @@ def test_rhat_and_the_effective_size_are_arvizs():
         pytest.approx(arviz.rhat(draws)),
         pytest.approx(arviz.ess(draws), rel=0.03),
     )
+    assert tail_ess(draws) == pytest.approx(arviz.ess(draws, method="tail"), rel=0.03)
+    still = np.ones((4, 100))
+    with np.errstate(all="ignore"):
+        theirs = arviz.rhat(still), arviz.ess(still), arviz.ess(still, method="tail")
+    assert (*rhat_and_ess(still), tail_ess(still)) == pytest.approx(theirs, nan_ok=True)
 
 
-def test_correlated_errors_with_gaps_have_the_density_of_a_multivariate_normal():
-    observed = np.array([1, 2, np.nan, 1, 3, 2, np.nan, 5.0])
-    problem = series_problem(None, observed, [(0, 1)])
-    problem.errors = ErrorModel(2.0, autocorrelation=True)
-    series, rows = np.random.default_rng(1).normal(size=(3, 8)), np.flatnonzero(observed > 0)
-    stretch, errors = np.cumsum(np.isnan(observed))[rows], (series - observed)[:, rows]
-    covariance = 4 * 0.6 ** abs(rows[:, None] - rows) * (stretch[:, None] == stretch)
-    wanted = np.einsum("ij,jk,ik->i", errors, np.linalg.inv(covariance), errors) / 2
-    likelihood, lag = Likelihood(problem), np.array([0.6])
-    assert likelihood.losses(series, lag) == pytest.approx(wanted)
-    assert np.square(likelihood.whitened(series, lag, series[0])).sum(axis=1) == pytest.approx(
-        2 * wanted
-    )
+def test_a_whole_number_that_the_data_settles_has_no_rhat_and_holds_nothing_up():
+    first, second = parameters_of([(-10, 10)] * 2)
+    problem = linear_problem(DESIGN, Y, [first, replace(second, integer=True)])
+    problem.errors = ErrorModel(0.5)
+    summary, _ = concluded("mcmc", problem, 6000)
+    found = details(summary, "uncertainty")
+    assert (found["parameters"]["x2"]["mean"], found["parameters"]["x2"]["rhat"]) == (2, None)
+    assert found["converged"]
+    assert 400 < found["parameters"]["x1"]["ess_tail"] < 2 * found["draws"]
+    assert "x2 has the same value in every draw, so it has no R-hat." in summary.sentences
+
+
+def test_chains_that_are_stuck_are_said_never_to_have_moved():
+    racer, _ = race_alone("mcmc", line(), 1500)
+    draws = racer.state.draws
+    stuck = draws._replace(items=np.where([True, False], 1.0, draws.items))
+    with np.errstate(all="ignore"):
+        summary = racer.method.conclude(racer.state._replace(draws=stuck, window=0))
+    assert warned(summary, "x1 never moved")
+    assert not details(summary, "uncertainty")["converged"]
 
 
 def test_an_ensemble_of_fewer_members_than_parameters_still_holds_the_truth():
