@@ -25,8 +25,8 @@ MODELS = {
 }
 #: The flags of each study, its first budget and its second.
 STUDIES = {
-    "mcmc": (["--option", "search=100"], 500, 640),
-    "ensemble": (["--option", "members=50", "--option", "updates=3"], 200, 400),
+    "mcmc": (["--option", "search=60"], 340, 400),
+    "ensemble": (["--option", "members=50", "--option", "updates=1"], 100, 200),
 }
 
 

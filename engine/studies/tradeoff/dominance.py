@@ -56,3 +56,9 @@ def knee(losses: Array) -> int:
     spans = np.ptp(losses, axis=0)
     shares = (losses - losses.min(axis=0)) / np.where(spans > 0, spans, 1)
     return int(np.square(shares).sum(axis=1).argmin())
+
+
+def spans_of(losses: Array) -> Array:
+    """The span of each criterion. On a front of one point, the losses' size stands in."""
+    spans, sizes = np.ptp(losses, axis=0), np.abs(losses).max(axis=0)
+    return np.asarray(np.where(spans > 1e-9 * sizes, spans, np.where(sizes > 0, sizes / 10, 1)))

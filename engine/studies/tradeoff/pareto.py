@@ -16,7 +16,6 @@ import numpy as np
 
 from ...arrays import Array, BoolArray, IntArray
 from ...findings import Cell, Findings, Table
-from ...messages import Message, warn
 from ...methods.base import Answer, Steps
 from ...methods.options import option
 from ...methods.parts.sampling import latin_hypercube
@@ -25,6 +24,8 @@ from ...text import count, listed, number
 from ..base import Study
 from ..summary import Front, Samples, Summary
 from . import dominance
+from .dominance import spans_of
+from .movement import Earlier, noted, still_moving
 from .objectives import objectives_of
 from .offspring import between_neighbours, bred
 from .quadratics import Quadratics
@@ -41,10 +42,6 @@ _LEAST_SHARES = np.array([0.22, 0.15, 0.1, 0.25])
 _SCOUTS_DESCENTS = 3
 _MOST_DRAWN = 400
 _MOST_IDLE_MOVES = 12
-#: The front is noted each time that the runs grow by this factor, and the first and last few kept.
-_GROWTH, _NOTED, _MOST_POINTS_NOTED = 1.1, 4, 50
-_MOVING = 0.005  # of its span
-_LEAST_SPAN = 0.003  # of the way that it has come, for a front that shrinks to one point
 
 
 @dataclass(frozen=True)
@@ -63,12 +60,6 @@ class Scored(NamedTuple):
 
     def joined(self, others: "Scored") -> "Scored":
         return Scored(*map(np.concatenate, zip(self, others, strict=True)))
-
-
-class Earlier(NamedTuple):
-    runs: int
-    #: Of some points of the front at that time.
-    losses: Array
 
 
 class Search(NamedTuple):
@@ -151,7 +142,9 @@ class Pareto(Study[Search]):
         except StopIteration as end:
             finished: Search = end.value
             idle = 0 if used else state.idle + 1
-            return _noted(finished._replace(tried=untried.tried if untried else None, idle=idle))
+            earlier = noted(state.earlier, finished.runs, finished.front.losses)
+            tried = untried.tried if untried else None
+            return finished._replace(tried=tried, idle=idle, earlier=earlier)
 
     def _move(
         self, state: Search, rng: np.random.Generator, untried: Untried | None
@@ -166,14 +159,14 @@ class Pareto(Study[Search]):
         elif move == 3:
             found = yield from self._scout(state, rng, untried)
         elif move == 1 and len(state.front.points) > 2:
-            filled = between_neighbours(points, losses / _spans(losses), width, rng)
+            filled = between_neighbours(points, losses / spans_of(losses), width, rng)
             found, _ = yield from self._run(filled, "fill", untried)
         else:
             offspring = bred(self.space, state.population.points, width, rng)
             found, _ = yield from self._run(offspring, "breed", untried)
         if not len(found.points):
             return state._replace(leads=state.leads + (np.arange(_MOVES) == move) * width)
-        spans = _spans(state.front.losses)
+        spans = spans_of(state.front.losses)
         gains = dominance.gains(state.front.losses / spans, found.losses / spans)
         yields, leads = state.yields.copy(), state.leads.copy()
         yields *= 0.8
@@ -221,14 +214,14 @@ class Pareto(Study[Search]):
         moved = rng.random(space.size) < rng.random()
         moved[rng.integers(space.size)] = True
         weights = rng.dirichlet(np.full(len(self.objectives), 0.3))
-        base = state.front.points[(front / _spans(front) @ weights).argmin()]
+        base = state.front.points[(front / spans_of(front) @ weights).argmin()]
         here = base + moved * rng.normal(0, 0.15, space.size) * space.width
         found = state.front.at(np.zeros(0, int))
         for _ in range(_SCOUTS_DESCENTS):
             descent = self._descend(space.clip(here), front, rng, untried, weights)
             if not len((found := found.joined((yield from descent))).points):
                 break
-            sums = np.nan_to_num(found.losses / _spans(front) @ weights, nan=np.inf)
+            sums = np.nan_to_num(found.losses / spans_of(front) @ weights, nan=np.inf)
             here = found.points[sums.argmin()]
         return found
 
@@ -259,7 +252,7 @@ class Pareto(Study[Search]):
             return found
         here, made = found.points[0], ((found.points[1:] - found.points[0]) / space.width)[usable]
         lengths = np.maximum(np.linalg.norm(made, axis=1, keepdims=True), 1e-12)
-        spans, gradients, curvatures = _spans(front), [], []
+        spans, gradients, curvatures = spans_of(front), [], []
         for part, span in zip(self.objectives.values(), spans, strict=True):
             residuals = part.squares_near(series[0])(series)
             rises = residuals[1:][usable] - residuals[0]
@@ -326,7 +319,7 @@ class Pareto(Study[Search]):
         front = Front(names, (self._signs < 0).tolist(), values[drawn], ends, knee)
         if is_complete := state.tried is not None and state.runs >= self.space.combinations:
             sentences.append("Every combination of the values has been run.")
-        warnings = [] if is_complete else _still_moving(state, losses)
+        warnings = [] if is_complete else still_moving(state.earlier, losses)
         findings = Findings([table], warnings, details={"tradeoff": details})
         return Summary(progress, sentences, findings, front=front)
 
@@ -339,36 +332,3 @@ class Pareto(Study[Search]):
         if state.unfinished:
             state = self._taken(state, self._scored(*state.unfinished))
         return state.front.at(np.argsort(state.front.losses[:, 0], kind="stable"))
-
-
-def _noted(state: Search) -> Search:
-    losses = state.front.losses
-    if not len(losses) or (state.earlier and state.runs < _GROWTH * state.earlier[-1].runs):
-        return state
-    some = losses[np.argsort(losses[:, 0])[:: 1 + len(losses) // _MOST_POINTS_NOTED]]
-    first, *later = *state.earlier, Earlier(state.runs, some)
-    return state._replace(earlier=(first, *later[-_NOTED:]))
-
-
-def _still_moving(state: Search, front: Array) -> list[Message]:
-    """By how much it now beats its earlier points, on all criteria. Filling gaps is no move."""
-    if not state.earlier:
-        return []
-    runs, before = state.earlier[-_NOTED:][0]
-    way = state.earlier[0].losses.min(axis=0) - front.min(axis=0)
-    spans = np.maximum(_spans(front), _LEAST_SPAN * way)
-    moved = -dominance.gains(front / spans, before / spans).mean()
-    if not moved > _MOVING:
-        return []
-    return warn(
-        "unsettled",
-        f"The front is still moving: it has advanced by {moved:.1%} of its span since run "
-        f"{runs:,}.",
-        "Resume with a larger budget.",
-    )
-
-
-def _spans(losses: Array) -> Array:
-    """The span of each criterion. On a front of one point, the losses' size stands in."""
-    spans, sizes = np.ptp(losses, axis=0), np.abs(losses).max(axis=0)
-    return np.asarray(np.where(spans > 1e-9 * sizes, spans, np.where(sizes > 0, sizes / 10, 1)))

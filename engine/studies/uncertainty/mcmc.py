@@ -106,7 +106,8 @@ class Mcmc(Uncertainty[Search | Chains]):
             )
         self.posterior = Posterior(self.problem, self.likelihood)
         self._search = options.search or min(300 * (space.size + 1), self.budget // 2)
-        self._is_long = options.chains * (self.problem.model.length or 0) > _MOST_SIMULATED
+        rows = (self.problem.model.length or 0) - len(self.forecast_rows)
+        self._is_long = options.chains * rows > _MOST_SIMULATED
 
     @classmethod
     def suits(cls, problem: Problem, budget: int | None, options: Mapping[str, Any]) -> bool:
