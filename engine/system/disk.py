@@ -1,16 +1,17 @@
 """Writes that a kill, a power cut or a full disk cannot leave half done."""
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 
-def replace_file(path: Path, content: bytes, durable: bool = False) -> None:
+def replace_file(path: Path, content: bytes | Iterable[bytes], durable: bool = False) -> None:
     """With `durable`, the new content outlasts a power cut."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with draft.open("wb") as stream:
-            stream.write(content)
+            stream.writelines([content] if isinstance(content, bytes) else content)
             if durable:
                 stream.flush()
                 os.fsync(stream.fileno())

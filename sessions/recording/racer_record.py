@@ -160,16 +160,15 @@ class RacerRecord:
     def _stored_series(self) -> dict[int, Array]:
         if not self._series.exists():
             return {}
-        found, sound, offset = {}, [], 0
-        with self._series.open("rb") as stream:
+        found, offset = {}, 0
+        with self._series.open("r+b") as stream:
             for line in stream:
                 if record := journal.unsealed(line):
                     series = found[record["first"]] = np.array(record["series"], dtype=float)
                     self._series_lines.append((record["first"] + len(series) - 1, offset))
-                    sound.append(line)
-                    offset += len(line)
-        if offset != journal.size_of(self._series):
-            replace_file(self._series, b"".join(sound), durable=True)
+                elif not line.endswith(b"\n"):  # cut short: the next line must not join it
+                    stream.truncate(offset)
+                offset += len(line)
         return found
 
     def _trim_series(self, asked: int) -> None:
@@ -177,7 +176,7 @@ class RacerRecord:
         if offset:
             with self._series.open("rb") as stream:
                 stream.seek(offset)
-                replace_file(self._series, stream.read(), durable=True)
+                replace_file(self._series, stream, durable=True)
             self._series_lines = deque((last, at - offset) for last, at in self._series_lines)
 
 
