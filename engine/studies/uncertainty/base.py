@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...findings import Cell, Findings, Table
+from ...messages import Message
 from ...methods.base import State
 from ...problem import Space
 from ...text import finite, listed
@@ -16,6 +17,7 @@ from ..summary import Marginal, Summary
 from .band import band_of, limits
 from .jackknife import Blocks
 from .likelihood import Likelihood
+from .moments import Moments
 
 _MOST_MARGINALS = 48
 _BINS = 30
@@ -32,11 +34,11 @@ class Draws:
     points: Array
     forecasts: Array
     #: The model's output for some of them.
-    series: Array | None
+    series: Array | Moments | None
     #: Each parameter's deviation between years, in the scale of the search.
     between: Array | None = None
     chains: int = 0
-    #: R-hat and the effective size: a row for each parameter, and then each forecast.
+    #: R-hat, ESS and tail ESS: a row for each parameter, and then each forecast.
     mixing: Array | None = None
     #: Those that the errors were taken to have, if they were settled beforehand.
     correlations: Array | None = None
@@ -54,7 +56,7 @@ class Uncertainty(Study[State]):
                 f"there is no prior for {listed([space.names[place] for place in lacking])}: give "
                 "each a min and a max, or a start and an sd."
             )
-        self.likelihood = Likelihood(problem) if objective else None
+        self.likelihood = Likelihood(problem, self.edition) if objective else None
         self.forecast_rows = objective.observations.forecast_rows if objective else {}
         self.blocks = None
         if objective and self.likelihood and objective.observations.dates:
@@ -81,7 +83,7 @@ class Uncertainty(Study[State]):
             columns["sd_between_years"] = between
             sentences += self._between_years(ratios, self.blocks.noun)
         if draws.mixing is not None:
-            columns |= {"rhat": draws.mixing[:, 0], "ess": draws.mixing[:, 1]}
+            columns |= dict(zip(("rhat", "ess", "ess_tail"), draws.mixing.T, strict=True))
         if len(loose := np.flatnonzero(narrowing > _AS_THE_PRIOR)) and size <= _MOST_MARGINALS:
             them = listed([names[place] for place in loose])
             sentences.append(f"The spread of {them} is hardly narrower than the prior's.")
@@ -102,9 +104,14 @@ class Uncertainty(Study[State]):
         if self.likelihood and draws.series is not None:
             band, holds, of_band = band_of(self.likelihood, draws.series, draws.correlations)
             sentences[len(own.sentences) : len(own.sentences)] = holds
+        if self.likelihood and self.edition > 1:
+            sentences += [
+                f"{name} repeats observations of {other}, so those count only once, as {other}."
+                for name, (other, _) in self.likelihood.repeats.items()
+            ]
         findings = Findings(
             tables + of_band.tables + own.findings.tables,
-            own.findings.warnings + of_band.warnings,
+            self._outdated() + own.findings.warnings + of_band.warnings,
             details={"uncertainty": details | of_band.details | own.findings.details},
         )
         # Of very many parameters, those that the data has narrowed most are drawn.
@@ -113,6 +120,14 @@ class Uncertainty(Study[State]):
         marginals = [self._marginal(names[p], p, values[:, p], draws) for p in places]
         drawn = [marginal for marginal in marginals if marginal]
         return replace(own, sentences=sentences, findings=findings, marginals=drawn, band=band)
+
+    def _outdated(self) -> list[Message]:
+        if self.edition > 1 or not self.likelihood:
+            return []
+        if self.likelihood.repeats:
+            return self.outdated(f"counts {listed(list(self.likelihood.repeats))} a second time")
+        fault = "correlates errors by their rows, and not by the time between them"
+        return self.outdated(fault) if self.likelihood.has_correlated_gaps else []
 
     def _between_years(self, ratios: Array, noun: str) -> list[str]:
         if not len(wider := np.flatnonzero(ratios > _WIDER)):
@@ -126,7 +141,7 @@ class Uncertainty(Study[State]):
     def _table(self, noun: str, found: Any, note: str = "") -> Table:
         between = f"sd by {self.blocks.noun.split()[0]}" if self.blocks else ""
         headings = {"mean": "mean", "sd": "sd", "sd_between_years": between, "low": "5%"}
-        headings |= {"high": "95%", "rhat": "R-hat", "ess": "ESS"}
+        headings |= {"high": "95%", "rhat": "R-hat", "ess": "ESS", "ess_tail": "tail ESS"}
         keys = [key for key in headings if any(e.get(key) is not None for e in found.values())]
         rows: list[list[Cell]] = [
             [name, *(_rounded(key, entry) for key in keys)] for name, entry in found.items()
@@ -159,8 +174,6 @@ class Uncertainty(Study[State]):
 def _rounded(key: str, entry: dict[str, float | None]) -> Cell:
     """The measures of mixing. The table rounds the other figures as it shows them."""
     value = entry[key]
-    if value is None or key == "ess":
+    if value is None or key.startswith("ess"):
         return None if value is None else round(value)
-    if key == "rhat":
-        return round(value, 3)
-    return value
+    return round(value, 3) if key == "rhat" else value
