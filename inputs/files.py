@@ -8,14 +8,14 @@ import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, Protocol
 
 from ..engine.errors import InputError, did_you_mean, on_os_error
 from ..engine.exports import is_report
 
 #: Of the rules by which files are read. Raise it when a file that was read before gets another
 #: meaning, and keep the old one for the sessions that began with it.
-EDITION = 2
+EDITION = 3
 _MOST_BYTES_COPIED = 1 << 30
 _MOST_FILES_COPIED = 20_000
 _SMALL_FOLDER = (500, 20 << 20)  # files, bytes
@@ -23,6 +23,12 @@ _MOST_BYTES_HASHED = 1 << 27
 _CLUTTER = {".git", ".hg", ".svn", "__pycache__", "node_modules", ".ipynb_checkpoints"}
 _SECRETS = {".ssh", ".gnupg", ".aws", ".netrc", ".env"}  # sessions get handed to colleagues
 _SIGNS_OF_NO_INPUT = ("session.json", "pyvenv.cfg", "conda-meta", "CACHEDIR.TAG")
+
+
+class Extract(Protocol):
+    """The part of a table that is in use, which a session keeps in place of the whole."""
+
+    def text(self) -> str: ...
 
 
 class Files:
@@ -52,6 +58,8 @@ class Files:
         self.uncopied: dict[str, Path] = {}
         #: Those that exist only in the session.
         self.written: dict[str, bytes] = {}
+        #: By the name of each one's file in a session, with the name of the table that it is from.
+        self.extracts: dict[str, tuple[str, Extract]] = {}
         #: A Python model that was given as a function, and so is in no file.
         self.function = function
         self._root = root
@@ -68,11 +76,15 @@ class Files:
             return self.home / os.path.expanduser(name)  # noqa: PTH111 - never raises
         return _place_of_copy(name, self._root, self.home)
 
-    def file(self, name: str) -> Path:
+    def has_copy(self, name: str) -> bool:
+        return self._root is not None and os.path.isfile(self.locate(name))  # noqa: PTH113
+
+    def file(self, name: str, keep: bool = True) -> Path:
         path = self.locate(name)
         if not os.path.isfile(path):  # noqa: PTH113 - never raises, whatever the name
             raise InputError(_not_found("file", name, path))
-        self._used[_portable(name)] = path
+        if keep:
+            self._used[_portable(name)] = path
         self.named_files.append(path)
         return path
 
@@ -107,7 +119,13 @@ class Files:
 
     def copy_to(self, root: Path) -> Path:
         """Copy all that was used. Gives the copy of `home`."""
-        levels = max((PurePath(name).parts.count("..") for name in self._used), default=0)
+        extracts = {
+            _portable(name): extract
+            for name, (whole, extract) in self.extracts.items()
+            if _portable(whole) not in self._used  # as it is in a program's folder
+        }
+        names = [*self._used, *extracts]
+        levels = max((PurePath(name).parts.count("..") for name in names), default=0)
         above = ["up"] * levels + list(self.home.resolve().parts[1:])
         home = root.joinpath(*above[len(above) - levels :])
         home.mkdir(parents=True, exist_ok=True)
@@ -117,8 +135,12 @@ class Files:
             if not source.is_dir():
                 shutil.copyfile(source, copy)
                 copy.chmod(source.stat().st_mode & 0o777 | 0o600)
-        for name, content in self.written.items():
-            (home / name).write_bytes(content)
+        for name in self.written.keys() - {whole for whole, _ in self.extracts.values()}:
+            (home / name).write_bytes(self.written[name])
+        for name, extract in extracts.items():
+            copy = _place_of_copy(name, root, home)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(extract.text().encode(errors="replace"))
         return home
 
     def fingerprints(self) -> dict[str, str]:

@@ -32,13 +32,14 @@ class WithSnow(BatchModel):
     lanes = LANES
     stepwise = ("ctg",)  # it only decides on which days the pack may melt
 
-    def __init__(self, runoff: RunoffModel, temperature: Array) -> None:
+    def __init__(self, runoff: RunoffModel, temperature: Array, reach: int | None = None) -> None:
+        """The first `reach` days set the usual snowfall, so that later ones change nothing."""
         self._runoff, self.length = runoff, len(temperature)
         self._temperature = np.array(temperature, dtype=float)
         precip, solid = runoff.columns["precip"], np.clip((3 - self._temperature) / 4, 0, 1)
         self._snowfall, self._rainfall = solid * precip, (1 - solid) * precip
         #: The pack that covers the whole basin.
-        self._full_cover = 0.9 * 365.25 * float(self._snowfall.mean())
+        self._full_cover = 0.9 * 365.25 * float(self._snowfall[:reach].mean())
 
     @property
     def ignores(self) -> dict[str, str]:

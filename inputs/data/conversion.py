@@ -32,6 +32,7 @@ class Conversions:
         """The same, but it must be a known one."""
         if (unit := self.stated(units, *names)) and parse_unit(unit) is None:
             remedy = "Usual ones are mm/day, mm/month, in/day, m3/s, l/s and ft3/s."
+            remedy += ' A number may come first, as in "0.1 mm".'
             raise InputError(f"{key_name('data.units')}: '{unit}' is not a known unit.", remedy)
         return unit
 
@@ -61,7 +62,7 @@ class Conversions:
                 note = f"{wanted}, from {unit} ({how})"
         elif target and unit:
             self._warnings += warn(
-                "unknown-unit",
+                "implausible-data",
                 f"'{unit}' is not a known unit, so {source} is taken to be in {wanted}.",
                 f"To confirm, add {key_value('units', {name: wanted})}{TO_DATA}.",
             )
@@ -69,7 +70,8 @@ class Conversions:
 
     def noted(self, name: str, source: str, values: Array, unit: str) -> Array:
         known = values[np.isfinite(values)]
-        summary = [float(f"{measure(known):.5g}") for measure in (np.min, np.mean, np.max)]
+        measures = np.min, np.mean, np.max
+        summary = [float(f"{measure(known):.5g}") if len(known) else None for measure in measures]
         self.uses[name] = [name, source, len(values) - len(known), *summary, unit]
         return values
 

@@ -1,7 +1,7 @@
 """The [data] section: the columns that a model reads."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,9 @@ from ..sections.data import DataSection
 from ..tables import DataTable
 from ..tables.names import split_unit
 from ..time.times import check_consecutive, how_often, month_of_the_year, step_of
-from . import plausibility, weather
+from . import mending, plausibility, weather
 from .conversion import Conversions
+from .names import is_short_name
 from .sources import SourceColumn, Sources
 from .units import parse_unit
 
@@ -28,9 +29,19 @@ EXTREMES = ("tmin", "tmax")
 class Data:
     """`table` is the main file. Its rows are the model's rows."""
 
-    def __init__(self, section: DataSection, files: Files, lenient: bool = False) -> None:
-        self.section = section
-        self.sources = Sources(section, files, lenient=lenient)
+    def __init__(
+        self,
+        section: DataSection,
+        files: Files,
+        lenient: bool = False,
+        observed: Collection[str] = (),
+    ) -> None:
+        """`observed` are the columns of any [[observations]]."""
+        self.section, self.edition = section, files.edition
+        self.sources = Sources(section, files, lenient=lenient, observed=observed)
+        self._observed = [*observed, *filter(None, (section.observed, section.weights))]
+        #: Whether the model takes its inputs in a way that `fill` acts on.
+        self.takes_inputs = False
         self.table = self.sources.main
         self.warnings: list[Message] = []
         self.conversions = Conversions(section.units, self.warnings)
@@ -54,16 +65,19 @@ class Data:
 
     def inputs(self, inputs: Sequence[Input], daily: bool) -> dict[str, Array]:
         """In the model's units. Rows outside the period of a joined input are dropped."""
+        self._add_absent_rows()
         self._keep_common_period([name for each in inputs for name in self._columns_for(each.name)])
         if daily or any(i.unit.endswith("/month") for i in inputs):
-            check_consecutive(self.table, "day" if daily else "month")
+            self.warnings += check_consecutive(self.table, "day" if daily else "month")
         for wanted in inputs:
             self.read_inputs[wanted.name] = self._input(wanted)
+        self.warnings += plausibility.input_warnings(self.read_inputs)
         return self.read_inputs
 
     def every_column(self) -> dict[str, Any]:
         """For a user's own model: under the files' names, plain forms of them, and `columns`."""
         self.table.dates()  # rows that may be in the wrong order are no use to a model
+        self._add_absent_rows()
         found: dict[str, Any] = {}
         for column in self.sources.every_column():
             if column.name not in found:
@@ -88,6 +102,10 @@ class Data:
         ]
         return [*files, self.conversions.understood()]
 
+    def _add_absent_rows(self) -> None:
+        self.takes_inputs = True
+        mending.add_absent_rows(self.sources, self.section.fill)
+
     def _needed(self, name: str) -> SourceColumn:
         remedy = f"Say which it is: {key_value('columns', {name: '...'})}." * self.table.has_header
         if name == "pet" and self.sources.find("temp"):
@@ -108,19 +126,13 @@ class Data:
                 continue
             rows = column.joined.rows
             first, last = np.flatnonzero(rows >= 0)[[0, -1]]
-            for row in np.flatnonzero(rows[first:last] < 0) + first:
-                raise InputError(
-                    f"{column.table.name} has no row for {dates[row]}, and '{column.name}' can "
-                    "have no gaps.",
-                    "Add the row.",
-                )
             if dropped := len(self) - int(last - first + 1):
                 self.warnings += warn(
                     "rows-dropped",
                     f"{column.table.name} covers only {dates[first]} to {dates[last]}, so "
                     f"{self.table.name} loses {count(dropped, 'row')}.",
                 )
-                self.sources.keep(slice(first, last + 1))
+                self.sources.take(np.arange(first, last + 1))
 
     def _input(self, wanted: Input) -> Array:
         if wanted.name == "temp":
@@ -130,7 +142,9 @@ class Data:
         if wanted.name == "pet" and self._derives_evaporation:
             return self._evaporation_from_temperature()
         column = self._needed(wanted.name)
-        values = column.numbers(gaps=False, negative=wanted.may_be_negative)
+        values = mending.mended(
+            self.sources, column, wanted.name, self.warnings, wanted.may_be_negative
+        )
         unit = self._unit_of(wanted.name, column.name) or column.unit
         if column.by_month:
             if wanted.name != "pet":
@@ -157,7 +171,8 @@ class Data:
             if column.by_month:
                 raise InputError(f"{column} is monthly, but a temperature is needed for each day.")
             unit = self.conversions.stated(self.section.units, "temp", column.name)
-            each.append(weather.in_celsius(column, unit or column.unit))
+            written = mending.mended(self.sources, column, "temp", self.warnings, negative=True)
+            each.append(weather.in_celsius(column, written, unit or column.unit))
         source = " and ".join(map(str, columns))
         return self.conversions.noted("temp", source, np.mean(each, axis=0), "°C")
 
@@ -192,9 +207,16 @@ class Data:
         if column.table.date_columns == [column.name] and column.joined is None:
             return np.datetime_as_string(np.asarray(column.table.dates()))
         cells = column.table.column(column.name)
-        if column.joined is None:
-            return np.array(cells)
-        return np.append(cells, "" if isinstance(cells, list) else np.nan)[column.joined.rows]
+        values = np.array(cells)
+        if column.joined:
+            values = np.append(cells, "" if isinstance(cells, list) else np.nan)[column.joined.rows]
+        if isinstance(cells, list) or not self.sources.keys_of(column.table)[0]:
+            return values
+        observed = [own[:2] for name in self._observed if (own := self.sources.find(name))]
+        if column[:2] in observed or column.name in column.table.date_columns:
+            return values
+        is_rain = is_short_name(column.name, "precip") or column.name == self.name_of("precip")
+        return mending.bridged(self.sources, column, values, is_rain, self.warnings)
 
 
 def _monthly_unit(values: Array, unit: str, source: str) -> str:

@@ -3,6 +3,7 @@
 import re
 
 from ..tables import DataTable
+from ..tables.names import matching
 
 _RAIN = (
     "precip", "precipitation", "p", "pr", "prec", "prcp", "ppt", "rr", "rain", "rainfall", "pluie",
@@ -36,6 +37,11 @@ _SHORT_NAMES = {
     "concentration": ("c", "conc", "concentracao", "concentracion", "konzentration", "浓度"),
     "sediment": ("sediment yield", "soil loss"),
 }
+_IN_CARAVAN = {
+    "precip": ("total_precipitation_sum",),
+    "pet": ("potential_evaporation_sum",),
+    "temp": ("temperature_2m_mean",),
+}
 # The USGS names a column by codes: 00060 is discharge in ft3/s, and 00003 the daily mean.
 _USGS_DISCHARGE = re.compile(r"(?:X|\d+)_00060(?:_00003)?")
 
@@ -44,7 +50,15 @@ def find_by_short_name(table: DataTable, name: str) -> str | None:
     aliases = _SHORT_NAMES.get(name, ())
     if aliases is _FLOW:
         aliases += tuple(filter(_USGS_DISCHARGE.fullmatch, table.names))
-    return table.find(name, aliases)
+    return table.find(name, aliases) or table.find(name, _IN_CARAVAN.get(name, ()))
+
+
+def is_short_name(name: str, of: str | None = None) -> bool:
+    """Whether it is a usual name for that one of the models' columns, or for any."""
+    usual = [
+        (*_SHORT_NAMES[key], *_IN_CARAVAN.get(key, ())) for key in _SHORT_NAMES if of in (None, key)
+    ]
+    return any(matching(names, [name]) for names in usual)
 
 
 def implied_unit(column: str) -> str:

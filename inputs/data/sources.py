@@ -1,19 +1,26 @@
 """The files of [data], and which of their columns goes by each of a model's names."""
 
-from typing import NamedTuple
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, BoolArray, IntArray
 from ...engine.errors import InputError, at
 from ...engine.messages import Message, key_name, key_value
 from ..files import Files
-from ..sections.data import DataSection, FileSection
+from ..sections.data import DataSection, JoinSection
 from ..sections.schema import read_section
 from ..sections.table import TableOptions
-from ..tables import DataTable, frames, read_table
+from ..tables import DataTable, Dates, read_table
+from ..tables.arranging import arranged
+from ..tables.frames import Frame
+from ..tables.reader import read_typed
+from ..tables.stored import SUFFIX, Stored, name_in_a_session, read_stored
 from ..time.pairing import Join, Means, join
-from .names import find_by_short_name, implied_unit
+from .names import find_by_short_name, implied_unit, is_short_name
+from .units import is_of_a_later_edition
 
 
 class SourceColumn(NamedTuple):
@@ -27,7 +34,8 @@ class SourceColumn(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return self.table.unit(self.name) or implied_unit(self.name)
+        unit = self.table.unit(self.name) or implied_unit(self.name)
+        return "" if self.table.edition < 3 and is_of_a_later_edition(unit) else unit
 
     @property
     def by_month(self) -> bool:
@@ -50,6 +58,12 @@ class SourceColumn(NamedTuple):
             )
         return values
 
+    def refuse(self, faulty: BoolArray, remedy: str) -> None:
+        """Refuse the values for these rows of the main file, by their lines in their own."""
+        if self.joined:
+            faulty = np.isin(np.arange(len(self.table)), self.joined.rows[faulty])
+        self.table.refuse(faulty, self.name, remedy)
+
     def place(self, row: int) -> str:
         """The file and line of the value for a row of the main file."""
         return self.table.place(row if self.joined is None else int(self.joined.rows[row]))
@@ -57,22 +71,42 @@ class SourceColumn(NamedTuple):
 
 class Sources:
     def __init__(
-        self, section: DataSection, files: Files, key: str = "data.file", lenient: bool = False
+        self,
+        section: DataSection,
+        files: Files,
+        key: str = "data.file",
+        lenient: bool = False,
+        observed: Collection[str] = (),
     ) -> None:
-        """If `lenient`, a joined file that fits no rows is refused only when a column is taken."""
+        """If `lenient`, a joined file that fits no rows is refused only when a column is taken.
+
+        `observed` are the columns of any [[observations]].
+        """
         self.edition = files.edition
         self._lenient = lenient or section.every is not None
-        self._sections: list[FileSection] = [section]
+        self._sections: list[DataSection | JoinSection] = [section]
         for item in section.join:
             keys = {"file": item} if isinstance(item, str) else item
-            self._sections.append(read_section(FileSection, keys, "data.join"))
-        self.tables = [
-            _read(each, key if each is section else "data.join", files) for each in self._sections
-        ]
-        for table in self.tables:
-            table.heeds_zones = files.edition > 1
+            self._sections.append(read_section(JoinSection, keys, "data.join"))
+        named = [*section.columns.values(), *filter(None, [section.observed]), *observed]
+        self.tables: list[DataTable] = []
+        for each in self._sections:
+            own = [*each.columns.values(), *named]
+            table = table_in(files, each.file, each, key if each is section else "data.join", own)
+            table.measured, table.heeds_zones = True, files.edition > 1
+            table.usual_decimal = table.usual_decimal or section.decimal
+            self.tables.append(table)
         self.main = self.tables[0]
         self._join()
+        for name in (name for each in self._sections for name in each.clip):
+            with at(key_name("data.clip")):
+                column = self.require(name)
+            column.table.clipped |= {column.name}
+
+    def keys_of(self, table: DataTable) -> tuple[int, list[str]]:
+        """The `fill` that holds for one of the files, and the `clip` of [data]."""
+        own, usual = self._sections[self.tables.index(table)], self._sections[0]
+        return (usual.fill if own.fill is None else own.fill) or 0, usual.clip
 
     def _join(self) -> None:
         self._joins: list[Join | None] = [None]
@@ -88,8 +122,8 @@ class Sources:
     def warnings(self) -> list[Message]:
         return [warning for joined in self._joins if joined for warning in joined.warnings]
 
-    def keep(self, rows: slice) -> None:
-        self.main.keep(rows)
+    def take(self, rows: IntArray, dates: Dates | None = None) -> None:
+        self.main.take(rows, dates)
         self._join()
 
     def stated_names(self) -> list[str]:
@@ -100,7 +134,7 @@ class Sources:
         return [
             SourceColumn(table, name, joined)
             for table, joined in zip(self.tables, self._joins, strict=True)
-            for name in table.names
+            for name in table.usable
             if joined is None or not (joined.fault or name in table.date_columns)
         ]
 
@@ -146,17 +180,28 @@ def _find_by_name(table: DataTable, name: str) -> str | None:
     return table.find(name)
 
 
-def _read(section: FileSection, key: str, files: Files) -> DataTable:
-    table = table_in(files, section.file, section, key)
-    table.measured = True
-    return table
+def table_in(
+    files: Files, name: str, options: TableOptions, key: str, named: Collection[str] = ()
+) -> DataTable:
+    """`key` is the one that names the file, and `named` are the columns that the user names."""
+    if stored := _stored(files, name, options.where, key):
+        table: DataTable = Frame(stored, options, files.edition)
+    else:
+        table = read_table(files.file(name), name, options, files.edition)
+    return arranged(table, named, is_short_name)
 
 
-def table_in(files: Files, name: str, options: TableOptions, key: str) -> DataTable:
-    """`key` is the one that names the file."""
-    if name.endswith(frames.SUFFIX):
-        with at(key_name(key)):
-            return frames.read_frame(files.read(name), name, options)
+def _stored(files: Files, name: str, where: dict[str, Any], key: str) -> Stored | None:
+    """A frame, Parquet or NetCDF, of which a session keeps only what is in use."""
+    kept = name_in_a_session(name, where)
+    if kept in files.extracts:
+        return cast(Stored, files.extracts[kept][1])
     with at(key_name(key)):
-        path = files.file(name)
-    return read_table(path, name, options)
+        if files.has_copy(kept):
+            return read_stored(files.read(kept), kept)
+        frame = read_stored(files.read(name), name) if name.endswith(SUFFIX) else None
+        path = Path() if frame else files.file(name, keep=False)
+    stored = frame.only(where) if frame else read_typed(path, name, where)
+    if stored:
+        files.extracts[kept] = name, stored
+    return stored

@@ -46,6 +46,10 @@ _SHORTHAND = {
 }  # fmt: skip
 _RATE = re.compile(r"([a-z]+3?)(?:(?: ?/ ?|[ _]per[ _]|[ ._*·])([a-z]+)(?:-1)?)?")
 
+_SCALED = re.compile(r"(\d*[.,]?\d+(?:e[+-]?\d+)?)(?:/([1-9]\d*))? ?[*×]? ?((?:[^\W\d]|°).*)", re.I)
+#: A kilogram of water on a square metre is a millimetre deep.
+_OF_WATER = re.compile(r"^kg(?:[ .*]m-2|/m2)")
+
 
 class Unit(NamedTuple):
     quantity: str
@@ -55,9 +59,32 @@ class Unit(NamedTuple):
     per: float | Literal["month", "year"] | None = None
 
 
+def split_scale(text: str) -> tuple[float, str]:
+    """'0.1 mm' is a tenth of the unit mm."""
+    match = _SCALED.fullmatch(text.strip())
+    if match is None:
+        return 1.0, text
+    scale = float(match[1].replace(",", ".")) / float(match[2] or 1)
+    return (scale, match[3]) if 0 < scale < np.inf else (1.0, text)
+
+
+def is_of_a_later_edition(text: str) -> bool:
+    """Whether it is a unit that the sessions of the first two editions did not convert."""
+    return split_scale(text)[1] != text or bool(_OF_WATER.match(_plain(text)))
+
+
 def parse_unit(text: str) -> Unit | None:
+    scale, text = split_scale(text)
+    unit = _unscaled(_OF_WATER.sub("mm", _plain(text)))
+    return unit and unit._replace(size=unit.size * scale)
+
+
+def _plain(text: str) -> str:
     plain = unicodedata.normalize("NFKC", text).replace("ML", "megalitres").lower()
-    plain = re.sub(r"[\^()]|\*\*", "", plain.replace("−", "-")).strip()
+    return re.sub(r"[\^()]|\*\*", "", plain.replace("−", "-")).strip()
+
+
+def _unscaled(plain: str) -> Unit | None:
     if plain in _CONCENTRATIONS:
         return Unit("concentration", _CONCENTRATIONS[plain])
     match = _RATE.fullmatch(_SHORTHAND.get(plain, plain))

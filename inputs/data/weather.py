@@ -1,5 +1,7 @@
 """Air temperature, and the evaporation that follows from it."""
 
+import re
+
 import numpy as np
 
 from ...engine.arrays import Array
@@ -7,6 +9,7 @@ from ...engine.errors import InputError
 from ...engine.messages import key_value
 from ..tables import Dates
 from .sources import SourceColumn
+from .units import split_scale
 
 _TO_CELSIUS = {"c": (0.0, 1.0), "f": (32.0, 5 / 9), "k": (273.15, 1.0)}
 _SCALES = {"celsius": "c", "fahrenheit": "f", "kelvin": "k", "℃": "c", "℉": "f"}
@@ -16,19 +19,19 @@ _SOLAR_CONSTANT = 0.0820 * 24 * 60  # MJ/m2/day
 _LATENT_HEAT = 2.45  # MJ/kg
 
 
-def in_celsius(column: SourceColumn, unit: str) -> Array:
-    scale = unit.lower().replace("degrees", "").replace("deg", "").strip("°º _") or "c"
+def in_celsius(column: SourceColumn, written: Array, unit: str) -> Array:
+    size, scale = split_scale(unit)
+    scale = re.sub("deg(?:rees?)?", "", scale.lower()).strip("°º _") or "c"
     if (scale := _SCALES.get(scale, scale)) not in _TO_CELSIUS:
         remedy = f'Set {key_value("units", {"temp": "C"})}, "F" or "K".'
         raise InputError(f"{column} is in '{unit}'.", remedy)
     zero, degree = _TO_CELSIUS[scale]
-    written = column.numbers(gaps=False, codes=True)
-    values = (written - zero) * degree
+    values = (written * size - zero) * degree
     for row in np.flatnonzero((values < _COLDEST) | (values > _HOTTEST)):
         raise InputError(
             f"{column.place(int(row))}: '{column.name}' is {written[row]:g}, which is no air "
             f"temperature in °{scale.upper()}.",
-            f'Correct it, or set {key_value("units", {"temp": "F"})}, "K" or "C".',
+            f'Correct it, or set {key_value("units", {"temp": "F"})}, "K", "C" or "0.1 C".',
         )
     return values
 

@@ -38,7 +38,8 @@ def build(request: ModelRequest) -> Built:
             f"first day. A year is usual: add {key_value('warmup', 365)}{TO_DATA}.",
         )
     runoff: Any = model(columns, **settings)
-    simulation = snow.WithSnow(runoff, columns["temp"]) if has_snow else runoff
+    reach = data.reach if data.edition > 2 else None
+    simulation = snow.WithSnow(runoff, columns["temp"], reach) if has_snow else runoff
     built = PairedModel.where_needed(simulation, series)
     observations = data.observations(series)
     return Built(built, parameters, observations, model.criterion, warnings=warnings)

@@ -173,7 +173,7 @@ def _more_runoff_than_rain(runoff: Array, storms: list[Storm]) -> list[Message]:
         return []
     events = [storms[row].name for row in np.flatnonzero(too_much)]
     return warn(
-        "water-balance",
+        "implausible-data",
         f"There is more runoff than rain in event {listed(events)}. Runoff is in mm over the "
         "planes, and intensity in mm/h.",
     )

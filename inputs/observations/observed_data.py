@@ -11,12 +11,13 @@ from ...engine.errors import InputError, at, suggest
 from ...engine.messages import Message, key_name, warn
 from ...engine.problem import Observations
 from ...engine.problem.observations import Series
+from ..data import plausibility
 from ..data.data import EXTREMES, Data
-from ..data.sources import Sources
+from ..data.sources import SourceColumn, Sources
 from ..files import Files
 from ..sections.data import READING, DataSection, SeriesSection
 from ..tables.table import DataTable
-from ..time.times import uneven_day_warnings
+from ..time.times import uneven_step_warnings
 from .reader import NEVER_NEGATIVE, SeriesReader, Simulated
 from .series import Observed
 
@@ -28,7 +29,8 @@ class ObservedData(Data):
     def __init__(
         self, section: DataSection, files: Files, several: Sequence[SeriesSection] = ()
     ) -> None:
-        super().__init__(section, files, lenient=any(each.every for each in several))
+        named = [each.observed or each.name for each in several]
+        super().__init__(section, files, any(each.every for each in several), named)
         self.several, self._files = several, files
         self._read: list[tuple[SeriesReader, Observed]] = []
 
@@ -39,10 +41,26 @@ class ObservedData(Data):
             with at(series.place) if series else nullcontext():
                 reader = _reader_of(series, self, self._files)
                 self._read.append((reader, reader.read(simulated)))
+        self.refuse_unused_units(may_be_errors=True)
         self._refuse_unused_keys(simulated.name)
-        if simulated.name is None:
-            self.warnings += uneven_day_warnings(self.table)
+        if simulated.name is None and simulated.predictors is None:
+            self.warnings += uneven_step_warnings(self.table)
+        for table in self._tables:
+            # A curve may be fitted over many stations, and a user's model may tell them apart.
+            if table is not self.table or simulated.predictors is None:
+                may_repeat = table is self.table and not self.read_inputs
+                self.warnings += plausibility.mixture_warnings(table, may_repeat)
         return [observed for _, observed in self._read]
+
+    @property
+    def reach(self) -> int:
+        """How many rows there are up to the last observation of any series."""
+        return max(reader.reach for reader, _ in self._read)
+
+    @property
+    def areas(self) -> list[float | None]:
+        """That which each series is converted by."""
+        return [reader.area for reader, _ in self._read]
 
     def observations(self, series: Sequence[Observed]) -> Observations:
         """The series as one. How each listed one counts is for the objective to say."""
@@ -60,16 +78,51 @@ class ObservedData(Data):
         """Whose rows each series has."""
         return [reader.table for reader, _ in self._read]
 
-    def by_row(self, name: str) -> Array:
-        """A column's value for each row of the observations, one series after another."""
+    def errors(self, name: str) -> Array:
+        """A column of standard deviations, for each row of the observations and in their unit."""
         found = []
         for reader, observed in self._read:
+            steps = [observed.averaging]
             if own := reader.table is not self.table and reader.table.find(name):
-                found.append(observed.averaged(reader.table.numbers(own)[reader.kept]))
+                column = SourceColumn(reader.table, own, None)
+                sd = self._as_observed(name, column, reader.table, reader, observed)[reader.kept]
             else:
-                values = self.sources.require(name).numbers()
-                found.append(self._from_rows(name, reader, observed).from_rows(values))
+                column = self.sources.require(name)
+                sd = self._as_observed(name, column, self.table, reader, observed)
+                steps.insert(0, self._from_rows(name, reader, observed).pairing)
+            for means in filter(None, steps):
+                if self.edition < 3 or not means.averages:
+                    sd = means(sd)
+                    continue
+                sd = means.of_errors(np.where(sd > 0, sd, np.nan))
+                self.warnings += warn(
+                    "errors-of-means",
+                    f"{column} is taken for the error of each row, independent of the others, so "
+                    "the error of a mean is smaller by the root of their number.",
+                    "For errors of the means themselves, give a number, or a row for each mean.",
+                )
+            found.append(sd)
         return np.concatenate(found)
+
+    def _as_observed(
+        self,
+        name: str,
+        column: SourceColumn,
+        rows: DataTable,
+        reader: SeriesReader,
+        series: Observed,
+    ) -> Array:
+        """A column with no unit of its own is in that of the observed column."""
+        values, wanted = column.numbers(), series.observations.unit
+        if self.edition < 3:
+            return values
+        unit = self.conversions.stated(reader.section.units, name, column.name) or column.unit
+        if unit == "%":
+            raise InputError(f"{column} is in %.", "Give it in the unit of the observations.")
+        units = unit or reader.unit, wanted
+        if units[0] == wanted:
+            return self.conversions.noted(name, str(column), values, wanted)
+        return self.conversions.converted(name, str(column), values, units, rows, reader.area)
 
     def labels(self, name: str) -> list[str]:
         """The same for text. A mean of several rows has that of the first."""
@@ -89,13 +142,20 @@ class ObservedData(Data):
             raise InputError(f"{reader.table.name} has no column '{name}'.", "Add it there too.")
         return observed
 
-    def _refuse_unused_keys(self, usual_name: str | None) -> None:
+    def refuse_unused_units(self, may_be_errors: bool = False) -> None:
         """A misspelt name would leave a column unconverted, or let another take its place."""
         for name in self.conversions.unused:
+            if may_be_errors and any(table.find(self.name_of(name)) for table in self._tables):
+                continue
             if name in NEVER_NEGATIVE and not self.read_inputs and self.sources.find(name):
                 continue  # another stage may observe it
             remedy = suggest(name, self.conversions.uses)
             raise InputError(f"{key_name('data.units')}: no column '{name}' is read.", remedy)
+
+    def _refuse_unused_keys(self, usual_name: str | None) -> None:
+        if self.section.fill and not self.takes_inputs:
+            text = f"{key_name('data.fill')} is not used: it serves built-in and Python models."
+            self.warnings += warn("unused-key", text)
         if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
             raise InputError(
                 f"{key_name('data.monthly_pet')} is only for built-in models that read pet."
@@ -132,16 +192,24 @@ def _reader_of(series: SeriesSection | None, data: Data, files: Files) -> Series
     if all(own[key] == getattr(usual, key) for key in own.keys() & READING):
         return _reader(series, data, section, data.sources)
     if section.file != usual.file:
+        others: dict[str, Any] = {
+            "where": {},
+            "shift": None,
+            "clip": [],
+        }  # these are true of one file alone
+        section = section.model_copy(update=others | {k: own[k] for k in others if k in own})
         section = section.model_copy(update={"join": []})
+    named = [series.observed or series.name]
     try:
-        found = _reader(series, data, section, Sources(section, files, "file"))
+        found = _reader(series, data, section, Sources(section, files, "file", observed=named))
         found.sources.main.dates()
         found.sources.require(found.section.observed or series.name)
     except InputError:
         unset = READING - _CUSTOMS - own.keys()
+        unset -= {"where", "shift", "clip"}
         defaults = {key: DataSection.model_fields[key].default for key in unset}
         section = section.model_copy(update=defaults | {"file": section.file})
-        found = _reader(series, data, section, Sources(section, files, "file"))
+        found = _reader(series, data, section, Sources(section, files, "file", observed=named))
     return found
 
 

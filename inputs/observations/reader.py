@@ -63,6 +63,11 @@ class SeriesReader:
     #: Once it is read: the table whose rows it has, and those of them that the model covers.
     table: DataTable = field(init=False)
     kept: IntArray = field(init=False)
+    #: How many rows of [data] there are up to its last observation.
+    reach: int = field(init=False)
+    #: The unit that its column is written in, and the area that it is converted by.
+    unit: str = field(init=False)
+    area: float | None = field(init=False)
 
     def read(self, simulated: Simulated) -> Observed:
         section, main = self.section, self.data.table
@@ -80,7 +85,11 @@ class SeriesReader:
             pairing = pairing.only_found()
         observations = _without_unpredicted(observations, simulated, pairing)
         self._warn_of_balance(observations, simulated, pairing)
-        periods = Periods(section, self._key, self.data.warnings, self._may_lack_validation)
+        known = np.isfinite(observations.values)
+        last = pairing.last_row(known) if pairing else np.flatnonzero(known).max(initial=-1)
+        self.reach = int(last) + 1
+        ends = self.sources.edition > 2 and (times is not None or simulated.predictors is None)
+        periods = Periods(section, self._key, self.data.warnings, self._may_lack_validation, ends)
         warmup = self._warmup_rows(times, len(observations), simulated.least_warmup)
         observations = periods.by_date(observations, times, warmup)
         needed = observations.calibration | observations.validation
@@ -188,6 +197,7 @@ class SeriesReader:
                     f"{self._key('area')} is given, but not the unit of {column}.",
                     f'Add {key_value("units", {name: "m3/s"})}, "l/s" or "ft3/s".',
                 )
+        self.unit, self.area = given, area
         values = conversions.converted(name, str(column), values, (given, unit), self.table, area)
         return values, unit if parse_unit(unit) else given or unit
 
@@ -199,7 +209,7 @@ class SeriesReader:
             column = column._replace(joined=None)
         elif self.table is not self.data.table:
             raise InputError(f"the weights must be beside the observations, in {self.table.name}.")
-        weights = column.numbers(gaps=False, negative=False)
+        weights = np.nan_to_num(column.numbers(gaps=False, negative=False))  # on rows of `fill`
         name = f"{self.name} weights" if self.name else "weights"
         return self.data.conversions.noted(name, str(column), weights, "")
 

@@ -16,6 +16,8 @@ from ..tables import Dates
 from ..time.pairing import Means, pair
 from ..time.times import Times, floor, span_of, step_of, usual_gap
 
+_NO_DATES = f"add {key_value('date', [])} to its output"
+
 
 @dataclass(frozen=True, eq=False)
 class Observed:
@@ -43,8 +45,11 @@ class Observed:
     def averaged(self, values: Array) -> Array:
         return self.averaging(values) if self.averaging else values
 
-    def from_dated(self, values: Array, times: Times) -> Array:
-        """From a run's output with dates of its own, which must cover all that is scored."""
+    def from_dated(self, values: Array, times: Times, by_row: str = _NO_DATES) -> Array:
+        """From a run's output with dates of its own, which must cover all that is scored.
+
+        `by_row` tells the user how to have it paired by row.
+        """
         wanted = self.times
         assert wanted is not None
         if _are_the_same_rows(wanted, times):
@@ -54,7 +59,9 @@ class Observed:
         except InputError as error:
             raise FailedRunError(str(error)) from None
         if len(missed := np.flatnonzero(self.needed & ~pairing.found)):
-            raise FailedRunError(_uncovered(wanted, missed, times, bool(pairing.found.any())))
+            raise FailedRunError(
+                _uncovered(wanted, missed, times, bool(pairing.found.any()), by_row)
+            )
         return self.averaged(pairing(values))
 
 
@@ -70,18 +77,34 @@ def _are_the_same_rows(wanted: Times, own: Times) -> bool:
     return bool(((apart < step) | (apart == 0)).all())
 
 
-def _uncovered(wanted: Times, missed: IntArray, own: Times, any_found: bool) -> str:
+def _uncovered(wanted: Times, missed: IntArray, own: Times, any_found: bool, by_row: str) -> str:
     first = wanted.dates[missed[0]]
     if not any_found:
         return (
             f"{own} has no date in common with {wanted}. Run the model for that time; or, if the "
-            f"rows belong together in order, add {key_value('date', [])} to its output."
+            f"rows belong together in order, {by_row}."
+        )
+    lag = own.instants.min() - wanted.instants.min()
+    if (
+        by_row == _NO_DATES
+        and lag == own.instants.max() - wanted.instants.max()
+        and lag == np.timedelta64(int(usual_gap(own.dates)), "s")
+    ):
+        return (
+            f"{own} is dated a step later than {wanted}, and does not cover {first}. If a program "
+            f"stamps each step with its end, add {key_value('shift', _back_by(lag))} to its output."
         )
     more = f", nor {count(len(missed) - 1, 'other')}" if len(missed) > 1 else ""
     return (
         f"{own} does not cover {first}, which is observed in {wanted.source}{more}. Run the "
         "model for longer, or score less with calibration = [first, last]."
     )
+
+
+def _back_by(lag: np.timedelta64) -> str:
+    seconds = int(lag.astype(np.int64))
+    units = (("d", 86400), ("h", 3600), ("min", 60), ("s", 1))
+    return next(f"-{seconds // size}{unit}" for unit, size in units if not seconds % size)
 
 
 def averaged_over(observed: Observed) -> Observed:

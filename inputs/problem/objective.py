@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ...engine.arrays import Array
 from ...engine.errors import InputError, at
 from ...engine.messages import DATA, KEY, OBSERVATIONS, key_name
 from ...engine.problem import Objective, Observations, Parameter, Problem
@@ -112,12 +113,15 @@ def _criterion(text: str, section: ObjectiveSection, within: str = "objective") 
 
 
 def error_model(section: ErrorsSection, data: ObservedData | None) -> ErrorModel:
-    sd, rest = section.sd, (section.boxcox, section.autocorrelation)
+    sd: float | str | Array | None = section.sd
+    rest = section.boxcox, section.autocorrelation
     with at(key_name("errors.sd")):
         if isinstance(sd, str):
             if data is None:
                 raise InputError(f"there is no {DATA} to hold a column '{sd}'.")
-            return ErrorModel(data.by_row(sd), *rest)
-        if sd is not None and not 0 < sd < float("inf"):
+            sd = data.errors(sd)
+        elif isinstance(sd, float | int) and not 0 < sd < float("inf"):
             raise InputError(f"it must be a number above 0 or a column's name, not {sd:g}.")
+    if data:
+        data.refuse_unused_units()
     return ErrorModel(sd, *rest)

@@ -1,6 +1,7 @@
 """Where a program's numbers are, and how they come to the rows of each observed series."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -15,13 +16,16 @@ from ...engine.problem import Observations
 from ...engine.text import count
 from ...models.command.model import CommandModel, Program
 from ...models.command.outputs import BareNumbers, Output
+from ..data.units import factor, parse_unit
+from ..files import EDITION
 from ..observations.observed_data import ObservedData
 from ..observations.reader import Simulated
 from ..observations.series import Observed
 from ..sections.schema import read_section
 from ..sections.table import ColumnName, TableOptions
 from ..tables import DataTable, read_table
-from ..time.times import Times, times_of, zone_warnings
+from ..tables.arranging import arranged
+from ..time.times import Times, repeated, times_of, zone_warnings
 from . import assembly
 from .bundle import Bundle
 
@@ -42,6 +46,16 @@ class Wanted:
     times: Times | None
     #: Whether the series' rows are known to be those of [data], or are paired with them.
     on_rows: bool
+    area: float | None = None
+
+    def in_its_unit(self, values: Array, unit: str, times: Times | None) -> Array:
+        """Raises InputError if both units are known, and one cannot be turned into the other."""
+        given, wanted = parse_unit(unit), parse_unit(self.series.observations.unit)
+        if not (given and wanted) or given == wanted:
+            return values
+        # An amount with no period is that of one row, whatever the other's period is.
+        given = given if wanted.per else given._replace(per=None)
+        return values * factor(given, wanted, self.area, times and times.dates)
 
     def from_undated(self, values: Array, file: str) -> Array:
         series, own = self.series, len(self.series.needed)
@@ -71,29 +85,61 @@ class TableColumn(Output):
     column: str
     options: TableOptions
     wanted: Wanted | None = field(default=None, compare=False)
+    edition: int = EDITION
+
+    def _table(self, path: Path) -> DataTable:
+        return arranged(read_table(path, self.file, self.options, self.edition), [self.column])
 
     def read(self, path: Path) -> list[float]:
         try:
-            table = read_table(path, self.file, self.options)
+            table = self._table(path)
             values = table.numbers(self.column)
         except InputError as error:
             raise FailedRunError(str(error)) from None
         if (wanted := self.wanted) is None:
             return list(values)
         times = _times_of(table)
+        if self.edition > 2:
+            with suppress(InputError):  # `warning` says so
+                values = wanted.in_its_unit(values, table.unit(self.column), times)
         # Years alone may just count the program's steps.
         if times and table.dates() is None and len(values) == wanted.rows:
             times = None
         if times is None or wanted.series.times is None:
             return list(wanted.from_undated(values, self.file))
+        is_long = self.edition > 2 and len(values) != len(wanted.series.needed)
+        if (
+            is_long
+            and (row := repeated(times.instants)) is not None
+            and (where := table.where_to_part())
+        ):
+            raise FailedRunError(f"{self.file} has {times.dates[row]} twice.", where)
         return list(wanted.series.from_dated(values, times))
 
     def warning(self, path: Path) -> Message | None:
         try:
-            own = _times_of(read_table(path, self.file, self.options))
+            table = self._table(path)
+            unit = table.unit(self.column)
         except InputError:
             return None
-        observed = self.wanted and self.wanted.series.times
+        if self.wanted is None:
+            return None
+        observed, own = self.wanted.series.times, _times_of(table)
+        try:
+            self.wanted.in_its_unit(np.ones(1), unit, own)
+        except InputError:
+            return Message(
+                "implausible-data",
+                f"'{self.column}' in {self.file} is in {unit}, but is scored as it is against "
+                f"observations in {self.wanted.series.observations.unit}.",
+                "Check the column, or set `units` and `area`.",
+            )
+        try:
+            table.dates()
+        except InputError as error:
+            return (
+                error.message.followed_by("Until then, it is paired by row.") if observed else None
+            )
         return next(iter(zone_warnings(observed, own)), None) if observed and own else None
 
 
@@ -144,7 +190,13 @@ def read_outputs(
     series = data.observed(Simulated(dated=True))
     times, outputs = _times_of(data.table), []
     for place, (each, table) in enumerate(zip(series, data.observed_tables, strict=True)):
-        wanted = Wanted(each, len(data), times, table is data.table or each.pairing is not None)
+        wanted = Wanted(
+            each,
+            len(data),
+            times,
+            table is data.table or each.pairing is not None,
+            data.areas[place],
+        )
         if not data.several:
             outputs.append(_output(usual, "model.output", bundle, wanted))
             continue
@@ -168,7 +220,11 @@ def _output(keys: dict[str, Any], key: str, bundle: Bundle, wanted: Wanted | Non
     with at(key_name(key)):
         file = bundle.exchange(output.file, is_input=False)
     if output.column:
-        return TableColumn(file, output.column, output, wanted)
+        return TableColumn(file, output.column, output, wanted, bundle.files.edition)
+    if output.where or output.shift:
+        raise InputError(
+            f"{key_name(key)}: `where` and `shift` are for a table.", "Name its column."
+        )
     return Numbers(file, wanted) if wanted else BareNumbers(file)
 
 
@@ -219,7 +275,7 @@ def _miscounted(read: Mapping[str, str], wanted: str) -> InputError:
 def _names_among(read: Mapping[str, str], table: DataTable) -> list[str]:
     """The table's column of observation names, if it has one."""
     names = {name for name in read if not name.isdigit()}
-    columns = [table.texts(column) for column in table.names]
+    columns = [table.texts(column) for column in table.usable]
     best = max(columns, key=lambda texts: len(names.intersection(map(str.casefold, texts))))
     return best if names.intersection(map(str.casefold, best)) else []
 

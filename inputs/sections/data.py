@@ -10,18 +10,24 @@ from ...engine.errors import InputError, at
 from ...engine.messages import OBSERVATIONS, numbered
 from ...engine.problem.scoring.sample import Transform
 from .schema import read_section
-from .table import ColumnName, TableOptions
+from .table import ColumnName, ColumnNames, TableOptions
 
 Every = Literal["day", "month", "year"]
 When = datetime.datetime | datetime.date | str
 #: The keys that say how a file is read.
-READING = {*TableOptions.model_fields, "file", "columns"}
+READING = {*TableOptions.model_fields, "file", "columns", "clip"}
 
 
 class FileSection(TableOptions):
     file: str
     #: The file's name or position for each of the model's names.
     columns: dict[str, ColumnName] = {}
+    #: The columns whose negative values become 0.
+    clip: ColumnNames = []
+
+
+class JoinSection(FileSection):
+    fill: int | None = Field(default=None, ge=0)
 
 
 class ObservedSection(FileSection):
@@ -45,8 +51,10 @@ class ObservedSection(FileSection):
 
 
 class DataSection(ObservedSection):
-    #: Further files: each a name, or a FileSection.
+    #: Further files: each a name, or a JoinSection.
     join: list[Any] = []
+    #: The longest gap in an input that is bridged, in rows.
+    fill: int = Field(default=0, ge=0)
     #: January to December, the same in every year.
     monthly_pet: list[Annotated[float, Field(ge=0, allow_inf_nan=False)]] | None = None
     #: In degrees north, for evaporation from temperature.

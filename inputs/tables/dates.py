@@ -132,11 +132,21 @@ def compose(
     # Going from months to days is slow, so it is done once for each month.
     lowest = counted.min()
     starts = np.arange(lowest, counted.max() + 2).astype("datetime64[M]").astype("datetime64[D]")
-    dates = starts[counted - lowest] + (days - 1)
+    dates = later(starts[counted - lowest], days - 1)
     valid &= (days >= 1) & (dates < starts[counted - lowest + 1])
+    if _has_360_days(months, days):
+        # Its February has two days too many, which 31 January and 31 March make room for.
+        is_leap = (years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0))
+        dates = later(dates, np.where(months == 2, -1, (months == 3) & ~is_leap))
+        valid |= (months == 2) & (days > 28) & (years >= 1) & (years <= 9999)
     if seconds is not None and seconds.any():
         dates = later(dates.astype("datetime64[s]"), seconds)
     return dates, valid
+
+
+def _has_360_days(months: IntArray, days: IntArray) -> bool:
+    """Whether the dates are of a climate model whose months all have 30 days."""
+    return bool(days.max() == 30 and {28, 29, 30} <= set(days[months == 2].tolist()))
 
 
 def _likeliest(readings: dict[str, Dates], column: str) -> str:

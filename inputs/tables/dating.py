@@ -26,6 +26,8 @@ _PERHAPS_DATE = ("data", "time", "时间", *_DAY, *MONTH)
 #: Rows that are named by dates are not a record in time.
 _LABEL = ("event", "storm", "id", "name", "label")
 _ZONE = ("tz_cd", "tz", "timezone", "time zone", "utc offset")
+_COMPACT = re.compile(r"(?:1[5-9]|2[012])(?:\d\d){2,6}(?:\.0)?\n")
+_DATES_JUDGED = 20
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?", re.I)
 
 
@@ -35,7 +37,7 @@ class Dating(NamedTuple):
     columns: list[str]
 
 
-def find_dating(table: NumberTable) -> Dating | None:
+def find_dating(table: NumberTable, edition: int) -> Dating | None:
     if table.options.date is not None:
         return _as_stated(table, [table.require(name) for name in table.options.date])
     labels = _named(table, _LABEL)
@@ -47,6 +49,8 @@ def find_dating(table: NumberTable) -> Dating | None:
         if found := _in_one_column(table, name, serials=True):
             return found
     found = _in_named_parts(table) or _in_daily_numbers(table)
+    if found is None and edition > 2:
+        found = _in_any_numbers(table, [name for name in table.names if name not in labels])
     unread = [name for name in named if table.kind(name) is CellKind.TEXT]
     return _as_stated(table, unread[:1]) if found is None else found
 
@@ -186,6 +190,26 @@ def _in_daily_numbers(table: NumberTable) -> Dating | None:
             continue
         if found and len(table) > 2 and np.mean(abs(np.diff(found.dates).astype(int)) == 1) > 0.8:
             return found
+    return None
+
+
+def _in_any_numbers(table: NumberTable, names: list[str]) -> Dating | None:
+    """Numbers such as 20030101 are dates under any name, if they are too many to be so by chance.
+
+    The first rows decide, so that a wrong date further down is refused.
+    """
+    for name in names:
+        if table.kind(name) is not CellKind.NUMBER or not _COMPACT.match(text := table.peek(name)):
+            continue
+        cells = list(dict.fromkeys(text.split()))[:_DATES_JUDGED]
+        try:
+            first = dates_in_numbers(np.array(cells, dtype=float), serials=False)
+        except (CellError, ValueError):
+            continue
+        if first is None or len(cells) < (13 if first.dates.dtype == "datetime64[M]" else 3):
+            continue
+        if len(cells) == _DATES_JUDGED or cells in (sorted(cells), sorted(cells, reverse=True)):
+            return _in_one_column(table, name, serials=False)
     return None
 
 

@@ -1,70 +1,58 @@
-"""A table that was given in memory, as a session keeps it.
+"""A table whose columns and their kinds are known, so that neither is guessed as for text."""
 
-Its columns and their kinds are known, so nothing about it is guessed as it is for a file.
-"""
-
-from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
-import orjson
 
 from ...engine.arrays import Array
-from ...engine.errors import InputError
+from ..files import EDITION
 from ..sections.table import TableOptions
 from .cells import CellKind
 from .grid import Grid
 from .layout import Layout
+from .numbers import proven_marks
+from .stored import Stored
 from .table import DataTable
 
-SUFFIX = ".frame.json"
 
-#: Floats, or text.
-Cells = Array | list[str]
-
-
-def frame_text(name: str, columns: Mapping[str, Cells], date: str | None) -> str:
-    """`name` is what messages call the table, and `date` the column that dates its rows."""
-    stored = {
-        "name": name,
-        "date": date,
-        "numeric": [own for own, cells in columns.items() if isinstance(cells, np.ndarray)],
-        "columns": {own: _lines(cells) for own, cells in columns.items()},
-    }
-    return orjson.dumps(stored, option=orjson.OPT_INDENT_2).decode()
-
-
-def _lines(cells: Cells) -> str:
-    """Each number in the fewest digits that give back its bits."""
-    if isinstance(cells, list):
-        return "\n".join(cell.replace("\n", " ") for cell in cells)
-    if np.isinf(cells).any():
-        return "\n".join(map(repr, cells.tolist()))
-    listed = orjson.dumps(np.ascontiguousarray(cells), option=orjson.OPT_SERIALIZE_NUMPY)
-    return listed[1:-1].decode().replace("null", "").replace(",", "\n")
-
-
-def read_frame(content: bytes, file: str, options: TableOptions) -> DataTable:
-    try:
-        stored = orjson.loads(content)
-        name, date, numeric, columns = (stored[k] for k in ("name", "date", "numeric", "columns"))
-        (last,) = {cells.count("\n") for cells in columns.values()}
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{file} is damaged: it is not the table that Thalweg wrote.") from None
-    if date and options.date is None:
-        options = options.model_copy(update={"date": [date]})
-    layout = Layout(0, last + 1, len(columns), list(columns), header_line=1)
-    grid = Grid(list(columns.values()), np.arange(last + 1), layout, "comma")
-    return _Frame(name, grid, options, numeric)
-
-
-class _Frame(DataTable):
+class Frame(DataTable):
     """Its rows count from 0, as in Python."""
 
-    def __init__(
-        self, name: str, grid: Grid, options: TableOptions, numeric: Sequence[str]
-    ) -> None:
-        self._numeric = set(numeric)
-        super().__init__(name, grid, options, [], row_word="row")
+    def __init__(self, stored: Stored, options: TableOptions, edition: int = EDITION) -> None:
+        """`stored` has only the rows that `where` keeps."""
+        self._stored, self._numeric = stored, set(stored.numeric)
+        if stored.date and options.date is None:
+            options = options.model_copy(update={"date": [stored.date]})
+        names, units = stored.names, [stored.units.get(name, "") for name in stored.names]
+        layout = Layout(0, stored.rows, len(names), names, header_line=1, units=units)
+        grid = Grid([], np.arange(stored.rows), layout, "comma")
+        super().__init__(stored.name, grid, options, [], "row", edition)
+
+    def _choose_rows(self) -> None:
+        pass
+
+    def _load(self, name: str) -> str:
+        return self._stored.peek(name)
+
+    def text(self, name: str) -> str:
+        if (name := self.require(name)) in self._stored.names:
+            self._stored.use(name)
+        return self.peek(name)
+
+    @property
+    def usable(self) -> list[str]:
+        return [name for name in self.names if name not in self._stored.absent]
+
+    @cached_property
+    def _table_marks(self) -> set[str]:
+        """Those of numbers that came as text, and the point if any came as numbers."""
+        written = (name for name in self.usable if name not in self._numeric)
+        numbers = (self.text(name) for name in written if self.kind(name) is CellKind.NUMBER)
+        return set("." if self._numeric else "").union(*map(proven_marks, numbers))
+
+    @property
+    def decimal_marks(self) -> str:
+        return "point" if self._numeric else super().decimal_marks
 
     def _names_of(self, grid: Grid) -> dict[int, str]:
         return dict(enumerate(grid.layout.names or ()))

@@ -102,7 +102,7 @@ def _columns(rows: Lines, layout: Layout, delimiter: Delimiter) -> list[str]:
             f"columns and {MOST_CELLS:,} cells."
         )
     parts: list[list[str]] = [[] for _ in range(width)]
-    short: list[int] = []
+    short: list[tuple[int, int]] = []
     step = _CELLS_AT_ONCE // width
     for first in range(0, len(rows), step):
         chunk = rows[first : first + step]
@@ -112,14 +112,23 @@ def _columns(rows: Lines, layout: Layout, delimiter: Delimiter) -> list[str]:
             text = "\n".join(cells[index::width])
             padded = " " in text or "\t" in text
             part.append("\n".join(map(str.strip, cells[index::width])) if padded else text)
-    if short:
+    columns = ["\n".join(part) for part in parts]
+    # A flag or a remark is often left off, and so is a number that most rows do without.
+    needed = (
+        max((i for i, c in enumerate(columns) if _is_mostly_values(c)), default=-1) if short else -1
+    )
+    if lacking := [number for number, cells in short if cells <= needed]:
         layout.warnings += warn(
             "short-rows",
-            f"the last cells are absent in {count(len(short), 'row')}, first on line {short[0]:,}, "
-            "and are read as empty.",
+            f"the last cells are absent in {count(len(lacking), 'row')}, first on line "
+            f"{lacking[0]:,}, and are read as empty.",
             "Check that no cell is left out further to the left.",
         )
-    return ["\n".join(part) for part in parts]
+    return columns
+
+
+def _is_mostly_values(column: str) -> bool:
+    return 2 * len(re.findall(r"(?m)^[-+.]?\d", column)) > column.count("\n")
 
 
 def _regular_cells(texts: list[str], width: int, delimiter: Delimiter) -> list[str] | None:
@@ -141,7 +150,7 @@ def _regular_cells(texts: list[str], width: int, delimiter: Delimiter) -> list[s
 
 
 def _irregular_cells(
-    rows: Lines, layout: Layout, delimiter: Delimiter, short: list[int]
+    rows: Lines, layout: Layout, delimiter: Delimiter, short: list[tuple[int, int]]
 ) -> list[str]:
     width, names = layout.width, layout.names
     named = max((i + 1 for i, name in enumerate(names) if name), default=0) if names else width
@@ -151,7 +160,7 @@ def _irregular_cells(
         if any(row[width:]) or (delimiter.is_blank and len(row) < width):
             raise _RaggedError(_ragged(number, len(row), width, delimiter))
         if len(row) < named:
-            short.append(number)
+            short.append((number, len(row)))
         cells += row[:width] + [""] * (width - len(row))
     return cells
 

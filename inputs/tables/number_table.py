@@ -15,12 +15,18 @@ from .text_table import TextTable
 
 #: What agencies and loggers write for a missing value.
 _CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -99.999, -999.9, -999.99, -9999.9)
+CODE_WITH_DECIMALS = re.compile(r"-999?([.,])(?:000|900|990|999)\b")
+_FEWEST_OF_A_FIXED_FORM = 24
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class NumberTable(TextTable):
     #: Whether it holds measurements, and not a model's output: see `numbers`.
     measured = False
+    #: The columns whose negative values become 0.
+    clipped: frozenset[str] = frozenset()
+    #: The decimal mark to go by if no cell tells.
+    usual_decimal: str | None = None
 
     def numbers(
         self, name: str, *, gaps: bool = True, negative: bool = True, codes: bool = False
@@ -34,12 +40,21 @@ class NumberTable(TextTable):
         values = self._as_written(name)
         if gaps and negative and not self.measured:
             return values
-        self._refuse(np.isinf(values), name, "Correct it, or leave the cell empty.")
-        self._blank_codes(values, name, negative and not codes)
+        self.refuse(np.isinf(values), name, "Correct it, or leave the cell empty.")
+        self._blank_codes(values, name, negative and not codes and name not in self.clipped)
+        if name in self.clipped and (below := values < 0).any():
+            self.warnings += warn(
+                "clipped",
+                f"{self.name}: '{name}' is negative on {count(int(below.sum()), 'row')}, down to "
+                f"{values[below].min():g}, and is taken to be 0 there.",
+            )
+            values[below] = 0
         if not gaps:
-            self._refuse(np.isnan(values), name, "This column can have no gaps: fill it in.")
+            is_written = True if self._rows is None else self._rows >= 0
+            remedy = "This column can have no gaps: fill it in."
+            self.refuse(np.isnan(values) & is_written, name, remedy)
         if not negative:
-            self._refuse(values < 0, name, "It cannot be negative: correct it.")
+            self.refuse(values < 0, name, "It cannot be negative: correct it.")
         return values
 
     def column(self, name: str) -> Array | list[str]:
@@ -53,7 +68,7 @@ class NumberTable(TextTable):
         return self.texts(name)
 
     def _as_written(self, name: str) -> Array:
-        text = self._columns[name]
+        text = self.text(name)
         try:
             values = parse_numbers(text, self._decimal_mark(name), self._gaps)
         except CellError as error:
@@ -71,7 +86,7 @@ class NumberTable(TextTable):
 
     def _decimal_mark(self, name: str) -> str:
         """That which the column proves, or else the table."""
-        text = self._columns[name]
+        text = self.text(name)
         if self.options.decimal:
             return self.options.decimal
         if "," not in text and ("." not in text or self._delimiter == "comma"):
@@ -81,6 +96,9 @@ class NumberTable(TextTable):
         if len(marks) == 1:
             (mark,) = marks
         elif cell := ambiguous_cell(text, ".," if self._delimiter == "semicolon" else ","):
+            if likely := self._likely_mark(text):
+                self._table_marks = {likely}
+                return likely
             raise InputError(
                 f"{self.place(cell[0])}: '{name}' is '{cell[1]}', which may be decimals or "
                 "thousands, and no other cell tells which.",
@@ -103,10 +121,18 @@ class NumberTable(TextTable):
             )
         return mark
 
+    def _likely_mark(self, text: str) -> str | None:
+        """Nobody marks a gap by -999 thousand, and semicolons are there to free the comma."""
+        if code := CODE_WITH_DECIMALS.search(text):
+            return code[1]
+        cells = text.split()
+        is_fixed = len(cells) >= _FEWEST_OF_A_FIXED_FORM and text.count(",") == len(cells)
+        return self.usual_decimal or ("," if is_fixed and self._delimiter == "semicolon" else None)
+
     @cached_property
     def _table_marks(self) -> set[str]:
         numeric = (name for name in self.names if self.kind(name) is CellKind.NUMBER)
-        return {mark for name in numeric for mark in proven_marks(self._columns[name])}
+        return {mark for name in numeric for mark in proven_marks(self.peek(name))}
 
     def _blank_codes(self, values: Array, name: str, negative: bool) -> None:
         """Where a negative is allowed, a stated `missing` list ends all guessing."""
@@ -129,14 +155,14 @@ class NumberTable(TextTable):
                 )
         elif code < 2 * lowest:
             self.warnings += warn(
-                "gap-code",
+                "implausible-data",
                 f"{self.place(row)}: {code:g} in '{name}' is read as a value, since others are "
                 "negative too.",
                 "If it marks a gap, add "
                 f"{key_value('missing', [float(code) if code % 1 else int(code)])}.",
             )
 
-    def _refuse(self, faulty: BoolArray, name: str, remedy: str) -> None:
+    def refuse(self, faulty: BoolArray, name: str, remedy: str) -> None:
         if faulty.any():
             row, total = int(faulty.argmax()), int(faulty.sum())
             cell = self.texts(name)[row]

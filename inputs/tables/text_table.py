@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
+from ...engine.arrays import IntArray
 from ...engine.errors import InputError, suggest
 from ...engine.messages import IN_DATA, key_value
 from ...engine.text import count
@@ -20,6 +23,18 @@ _WHOLE_NUMBERS = re.compile(r"(?:(?:\d+(?:[.,]0)?)?\n)*+")
 _CELLS_JUDGED = 16
 
 
+def as_labels(column: str) -> list[str]:
+    """Ids that a program has turned into 1.0, 2.0 and so on are 1 and 2 again."""
+    if _WHOLE_NUMBERS.fullmatch(column + "\n"):
+        column = re.sub(r"[.,]0", "", column)
+    return column.split("\n")
+
+
+def cells_at(column: str, rows: IntArray) -> str:
+    cells = [*column.split("\n"), ""]
+    return "\n".join(map(cells.__getitem__, rows.tolist()))
+
+
 class TextTable:
     def __init__(self, name: str, grid: Grid, options: TableOptions, row_word: str) -> None:
         self.name, self.options = name, options
@@ -27,6 +42,10 @@ class TextTable:
         self.warnings = [warning.after(f"{name}: ") for warning in grid.layout.warnings]
         self._layout, self._delimiter, self._row_word = grid.layout, grid.delimiter, row_word
         self._line_numbers = grid.line_numbers
+        self._written = grid.columns
+        #: Which of the rows as written each row is, or -1 if it was added. None if they are all.
+        self._rows: IntArray | None = None
+        self._columns: dict[str, str] = {}
         self._name_columns(grid)
         self._kinds: dict[str, CellKind] = {}
 
@@ -47,7 +66,7 @@ class TextTable:
             for name, index in zip(names, kept, strict=True)
         ]
         placed = list(zip(kept, self.names, strict=True))
-        self._columns = {name: grid.columns[index] for index, name in placed}
+        self._positions = {name: index for index, name in placed}
         self._units = {name: units.get(index, "").strip("-") for index, name in placed}
         self._other_names = {str(index + 1): name for index, name in placed}
         if grid.layout.may_be_title and len(kept) == 2 and not matching("xy", names):
@@ -62,7 +81,7 @@ class TextTable:
         An exact name wins. Then case, spaces, accents and units are ignored, and a match with
         more than one column is refused. A number is a position.
         """
-        if name in self._columns:
+        if name in self._positions:
             return name
         if name in self._other_names:
             return self._other_names[name]
@@ -104,20 +123,38 @@ class TextTable:
 
     def text(self, name: str) -> str:
         """The whole column, a line a cell."""
-        return self._columns[self.require(name)]
+        return self.peek(self.require(name))
+
+    def peek(self, name: str) -> str:
+        """The same, for a look at a column that may not be in use."""
+        if name not in self._columns:
+            text = self._load(name)
+            self._columns[name] = text if self._rows is None else cells_at(text, self._rows)
+        return self._columns[name]
+
+    def _load(self, name: str) -> str:
+        return self._written[self._positions[name]]
+
+    @property
+    def usable(self) -> list[str]:
+        """The names of the columns that can be read."""
+        return self.names
+
+    def take(self, rows: IntArray) -> None:
+        """Keep these rows, in this order. Each -1 adds an empty one."""
+        self._columns = {name: cells_at(text, rows) for name, text in self._columns.items()}
+        self._rows = rows if self._rows is None else np.append(self._rows, -1)[rows]
+        above = np.maximum.accumulate(np.where(rows < 0, 0, np.arange(len(rows))))
+        self._line_numbers = self._line_numbers[rows[above]]
 
     def texts(self, name: str) -> list[str]:
-        """Ids that a program has turned into 1.0, 2.0 and so on are 1 and 2 again."""
-        text = self.text(name)
-        if _WHOLE_NUMBERS.fullmatch(text + "\n"):
-            text = re.sub(r"[.,]0", "", text)
-        return text.split("\n")
+        return as_labels(self.text(name))
 
     def kind(self, name: str) -> CellKind:
         """What most of the column's first values are."""
         if name not in self._kinds:
             kinds: list[CellKind] = []
-            for cell in _FILLED_CELL.finditer(self.text(name)):
+            for cell in _FILLED_CELL.finditer(self.peek(self.require(name))):
                 kind = kind_of(cell[0])
                 if kind is not CellKind.GAP and cell[0].lower() not in self._gaps:
                     kinds.append(kind)

@@ -12,6 +12,7 @@ from ..sections.data import Every
 from ..tables import Dates
 from ..tables.dating import MONTH, months_in
 from ..tables.table import DataTable
+from .calendars import absent_days
 from .times import (
     Step,
     Times,
@@ -20,6 +21,7 @@ from .times import (
     is_longer,
     month_of_the_year,
     on_one_clock,
+    repeated,
     span_of,
     step_of,
     times_of,
@@ -48,13 +50,27 @@ class Means:
     def __call__(self, values: Array) -> Array:
         """Along the last axis, with the same bits whatever else is in the batch."""
         means = np.take(values, self._rows, axis=-1)
-        if len(self._rows) > len(self._counts):
+        if self.averages:
             means = np.add.reduceat(means, self._starts, axis=-1) / self._counts
         if len(self._counts) == len(self.found):
             return means
         every = np.full((*values.shape[:-1], len(self.found)), np.nan)
         every[..., self.found] = means
         return every
+
+    def of_errors(self, sd: Array) -> Array:
+        """The standard deviation of each mean, from those of its rows' independent errors."""
+        counts = np.ones(len(self.found))
+        counts[self.found] = self._counts
+        return np.sqrt(self(sd**2) / counts)
+
+    @property
+    def averages(self) -> bool:
+        return len(self._rows) > len(self._counts)
+
+    def last_row(self, means: BoolArray) -> int:
+        """The last row that goes into any of these means, or -1."""
+        return int(self._rows[np.repeat(means[self.found], self._counts)].max(initial=-1))
 
     def only_found(self) -> "Means":
         return Means(self._rows, self._counts)
@@ -96,7 +112,7 @@ def pair(observed: Times, simulated: Times, every: Every | None, first_month: in
         wanted = floor(observed.dates, span, first_month)
         return _whole_periods(wanted, span, simulated.on_clock_of(observed), step, first_month)
     wanted, own = _on_one_scale(observed, simulated, step, span == "instant", first_month)
-    if step != "instant" and (row := _repeated(own)) is not None:
+    if step != "instant" and (row := repeated(own)) is not None:
         raise InputError(f"{simulated.source} has {own[row]} twice.", f"Keep one row a {step}.")
     return _nearest(wanted, own, usual_gap(own) / 2 if step == "instant" else 0)
 
@@ -116,15 +132,16 @@ def join(other: DataTable, main: DataTable, by_day: bool = False) -> Join:
     if not by_day and (own_step == "month" or own_step == step == "year"):
         unit = own_step
     keys, sought = _on_one_scale(own, wanted, unit, own_step == "instant")
-    if (row := _repeated(keys)) is not None:
-        if own_step == "instant" != unit and len(keys) > 2 * len(np.unique(keys)):
+    if (row := repeated(keys)) is not None:
+        where = other.where_to_part() if repeated(own.instants) is not None else ""
+        if not where and own_step == "instant" != unit and len(keys) > 2 * len(np.unique(keys)):
             raise InputError(
                 f"{other.name} has {how_often(own.dates)}, and {main.name} has "
                 f"{how_often(wanted.dates)}.",
                 f"To score the means, add {key_value('every', step)}{TO_DATA}.",
             )
         date = floor(own.dates, unit)[row]
-        raise InputError(f"{other.place(row)}: {date} is there twice.", "Keep one row.")
+        raise InputError(f"{other.place(row)}: {date} is there twice.", where or "Keep one row.")
     if not (pairing := _nearest(sought, keys, 0)).found.any():
         raise InputError(f"{own} has no date in common with {wanted}.")
     return Join(pairing, unit == "month" != step, tuple(zone_warnings(own, wanted)))
@@ -149,12 +166,6 @@ def _on_one_scale(
         return on_one_clock(times, other)
     clock = times.on_clock_of(other) if has_clock else times.dates
     return floor(clock, step, first_month), floor(other.dates, step, first_month)
-
-
-def _repeated(dates: Dates) -> int | None:
-    """The row that repeats the earliest date that is there twice."""
-    order = np.argsort(dates, kind="stable")
-    return next(map(int, order[1:][dates[order][1:] == dates[order][:-1]]), None)
 
 
 def _needed_times(table: DataTable) -> Times:
@@ -199,8 +210,11 @@ def _whole_periods(wanted: Dates, span: Step, dates: Dates, step: Step, first_mo
     else:
         ends = later(wanted, 12 if span == "year" and first_month > 1 else 1)
         lengths = (ends.astype("datetime64[s]") - wanted).astype(np.int64)
+        lacking: int | IntArray = 0
+        if step == "day" and (absent := absent_days(dates[order])):
+            lacking = np.searchsorted(absent.dates, ends) - np.searchsorted(absent.dates, wanted)
         # The day of a clock change is an hour short.
-        whole = (counts + 1) * usual_gap(dates) > lengths - 3600 * (step == "instant")
+        whole = (counts + lacking + 1) * usual_gap(dates) > lengths - 3600 * (step == "instant")
     return Means.of_runs(order, firsts, counts * whole)
 
 

@@ -39,6 +39,8 @@ class Periods:
     warnings: list[Message]
     #: One of several series may have no value in the validation period that all of them share.
     may_lack_validation: bool = False
+    #: Whether the rows after the last observation belong to no period.
+    ends_with_observations: bool = True
 
     def by_date(self, rows: Observations, times: Times | None, early: BoolArray) -> Observations:
         """All but a validation that is a share. `early` is the warm-up that is counted in rows."""
@@ -86,6 +88,9 @@ class Periods:
             if (kept := len(scored) - round(share * len(scored))) < len(scored):
                 later = periods[scored[kept] :]
                 later[later == CALIBRATION] = VALIDATION
+        if self.ends_with_observations and len(known := np.flatnonzero(np.isfinite(rows.values))):
+            after = periods[known[-1] + 1 :]
+            after[after != WARMUP] = UNSCORED
         rows = replace(rows, assigned=periods)
         self._refuse_empty(rows)
         held = np.flatnonzero(periods == VALIDATION)

@@ -6,10 +6,11 @@ import numpy as np
 
 from ...engine.arrays import IntArray, later
 from ...engine.errors import InputError
-from ...engine.messages import Message, warn
+from ...engine.messages import Message, key_value, warn
 from ...engine.text import count
 from ..sections.data import Every
 from ..tables import DataTable, Dates
+from .calendars import absent_days
 
 Step = Literal["instant", "day", "month", "year"]
 
@@ -150,17 +151,29 @@ def month_of_the_year(dates: Dates) -> IntArray:
     return dates.astype("datetime64[M]").astype(np.int64) % 12
 
 
-def check_consecutive(table: DataTable, step: str) -> None:
-    """`step` is "day" or "month". A table with no dates is taken on trust."""
+def check_consecutive(table: DataTable, step: str) -> list[Message]:
+    """`step` is "day" or "month". A table with no dates is taken on trust.
+
+    Days that the record's calendar lacks are no fault, and give a warning.
+    """
     dates = table.dates()
     if dates is None:
         if (times := times_of(table)) and len(table) > 1:
             raise InputError(f"{times.source} has a row a year, but this model needs one a {step}.")
-        return
+        return []
     _check_step(table, step)
     dates = dates.astype(f"datetime64[{step[0].upper()}]")
+    if step == "day" and (absent := absent_days(dates)):
+        return warn(
+            "calendar",
+            f"{table.name} is taken to have {absent.calendar}. The model steps over "
+            f"{count(len(absent.dates), 'day')}, first {absent.dates[0]}.",
+        )
     steps = np.diff(dates).astype(np.int64)
-    for row in np.flatnonzero(steps != 1) + 1:
+    if len(np.unique(dates)) < len(dates) and (where := table.where_to_part()):
+        row = repeated(dates) or 0
+        raise InputError(f"{table.place(row)}: {dates[row]} is there twice.", where)
+    for row in (np.flatnonzero(steps != 1) + 1).tolist():
         this, before, jump = dates[row], dates[row - 1], int(steps[row - 1])
         if jump == 0 or this in dates[:row]:
             fault = f"{this} is there twice. Keep one row a {step}"
@@ -169,21 +182,43 @@ def check_consecutive(table: DataTable, step: str) -> None:
         else:
             fault = (
                 f"{this} follows {before}, which skips {count(jump - 1, step)}. Add a row for each "
-                f"{step}; the observed value may be left empty"
+                f"{step}; the observed value may be left empty. Or, to bridge the inputs there, "
+                f"set {key_value('fill', int(steps.max()) - 1)}"
             )
-        raise InputError(f"{table.place(int(row))}: {fault}.")
+        raise InputError(f"{table.place(row)}: {fault}.")
+    return []
 
 
-def uneven_day_warnings(table: DataTable) -> list[Message]:
-    """For a user's own model, which may or may not need a row for every day."""
-    dates = table.dates()
-    if dates is not None and 2 * (np.diff(dates).astype("m8[s]").astype(int) == DAY).sum() > len(
-        dates
-    ):
-        try:
-            check_consecutive(table, "day")
-        except InputError as error:
-            return [error.message.followed_by("This matters if the model steps from day to day.")]
+def repeated(dates: Dates) -> int | None:
+    """The row that repeats the earliest date that is there twice."""
+    order = np.argsort(dates, kind="stable")
+    return next(map(int, order[1:][dates[order][1:] == dates[order][:-1]]), None)
+
+
+def uneven_step_warnings(table: DataTable) -> list[Message]:
+    """For a user's own model, which may or may not need a row for every step, in order."""
+    if (dates := table.dates()) is None or len(dates) < 3:
+        return []
+    step, instants = step_of(dates), Times("", dates, table.offsets()).instants
+    dates = instants if step == "instant" else floor(dates, step)
+    gaps, steps = (np.diff(each).astype(np.int64) for each in (np.sort(dates), dates))
+    usual = np.median(gaps) if step == "instant" else 1
+    if not usual or 2 * (gaps == usual).sum() <= len(dates):
+        return []  # samples, or several records
+    try:
+        if step in ("day", "month"):
+            return check_consecutive(table, step)
+        slack = 3600 * (step == "instant")  # for a clock that changes and does not say so
+        for row in np.flatnonzero((steps < 0) | (steps > usual + slack)) + 1:
+            if not -slack < steps[row - 1] < 0 or gaps.all():
+                remedy = "Sort the rows by date." if (steps < 0).any() else "Rows are missing."
+                place = table.place(int(row))
+                raise InputError(f"{place}: {dates[row]} follows {dates[row - 1]}.", remedy)
+    except InputError as error:
+        unit = "row" if step == "instant" else step
+        return [
+            error.message.followed_by(f"This matters if the model steps from {unit} to {unit}.")
+        ]
     return []
 
 

@@ -13,7 +13,8 @@ from thalweg import InputError, calibrate
 from thalweg._api.frames import stored_frame
 from thalweg.inputs.sections.generated import problem_text
 from thalweg.inputs.sections.table import TableOptions
-from thalweg.inputs.tables.frames import read_frame
+from thalweg.inputs.tables.frames import Frame
+from thalweg.inputs.tables.stored import read_stored
 
 DAYS = pd.date_range("2020-02-27", periods=5, name="date")
 FRAME = pd.DataFrame({"x": [1.234, 0.1 + 0.2, -999, 1e-310, 5], "y": np.arange(5.0)}, index=DAYS)
@@ -21,7 +22,7 @@ POLARS = pl.DataFrame({"date": DAYS.to_numpy(), **{n: FRAME[n].to_numpy() for n 
 
 
 def table_of(data):
-    return read_frame(stored_frame(data, "data").encode(), "data", TableOptions())
+    return Frame(read_stored(stored_frame(data, "data").encode(), "data"), TableOptions())
 
 
 def given_to_the_model(data):

@@ -16,7 +16,7 @@ from ..inputs.problem_file import read_plan, read_problem_file
 from ..inputs.sections.generated import problem_text
 from ..inputs.sections.schema import UnknownKeyError
 from ..inputs.sections.toml import parse_toml
-from ..inputs.tables.frames import SUFFIX
+from ..inputs.tables.stored import SUFFIX
 from ..models.functions import FUNCTIONS
 from ..sessions.results.wording import as_keywords
 from .keywords import Document, plain, unknown_keyword

@@ -1,17 +1,18 @@
-"""Takes the columns out of a frame or a dict, without importing pandas or Polars."""
+"""Takes the columns out of a frame or a dict, without importing pandas, Polars or xarray."""
 
-import datetime
+import sys
 from collections.abc import Iterator, Mapping
-from decimal import Decimal
-from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, at, worded
+from ..engine.messages import Message
+from ..inputs.tables.arrays import Cells, cells_of
 from ..inputs.tables.cells import CellKind, kind_of
-from ..inputs.tables.frames import Cells, frame_text
+from ..inputs.tables.cubes import Variable, along_time
+from ..inputs.tables.stored import Stored
+from ..sessions.results.wording import as_keywords
 
 
 def is_frame(given: object) -> bool:
@@ -21,15 +22,29 @@ def is_frame(given: object) -> bool:
     return not isinstance(given, str | list | tuple) and hasattr(given, "shape")
 
 
-def stored_frame(data: Any, keyword: str) -> str:
-    """A date index dates the rows, and any other index with a name is a column."""
+def stored_frame(data: Any, keyword: str, where: Any = None) -> str:
+    """A date index dates the rows, and any other index with a name is a column.
+
+    A column that cannot be read is refused only if it is used.
+    """
+    if hasattr(data, "coords"):
+        with worded(as_keywords), at(keyword):
+            stored = _of_xarray(data, keyword, where if isinstance(where, dict) else {})
+            return stored.whole_text(as_keywords)
     given, index = _columns_and_index(data, keyword)
     columns: dict[str, Cells] = {}
+    absent: dict[str, Message] = {}
     for label, values in given:
         name = "_".join(filter(None, map(str, label))) if isinstance(label, tuple) else str(label)
-        if name in columns:
-            raise InputError(f"{keyword} has two columns named '{name}'.", "Rename or drop one.")
-        columns[name] = _cells(values, f"{keyword}[{label!r}]")
+        try:
+            if columns.pop(name, None) is not None or name in absent:
+                text = f"{keyword} has two columns named '{name}'."
+                raise InputError(text, "Rename or drop one.")
+            columns[name] = cells_of(values, f"{keyword}[{label!r}]")
+        except InputError as error:
+            absent[name] = error.message
+    if absent and not columns:
+        raise InputError(next(iter(absent.values())))
     lengths = {len(cells): name for name, cells in reversed(columns.items())}
     if len(lengths) > 1:
         found = " and ".join(f"'{name}' has {n:,}" for n, name in sorted(lengths.items())[:3])
@@ -42,14 +57,36 @@ def stored_frame(data: Any, keyword: str) -> str:
             name += " (index)"
         levels[name] = cells
         date = date or (name if is_dated else None)
-    return frame_text(keyword, levels | columns, date)
+    columns = levels | columns
+    numeric = [name for name, cells in columns.items() if isinstance(cells, np.ndarray)]
+    names, rows = list(columns | absent), max(lengths)
+    stored = Stored(keyword, rows, names, numeric, columns.__getitem__, date, absent=absent)
+    return stored.whole_text(as_keywords)
+
+
+def _of_xarray(data: Any, keyword: str, where: dict[str, Any]) -> Stored:
+    if not hasattr(data, "data_vars"):
+        data = data.to_dataset(name=data.name or "observed")
+    # It may have been opened with its fill values and its packing left in.
+    data = sys.modules["xarray"].decode_cf(data, decode_times=False, decode_timedelta=False)
+    variables = {
+        str(name): Variable(
+            dict(own.sizes),
+            own.attrs,
+            own.dtype,
+            lambda index, own=own: own[index].values,  # type: ignore[misc]
+            is_time=own.dtype.kind == "M" or hasattr(data.indexes.get(name), "calendar"),
+        )
+        for name, own in data.variables.items()
+    }
+    return along_time(keyword, variables, where)
 
 
 def _columns_and_index(data: Any, keyword: str) -> tuple[list[tuple[Any, Any]], Any]:
     if hasattr(data, "collect_schema") and not hasattr(data, "shape"):  # Polars' lazy frame
         data = data.collect()
-    if hasattr(data, "to_dataframe"):  # xarray
-        data = data.to_dataframe()
+    if hasattr(data, "column_names"):  # Arrow's table
+        return [(name, data[name].to_pylist()) for name in data.column_names], None
     if hasattr(data, "to_frame"):
         data = data.to_frame(data.name or "observed")
     if hasattr(data, "get_columns"):
@@ -76,70 +113,11 @@ def _columns_and_index(data: Any, keyword: str) -> tuple[list[tuple[Any, Any]], 
 def _levels(index: Any, keyword: str) -> Iterator[tuple[str, Cells, bool]]:
     for place in range(0 if index is None else index.nlevels):
         level = index.get_level_values(place)
-        cells = _cells(level, f"{keyword}.index")
+        cells = cells_of(level, f"{keyword}.index")
         is_dated = (
             level.dtype.kind == "M"
-            or hasattr(level, "to_timestamp")
+            or str(level.dtype).startswith("period[")
             or (isinstance(cells, list) and kind_of(cells[0]) is CellKind.DATE)
         )
         if is_dated or level.name is not None:
             yield "date" if level.name is None else str(level.name), cells, is_dated
-
-
-def _cells(column: Any, place: str) -> Cells:
-    dtype = getattr(column, "dtype", None)
-    if getattr(dtype, "tz", None):
-        stamps = getattr(column, "dt", column)
-        return _dates(np.asarray(stamps.tz_localize(None)), np.asarray(stamps.tz_convert(None)))
-    if getattr(dtype, "time_zone", None):
-        return _dates(column.dt.replace_time_zone(None).to_numpy(), column.to_numpy())
-    if str(dtype).startswith("period["):
-        starts = np.asarray(getattr(column, "dt", column).to_timestamp())
-        return _dates(starts.astype("datetime64[M]") if str(dtype) == "period[M]" else starts)
-    try:
-        values = np.asarray(column)
-    except ValueError:
-        values = np.array(None)
-    if values.ndim != 1:
-        has = f"has the shape {values.shape}" if values.ndim else f"is {column!r:.40}"
-        raise InputError(f"{place} must have one value for each row, but it {has}.")
-    if values.dtype.kind in "fiub":
-        return np.where(np.ma.getmask(column), np.nan, values.astype(float))
-    if values.dtype.kind == "M":
-        return _dates(values)
-    if values.dtype.kind == "m":
-        return np.asarray(values / np.timedelta64(1, "s"))
-    return _of_objects(values.astype(str) if values.dtype.kind == "S" else values)
-
-
-def _of_objects(values: NDArray[Any]) -> Cells:
-    items = [None if _is_gap(item) else item for item in values.tolist()]
-    if all(isinstance(item, Real | Decimal | np.bool_ | None) for item in items):
-        return np.array(items, dtype=float)
-    return [
-        "" if item is None else item.isoformat() if isinstance(item, datetime.date) else str(item)
-        for item in items
-    ]
-
-
-def _is_gap(item: object) -> bool:
-    is_nan = isinstance(item, float) and item != item
-    return is_nan or type(item).__name__ in ("NoneType", "NAType", "NaTType")
-
-
-def _dates(clock: NDArray[Any], in_utc: NDArray[Any] | None = None) -> list[str]:
-    """As ISO text. Midnights alone are days, whatever their zone."""
-    known = ~np.isnat(clock)
-    unit = np.datetime_data(clock.dtype)[0]
-    if unit not in ("Y", "M"):
-        exact = (u for u in ("D", "s") if (clock.astype(f"datetime64[{u}]") == clock)[known].all())
-        unit = next(exact, unit)
-    texts = np.datetime_as_string(clock.astype(f"datetime64[{unit}]"))
-    if in_utc is not None and unit != "D":
-        minutes = np.where(known, (clock - in_utc) / np.timedelta64(1, "m"), 0).astype(int).tolist()
-        zones = {
-            m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in {*minutes}
-        }
-        texts = np.char.add(texts, [zones[m] for m in minutes])
-    listed: list[str] = np.where(known, texts, "").tolist()
-    return listed

@@ -14,7 +14,7 @@ from ..inputs.sections.data import DataSection
 from ..inputs.sections.parameters import ParameterSection
 from ..inputs.sections.problem import ErrorsSection, ObjectiveSection
 from ..inputs.sections.schema import UnknownKeyError
-from ..inputs.tables.frames import SUFFIX
+from ..inputs.tables.stored import SUFFIX
 from .frames import is_frame, stored_frame
 
 #: Any other keyword is taken for a key of [model], which depends on the model's kind.
@@ -38,12 +38,21 @@ class Document:
 
     def __init__(self, keys: dict[str, Any], paths_in_full: bool) -> None:
         self.keys = keys
-        #: The text of each, by the name of its file.
-        self.frames: dict[str, str] = {}
+        #: By the name of its file: each table, its keyword, and the keys that go with it.
+        self._given: dict[str, tuple[object, str, dict[str, Any]]] = {}
         self._paths_in_full = paths_in_full
 
+    @property
+    def frames(self) -> dict[str, str]:
+        """The text of each table, by the name of its file."""
+        return {
+            name: stored_frame(given, keyword, plain(keys.get("where", {}), "where"))
+            for name, (given, keyword, keys) in self._given.items()
+        }
+
     def set_data(self, data: object) -> None:
-        self.keys.setdefault("data", {})["file"] = self._file(data, "data")
+        keys = self.keys.setdefault("data", {})
+        keys["file"] = self._file(data, "data", keys)
 
     def set(self, keyword: str, value: Any) -> None:
         keys = self.keys
@@ -69,7 +78,7 @@ class Document:
                 value = ends[0] if ends[1:] == [None] else value  # from that date on
             section = keys.setdefault(_SECTION_OF.get(keyword, "model"), {})
             is_table = keyword in ("elements", "rain") and not isinstance(value, Mapping)
-            section[keyword] = self._file(value, keyword) if is_table else plain(value, keyword)
+            section[keyword] = self._file(value, keyword, {}) if is_table else plain(value, keyword)
 
     def _tables(self, given: Any, keyword: str, main_key: str) -> list[dict[str, Any]]:
         """An item that is no dict of keys is the value of `main_key`."""
@@ -81,16 +90,16 @@ class Document:
             if keyword == "observations" and "data" in keys:
                 keys["file"] = keys.pop("data")
             if "file" in keys:
-                keys["file"] = self._file(keys["file"], where)
+                keys["file"] = self._file(keys["file"], where, keys)
             tables.append(_table(keys, where))
         return tables
 
-    def _file(self, given: object, keyword: str) -> str:
+    def _file(self, given: object, keyword: str, keys: dict[str, Any]) -> str:
         if isinstance(given, str | os.PathLike):
             path = os.fsdecode(given)
             return os.path.abspath(os.path.expanduser(path)) if self._paths_in_full else path  # noqa: PTH100, PTH111
         name = keyword.replace("[", "-").removesuffix("]") + SUFFIX
-        self.frames[name] = stored_frame(given, keyword)
+        self._given[name] = given, keyword, keys
         return name
 
 
@@ -126,6 +135,8 @@ def plain(value: Any, place: str, gaps: bool = False) -> Any:
     """In the types that TOML has. With `gaps`, a list may hold None."""
     if isinstance(value, np.datetime64) or type(value).__name__ in ("Period", "NaTType"):
         return str(value).partition(".")[0]
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return f"{np.timedelta64(value) / np.timedelta64(1, 's'):.0f}s"
     if isinstance(value, datetime.datetime):  # on the data's own clock
         is_day = value.time() == datetime.time()
         return value.date() if is_day else datetime.datetime.combine(value.date(), value.time())
