@@ -21,7 +21,7 @@ from . import mending, plausibility, weather
 from .conversion import Conversions
 from .names import is_short_name
 from .sources import SourceColumn, Sources
-from .units import parse_unit
+from .units import parse_unit, split_scale
 
 EXTREMES = ("tmin", "tmax")
 
@@ -143,7 +143,12 @@ class Data:
             return self._evaporation_from_temperature()
         column = self._needed(wanted.name)
         values = mending.mended(
-            self.sources, column, wanted.name, self.warnings, wanted.may_be_negative
+            self.sources,
+            column,
+            wanted.name,
+            self.warnings,
+            wanted.may_be_negative,
+            not wanted.may_be_negative,
         )
         unit = self._unit_of(wanted.name, column.name) or column.unit
         if column.by_month:
@@ -171,7 +176,8 @@ class Data:
             if column.by_month:
                 raise InputError(f"{column} is monthly, but a temperature is needed for each day.")
             unit = self.conversions.stated(self.section.units, "temp", column.name)
-            written = mending.mended(self.sources, column, "temp", self.warnings, negative=True)
+            codes = split_scale(unit or column.unit)[0] == 1  # in tenths, -99 is a temperature
+            written = mending.mended(self.sources, column, "temp", self.warnings, True, codes)
             each.append(weather.in_celsius(column, written, unit or column.unit))
         source = " and ".join(map(str, columns))
         return self.conversions.noted("temp", source, np.mean(each, axis=0), "°C")

@@ -39,10 +39,15 @@ def add_absent_rows(sources: Sources, most: int) -> None:
 
 
 def mended(
-    sources: Sources, column: SourceColumn, name: str, warnings: list[Message], negative: bool
+    sources: Sources,
+    column: SourceColumn,
+    name: str,
+    warnings: list[Message],
+    negative: bool,
+    codes: bool,
 ) -> Array:
     """An input with no gaps, and no negative value unless it may have one."""
-    values = column.numbers(codes=not negative or name == "temp")
+    values = column.numbers(codes=codes)
     most, clipped = sources.keys_of(column.table)
     if not negative and (below := values < 0).any():
         clip = f"{key_value('clip', [*clipped, name])}"

@@ -56,6 +56,24 @@ def negative_flow_warnings(values: Array, column: SourceColumn) -> list[Message]
     )
 
 
+def code_warnings(values: Array, column: SourceColumn) -> list[Message]:
+    """The same, of a series that might be negative for all that is known of it."""
+    rows = np.flatnonzero(values < 0)
+    if len(rows) < 3 or column.table.options.missing is not None or np.ptp(values[rows]):
+        return []
+    first, others = values[rows[0]], values[values >= 0]
+    if first > -1 or not (others % 1).any():
+        return []
+    code = int(first) if first.is_integer() else float(first)
+    return warn(
+        "implausible-data",
+        f"{column.place(int(rows[0]))}: '{column.name}' is {first:g} on {len(rows):,} rows, which "
+        "are scored, and nothing else there is negative.",
+        f"If it marks a gap, add {key_value('missing', [code])}; "
+        f"if not, {key_value('missing', [])}.",
+    )
+
+
 def balance_warnings(flow: Array, inputs: Mapping[str, Array], name: str) -> list[Message]:
     warnings = []
     rain, gauged = inputs.get("precip", inputs.get("rain")), np.isfinite(flow)

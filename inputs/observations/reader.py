@@ -181,8 +181,8 @@ class SeriesReader:
         is_flow = bool(unit) and name in NEVER_NEGATIVE
         values = column.numbers(codes=is_flow)
         plausibility.check_observed(values, column)
-        if is_flow:
-            self.data.warnings += plausibility.negative_flow_warnings(values, column)
+        doubts = plausibility.negative_flow_warnings if is_flow else plausibility.code_warnings
+        self.data.warnings += doubts(values, column)
         names = self.name, name, section.observed, column.name
         name = next(filter(None, names))
         given, area = conversions.unit_of(section.units, *names) or column.unit, section.area

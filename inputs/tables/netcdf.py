@@ -22,12 +22,24 @@ _ONE_AT_A_TIME = threading.Lock()
 def read_netcdf(source: Path | bytes, name: str, where: dict[str, Any]) -> Stored:
     with _opened(source) as file:
         variables = {key: _described(own, source, name) for key, own in file.variables.items()}
-        if isinstance(source, Path) and file.data_model.startswith("NETCDF3"):
-            # The library makes up zeros for what such a file has lost.
-            size = sum(math.prod(own.shape) * own.dtype.itemsize for own in file.variables.values())
-            if size > source.stat().st_size:
-                raise InputError("it is cut short.", "Fetch or write it again.")
+        # The library makes up zeros for what a classic file has lost.
+        is_classic = file.data_model.startswith("NETCDF3")
+        if is_classic and isinstance(source, Path) and source.stat().st_size < _least_size(file):
+            raise InputError("it is cut short.", "Fetch or write it again.")
     return along_time(name, variables, where)
+
+
+def _least_size(file: Any) -> int:
+    """Of a file in the classic format, in bytes: its header without padding, and its values."""
+    variables = file.variables.values()
+    size = 32 + sum(8 + len(name) for name in file.dimensions)
+    for owner in (file, *variables):
+        for key in owner.ncattrs():
+            value = owner.getncattr(key)
+            size += 12 + len(key) + (len(value) if isinstance(value, str | bytes) else value.nbytes)
+    for own in variables:
+        size += 28 + len(own.name) + 4 * own.ndim + math.prod(own.shape) * own.dtype.itemsize
+    return size
 
 
 @contextmanager

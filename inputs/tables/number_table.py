@@ -9,12 +9,14 @@ from ...engine.arrays import Array, BoolArray
 from ...engine.errors import InputError
 from ...engine.messages import key_value, warn
 from ...engine.text import count
+from ..files import EDITION
 from .cells import CellError, CellKind, kind_of
 from .numbers import ambiguous_cell, parse_numbers, proven_marks
 from .text_table import TextTable
 
 #: What agencies and loggers write for a missing value.
 _CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -99.999, -999.9, -999.99, -9999.9)
+_RAVENS_CODE = -1.2345
 CODE_WITH_DECIMALS = re.compile(r"-999?([.,])(?:000|900|990|999)\b")
 _FEWEST_OF_A_FIXED_FORM = 24
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -23,6 +25,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 class NumberTable(TextTable):
     #: Whether it holds measurements, and not a model's output: see `numbers`.
     measured = False
+    edition = EDITION
     #: The columns whose negative values become 0.
     clipped: frozenset[str] = frozenset()
     #: The decimal mark to go by if no cell tells.
@@ -139,6 +142,8 @@ class NumberTable(TextTable):
         below = values < 0
         if not below.any() or (negative and self.options.missing is not None):
             return
+        if self.edition > 2 and (values[below] == _RAVENS_CODE).all():
+            values[below] = np.nan
         coded = np.isin(values, _CODES)
         if not coded.any():
             return

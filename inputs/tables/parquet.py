@@ -39,7 +39,10 @@ def read_parquet(source: Path | bytes, name: str) -> Stored:
     def load(key: str) -> Cells:
         # As a dictionary, a long text that is on every row is unpacked only once.
         with at(name), _opened(source, read_dictionary=[key]) as file:
-            return _cells(file.read([key], use_threads=False).column(key), key)
+            column = file.read([key], use_threads=False).column(key)
+            if len(column) != rows:
+                raise InputError(f"it is damaged: '{key}' has {len(column):,} of {rows:,} rows.")
+            return _cells(column, key)
 
     return Stored(name, rows, list(notes), numeric, load, units=units, absent=absent)
 
