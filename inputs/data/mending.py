@@ -19,15 +19,12 @@ def add_absent_rows(sources: Sources, most: int) -> None:
     table = sources.main
     if not most or (dates := table.dates()) is None or len(dates) < 3:
         return
-    step = step_of(dates)
-    if (
-        step == "instant"
-        and len(np.unique(offsets if (offsets := table.offsets()) is not None else 0)) > 1
-    ):
+    if (offsets := table.offsets()) is not None and step_of(dates) == "instant" and np.ptp(offsets):
         return  # a change of the clock is no gap
-    dates = floor(dates, step)
-    gap = int(usual_gap(dates)) if step == "instant" else 1
-    lacking = np.diff(dates).astype(np.int64) // gap - 1
+    dates = floor(dates, step := step_of(dates))
+    steps = np.diff(dates).astype(np.int64)
+    gap = max(1, int(usual_gap(dates) if step == "instant" else steps.min()))
+    lacking = steps // gap - 1
     if (lacking < 0).any() or (step == "day" and absent_days(dates)):
         return
     if not (lacking := np.append(np.where(lacking > most, 0, lacking), 0)).any():
@@ -62,7 +59,8 @@ def mended(
         remedy = "This column can have no gaps: fill it in."
         if not gaps.all():
             longest = key_value("fill", int(_runs(gaps)[1].max()))
-            remedy = f"{remedy[:-1]}, or to bridge them, {'set' if most else 'add'} {longest}."
+            how = f"set {longest}" if most else f"add {longest}{TO_DATA}"
+            remedy = f"{remedy[:-1]}, or to bridge them, {how}."
         row, dates = int(gaps.argmax()), sources.main.dates()
         if column.joined and dates is not None and column.joined.rows[row] < 0:
             raise InputError(

@@ -147,4 +147,7 @@ def mixture_warnings(table: DataTable, may_repeat: bool) -> list[Message]:
                 f"{labels[changes[0]]:.40}, but the rows are taken as one record.",
                 choice_among({name: [labels[row] for row in rows]}, table.options.where),
             )
+    if repeats and not table.options.where and (where := table.where_to_part()):
+        text = f"{table.name} has several rows for each date, which are taken as one record."
+        return warn("implausible-data", text, where)
     return []

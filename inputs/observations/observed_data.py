@@ -44,7 +44,7 @@ class ObservedData(Data):
         self.refuse_unused_units(may_be_errors=True)
         self._refuse_unused_keys(simulated.name)
         if simulated.name is None and simulated.predictors is None:
-            self.warnings += uneven_step_warnings(self.table)
+            self.warnings += uneven_step_warnings(self.table, self.takes_inputs)
         for table in self._tables:
             # A curve may be fitted over many stations, and a user's model may tell them apart.
             if table is not self.table or simulated.predictors is None:

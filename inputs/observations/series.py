@@ -84,21 +84,13 @@ def _uncovered(wanted: Times, missed: IntArray, own: Times, any_found: bool, by_
             f"{own} has no date in common with {wanted}. Run the model for that time; or, if the "
             f"rows belong together in order, {by_row}."
         )
-    lag = own.instants.min() - wanted.instants.min()
-    if (
-        by_row == _NO_DATES
-        and lag == own.instants.max() - wanted.instants.max()
-        and lag == np.timedelta64(int(usual_gap(own.dates)), "s")
-    ):
-        return (
-            f"{own} is dated a step later than {wanted}, and does not cover {first}. If a program "
-            f"stamps each step with its end, add {key_value('shift', _back_by(lag))} to its output."
-        )
     more = f", nor {count(len(missed) - 1, 'other')}" if len(missed) > 1 else ""
-    return (
-        f"{own} does not cover {first}, which is observed in {wanted.source}{more}. Run the "
-        "model for longer, or score less with calibration = [first, last]."
-    )
+    remedy = "Run the model for longer, or score less with calibration = [first, last]."
+    step = np.timedelta64(int(usual_gap(own.dates)), "s")
+    if by_row == _NO_DATES and own.instants.min() - wanted.instants.min() == step:
+        shift = key_value("shift", _back_by(step))
+        remedy += f" If the program stamps each step with its end, add {shift} to its output."
+    return f"{own} does not cover {first}, which is observed in {wanted.source}{more}. {remedy}"
 
 
 def _back_by(lag: np.timedelta64) -> str:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Collection
 
-from ...engine.errors import InputError
 from .names import matching, split_unit
 from .table import DataTable
 
@@ -43,10 +42,7 @@ def _columns_a_day(table: DataTable) -> dict[str, list[str]]:
 
 
 def _has_a_row_a_month(table: DataTable) -> bool:
-    try:
-        dates = table.dates()
-    except InputError:
-        return False
+    dates = table.dates()
     if dates is None or dates.dtype == "datetime64[Y]":
         return False
     return bool((dates.astype("datetime64[M]") == dates.astype("datetime64[D]")).all())

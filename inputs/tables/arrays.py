@@ -59,7 +59,7 @@ def cells_of(column: Any, place: str) -> Cells:
     if values.dtype.kind == "m":
         return np.asarray(values / np.timedelta64(1, "s"))
     return _of_objects(
-        np.char.decode(values, errors="replace") if values.dtype.kind == "S" else values
+        np.char.decode(values, "utf-8", "replace") if values.dtype.kind == "S" else values
     )
 
 

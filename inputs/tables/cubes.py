@@ -93,6 +93,11 @@ def _places(variables: dict[str, Variable], axis: str, where: dict[str, Any]) ->
     dimensions = {key: dimension for key, dimension in dimensions.items() if dimension != axis}
     kept: dict[str, Any] = {}
     for key, value in where.items():
+        if key in variables and not variables[key].sizes:  # a file of one station
+            rows_with(
+                as_labels(lines_in(cells_of(np.ravel(variables[key].whole()), key))), value, key
+            )
+            continue
         if key not in dimensions:
             raise InputError(f"there is no '{key}' for `where` to go by.", suggest(key, dimensions))
         labels = _labels(variables, dimensions[key], key)[1]

@@ -26,7 +26,8 @@ _PERHAPS_DATE = ("data", "time", "时间", *_DAY, *MONTH)
 #: Rows that are named by dates are not a record in time.
 _LABEL = ("event", "storm", "id", "name", "label")
 _ZONE = ("tz_cd", "tz", "timezone", "time zone", "utc offset")
-_COMPACT = re.compile(r"(?:1[5-9]|2[012])(?:\d\d){2,6}(?:\.0)?\n")
+#: A spreadsheet may have parted their thousands.
+_COMPACT = re.compile(r"(?:1[5-9]|2[012])(?:(?:\d\d){2,6}(?:[.,]0)?|(?:[,.' ]\d{3}){2})\n")
 _DATES_JUDGED = 20
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?", re.I)
 
@@ -201,7 +202,8 @@ def _in_any_numbers(table: NumberTable, names: list[str]) -> Dating | None:
     for name in names:
         if table.kind(name) is not CellKind.NUMBER or not _COMPACT.match(text := table.peek(name)):
             continue
-        cells = list(dict.fromkeys(text.split()))[:_DATES_JUDGED]
+        written = list(dict.fromkeys(filter(None, text.split("\n"))))[:_DATES_JUDGED]
+        cells = [re.sub(r"[.,]0$|[,.' ]", "", cell) for cell in written]
         try:
             first = dates_in_numbers(np.array(cells, dtype=float), serials=False)
         except (CellError, ValueError):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import IntArray, later
 from ...engine.errors import InputError
-from ...engine.messages import Message, key_value, warn
+from ...engine.messages import TO_DATA, Message, key_value, warn
 from ...engine.text import count
 from ..sections.data import Every
 from ..tables import DataTable, Dates
@@ -182,9 +182,11 @@ def check_consecutive(table: DataTable, step: str) -> list[Message]:
         else:
             fault = (
                 f"{this} follows {before}, which skips {count(jump - 1, step)}. Add a row for each "
-                f"{step}; the observed value may be left empty. Or, to bridge the inputs there, "
-                f"set {key_value('fill', int(steps.max()) - 1)}"
+                f"{step}; the observed value may be left empty"
             )
+            if steps.min() == 1:
+                fill = key_value("fill", int(steps.max()) - 1)
+                fault += f". Or, to bridge the inputs there, add {fill}{TO_DATA}"
         raise InputError(f"{table.place(row)}: {fault}.")
     return []
 
@@ -195,7 +197,7 @@ def repeated(dates: Dates) -> int | None:
     return next(map(int, order[1:][dates[order][1:] == dates[order][:-1]]), None)
 
 
-def uneven_step_warnings(table: DataTable) -> list[Message]:
+def uneven_step_warnings(table: DataTable, even_if_irregular: bool) -> list[Message]:
     """For a user's own model, which may or may not need a row for every step, in order."""
     if (dates := table.dates()) is None or len(dates) < 3:
         return []
@@ -203,19 +205,22 @@ def uneven_step_warnings(table: DataTable) -> list[Message]:
     dates = instants if step == "instant" else floor(dates, step)
     gaps, steps = (np.diff(each).astype(np.int64) for each in (np.sort(dates), dates))
     usual = np.median(gaps) if step == "instant" else 1
-    if not usual or 2 * (gaps == usual).sum() <= len(dates):
-        return []  # samples, or several records
+    is_even = usual and 2 * (gaps == usual).sum() > len(dates)
     try:
-        if step in ("day", "month"):
+        if is_even and step in ("day", "month"):
             return check_consecutive(table, step)
         slack = 3600 * (step == "instant")  # for a clock that changes and does not say so
-        for row in np.flatnonzero((steps < 0) | (steps > usual + slack)) + 1:
-            if not -slack < steps[row - 1] < 0 or gaps.all():
-                remedy = "Sort the rows by date." if (steps < 0).any() else "Rows are missing."
-                place = table.place(int(row))
-                raise InputError(f"{place}: {dates[row]} follows {dates[row - 1]}.", remedy)
+        if is_even:
+            faults = (steps < (0 if gaps.all() else -slack)) | (steps > usual + slack)
+        else:  # samples, or several records, whose dates repeat
+            faults = (steps < 0) & (even_if_irregular and gaps.all())
+        for row in np.flatnonzero(faults) + 1:
+            remedy = "Sort the rows by date." if (steps < 0).any() else "Rows are missing."
+            raise InputError(
+                f"{table.place(int(row))}: {dates[row]} follows {dates[row - 1]}.", remedy
+            )
     except InputError as error:
-        unit = "row" if step == "instant" else step
+        unit = step if is_even and step != "instant" else "row"
         return [
             error.message.followed_by(f"This matters if the model steps from {unit} to {unit}.")
         ]

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.inputs.records import OTHER, TRUE, as_csv, plan, record, said, score, value
@@ -95,6 +96,8 @@ def test_levels_that_follow_flows_are_noticed_but_a_change_of_quality_is_not(tmp
     path = as_csv(gauge, tmp_path)
     assert "where = { PARAM = 1 }" in said(plan(WEATHER, join=path), "implausible-data")
     assert score(WEATHER, TRUE, join=[{"file": path, "where": {"PARAM": 1}}]) == 1
+    both = pd.concat({"up": FRAME.flow, "down": 2 * FRAME.flow}, names=["place"])
+    assert 'place = "up"' in said(plan(WEATHER, join=both, every="month"), "implausible-data")
     assert score(FRAME.assign(QN=3 + late, flag=np.where(late, "P", "A")), TRUE) == 1
 
 
@@ -166,6 +169,8 @@ def test_a_monthly_column_beside_the_columns_a_day_stays_monthly(tmp_path):
 def test_numbers_are_dates_only_if_they_cannot_be_so_by_chance(tmp_path):
     assert table_of(tmp_path, "gauge,q\n" + "20030101,1\n" * 9).dates() is None
     assert table_of(tmp_path, "n,q\n20030101,1\n19991231,2\n20100505,3").dates() is None
+    parted = table_of(tmp_path, "n;q\n" + "".join(f"20.030.10{n};1,5\n" for n in (1, 2, 4)))
+    assert str(parted.dates()[-1]) == "2003-01-04"
     with refusal("20030132 is no date"):
         table_of(tmp_path, "n,q\n" + "".join(f"{20030101 + n},1\n" for n in range(32))).dates()
 

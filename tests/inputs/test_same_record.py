@@ -77,6 +77,7 @@ FORMS = {
     "stations in parquet": lambda f, at: (parquet(long(f), at), CHOSEN),
     "stations in text": lambda f, at: (as_csv(long(f), at), {"where": {"station": 102}}),
     "stations in a frame": lambda f, at: (long(f), CHOSEN),
+    "one station": lambda f, at: (stations(f).sel(station="0102"), CHOSEN),
     "polars": lambda f, at: (pl.from_pandas(f.reset_index()).with_columns(odd=[1, 2]), {}),
     "arrow": lambda f, at: (pa.table(f.reset_index()), {}),
     "arrow index": lambda f, at: (f.set_axis(f.index.astype("timestamp[s][pyarrow]")), {}),
@@ -147,7 +148,7 @@ def test_any_calendar_gives_the_same_score_and_is_named(tmp_path, calendar, word
 
 
 @SEEDS
-@pytest.mark.parametrize("step", ["h", "D", "MS"])
+@pytest.mark.parametrize("step", ["h", "D", "7D", "MS"])
 def test_rows_out_of_order_give_a_message(seed, step):
     frame = record(seed, 60).set_axis(pd.date_range("2003", periods=60, freq=step))
     keys = {"model": lambda p, d: d["precip"], "observed": "flow", "parameters": {"a": (0, 1)}}

@@ -4,6 +4,7 @@ but for the Caravan file."""
 import gzip
 import shutil
 import sys
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -127,3 +128,15 @@ def test_caravans_evaporation_is_clipped_on_request_and_doubted():
     assert "11.3 mm a day" in said(made, "implausible-data")
     means = {row[0]: row[4] for row in made.understood[1].rows}
     assert (means["precip"], means["flow"]) == (3.5562, 2.9315)
+
+
+def test_a_column_with_fewer_rows_than_its_file_states_is_refused():
+    """The file was found by fuzzing."""
+    path = Path(__file__).with_name("short-column.parquet")
+    with refusal("it is damaged: .* of 8 rows"):
+        list(map(read_table(path, path.name).text, ("date", "id", "q")))
+
+
+def test_letters_that_are_no_utf8_are_read(tmp_path):
+    xr.Dataset({"id": ("row", [b"a\xb9", b"b"])}).to_netcdf(tmp_path / "t.nc")
+    assert read_table(tmp_path / "t.nc", "t.nc").texts("id") == ["a\ufffd", "b"]
