@@ -117,7 +117,7 @@ class ObservedData(Data):
         if self.edition < 3:
             return values
         unit = self.conversions.stated(reader.section.units, name, column.name) or column.unit
-        if unit == "%":
+        if unit == "%" and reader.unit not in ("", "%"):
             raise InputError(f"{column} is in %.", "Give it in the unit of the observations.")
         units = unit or reader.unit, wanted
         if units[0] == wanted:
