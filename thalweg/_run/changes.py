@@ -73,7 +73,7 @@ def changed_originals(session: Session, plan: Plan) -> list[str]:
 
 def digests_of(plan: Plan) -> dict[str, str]:
     """Of all that a call gave but a problem file on disk, each by a name for messages."""
-    from ..inputs.tables.frames import SUFFIX
+    from ..inputs.tables.stored import SUFFIX
 
     files, found = plan.files, {}
     for name, content in files.written.items():
