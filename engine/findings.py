@@ -11,6 +11,8 @@ Cell = str | int | float | None
 
 #: The code of the warning of a value on its bound. A session adds the step to go on with.
 ON_BOUND = "on-bound"
+#: Those of the warnings that put the data in doubt, which comes before any other advice.
+IMPLAUSIBLE, OUT_OF_STEP = "implausible-data", "out-of-step"
 #: That of the notice that says why a racer has stalled.
 GAVE_UP = "gave-up"
 #: In place of an error so large that the parameter could be anywhere within its bounds.

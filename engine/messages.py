@@ -14,6 +14,8 @@ from typing import Any, Literal
 
 # Sets a term apart within an f-string. It is random, so that no user's text can pass for a term.
 _MARK = os.urandom(12).hex()
+MONTH = 2_629_801  # seconds, on average; and odd, so that no number of days is taken for months
+_SECONDS = {"y": 12 * MONTH, "mo": MONTH, "d": 86_400, "h": 3600, "min": 60, "s": 1}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,12 @@ def key_name(path: str, last: str = "") -> Term:
 def key_value(name: str, value: object) -> Term:
     """A key with the value to give it."""
     return Term("key-value", name, value)
+
+
+def shift_by(seconds: int) -> Term:
+    """The key that moves a table's dates so far."""
+    unit = next(unit for unit, length in _SECONDS.items() if seconds % length == 0)
+    return key_value("shift", f"{seconds // _SECONDS[unit]}{unit}")
 
 
 def numbered(section: str, number: int) -> Term:

@@ -112,6 +112,9 @@ def clock(seconds: float) -> str:
 def _on_bounds(moment: Moment) -> Words | None:
     if not (reached := moment.on_bounds(moment.subproblem[0])):
         return None
+    final = None if moment.running else moment.final
+    if doubt := assessment.doubt_of_data(moment.session.manifest, final):
+        return Words(one_line(doubt.worded(partial(in_keys, moment))), WARNING)
     (name, bound), more = next(iter(reached.items())), len(reached) - 1
     others = f", and {more} more at a bound" if more else ""
     reached_by = f"{one_line(name)} is at its {bound}{others}"

@@ -6,7 +6,8 @@ A model with a lag of its own can make up for such dates, so silence does not vo
 import numpy as np
 
 from ..arrays import Array
-from ..messages import OBSERVATIONS, Message, key_value, warn
+from ..findings import OUT_OF_STEP
+from ..messages import MONTH, OBSERVATIONS, Message, shift_by, warn
 from ..problem import Problem, ScoredRun
 from ..problem.scoring.part import Part
 
@@ -14,14 +15,6 @@ _FEWEST_ROWS = 20
 #: The share of the squared errors that must go. Soundly dated fits to real rivers lose under 0.1.
 _FAR_BETTER = 0.25
 _BEYOND_CHANCE = 2.0  # deviations, which one ill-timed storm cannot reach
-_MONTH = 2_629_801  # seconds, on average; and odd, so that no number of days is taken for months
-_UNITS = {"y": 12 * _MONTH, "mo": _MONTH, "d": 86_400, "h": 3600, "min": 60, "s": 1}
-
-
-def shift_by(seconds: int) -> str:
-    """The key that moves a table's dates so far, as a term of a message."""
-    unit = next(unit for unit, length in _UNITS.items() if seconds % length == 0)
-    return f"{key_value('shift', f'{seconds // _UNITS[unit]}{unit}')}"
 
 
 def timing_warnings(problem: Problem, winner: ScoredRun) -> list[Message]:
@@ -36,7 +29,7 @@ def _of_series(problem: Problem, part: Part, series: Array) -> list[Message]:
         return []
     gaps = np.round(86_400 * np.diff(part.observations.days))
     if np.median(gaps) > 28 * 86_400 and np.ptp(gaps):  # months and years differ in length
-        gaps = _MONTH * np.round(gaps / _MONTH)
+        gaps = MONTH * np.round(gaps / MONTH)
     if (step := int(np.median(gaps))) <= 0:
         return []
     # A row counts only if it has a neighbour just one step away on each side.
@@ -58,7 +51,7 @@ def _of_series(problem: Problem, part: Part, series: Array) -> list[Message]:
     if problem.model.nature == "program":
         remedy = f"add {shift_by(-late * step)} to the program's dated output."
     return warn(
-        "out-of-step",
+        OUT_OF_STEP,
         f"The simulation of {part.name} runs one step {'late' if late > 0 else 'early'}: moved by "
         f"that step, its squared errors would be {share:.0%} smaller. One file may stamp each step "
         "with its start, and another with its end.",

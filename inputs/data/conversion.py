@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at
-from ...engine.findings import Cell, Table
+from ...engine.findings import IMPLAUSIBLE, Cell, Table
 from ...engine.messages import TO_DATA, Message, key_name, key_value, warn
 from ..tables import DataTable
 from ..time.times import times_of
@@ -62,7 +62,7 @@ class Conversions:
                 note = f"{wanted}, from {unit} ({how})"
         elif target and unit:
             self._warnings += warn(
-                "implausible-data",
+                IMPLAUSIBLE,
                 f"'{unit}' is not a known unit, so {source} is taken to be in {wanted}.",
                 f"To confirm, add {key_value('units', {name: wanted})}{TO_DATA}.",
             )

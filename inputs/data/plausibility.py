@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
+from ...engine.findings import IMPLAUSIBLE
 from ...engine.messages import DATA, TO_DATA, Message, key_value, warn
 from ...engine.text import count
 from ..tables import DataTable
@@ -51,9 +52,7 @@ def negative_flow_warnings(values: Array, column: SourceColumn) -> list[Message]
         remedy = f"Correct it, or if it marks a gap, add {key_value('missing', [code])}."
         raise InputError(f"{place}: '{column.name}' is {first:g}, but cannot be negative.", remedy)
     text = f"{place}: '{column.name}' is negative on {count(len(rows), 'row')}, which are scored."
-    return warn(
-        "implausible-data", text, f"To take them as 0, add {key_value('clip', [column.name])}."
-    )
+    return warn(IMPLAUSIBLE, text, f"To take them as 0, add {key_value('clip', [column.name])}.")
 
 
 def code_warnings(values: Array, column: SourceColumn) -> list[Message]:
@@ -66,7 +65,7 @@ def code_warnings(values: Array, column: SourceColumn) -> list[Message]:
         return []
     code = int(first) if first.is_integer() else float(first)
     return warn(
-        "implausible-data",
+        IMPLAUSIBLE,
         f"{column.place(int(rows[0]))}: '{column.name}' is {first:g} on {len(rows):,} rows, which "
         "are scored, and nothing else there is negative.",
         f"If it marks a gap, add {key_value('missing', [code])}; "
@@ -82,7 +81,7 @@ def balance_warnings(flow: Array, inputs: Mapping[str, Array], name: str) -> lis
         if not _USUAL_RUNOFF[0] <= share <= _USUAL_RUNOFF[1]:
             amount = f"{share:,.1f} times" if share > 1 else f"only {share:.2%} of"
             warnings += warn(
-                "implausible-data",
+                IMPLAUSIBLE,
                 f"The runoff is {amount} the rain, so its unit or the area may be wrong. For a "
                 f"discharge, {DATA} needs the area in km2 and "
                 f'{key_value("units", {name: "m3/s"})}, "l/s" or "ft3/s".',
@@ -91,7 +90,7 @@ def balance_warnings(flow: Array, inputs: Mapping[str, Array], name: str) -> lis
         fallen, demand = inputs["precip"][gauged].mean(), inputs["pet"][gauged].mean()
         if 1.5 * demand + _MOST_LEAKAGE + flow[gauged].mean() < fallen <= _MOST_MEAN_RAIN:
             warnings += warn(
-                "implausible-data",
+                IMPLAUSIBLE,
                 f"The rain averages {fallen:,.1f} mm a day, far more than the runoff "
                 f"({flow[gauged].mean():.2g}) and the evaporation ({demand:.2g}) can account for.",
                 _IN_TENTHS,
@@ -106,7 +105,7 @@ def input_warnings(inputs: Mapping[str, Array]) -> list[Message]:
         rain.max() > _MOST_DAILY_RAIN or (len(rain) >= _YEAR and rain.mean() > _MOST_MEAN_RAIN)
     ):
         warnings += warn(
-            "implausible-data",
+            IMPLAUSIBLE,
             f"The rain averages {rain.mean():,.1f} mm a day and reaches {rain.max():,.0f}, more "
             "than in any basin.",
             _IN_TENTHS,
@@ -115,7 +114,7 @@ def input_warnings(inputs: Mapping[str, Array]) -> list[Message]:
         _MOST_MEAN_EVAPORATION if len(pet) >= _YEAR else MOST_DAILY_EVAPORATION
     ):
         warnings += warn(
-            "implausible-data",
+            IMPLAUSIBLE,
             f"Evaporation averages {mean:,.{int(mean < 20)}f} mm a day, more than in any climate.",
             "If each row has its month's total, add "
             f'{key_value("units", {"pet": "mm/month"})}{TO_DATA}, or for tenths, "0.1 mm". A '
@@ -142,12 +141,12 @@ def mixture_warnings(table: DataTable, may_repeat: bool) -> list[Message]:
             repeats or not may_repeat or len(changes) < len(set(labels))
         ):
             return warn(
-                "implausible-data",
+                IMPLAUSIBLE,
                 f"{table.place(changes[0])}: '{name}' changes from {labels[rows[0]]:.40} to "
                 f"{labels[changes[0]]:.40}, but the rows are taken as one record.",
                 choice_among({name: [labels[row] for row in rows]}, table.options.where),
             )
     if repeats and not table.options.where and (where := table.where_to_part()):
         text = f"{table.name} has several rows for each date, which are taken as one record."
-        return warn("implausible-data", text, where)
+        return warn(IMPLAUSIBLE, text, where)
     return []

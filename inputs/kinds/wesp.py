@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
-from ...engine.findings import Cell, Table
+from ...engine.findings import IMPLAUSIBLE, Cell, Table
 from ...engine.messages import OBSERVATIONS, STAGES, TO_DATA, Message, key_name, warn
 from ...engine.text import count, listed, number
 from ...models.wesp.basin import Basin, Plane, Soil
@@ -173,7 +173,7 @@ def _more_runoff_than_rain(runoff: Array, storms: list[Storm]) -> list[Message]:
         return []
     events = [storms[row].name for row in np.flatnonzero(too_much)]
     return warn(
-        "implausible-data",
+        IMPLAUSIBLE,
         f"There is more runoff than rain in event {listed(events)}. Runoff is in mm over the "
         "planes, and intensity in mm/h.",
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...engine.arrays import Array, BoolArray, IntArray
+from ...engine.arrays import Array, BoolArray, IntArray, later
 from ...engine.errors import FailedRunError, InputError
-from ...engine.messages import key_value
+from ...engine.messages import key_value, shift_by
 from ...engine.problem import BatchModel, Observations
 from ...engine.problem.observations import UNSCORED
 from ...engine.text import count
@@ -86,17 +86,11 @@ def _uncovered(wanted: Times, missed: IntArray, own: Times, any_found: bool, by_
         )
     more = f", nor {count(len(missed) - 1, 'other')}" if len(missed) > 1 else ""
     remedy = "Run the model for longer, or score less with calibration = [first, last]."
-    step = np.timedelta64(int(usual_gap(own.dates)), "s")
-    if by_row == _NO_DATES and own.instants.min() - wanted.instants.min() == step:
-        shift = key_value("shift", _back_by(step))
+    step = int(usual_gap(own.dates))
+    if step and by_row == _NO_DATES and own.instants.min() == later(wanted.instants.min(), step):
+        shift = shift_by(-step)
         remedy += f" If the program stamps each step with its end, add {shift} to its output."
     return f"{own} does not cover {first}, which is observed in {wanted.source}{more}. {remedy}"
-
-
-def _back_by(lag: np.timedelta64) -> str:
-    seconds = int(lag.astype(np.int64))
-    units = (("d", 86400), ("h", 3600), ("min", 60), ("s", 1))
-    return next(f"-{seconds // size}{unit}" for unit, size in units if not seconds % size)
 
 
 def averaged_over(observed: Observed) -> Observed:

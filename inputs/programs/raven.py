@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...engine.diagnosis.timing import shift_by
 from ...engine.errors import on_os_error
-from ...engine.messages import Message, key_value, warn
+from ...engine.findings import OUT_OF_STEP
+from ...engine.messages import Message, key_value, shift_by, warn
 from ...models.command.model import Program
 from ...models.command.text import decoded
 
@@ -28,7 +28,7 @@ def period_ending_warnings(program: Program, folder: Path) -> list[Message]:
     hours, minutes, seconds, days = map(float, found.groups("0"))
     step = round(86_400 * days + 3600 * hours + 60 * minutes + seconds)
     return warn(
-        "out-of-step",
+        OUT_OF_STEP,
         f"Raven stamps each flow in {file} with the end of its step. Observations are usually "
         "stamped with the start, and the simulation is then paired with them one step late.",
         f"Add {shift_by(-step)} to that output; or {key_value('shift', '0d')}, if yours are "

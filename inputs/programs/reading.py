@@ -11,6 +11,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import FailedRunError, InputError, at
+from ...engine.findings import IMPLAUSIBLE
 from ...engine.messages import DATA, OBSERVATIONS, Message, key_name
 from ...engine.problem import Observations
 from ...engine.text import count
@@ -129,7 +130,7 @@ class TableColumn(Output):
             self.wanted.in_its_unit(np.ones(1), unit, own)
         except InputError:
             return Message(
-                "implausible-data",
+                IMPLAUSIBLE,
                 f"'{self.column}' in {self.file} is in {unit}, but is scored as it is against "
                 f"observations in {self.wanted.series.observations.unit}.",
                 "Check the column, or set `units` and `area`.",

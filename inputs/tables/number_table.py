@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Array, BoolArray
 from ...engine.errors import InputError
+from ...engine.findings import IMPLAUSIBLE
 from ...engine.messages import key_value, warn
 from ...engine.text import count
 from ..files import EDITION
@@ -160,7 +161,7 @@ class NumberTable(TextTable):
                 )
         elif code < 2 * lowest:
             self.warnings += warn(
-                "implausible-data",
+                IMPLAUSIBLE,
                 f"{self.place(row)}: {code:g} in '{name}' is read as a value, since others are "
                 "negative too.",
                 "If it marks a gap, add "

@@ -2,10 +2,11 @@
 
 import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ...engine.arrays import Array
-from ...engine.findings import GAVE_UP, ON_BOUND
+from ...engine.findings import GAVE_UP, IMPLAUSIBLE, ON_BOUND, OUT_OF_STEP
 from ...engine.messages import Message, flag, resuming, warn
 from ...engine.methods.registry import METHODS
 from ...engine.problem import ScoredRun
@@ -128,8 +129,18 @@ def race_warnings(session: Session, live: Live) -> list[Message]:
     return found
 
 
-def with_next_step(warnings: list[Message], manifest: Manifest, handle: str) -> list[Message]:
-    """Adds to a value on its bound the step that goes on from the best, once the bound is wider."""
+def doubt_of_data(manifest: Manifest, final: ScoredRun | None) -> Message | None:
+    """While there is one, a value on its bound is more likely to mean wrong data."""
+    warnings = manifest.warnings + (final.findings.warnings if final else [])
+    return next((w for w in warnings if w.code in (IMPLAUSIBLE, OUT_OF_STEP)), None)
+
+
+def with_next_step(final: ScoredRun, manifest: Manifest, handle: str) -> list[Message]:
+    """The result's warnings. One of a bound gains the step that goes on from the best."""
+    warnings = final.findings.warnings
+    if doubt_of_data(manifest, final):
+        remedy = "The data may be the cause, so check that first."
+        return [replace(w, remedy=remedy) if w.code == ON_BOUND else w for w in warnings]
     if manifest.call:
         step = "Then go on with start_from=result."
     elif (origin := manifest.origin) is None or not manifest.command:

@@ -171,7 +171,7 @@ def result_of(
     messages = [
         *session.damage(most_bytes),
         *manifest.warnings,
-        *with_next_step(final.findings.warnings if final else [], manifest, handle),
+        *(with_next_step(final, manifest, handle) if final else []),
         *(study.findings.warnings if study else []),
         *race_warnings(session, live),
         *activity.troubles,

@@ -87,10 +87,13 @@ def with_bounds(plan: Plan, bounds: Bounds) -> Plan:
             raise InputError(f"there is no parameter '{name}'.", suggest(name, parameters))
         if parameter.fixed or parameter.values:
             raise InputError(f"{name} is {parameter.scale}, so it has no bounds to change.")
-        whole[name] = (
+        whole[name] = low, high = (
             parameter.low if low is None else low,
             parameter.high if high is None else high,
         )
+        if low < parameter.least or high > parameter.most:
+            limits = f"from {parameter.least:g} to {parameter.most:g}"
+            raise InputError(f"{name} can only be {limits}, not from {low:g} to {high:g}.")
     return plan.within(whole) if whole else plan
 
 

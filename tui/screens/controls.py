@@ -222,8 +222,10 @@ def _wider(parameter: Parameter, side: str | None) -> tuple[float, float]:
     """Bounds to propose: twice the range, or a decade more, on the side that was reached."""
     low, high = parameter.low, parameter.high
     if side == "min":
-        return low / 10 if parameter.log or low > 0 else 2 * low - high, high
-    return low, (high * 10 if parameter.log else 2 * high - low) if side else high
+        low = low / 10 if parameter.log or low > 0 else 2 * low - high
+    elif side:
+        high = high * 10 if parameter.log else 2 * high - low
+    return max(low, parameter.least), min(high, parameter.most)
 
 
 def _whole_number(typed: str) -> int:
