@@ -33,7 +33,7 @@ async def test_the_first_screen_has_everything_at_80x24(running):
         row = user.line(f"{leader.name} ").split()
         assert figure(leader.progress.best.value) in row
         assert row[row.index("100") :][:2] == ["100", "25/s"]  # in 4 seconds
-        assert " ".join(row[-5:-1]) == "10% 36 s gaining"
+        assert " ".join(row[-3:-1]) == "10% gaining"
         assert figure(leader.progress.best.point[0]) in user.line("│ x1 ")
         assert "It is slowed. Press + or - to change the pace" in user.text
         assert all(words in user.text for words in ("Convergence", "complex 2", "slowed to 50/s"))
@@ -131,7 +131,7 @@ async def test_a_failed_session_shows_why_and_its_names_stay_text(session):
 
 async def test_it_says_when_to_widen_the_bounds(session):
     async with dashboard(session("patchy")) as user:
-        assert "[/b]é is at its max: wider bounds may fit better." in user.text
+        assert "[/b]é is at its max: wider bounds (W) may fit better." in user.text
         await user.press("3")
         assert "it has no observations" in user.text
 

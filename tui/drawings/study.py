@@ -58,7 +58,7 @@ def index_bars(indices: Indices, first: int, size: Size) -> Drawing:
     """From the `first` on. A bar is solid as far as the first-order index."""
     total, shares = len(indices.names), indices.measure == "total"
     spaced = size.height > 2 * total
-    rows = range(first, min(total, first + size.height - 1))
+    rows = range(first, min(total, first + max(size.height - 1, 1)))
     names = [one_line(indices.names[row]) for row in rows]
     wide = min(max(width_of(span(name)) for name in [*names, "    "]), _LONGEST_NAME)
     room = size.width - wide - 27

@@ -153,6 +153,7 @@ def test_deviations_come_from_the_tables_or_else_from_bounds_and_weights(pst, tm
 
 def test_what_pstfrom_writes_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # it leaves a log
+    monkeypatch.setenv("PANDAS_FUTURE_INFER_STRING", "0")  # pyEMU 1.4 fails on pyarrow's text
     model = "import numpy as np\nk = np.loadtxt('k.dat').ravel()\n"
     model += "open('h.csv', 'w').write(f'time,a,b\\n1,{k.sum()},{k.prod()}\\n')"
     files = {"k.dat": "1 2\n3 4\n", "model.py": model, "h.csv": "time,a,b\n1,10,24\n"}
