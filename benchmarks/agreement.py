@@ -1,6 +1,6 @@
 """How often racers that agree, with a leader that has levelled off, are short of the best fit.
 
-python -m benchmarks.agreement [--seeds 30]
+python -m benchmarks.agreement [--seeds 20]
 
 Each default race is replayed, up to the first moment at which so many of its four racers agree.
 """
@@ -53,5 +53,5 @@ def main(seeds):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--seeds", type=int, default=20)
     main(parser.parse_args().seeds)

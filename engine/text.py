@@ -30,7 +30,14 @@ def one_line(text: str) -> str:
 def printed_lines(output: bytes) -> list[str]:
     """A program's output as plain lines. Of one that was written over, the last state is kept."""
     lines = output.decode(errors="replace").rstrip().split("\n")
-    return [printable(re.split("[\r\b]", line.rstrip("\r\b "))[-1]) for line in lines]
+    return [printable(_written_over(line)) for line in lines]
+
+
+def _written_over(line: str) -> str:
+    shown = ""
+    for part in re.split("(\b+)", line.rstrip("\r\b ").rpartition("\r")[2]):
+        shown = shown[: -len(part)] if part.startswith("\b") else shown + part
+    return shown
 
 
 def last_line(output: bytes) -> str:

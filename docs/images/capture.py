@@ -135,10 +135,23 @@ def take_tutorials(home: str) -> None:
     subprocess.run(["chromium", *flags, picture, shown], check=True, capture_output=True)
 
 
+def take_slow_model(home: str) -> None:
+    """It needs swmm-toolkit. A tiny routing step makes SWMM slow."""
+    copy_example("swmm", Path(home, "swmm"))
+    template = Path(home, "swmm", "street.tpl")
+    template.write_text(template.read_text().replace("0:00:30", "0.005"))
+    flags = "--method=auto,dds", "--workers=4", "--fill"
+    with Terminal(home, "run", "swmm/problem.toml", *flags, columns=100, rows=24) as race:
+        race.press("", until=r"[4-9] evaluations.*hour: 3")
+        race.take("runs")
+        race.press("X y", until="stopped")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         take_demo(home)
         take_tutorials(home)
+        take_slow_model(home)
 
 
 if __name__ == "__main__":

@@ -153,3 +153,7 @@ def test_only_the_end_of_a_flood_of_output_is_kept(tmp_path, in_a_file):
 )
 def test_output_is_plain_text_whatever_codes_it_holds(pieces):
     assert all(line.isprintable() for line in printed_lines(b"".join(pieces)))
+
+
+def test_a_line_that_is_written_over_shows_as_a_terminal_would_leave_it():
+    assert printed_lines(b"10%\r20%\r\nday 9\b10\b\b11\b\b") == ["20%", "day 11"]
