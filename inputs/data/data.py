@@ -169,7 +169,9 @@ class Data:
 
     def _temperature(self) -> Array:
         """The day's mean, or else the middle of its lowest and highest."""
-        both = not self.sources.find("temp") and all(map(self.sources.find, EXTREMES))
+        both = not self.sources.find("temp", caravan=False) and all(
+            map(self.sources.find, EXTREMES)
+        )
         columns = [self._needed(name) for name in (EXTREMES if both else ["temp"])]
         each = []
         for column in columns:
@@ -200,7 +202,7 @@ class Data:
         section = self.section
         if section.latitude is None or section.monthly_pet is not None:
             return False
-        return self.sources.find("pet") is None
+        return self.sources.find("pet", caravan=False) is None
 
     def _unit_of(self, *names: str) -> str:
         return self.conversions.unit_of(self.section.units, *names)

@@ -50,7 +50,11 @@ def find_by_short_name(table: DataTable, name: str) -> str | None:
     aliases = _SHORT_NAMES.get(name, ())
     if aliases is _FLOW:
         aliases += tuple(filter(_USGS_DISCHARGE.fullmatch, table.names))
-    return table.find(name, aliases) or table.find(name, _IN_CARAVAN.get(name, ()))
+    return table.find(name, aliases)
+
+
+def find_in_caravan(table: DataTable, name: str) -> str | None:
+    return table.find(name, _IN_CARAVAN.get(name, ()))
 
 
 def is_short_name(name: str, of: str | None = None) -> bool:

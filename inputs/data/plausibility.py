@@ -117,8 +117,8 @@ def input_warnings(inputs: Mapping[str, Array]) -> list[Message]:
             IMPLAUSIBLE,
             f"Evaporation averages {mean:,.{int(mean < 20)}f} mm a day, more than in any climate.",
             "If each row has its month's total, add "
-            f'{key_value("units", {"pet": "mm/month"})}{TO_DATA}, or for tenths, "0.1 mm". A '
-            "reanalysis often gives far too much: work it out from the temperature instead.",
+            f'{key_value("units", {"pet": "mm/month"})}{TO_DATA}, or for tenths, "0.1 mm". '
+            "Caravan's is often far too high: add latitude, to work it out from the temperature.",
         )
     return warnings
 

@@ -19,7 +19,7 @@ from ..tables.frames import Frame
 from ..tables.reader import read_typed
 from ..tables.stored import SUFFIX, Stored, name_in_a_session, read_stored
 from ..time.pairing import Join, Means, join
-from .names import find_by_short_name, implied_unit, is_short_name
+from .names import find_by_short_name, find_in_caravan, implied_unit, is_short_name
 from .units import is_of_a_later_edition
 
 
@@ -138,8 +138,11 @@ class Sources:
             if joined is None or not (joined.fault or name in table.date_columns)
         ]
 
-    def find(self, name: str) -> SourceColumn | None:
-        """As a joined file's `columns` says, else the main one's; by name, else by short name."""
+    def find(self, name: str, caravan: bool = True) -> SourceColumn | None:
+        """As a joined file's `columns` says, else the main one's; by name, else by short name.
+
+        Caravan's names come last. Without `caravan`, they give way to another source of the input.
+        """
         sources = list(zip(self._sections, self.tables, self._joins, strict=True))
         for section, table, joined in sources[1:]:
             if name in section.columns:
@@ -148,7 +151,8 @@ class Sources:
         wanted = stated or name
         if wanted.isdecimal():
             sources = sources[:1]
-        for finder in (_find_by_name,) if stated else (_find_by_name, find_by_short_name):
+        finders = _find_by_name, find_by_short_name, find_in_caravan
+        for finder in finders[: 1 if stated else 3 if caravan and self.edition > 2 else 2]:
             found = [
                 SourceColumn(t, own, joined)
                 for _, t, joined in sources

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from ...engine.findings import Table
-from ...engine.messages import Message, warn
+from ...engine.messages import Message, as_typed, key_value, warn
 from ...engine.problem import ScoredRun
 from ...engine.race.progress import Goal
 from ...engine.text import count, one_line
@@ -138,7 +138,8 @@ def _models(sessions: Sequence[Session]) -> list[str]:
     labels = []
     for model in models:
         alike = [other for other in models if other.get("kind") == model.get("kind")]
-        own = [f"{k} {v}" for k, v in sorted(model.items()) if any(o.get(k) != v for o in alike)]
+        pairs = (pair for pair in model.items() if any(o.get(pair[0]) != pair[1] for o in alike))
+        own = sorted(as_typed(key_value(*pair)) for pair in pairs)
         labels.append(model.get("kind", "") + f" ({', '.join(own)})" * bool(own))
     return labels
 
@@ -220,6 +221,11 @@ def _notes(
         f"{session.name} is calibrated in stages, so its racers are not compared."
         for session in sessions
         if session.manifest.staged
+    ]
+    notes += [
+        f"{contender.label} started from the best run so far, so it had a head start."
+        for contender in comparison.contenders
+        if any(trial.standing.from_best for trial in contender.trials)
     ]
     if repeats := sum(pool.repeats for pool in pools):
         notes.append(f"Left out: {count(repeats, 'trial')} with a racer and seed already counted.")

@@ -59,6 +59,8 @@ def who_was_first(trials: Sequence[Trial], name: Callable[[Standing], str]) -> s
         return ""
     first, soonest = fair[0], min(fair, key=lambda trial: trial.seconds_to_target or 0)
     tied = [name(trial.standing) for trial in fair if trial.reached_at == first.reached_at]
+    if first.reached_at == 1 and tied[1:]:
+        return "Their start was already as good."
     text = f"{listed(tied)} reached it first, in {count(first.reached_at or 0, 'run')}"
     time = brief_duration(soonest.seconds_to_target)
     if soonest is first and not tied[1:]:

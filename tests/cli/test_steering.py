@@ -11,11 +11,15 @@ from tests.reports.making import RASTRIGIN, made
 from tests.running import evaluations
 from tests.steered import GatedModel
 from tests.support import race_alone, rows_of, thalweg, thalweg_json, value_problem, wait_until
-from thalweg.engine.errors import GIVEN_UP
+from thalweg._run.steering import with_bounds
+from thalweg.engine.errors import GIVEN_UP, InputError
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
+from thalweg.examples import example_folder
+from thalweg.inputs.problem_file import read_problem_file
 from thalweg.reports.content.repeat import recipes
 from thalweg.sessions import commands
+from thalweg.sessions.comparison.comparison import compare
 from thalweg.sessions.results.result import result_of
 from thalweg.sessions.session import Session
 
@@ -129,6 +133,7 @@ def test_a_racer_that_is_added_later_does_what_it_would_have_done_from_the_start
     assert [racer["name"] for racer in racers] == ["sce-ua", "dds", "sce-ua-2", "stay"]
     assert all(rows_of(late.blocks(n)) == rows_of(whole.blocks(n)) for n in range(3))
     assert (racers[3]["status"], list(racers[3]["parameters"].values())) == ("finished", best)
+    assert any("stay started from the best" in note for note in compare([late]).notes)
 
 
 def test_a_widened_bound_goes_on_from_the_best_in_a_linked_session(tmp_path):
@@ -152,6 +157,12 @@ def test_a_widened_bound_goes_on_from_the_best_in_a_linked_session(tmp_path):
     assert result.final.point == pytest.approx([2, 0.3], abs=0.01)
     thalweg(*shlex.split(recipes(result)[0].command)[1:], "--session", tmp_path / "again")
     assert evaluations(tmp_path / "again") == evaluations(wider.folder)
+
+
+def test_no_bound_is_widened_past_a_natural_limit():
+    plan = read_problem_file(example_folder("sume") / "problem.toml")
+    with pytest.raises(InputError, match="ns can only be from 0 to inf"):
+        with_bounds(plan, {"ns": (-5, None)})
 
 
 def test_notify_gets_the_result_and_can_harm_nothing(tmp_path):

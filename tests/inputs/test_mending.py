@@ -8,6 +8,7 @@ import pytest
 
 from tests.inputs.records import OTHER, TRUE, as_csv, plan, record, said, score, value
 from tests.inputs.writing import plan_of, refusal, table_of
+from thalweg import calibrate
 from thalweg.inputs.data.units import parse_unit
 from thalweg.inputs.files import Files
 from thalweg.inputs.problem_file import read_plan
@@ -204,3 +205,13 @@ def test_ravens_code_is_a_gap_and_an_unknown_one_is_doubted():
     )
     assert score(ravens, [1], **OWN) == score(empty, [1], **OWN)
     assert "missing=[-7]" in plan(unknown, **OWN).warnings[0].worded(as_keywords)
+
+
+def test_wider_bounds_are_not_advised_while_the_data_is_in_doubt():
+    narrow = {"parameters": {"x1": (10, 20)}, "budget": 200, "progress": False, "warmup": 30}
+    for times, is_advised in ((1, True), (20, False)):
+        frame = record(days=400)
+        frame["precip"] *= times
+        said = " ".join(calibrate("gr4j", frame, **narrow).warnings)
+        assert "x1 is on its upper bound" in said
+        assert ("widen" in said, "0.1 mm" in said) == (is_advised, not is_advised)

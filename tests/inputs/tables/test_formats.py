@@ -128,6 +128,8 @@ def test_caravans_evaporation_is_clipped_on_request_and_doubted():
     assert "11.3 mm a day" in said(made, "implausible-data")
     means = {row[0]: row[4] for row in made.understood[1].rows}
     assert (means["precip"], means["flow"]) == (3.5562, 2.9315)
+    for keys in ({"latitude": 44}, {"monthly_pet": [50] * 12}):
+        assert not said(plan(path, clip="pet", **keys), "implausible-data")
 
 
 def test_a_column_with_fewer_rows_than_its_file_states_is_refused():
