@@ -30,7 +30,7 @@ def rows_with(labels: Sequence[str], given: Any, column: str) -> BoolArray:
         if not found:
             raise InputError(
                 f"{key_value('where', {column: value})} matches nothing.",
-                suggest(str(value), [label[:60] for label in list(known)[:2000]]),
+                suggest(str(value), [label[:60] for label in list(known)[:2000] if label]),
             )
         chosen.update(found)
     return np.fromiter(map(chosen.__contains__, labels), bool, len(labels))
