@@ -75,8 +75,8 @@ class Launcher:
             return Ending(code, bytes(tails.printed), bytes(tails.errors), tails.are_open, given_up)
 
     def interrupt(self) -> None:
+        self.era += 1  # before the lock, for which a thousand runs may be waiting
         with _starting:
-            self.era += 1
             watchdog.clear_up(*self._groups)
 
     def _check(self, era: int) -> None:
