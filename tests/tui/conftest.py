@@ -127,6 +127,8 @@ def session(raced, own_home):
         shutil.copytree(raced(name), folder, copy_function=shutil.copy)
         live = Session(folder).live()
         standings = [replace(standing, seconds=2.0) for standing in live.standings]
+        for gains in (standing.progress.gains for standing in standings):
+            gains[:] = [gain._replace(seconds=gain.number / 75) for gain in gains]
         store(folder / LIVE, replace(live, **{"seconds": 4.0, "standings": standings} | changes))
         return Session(folder)
 
