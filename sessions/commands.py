@@ -11,10 +11,10 @@ from ..engine.errors import InputError, RaceError, on_os_error
 from ..engine.race.entries import Entry
 from ..engine.system.disk import size_of
 from ..engine.system.processes import spawn
-from .control import Request, send, take_requests, waiting
+from .control import Request, send, waiting
 from .files.storage import store
 from .session import LIVE, LOG, Session
-from .steering import add_racer
+from .steering import add_waiting_racers
 
 _POLL_SECONDS = 0.02
 _REPEAT_SECONDS = 1.0
@@ -42,9 +42,7 @@ def add(session: Session, entry: Entry) -> bool:
     if session.lock.is_held():
         return True
     with session.lock:
-        for request in take_requests(session.folder):
-            if request.entry:
-                add_racer(session, request.entry)
+        add_waiting_racers(session)
         if (live := session.live()).status == "finished":
             store(session.folder / LIVE, replace(live, status="paused"), durable=True)
     return False

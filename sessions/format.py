@@ -263,3 +263,6 @@ class Activity:
     @property
     def seconds_left(self) -> float | None:
         return None if self.ends is None else max(0, self.ends - time.time())
+
+    def is_overdue(self, run: OpenRun) -> bool:
+        return self.overdue_after is not None and run.age > self.overdue_after

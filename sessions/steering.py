@@ -10,7 +10,7 @@ from ..engine.race.advice import widths_to_fill
 from ..engine.race.entries import MOST_WORKERS, Entry, with_trials
 from ..engine.race.race import Race
 from ..engine.text import listed, one_line
-from .control import STEERED, Request
+from .control import STEERED, Request, take_requests
 from .session import Session
 
 
@@ -41,6 +41,13 @@ def obey(request: Request, session: Session, race: Race) -> Message | None:
             race.add(trials := add_racer(session, request.entry))
             return Message(STEERED, f"{one_line(trials[0].name)} has joined the race.")
     return None
+
+
+def add_waiting_racers(session: Session) -> None:
+    """Before a race begins. Any other request was meant for an earlier process, and is dropped."""
+    for request in take_requests(session.folder):
+        if request.entry:
+            add_racer(session, request.entry)
 
 
 def add_racer(session: Session, entry: Entry) -> list[Entry]:

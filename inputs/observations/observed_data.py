@@ -23,6 +23,8 @@ from .series import Observed
 
 #: What holds for any of a user's files, where the rest describes the layout of one.
 _CUSTOMS = {"missing", "date_order"}
+#: These hold for the file of [data] alone, and pass to no other.
+_OF_ONE_FILE = {"where", "shift", "clip"}
 
 
 class ObservedData(Data):
@@ -182,6 +184,10 @@ class ObservedData(Data):
             ]
 
 
+def _with_defaults(section: DataSection, keys: set[str]) -> DataSection:
+    return section.model_copy(update={key: DataSection.model_fields[key].default for key in keys})
+
+
 def _reader_of(series: SeriesSection | None, data: Data, files: Files) -> SeriesReader:
     """What it leaves out comes from [data], but for a layout that does not fit its own file."""
     if series is None:
@@ -192,23 +198,14 @@ def _reader_of(series: SeriesSection | None, data: Data, files: Files) -> Series
     if all(own[key] == getattr(usual, key) for key in own.keys() & READING):
         return _reader(series, data, section, data.sources)
     if section.file != usual.file:
-        others: dict[str, Any] = {
-            "where": {},
-            "shift": None,
-            "clip": [],
-        }  # these are true of one file alone
-        section = section.model_copy(update=others | {k: own[k] for k in others if k in own})
-        section = section.model_copy(update={"join": []})
+        section = _with_defaults(section, (_OF_ONE_FILE - own.keys()) | {"join"})
     named = [series.observed or series.name]
     try:
         found = _reader(series, data, section, Sources(section, files, "file", observed=named))
         found.sources.main.dates()
         found.sources.require(found.section.observed or series.name)
     except InputError:
-        unset = READING - _CUSTOMS - own.keys()
-        unset -= {"where", "shift", "clip"}
-        defaults = {key: DataSection.model_fields[key].default for key in unset}
-        section = section.model_copy(update=defaults | {"file": section.file})
+        section = _with_defaults(section, READING - _CUSTOMS - _OF_ONE_FILE - {"file", *own})
         found = _reader(series, data, section, Sources(section, files, "file", observed=named))
     return found
 

@@ -170,8 +170,7 @@ def check_consecutive(table: DataTable, step: str) -> list[Message]:
             f"{count(len(absent.dates), 'day')}, first {absent.dates[0]}.",
         )
     steps = np.diff(dates).astype(np.int64)
-    if len(np.unique(dates)) < len(dates) and (where := table.where_to_part()):
-        row = repeated(dates) or 0
+    if (row := repeated(dates)) is not None and (where := table.where_to_part()):
         raise InputError(f"{table.place(row)}: {dates[row]} is there twice.", where)
     for row in (np.flatnonzero(steps != 1) + 1).tolist():
         this, before, jump = dates[row], dates[row - 1], int(steps[row - 1])

@@ -23,7 +23,7 @@ from ..files.codec import encode
 from ..files.storage import store
 from ..format import Notice, Standing
 from ..session import FINAL_RESULT, LIVE, Session
-from ..steering import add_racer, obey
+from ..steering import add_waiting_racers, obey
 from .monitor import Monitor
 from .racer_record import RacerRecord
 
@@ -78,10 +78,7 @@ class SessionWriter:
         session.lock.acquire()
         session.reload()
         self._before = session.live()
-        # Any other request was meant for an earlier process.
-        for request in take_requests(session.folder):
-            if request.entry:
-                add_racer(session, request.entry)
+        add_waiting_racers(session)
         self._monitor: Monitor | None = None
         #: Called with each new notice.
         self.on_notice: Callable[[Message], None] | None = None

@@ -79,7 +79,7 @@ def output_of(moment: Moment, run: OpenRun) -> list[str]:
 
 def _age(moment: Moment, run: OpenRun) -> Line:
     """With a bar that is full at the usual run time."""
-    usual, is_late = moment.activity.usual, run.age > (moment.activity.overdue_after or run.age + 1)
+    usual, is_late = moment.activity.usual, moment.activity.is_overdue(run)
     age = span(f"{clock(run.age):>7}", WARNING if is_late else TEXT)
     if usual is None:
         return age
@@ -92,7 +92,7 @@ def _age(moment: Moment, run: OpenRun) -> Line:
 def _summary(moment: Moment, cursor: int, shown: int) -> list[str]:
     activity = moment.activity
     parts = [f"{activity.count:,} of {count(moment.live.workers, 'worker')} busy"]
-    if late := sum(run.age > (activity.overdue_after or run.age + 1) for run in activity.runs):
+    if late := sum(map(activity.is_overdue, activity.runs)):
         parts.append(f"{late:,} far past the usual time")
     if shown < activity.count:
         parts.append(f"row {cursor + 1:,}, the oldest first")
