@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Constant:
 
 PRECIPITATION = Input("precip", "precipitation", "mm/day")
 EVAPORATION = Input("pet", "potential evapotranspiration", "mm/day")
+TEMPERATURE = Input("temp", "mean air temperature", "°C", may_be_negative=True)
 
 
 class SeriesModel(BatchModel):
@@ -44,8 +45,10 @@ class SeriesModel(BatchModel):
     output: ClassVar[str] = "flow"
     unit: ClassVar[str] = "mm/day"
     criterion: ClassVar[str] = "nse"
-    #: Whether rows must be consecutive days.
-    daily: ClassVar[bool] = True
+    #: The time from each row to the next, if the model steps through them.
+    step: ClassVar[Literal["hour", "day", "month"] | None] = "day"
+    #: Whether CemaNeige can be put before it.
+    takes_snow: ClassVar[bool] = False
     #: Rows at the start that are never scored, because they depend on rows before the first.
     least_warmup: ClassVar[int] = 0
     #: Where the equations hold, for parameters that a user's bounds could take beyond it.

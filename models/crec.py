@@ -46,8 +46,8 @@ class Crec(RunoffModel):
         | dict.fromkeys(("x6", "x7"), (1e-12, math.inf))
     )
 
-    @staticmethod
-    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
+    @classmethod
+    def simulate(cls, parameters: Array, precip: Array, pet: Array, series: Array) -> None:
         _simulate(parameters, precip, pet, series)
 
 

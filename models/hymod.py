@@ -35,8 +35,8 @@ class Hymod(RunoffModel):
         "kq": (0, 1),
     }
 
-    @staticmethod
-    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None:
+    @classmethod
+    def simulate(cls, parameters: Array, precip: Array, pet: Array, series: Array) -> None:
         _simulate(parameters, precip, pet, series)
 
 

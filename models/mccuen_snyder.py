@@ -46,7 +46,7 @@ class McCuenSnyder(SeriesModel):
     inputs = (Input("rain", "rain", "in/month"),)
     output = "runoff"
     unit = "in/month"
-    daily = False
+    step = "month"
     least_warmup = _MONTHS_OF_DELAY - 1
 
     def run_batch(self, points: Array) -> Array:

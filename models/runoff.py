@@ -1,12 +1,13 @@
-"""What the daily runoff models share, whatever compiles them."""
+"""What the runoff models share, whatever compiles them."""
 
 from abc import abstractmethod
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
 from ..engine.arrays import Array
-from .builtin import EVAPORATION, PRECIPITATION, SeriesModel
+from .builtin import EVAPORATION, PRECIPITATION, Input, SeriesModel
 
 LANES = 16
 
@@ -16,14 +17,14 @@ np.empty(1 << 20)
 
 
 class RunoffModel(SeriesModel):
-    """Daily runoff from rain and evaporation, by `simulate(parameters, precip, pet, series)`."""
+    """Runoff from rain and evaporation, by `simulate(parameters, precip, pet, series)`."""
 
-    inputs = (PRECIPITATION, EVAPORATION)
-    lanes = LANES
+    inputs: ClassVar[tuple[Input, ...]] = PRECIPITATION, EVAPORATION
+    lanes, takes_snow = LANES, True
 
-    @staticmethod
+    @classmethod
     @abstractmethod
-    def simulate(parameters: Array, precip: Array, pet: Array, series: Array) -> None: ...
+    def simulate(cls, parameters: Array, precip: Array, pet: Array, series: Array) -> None: ...
 
     def run_batch(self, points: Array) -> Array:
         precip, pet = self.columns["precip"], self.columns["pet"]

@@ -1,17 +1,15 @@
-"""CemaNeige with one layer (Valéry, Andréassian and Perrin 2014), before any daily model."""
+"""CemaNeige (Valéry, Andréassian and Perrin 2014) before a daily model, on one band or several."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.problem import BatchModel, Parameter
-from .builtin import Input
 from .kernels import kernel, multiply_add
 from .runoff import LANES, RunoffModel, in_lanes
 
-TEMPERATURE = Input("temp", "mean air temperature", "°C", may_be_negative=True)
 PARAMETERS = (
     Parameter("ctg", 0, 1, meaning="thermal inertia of the snowpack"),
     Parameter("kf", 0, 20, unit="mm/°C/day", meaning="degree-day melt factor"),
@@ -21,7 +19,7 @@ LIMITS: Mapping[str, tuple[float, float]] = {"ctg": (0, 1), "kf": (0, np.inf)}
 _SLOWEST_MELT = 0.1  # of the potential, as the pack vanishes
 #: In mm. A pack never quite melts, and would at last be so small as to slow the arithmetic.
 _LEAST_PACK = 1e-30
-
+_LAPSE_RATE, _PRECIPITATION_GRADIENT = 0.0065, 0.00041  # in °C and as a share, for each metre
 
 _scratch = threading.local()
 
@@ -32,28 +30,42 @@ class WithSnow(BatchModel):
     lanes = LANES
     stepwise = ("ctg",)  # it only decides on which days the pack may melt
 
-    def __init__(self, runoff: RunoffModel, temperature: Array, reach: int | None = None) -> None:
-        """The first `reach` days set the usual snowfall, so that later ones change nothing."""
+    def __init__(
+        self,
+        runoff: RunoffModel,
+        temperature: Array,
+        reach: int | None = None,
+        elevations: Sequence[float] = (0,),
+    ) -> None:
+        """The first `reach` days set the usual snowfall, so that later ones change nothing.
+
+        The bands are of equal area, and the weather is that of their mean height.
+        """
         self._runoff, self.length = runoff, len(temperature)
-        self._temperature = np.array(temperature, dtype=float)
-        precip, solid = runoff.columns["precip"], np.clip((3 - self._temperature) / 4, 0, 1)
+        above = np.array(elevations, dtype=float)[:, np.newaxis] - np.mean(elevations)
+        wetness = np.exp(_PRECIPITATION_GRADIENT * above)
+        precip = wetness / wetness.mean() * runoff.columns["precip"]
+        self._temperatures = temperature - _LAPSE_RATE * above
+        solid = np.clip((3 - self._temperatures) / 4, 0, 1)
         self._snowfall, self._rainfall = solid * precip, (1 - solid) * precip
-        #: The pack that covers the whole basin.
-        self._full_cover = 0.9 * 365.25 * float(self._snowfall[:reach].mean())
+        #: For each band, the pack that covers all of it.
+        self.covers = [0.9 * 365.25 * float(band[:reach].mean()) for band in self._snowfall]
 
     @property
     def ignores(self) -> dict[str, str]:
-        names = () if self._full_cover else (parameter.name for parameter in PARAMETERS)
+        names = () if any(self.covers) else (parameter.name for parameter in PARAMETERS)
         return dict.fromkeys(names, "no snow falls in the record")
 
     def run_batch(self, points: Array) -> Array:
-        return in_lanes(self._simulate, points, len(self._temperature))
+        return in_lanes(self._simulate, points, self._temperatures.shape[1])
 
     def water(self, ctg: Array, kf: Array) -> Array:
         """Rain and melt, with a row a day and a column a lane. The next call writes over it."""
-        water = _room(len(self._temperature), len(ctg))
-        per_cover = 1 / self._full_cover if self._full_cover else 0.0
-        _melt(ctg, kf, self._snowfall, self._rainfall, self._temperature, per_cover, water)
+        bands, days = self._temperatures.shape
+        water = _room(days, len(ctg))
+        for band, cover in enumerate(self.covers):
+            weather = self._snowfall[band], self._rainfall[band], self._temperatures[band]
+            _melt(ctg, kf, *weather, 1 / cover if cover else 0.0, 1 / bands, band > 0, water)
         return water
 
     def _simulate(self, parameters: Array, series: Array) -> None:
@@ -77,6 +89,8 @@ def _melt(
     rainfall: Array,
     temperature: Array,
     per_cover: float,
+    share: float,
+    adds: bool,
     water: Array,
 ) -> None:
     pack, thermal = np.zeros(len(ctg)), np.zeros(len(ctg))
@@ -89,4 +103,5 @@ def _melt(
             potential = min(kf[lane] * air, depth) if melts else 0.0
             cover = min(depth * per_cover, 1.0)
             melt = potential * multiply_add(1 - _SLOWEST_MELT, cover, _SLOWEST_MELT)
-            thermal[lane], pack[lane], water[day, lane] = state, depth - melt, rain + melt
+            thermal[lane], pack[lane] = state, depth - melt
+            water[day, lane] = (water[day, lane] if adds else 0.0) + share * (rain + melt)

@@ -34,7 +34,7 @@ class Tracer(SeriesModel):
     output = "concentration"
     unit = "mg/L"
     criterion = "sse"
-    daily = False
+    step = None
     limits: ClassVar = {"D": (0, math.inf), "S": (0, math.inf)}
     most_at_once = 1024
 

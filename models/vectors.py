@@ -139,11 +139,7 @@ class Code:
         function = ir.Function(self.module, ir.FunctionType(ir.VoidType(), types), "kernel")
         self.builder = builder = ir.IRBuilder(function.append_basic_block())
         self._used, *self.arguments = function.args
-        last = builder.sub(self._used, _INDEX(1))
-        self._own = [
-            builder.select(builder.icmp_signed("<", lane, last), lane, last)
-            for lane in map(_INDEX, range(width))
-        ]
+        self._own = [self.before(_INDEX(lane), self._used) for lane in range(width)]
 
     def lanes(self, number: Number) -> Lanes:
         if isinstance(number, Lanes):
@@ -193,6 +189,19 @@ class Code:
         builder.cbranch(builder.icmp_signed("<", following, times), body, end)
         builder.position_at_end(end)
         return after
+
+    def blocks(self, count: Any, size: int) -> Any:
+        """How many blocks of that size hold so many indices."""
+        return self.builder.udiv(self.builder.add(count, _INDEX(size - 1)), _INDEX(size))
+
+    def block(self, number: Any, size: int) -> list[Any]:
+        first = self.builder.mul(number, _INDEX(size))
+        return [self.builder.add(first, _INDEX(place)) for place in range(size)]
+
+    def before(self, index: Any, count: Any) -> Any:
+        """The index, or the last one if it is past that."""
+        last = self.builder.sub(count, _INDEX(1))
+        return self.builder.select(self.builder.icmp_signed("<", index, last), index, last)
 
     def gather(self, values: Sequence[Any]) -> Lanes:
         vector = ir.Constant(self.vector, ir.Undefined)

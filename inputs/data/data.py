@@ -24,6 +24,7 @@ from .sources import SourceColumn, Sources
 from .units import parse_unit, split_scale
 
 EXTREMES = ("tmin", "tmax")
+_MOST_BANDS = 50
 
 
 class Data:
@@ -42,6 +43,7 @@ class Data:
         self._observed = [*observed, *filter(None, (section.observed, section.weights))]
         #: Whether the model takes its inputs in a way that `fill` acts on.
         self.takes_inputs = False
+        self.has_bands, self._rows_a_day = False, 1
         self.table = self.sources.main
         self.warnings: list[Message] = []
         self.conversions = Conversions(section.units, self.warnings)
@@ -63,16 +65,27 @@ class Data:
         """The file's name for a column that a model or a formula calls `name`."""
         return self.section.columns.get(name, name)
 
-    def inputs(self, inputs: Sequence[Input], daily: bool) -> dict[str, Array]:
+    def inputs(self, inputs: Sequence[Input], step: str | None) -> dict[str, Array]:
         """In the model's units. Rows outside the period of a joined input are dropped."""
         self._add_absent_rows()
         self._keep_common_period([name for each in inputs for name in self._columns_for(each.name)])
-        if daily or any(i.unit.endswith("/month") for i in inputs):
-            self.warnings += check_consecutive(self.table, "day" if daily else "month")
-        for wanted in inputs:
-            self.read_inputs[wanted.name] = self._input(wanted)
-        self.warnings += plausibility.input_warnings(self.read_inputs)
-        return self.read_inputs
+        if step:
+            self.warnings += check_consecutive(self.table, step)
+        self._rows_a_day = 24 if step == "hour" else 1
+        found = self.read_inputs = {wanted.name: self._input(wanted) for wanted in inputs}
+        self.warnings += plausibility.input_warnings({k: self.by_day(v) for k, v in found.items()})
+        return found
+
+    def by_day(self, values: Array) -> Array:
+        """The totals of an hourly model's rows, which are judged as a daily one's are."""
+        rows = self._rows_a_day
+        return np.asarray(values[: len(values) // rows * rows].reshape(-1, rows).sum(axis=1))
+
+    def elevations(self) -> list[float]:
+        self.has_bands, given = True, self.section.elevations
+        if given is not None and not 0 < len(given) <= _MOST_BANDS:
+            raise InputError(f"{key_name('data.elevations')} takes 1 to {_MOST_BANDS} heights.")
+        return given or [0]
 
     def every_column(self) -> dict[str, Any]:
         """For a user's own model: under the files' names, plain forms of them, and `columns`."""

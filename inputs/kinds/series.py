@@ -6,13 +6,15 @@ from pydantic import Field, create_model
 
 from ...engine.errors import InputError
 from ...engine.messages import KEY, TO_DATA, TO_MODEL, TRUE_OR_FALSE, key_name, key_value, warn
-from ...models.builtin import SeriesModel
+from ...models.builtin import TEMPERATURE, SeriesModel
 from ...models.catalogue import SERIES_MODELS
 from ..observations.reader import Simulated
 from ..observations.series import Observed, PairedModel
 from ..sections.parameters import over_usual
 from ..sections.schema import Section, read_section
 from . import Built, ModelRequest
+
+_ROWS_A_YEAR = {"day": 365, "hour": 8760}
 
 
 def build(request: ModelRequest) -> Built:
@@ -25,22 +27,25 @@ def build(request: ModelRequest) -> Built:
         from ...models import snow
 
         usual, limits = usual + snow.PARAMETERS, {**limits, **snow.LIMITS}
-        inputs += (snow.TEMPERATURE,)
+        inputs += (TEMPERATURE,)
     parameters = over_usual(usual, request.parameters, limits)
     data = request.needed_data()
-    columns = data.inputs(inputs, model.daily)
+    elevations = data.elevations() if has_snow else []
+    columns = data.inputs(inputs, model.step)
     series = data.observed(Simulated(model.output, model.unit, model.least_warmup))
     warnings = []
-    if model.daily and data.section.warmup is None and not any(map(_has_run_in, series)):
+    year = _ROWS_A_YEAR.get(model.step or "")
+    if year and data.section.warmup is None and not any(map(_has_run_in, series)):
         warnings += warn(
             "no-warmup",
             "No warm-up is set, so the score depends on how full the stores are taken to be on the "
-            f"first day. A year is usual: add {key_value('warmup', 365)}{TO_DATA}.",
+            f"first day. A year is usual: add {key_value('warmup', year)}{TO_DATA}.",
         )
     runoff: Any = model(columns, **settings)
-    reach = data.reach if data.edition > 2 else None
-    simulation = snow.WithSnow(runoff, columns["temp"], reach) if has_snow else runoff
-    built = PairedModel.where_needed(simulation, series)
+    if has_snow:
+        reach = data.reach if data.edition > 2 else None
+        runoff = snow.WithSnow(runoff, columns["temp"], reach, elevations)
+    built = PairedModel.where_needed(runoff, series)
     observations = data.observations(series)
     return Built(built, parameters, observations, model.criterion, warnings=warnings)
 
@@ -48,12 +53,12 @@ def build(request: ModelRequest) -> Built:
 def _has_snow(request: ModelRequest, model: type[SeriesModel], given: object) -> bool:
     if not isinstance(given, bool):
         raise InputError(f"{key_name('model.snow')} must be {TRUE_OR_FALSE}, not {given!r:.60}.")
-    if given and not model.daily:
-        raise InputError(
-            f"{key_name('model.snow')} is for daily models, and {request.kind} is none.",
-            "Remove it.",
-        )
-    for name in {"ctg", "kf"} & request.parameters.keys() if model.daily and not given else ():
+    if given and not model.takes_snow:
+        why = f"is for daily models, and {request.kind} is none"
+        if TEMPERATURE in model.inputs:
+            why = f"is not needed, since {request.kind} has its own snow"
+        raise InputError(f"{key_name('model.snow')} {why}.", "Remove it.")
+    for name in {"ctg", "kf"} & request.parameters.keys() if model.takes_snow and not given else ():
         remedy = f"Add {key_value('snow', True)}{TO_MODEL}."
         raise InputError(f"{key_name('parameters.' + name)} is a parameter of the snow.", remedy)
     return given
@@ -72,7 +77,7 @@ def _settings(model: type[SeriesModel], keys: dict[str, Any]) -> dict[str, float
     }
     if not (fields or keys):
         return {}
-    known: dict[str, Any] = fields | ({"snow": (bool, False)} if model.daily else {})
+    known: dict[str, Any] = fields | ({"snow": (bool, False)} if model.takes_snow else {})
     schema = create_model("Settings", __base__=Section, kind=(str, ""), **known)
     section = read_section(schema, keys, "model")
     for setting in model.settings:

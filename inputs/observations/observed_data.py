@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
-from ...engine.messages import Message, key_name, warn
+from ...engine.messages import Message, key_name, key_value, warn
 from ...engine.problem import Observations
 from ...engine.problem.observations import Series
 from ..data import plausibility
@@ -158,6 +158,11 @@ class ObservedData(Data):
         if self.section.fill and not self.takes_inputs:
             text = f"{key_name('data.fill')} is not used: it serves built-in and Python models."
             self.warnings += warn("unused-key", text)
+        if self.section.elevations is not None and usual_name and not self.has_bands:
+            raise InputError(
+                f"{key_name('data.elevations')} is for a model with {key_value('snow', True)}.",
+                "Add that, or remove the elevations.",
+            )
         if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
             raise InputError(
                 f"{key_name('data.monthly_pet')} is only for built-in models that read pet."

@@ -245,8 +245,9 @@ class SeriesReader:
     ) -> None:
         if simulated.unit and simulated.name in NEVER_NEGATIVE:
             inputs = {k: pairing(v) if pairing else v for k, v in self.data.read_inputs.items()}
-            name = self.name or simulated.name
-            self.data.warnings += plausibility.balance_warnings(observations.values, inputs, name)
+            name, flow = self.name or simulated.name, self.data.by_day(observations.values)
+            inputs = {key: self.data.by_day(values) for key, values in inputs.items()}
+            self.data.warnings += plausibility.balance_warnings(flow, inputs, name)
 
     def _warmup_rows(self, times: Times | None, rows: int, least: int) -> BoolArray:
         """A number of rows counts those of [data], however few the observations are."""

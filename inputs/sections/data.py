@@ -57,6 +57,8 @@ class DataSection(ObservedSection):
     fill: int = Field(default=0, ge=0)
     #: January to December, the same in every year.
     monthly_pet: list[Annotated[float, Field(ge=0, allow_inf_nan=False)]] | None = None
+    #: In metres, of bands of equal area, for the snow.
+    elevations: list[Annotated[float, Field(ge=-500, le=9000)]] | None = None
     #: In degrees north, for evaporation from temperature.
     latitude: float | None = Field(default=None, ge=-90, le=90, allow_inf_nan=False)
 

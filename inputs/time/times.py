@@ -152,17 +152,21 @@ def month_of_the_year(dates: Dates) -> IntArray:
 
 
 def check_consecutive(table: DataTable, step: str) -> list[Message]:
-    """`step` is "day" or "month". A table with no dates is taken on trust.
+    """`step` is "hour", "day" or "month". A table with no dates is taken on trust.
 
     Days that the record's calendar lacks are no fault, and give a warning.
     """
     dates = table.dates()
     if dates is None:
         if (times := times_of(table)) and len(table) > 1:
-            raise InputError(f"{times.source} has a row a year, but this model needs one a {step}.")
+            raise InputError(
+                f"{times.source} has a row a year, but this model needs one {_a(step)}."
+            )
         return []
     _check_step(table, step)
-    dates = dates.astype(f"datetime64[{step[0].upper()}]")
+    if step == "hour":  # by the instant, for a change of the clock is no gap
+        dates = Times("", dates, table.offsets()).instants
+    dates = dates.astype(f"datetime64[{'h' if step == 'hour' else step[0].upper()}]")
     if step == "day" and (absent := absent_days(dates)):
         return warn(
             "calendar",
@@ -175,7 +179,7 @@ def check_consecutive(table: DataTable, step: str) -> list[Message]:
     for row in (np.flatnonzero(steps != 1) + 1).tolist():
         this, before, jump = dates[row], dates[row - 1], int(steps[row - 1])
         if jump == 0 or this in dates[:row]:
-            fault = f"{this} is there twice. Keep one row a {step}"
+            fault = f"{this} is there twice. Keep one row {_a(step)}"
         elif jump < 0 or later(before) in dates:
             fault = f"{this} follows {before}. Sort the rows by date"
         else:
@@ -226,13 +230,22 @@ def uneven_step_warnings(table: DataTable, even_if_irregular: bool) -> list[Mess
     return []
 
 
+def _a(step: str) -> str:
+    return "an hour" if step == "hour" else f"a {step}"
+
+
 def _check_step(table: DataTable, step: str) -> None:
     dates = table.dates()
     assert dates is not None
     own, gap = step_of(dates), usual_gap(dates)
-    has = f"{table.name} has {how_often(dates)}, but this model needs a row a {step}"
+    has = f"{table.name} has {how_often(dates)}, but this model needs a row {_a(step)}"
+    if step == "hour" and len(dates) > 1 and gap != 3600:
+        raise InputError(f"{has}.")
+    if step == "hour":
+        return
     if is_longer(own, "day" if step == "day" else "month"):
         raise InputError(f"{has}.")
     if len(dates) > 2 and 0 < gap < (DAY if step == "day" else 28 * DAY) * 0.75:
         remedy = f"Add the rows up to one a {step}, or use a model of your own."
+        remedy += ' For hourly rows there is "gr4h".' * (gap == 3600)
         raise InputError(f"{has}: it is {'daily' if step == 'day' else 'monthly'}.", remedy)
