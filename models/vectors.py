@@ -137,7 +137,7 @@ class Code:
         self.module = ir.Module()
         types = [_INDEX] + [_DOUBLE.as_pointer()] * arrays + [_INDEX] * counts
         function = ir.Function(self.module, ir.FunctionType(ir.VoidType(), types), "kernel")
-        self.builder = builder = ir.IRBuilder(function.append_basic_block())
+        self.builder = ir.IRBuilder(function.append_basic_block())
         self._used, *self.arguments = function.args
         self._own = [self.before(_INDEX(lane), self._used) for lane in range(width)]
 
