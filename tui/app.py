@@ -276,6 +276,8 @@ class Dashboard(App[Parting]):
 
     async def _poll(self, since: float) -> None:
         changed = await self._read_session()
+        if not self.screen_stack:  # it has closed meanwhile
+            return
         watched = self.watched
         changed |= watched is not None and watched.follow_activity()
         if (page := self.page) is self.screen and page and page.TAB == "Race":
