@@ -3,13 +3,17 @@
 import codecs
 import os
 import sys
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ..engine.text import to_ascii
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from rich.console import Console
+
+    from ..inputs.plan import Plan
 
 _WIDTH_OF_A_FILE = 160  # so that no number is folded where there is no screen to fit
 
@@ -56,6 +60,14 @@ def say(text: str, stream: TextIO | None = None) -> None:
     """Print on standard error. A terminal that has gone must not end the race."""
     with suppress(OSError):
         print(text, file=_fitted(stream or sys.stderr), flush=True)
+
+
+def read_problem(path: "Path") -> "Plan":
+    """What a criterion prints while it is tried must not get into the JSON."""
+    from ..inputs.problem_file import read_problem_file
+
+    with redirect_stdout(sys.stderr):
+        return read_problem_file(path)
 
 
 def print_json(plain: Any) -> None:

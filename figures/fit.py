@@ -57,7 +57,7 @@ class Fit:
     def over_record(self) -> Figure:
         """A hydrograph, or a curve over the data, within the band if there is one."""
         observations, rows, x = self.observations, self._rows, self._x[self._rows]
-        joined = self._in_sequence and not observations.is_sparse
+        joined = self.observations.in_sequence and not observations.is_sparse
         values, style = observations.values[rows], "line" if joined else self._loose
         observed = Trace(x, values, "observed", style, "observed")
         observed = replace(observed, dense=int(np.isfinite(values).sum()) > MANY)
@@ -74,7 +74,7 @@ class Fit:
     def close_up(self) -> list[Figure]:
         """The end of a long record, where a band can be made out."""
         scored = np.flatnonzero(self._scored)
-        if not (self._in_sequence and len(self._x) > 2 * _CLOSE_UP and len(scored)):
+        if not (self.observations.in_sequence and len(self._x) > 2 * _CLOSE_UP and len(scored)):
             return []
         first, last = self.x_axis.share(self._x[[max(scored[-1] + 1 - _CLOSE_UP, 0), scored[-1]]])
         figure = replace(self, window=(first, last)).over_record()
@@ -100,7 +100,7 @@ class Fit:
         """None unless it is a record of flows or the like."""
         both = self.observations.values, self.series
         observed, simulated = (np.sort(values[self._scored_rows])[::-1] for values in both)
-        if not self._in_sequence or (observed > 0).sum() <= FEW:
+        if not self.observations.in_sequence or (observed > 0).sum() <= FEW:
             return None
         exceeded = 100 * np.arange(1, len(observed) + 1) / (len(observed) + 1)
         # A model's flows may dwindle to 1e-30, which would squeeze the observed ones.
@@ -132,7 +132,7 @@ class Fit:
                 self._x[rows],
                 np.where(own[rows], self.series[rows], np.nan),
                 _ROLES.get(period, "unscored"),
-                "line" if self._in_sequence or self._predictor else self._loose,
+                "line" if self.observations.in_sequence or self._predictor else self._loose,
                 f"simulated, {period}" if len(periods) > 1 else "simulated",
                 dense=len(rows) > MANY,
             )
@@ -141,7 +141,7 @@ class Fit:
 
     def _band(self, low: Array, high: Array) -> Trace:
         x = self._x[self._rows]
-        if self._in_sequence or self._predictor:
+        if self.observations.in_sequence or self._predictor:
             return band(x, low, high, "90% band")
         ends = np.column_stack([low, high, low * np.nan]).ravel()
         return Trace(np.repeat(x, 3), ends, "band", name="90% band")
@@ -156,14 +156,6 @@ class Fit:
     @cached_property
     def _loose(self) -> Style:
         return loose_style(int(np.isfinite(self.observations.values[self._rows]).sum()))
-
-    @cached_property
-    def _in_sequence(self) -> bool:
-        """Whether each row follows from the one before, so that a line may join them."""
-        one = self.observations
-        if one.dates:
-            return not one.is_uneven
-        return len(one) > FEW and not (one.predictors or one.labels or one.is_mixed)
 
     @cached_property
     def _predictor(self) -> str | None:

@@ -62,6 +62,10 @@ class Files:
         self.extracts: dict[str, tuple[str, Extract]] = {}
         #: A Python model that was given as a function, and so is in no file.
         self.function = function
+        #: Likewise, the criteria that were, by what stands for each in the problem file.
+        self.criteria: dict[str, Callable[..., Any]] = {}
+        #: Whether reading may import a criterion's file. Looking at a session must not.
+        self.runs_code = True
         self._root = root
         self._used: dict[str, Path] = {}
 

@@ -27,7 +27,7 @@ def fit(
         str | None, Option(metavar="TEXT", help='sse, mae, nse, ... or "abs(obs - sim) / obs".')
     ] = None,
     transform: Annotated[
-        str | None, Option(metavar="sqrt|log", help="Applied to both series before scoring.")
+        str | None, Option(metavar="NAME", help="sqrt, log, inverse or boxcox, of both series.")
     ] = None,
     weights: Annotated[
         str | None, Option(metavar="COLUMN", help="Each row's weight, such as 1 / variance.")

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from ..options import ProblemFile, SessionName, bounds_in
+from ..output import read_problem
 from ..running.run_options import Choices, RunOptions
 
 _PACE = 120.0
@@ -22,10 +23,9 @@ def run(
 ) -> None:
     """Race optimisers on a problem, and watch."""
     from ..._run.steering import with_bounds
-    from ...inputs.problem_file import read_problem_file
     from ..running.launch import start
 
-    plan = read_problem_file(problem)
+    plan = read_problem(problem)
     start(with_bounds(plan, bounds_in("--bounds", bounds, plan.problem.names)), choices, options)
 
 

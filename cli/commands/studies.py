@@ -7,6 +7,7 @@ from typer import Option
 
 from ...engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ..options import ProblemFile
+from ..output import read_problem
 from ..running.run_options import Choices, RunOptions
 
 
@@ -48,11 +49,10 @@ def _study(
 ) -> None:
     from ..._run.starting import started_from
     from ..._run.studies import plan_study, refuse_for_a_study
-    from ...inputs.problem_file import read_problem_file
     from ..running.launch import begin
 
     refuse_for_a_study(choices.target, choices.trials)
-    plan = started_from(read_problem_file(problem), choices.start_from)
+    plan = started_from(read_problem(problem), choices.start_from)
     own |= choices.method_options()
     plan, settings = plan_study(plan, kind, choices.method, choices.budget, choices.seed, own)
     begin(plan, settings, choices, options)

@@ -12,11 +12,10 @@ from ...engine.problem import Observations, ScoredRun
 from ...engine.problem.overview import MANY
 from ...engine.text import duration, finite, number, printable
 from ...inputs.plan import Plan
-from ...inputs.problem_file import read_problem_file
 from ...reports.content import groups
 from ...reports.formats.terminal import print_table, print_warnings
 from ...sessions.files.codec import encode
-from ..output import console, print_json
+from ..output import console, print_json, read_problem
 from ..running.launch import chosen_settings
 from ..running.run_options import Choices
 
@@ -24,7 +23,7 @@ _MOST_NAMED, _FEW = 30, 3
 
 
 def check_problem(path: Path, as_json: bool) -> None:
-    plan = read_problem_file(path)
+    plan = read_problem(path)
     settings = chosen_settings(plan, Choices())
     racers = list({entry.name: None for entry in settings.entries})
     done = check(plan)

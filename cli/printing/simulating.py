@@ -15,12 +15,11 @@ from ...engine.problem import Problem
 from ...engine.problem.overview import MANY
 from ...engine.text import number, printable
 from ...inputs.plan import Plan
-from ...inputs.problem_file import read_problem_file
 from ...reports.content import groups
 from ...reports.content.scores import tables_of_scores
 from ...reports.formats.terminal import print_table, print_warnings
 from ..options import assignments, finite_number
-from ..output import console, print_json
+from ..output import console, print_json, read_problem
 
 
 def simulate_problem(
@@ -31,7 +30,7 @@ def simulate_problem(
     start_from: str | None = None,
     keep: Path | None = None,
 ) -> None:
-    plan = started_from(read_problem_file(path), start_from)
+    plan = started_from(read_problem(path), start_from)
     point = _point(plan.problem, assignments("--set", settings, plan.problem.names))
     done = simulate(plan, point, output, keep)
     if as_json:

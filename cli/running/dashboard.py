@@ -62,7 +62,7 @@ def lend_problem(session: Session) -> "Problem | None":
         built_in = isinstance(model, dict) and model.get("kind") in SAFE_TO_LOAD
         if not (built_in and origin.source.lower().endswith(".toml")):
             return None
-        problem = plan_of_copies(session).problem
+        problem = plan_of_copies(session, runs_code=False).problem
     except (InputError, OSError):
         return None
     problem.model.prepare()

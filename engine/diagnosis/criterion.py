@@ -3,7 +3,7 @@
 from ..findings import Cell, Findings, Table
 from ..messages import Message, warn
 from ..problem import Objective, Problem, ScoredRun
-from ..problem.scoring.criteria import WeightedCriterion, kge, kge_2012
+from ..problem.scoring.criteria import WeightedCriterion, kge, kge_2012, kge_np
 from ..text import number
 
 
@@ -11,7 +11,8 @@ def criterion_warnings(problem: Problem) -> list[Message]:
     if (objective := problem.objective) is None:
         return []
     if not any(
-        term.criterion.score in (kge, kge_2012) and "log" in (term.transform, each.transform)
+        term.criterion.score in (kge, kge_2012, kge_np)
+        and "log" in (term.transform, each.transform)
         for each in objective.parts
         for term in each.criterion.terms or (WeightedCriterion(1, each.criterion),)
     ):

@@ -1,5 +1,6 @@
 """The observed series, and which of its rows are scored."""
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,12 @@ from ..arrays import Array, BoolArray, IntArray
 #: What a row may belong to, by its number in `Observations.periods`.
 PERIODS = ("warm-up", "calibration", "validation", "unscored")
 WARMUP, CALIBRATION, VALIDATION, UNSCORED = range(4)
-_BY_ROW = ("values", "weights", "dates", "labels", "groups", "noise", "sides", "assigned")
+_BY_ROW = ("values", "weights", "dates", "labels", "groups", "noise", "sides", "assigned", "rain")
+_RUNOFF_NAME = re.compile(
+    r"flow|runoff|discharge|d[eé]bit|abfluss|caudal|vaz[aã]o|^q(obs|mm|\b|_|\d)"
+)
+_RUNOFF_UNIT = re.compile(r"(mm/(day|d|h|month)|(m3|m³|ft3|l)/s|cfs|cms)$")
+_FEWEST_IN_SEQUENCE = 80
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,9 @@ class Observations:
     is_mixed: bool = False
     #: Whether the user stated the weights' roots: PEST's multiply the errors, ours their squares.
     weights_are_squared: bool = False
+    #: The precipitation beside a record of runoff, for figures and signatures.
+    rain: Array | None = None
+    rain_unit: str = ""
 
     @classmethod
     def of_listed(cls, series: list[Series]) -> "Observations":
@@ -163,6 +172,28 @@ class Observations:
         steps = np.diff(np.array(self.dates, dtype="datetime64")).astype(np.int64)
         usual = np.median(steps)
         return bool(np.mean(np.abs(steps - usual) > usual / 8) > 0.25)
+
+    @property
+    def is_runoff(self) -> bool:
+        """Whether it is a record of runoff, going by its name or its unit."""
+        named, measured = (
+            _RUNOFF_NAME.search(self.name.lower()),
+            _RUNOFF_UNIT.match(self.unit.lower()),
+        )
+        values = self.values[self.calibration]
+        in_time = self.dates or (measured and not self.predictors)
+        return bool(
+            (named or measured) and in_time and len(values) and values.min() >= 0 < values.max()
+        )
+
+    @property
+    def in_sequence(self) -> bool:
+        """Whether each row follows from the one before, so that a line may join them."""
+        if self.dates:
+            return not self.is_uneven
+        return len(self) > _FEWEST_IN_SEQUENCE and not (
+            self.predictors or self.labels or self.is_mixed
+        )
 
     @cached_property
     def is_sparse(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..arrays import Array, IntArray
 from ..findings import Findings
+from .error_quantiles import ErrorQuantiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,8 @@ class Band:
 
     low: Array
     high: Array
+    #: For each series. Sessions up to 0.2 have none.
+    errors: list[ErrorQuantiles] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,8 @@ class Built:
     warnings: list[Message] = field(default_factory=list)
     #: How each of several series is scored.
     several: Sequence[SeriesSection] = ()
+    #: Where a criterion of the user's own is found.
+    files: Files | None = None
 
 
 def build_model(request: ModelRequest) -> Built:
@@ -62,4 +64,4 @@ def build_model(request: ModelRequest) -> Built:
     for series in several if built.model.nature != "program" else ():
         if series.output is not None:
             raise InputError(f"{series.place}: output is only for outside programs.", "Remove it.")
-    return replace(built, several=several)
+    return replace(built, several=several, files=request.files)

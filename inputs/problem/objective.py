@@ -1,6 +1,7 @@
 """The [objective] and [errors] sections, which turn a model into a problem."""
 
 from dataclasses import replace
+from pathlib import PurePosixPath
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, at
@@ -8,11 +9,15 @@ from ...engine.messages import DATA, KEY, OBSERVATIONS, key_name
 from ...engine.problem import Objective, Observations, Parameter, Problem
 from ...engine.problem.constraints import Constraint, made_feasible
 from ...engine.problem.prior import ErrorModel
-from ...engine.problem.scoring.criteria import CRITERIA, Criterion
+from ...engine.problem.scoring.criteria import TERMS, Criterion
 from ...engine.problem.scoring.part import Part
+from ..files import Files
 from ..kinds import Built
 from ..observations.observed_data import ObservedData
 from ..sections.problem import ErrorsSection, ObjectiveSection
+
+#: Stands before the name of a criterion that was given as a function.
+GIVEN = "python:"
 
 
 def build_problem(name: str, built: Built, section: ObjectiveSection) -> Problem:
@@ -68,8 +73,8 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
         return None
     if built.several:
         return _of_several(built, built.observations, section)
-    criterion = _criterion(section.criterion or built.criterion, section)
-    with at("data"):
+    criterion = _criterion(built, section)
+    with at(key_name("objective.criterion") if criterion.explain else "data"):
         objective = Objective.of(criterion, built.observations, section.transform)
         objective.check()
     return objective
@@ -78,11 +83,10 @@ def _objective(built: Built, section: ObjectiveSection) -> Objective | None:
 def _of_several(built: Built, observations: Observations, usual: ObjectiveSection) -> Objective:
     parts = []
     for series, (_, own) in zip(built.several, observations.split(), strict=True):
-        stated = series.criterion
-        section = usual if stated is None else ObjectiveSection(criterion=stated)
+        section = with_criterion(usual, series.criterion, series.maximize)
         text = section.criterion or built.criterion
         with at(series.place):
-            criterion = _criterion(text, section, "" if series.criterion else "objective")
+            criterion = _criterion(built, section, "" if series.criterion else "objective")
             has_its_own = any(term.transform for term in criterion.terms)
             if series.transform and has_its_own:
                 raise InputError(f"{text} has a transform of its own already.", "Remove transform.")
@@ -93,10 +97,22 @@ def _of_several(built: Built, observations: Observations, usual: ObjectiveSectio
         return Objective.of_listed(parts)
 
 
-def _criterion(text: str, section: ObjectiveSection, within: str = "objective") -> Criterion:
+def with_criterion(
+    usual: ObjectiveSection, criterion: str | None, maximize: bool | None
+) -> ObjectiveSection:
+    """For a series or a stage. A transform or a direction is not passed to another criterion."""
+    if criterion is not None:
+        usual = ObjectiveSection(criterion=criterion, constraints=usual.constraints)
+    return usual if maximize is None else usual.model_copy(update={"maximize": maximize})
+
+
+def _criterion(built: Built, section: ObjectiveSection, within: str = "objective") -> Criterion:
+    text = section.criterion or built.criterion
     with at(key_name(within, "criterion")):
-        criterion = CRITERIA.get(text.strip().lower().replace("_", "-"))
-        if criterion is None:
+        criterion, transform = TERMS.get(text.strip().lower().replace("-", "_"), (None, None))
+        if built.files and (".py" in text or text.startswith(GIVEN)):
+            criterion = _own(text, built.files, bool(section.maximize))
+        elif criterion is None or transform:
             from ...models.formula.criteria import typed_criterion
 
             criterion = typed_criterion(text, bool(section.maximize))
@@ -110,6 +126,26 @@ def _criterion(text: str, section: ObjectiveSection, within: str = "objective") 
             f"Remove the {KEY}.",
         )
     return criterion
+
+
+def _own(text: str, files: Files, maximize: bool) -> Criterion:
+    from ...engine.methods.own import function_in
+    from ...engine.problem.scoring.own import own_criterion
+    from ..kinds.python import keep_what_is_needed
+
+    file, _, name = text.replace("\\", "/").rpartition(":")
+    if text in files.criteria:
+        return own_criterion(name, files.criteria[text], maximize)
+    if text.startswith(GIVEN):
+        remedy = "Make the same call again."
+        raise InputError(f"{name} was given in Python, and no session stores it.", remedy)
+    if not (file.endswith(".py") and name.isidentifier()):
+        remedy = "Write it like score.py:low_flows."
+        raise InputError(f"'{text}' must name a file and a function in it.", remedy)
+    if not files.runs_code:
+        raise InputError(f"{file} is not run here.")
+    keep_what_is_needed(PurePosixPath(file), files)
+    return own_criterion(name, function_in(files.locate(file), name), maximize)
 
 
 def error_model(section: ErrorsSection, data: ObservedData | None) -> ErrorModel:

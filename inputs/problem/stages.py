@@ -20,7 +20,7 @@ from ..kinds import Built
 from ..observations.observed_data import ObservedData
 from ..sections.problem import ObjectiveSection, StageSection
 from ..sections.schema import read_section
-from .objective import build_problem
+from .objective import build_problem, with_criterion
 
 _MOST_GROUPS = 1000
 _PARTS_OF_A_DATE = {"year": slice(0, 4), "month": slice(5, 7)}
@@ -113,10 +113,7 @@ class Staging:
         return stage
 
     def _scoring(self, section: StageSection) -> ObjectiveSection:
-        """A transform or a direction goes with its criterion, and is not passed to another."""
-        usual = self.objective
-        if section.criterion is not None:
-            usual = ObjectiveSection(criterion=section.criterion, constraints=usual.constraints)
+        usual = with_criterion(self.objective, section.criterion, section.maximize)
         return usual.model_copy(update={"transform": section.transform or usual.transform})
 
     def _problem(self, observed: str | None, scoring: ObjectiveSection) -> Problem:
@@ -165,8 +162,8 @@ def _scored_as(stage: StageSection, built: Built) -> Built:
         raise InputError(
             f"observed must name one of the {OBSERVATIONS}.", suggest(str(stage.observed), names)
         )
-    changes = stage.model_dump(include={"criterion", "transform"}, exclude_none=True)
-    changes = ({"transform": None} if stage.criterion else {}) | changes
+    changes = stage.model_dump(include={"criterion", "transform", "maximize"}, exclude_none=True)
+    changes = ({"transform": None, "maximize": None} if stage.criterion else {}) | changes
     own, idle = changes | ({"weight": 1.0} if stage.observed else {}), {"weight": 0.0}
     counted = [stage.observed] if stage.observed else names
     several = [s.model_copy(update=own if s.name in counted else idle) for s in built.several]

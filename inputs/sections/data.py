@@ -37,9 +37,9 @@ class ObservedSection(FileSection):
     weights: ColumnName | None = None
     #: A number of rows, or the first date that is scored.
     warmup: int | When | None = None
-    #: The first date and the last.
+    #: The first date and the last, or a list of such ranges.
     calibration: list[Any] | None = None
-    #: A share of the rows, the first date, or the first and the last.
+    #: A share of the rows, the first date, or as `calibration`.
     validation: float | When | list[Any] | None = None
     every: Every | None = None
     #: Of a year, for `every`: 10 for a water year from October.
@@ -68,6 +68,7 @@ class SeriesSection(ObservedSection):
     file: str = ""
     criterion: str | None = None
     transform: Transform | None = None
+    maximize: bool | None = None
     weight: float = Field(default=1, ge=0, allow_inf_nan=False)
     #: For an outside program.
     output: str | dict[str, Any] | None = None

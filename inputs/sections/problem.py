@@ -30,6 +30,7 @@ class StageSection(Section):
     observed: str | None = None
     criterion: str | None = None
     transform: Transform | None = None
+    maximize: bool | None = None
     by: str | None = None
     keep: Literal["each", "mean"] | None = None
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...engine.errors import InputError
 from ...engine.messages import Message, either, warn
 from ...engine.problem import Observations
 from ...engine.problem.observations import CALIBRATION, UNSCORED, VALIDATION, WARMUP
-from ...engine.text import count
+from ...engine.text import count, listed
 from ..sections.data import ObservedSection
 from .times import Times
 
@@ -62,9 +63,10 @@ class Periods:
                 "Name their column with "
                 f"`date`{'' if key == 'calibration' else ', ' + _EXAMPLES[key]}.",
             )
-        ranges = {key: self._range(key, value, times) for key, value in given.items()}
+        ranges = {key: self._ranges(key, value, times) for key, value in given.items()}
         self._refuse_overlap(ranges)
-        within = {key: _within(span, times) for key, span in ranges.items()}
+        self._warn_of_empty(ranges, rows, times)
+        within = {k: np.any([_within(r, times) for r in own], axis=0) for k, own in ranges.items()}
         early = early | ~within.pop("warmup", np.ones(len(rows), dtype=bool))
         for key, inside in within.items():
             periods[inside] = CALIBRATION if key == "calibration" else VALIDATION
@@ -99,6 +101,11 @@ class Periods:
         in_turn = replace(rows, assigned=None)
         return in_turn if np.array_equal(in_turn.periods, periods) else rows
 
+    def _ranges(self, key: str, given: Any, times: Times) -> list[_Range]:
+        if not (isinstance(given, list) and any(isinstance(each, list) for each in given)):
+            return [self._range(key, given, times)]
+        return [self._range(key, r if isinstance(r, list) else [r], times) for r in given]
+
     def _range(self, key: str, given: Any, times: Times) -> _Range:
         if not isinstance(given, list):
             return _Range(self._moment(key, given, times), None)
@@ -130,17 +137,26 @@ class Periods:
         remedy = f"Write a date year first, such as 1960-10-01, {_EXAMPLES[key]}."
         raise InputError(f"{self.key(key)} cannot be '{given!s:.60}'.", remedy)
 
-    def _refuse_overlap(self, ranges: dict[str, _Range]) -> None:
-        if not {"calibration", "validation"} <= ranges.keys():
-            return
-        one, other = ranges["calibration"], ranges["validation"]
-        assert one.end is not None
-        if other.first < one.end and (other.end is None or one.first < other.end):
-            raise InputError(
-                f"{self._stated('calibration')} and {self._stated('validation')} overlap from "
-                f"{max(one.first, other.first)}. Both ends count, so end one before the other "
-                "begins."
-            )
+    def _refuse_overlap(self, ranges: dict[str, list[_Range]]) -> None:
+        scored = [(key, each) for key, own in ranges.items() if key != "warmup" for each in own]
+        for (key, one), (other_key, other) in pairwise(sorted(scored, key=lambda r: r[1].first)):
+            if one.end is None or other.first < one.end:
+                stated = " and ".join(map(self._stated, sorted({key, other_key})))
+                raise InputError(
+                    f"{'the ranges of ' * (key == other_key)}{stated} overlap from {other.first}. "
+                    "Both ends count, so end one before the other begins."
+                )
+
+    def _warn_of_empty(
+        self, ranges: dict[str, list[_Range]], rows: Observations, times: Times
+    ) -> None:
+        """Of one range in a list. A period that is empty as a whole is refused later."""
+        for key, own in ranges.items():
+            empty = [r for r in own if not np.isfinite(rows.values[_within(r, times)]).any()]
+            if 0 < len(empty) < len(own):
+                firsts = listed([str(each.first) for each in empty])
+                text = f"'{rows.name}' has no value in the range of {self.key(key)} from {firsts}."
+                self.warnings += warn("empty-range", text)
 
     def _refuse_empty(self, rows: Observations) -> None:
         section = self.section
@@ -165,8 +181,9 @@ class Periods:
         value = getattr(self.section, key)
         if not isinstance(value, list):
             return f"{self.key(key)}{either(f' = {value}', f'={value}')}"
-        listed = either(f" = [{', '.join(map(str, value))}]", f"={tuple(map(str, value))}")
-        return f"{self.key(key)}{listed}"
+        texts = [tuple(map(str, each)) if isinstance(each, list) else str(each) for each in value]
+        in_a_file = str(texts).translate(str.maketrans("()", "[]", "'"))
+        return f"{self.key(key)}{either(f' = {in_a_file}', f'={tuple(texts)}')}"
 
 
 def _within(span: _Range, times: Times) -> BoolArray:

@@ -1,26 +1,25 @@
 """Criteria typed as text: an error term to be summed, or a weighted sum of named criteria."""
 
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError, suggest
-from ...engine.problem.scoring.criteria import CRITERIA, Criterion, WeightedCriterion, weighted_sum
-from ...engine.problem.scoring.sample import Sample, Transform
+from ...engine.problem.scoring.criteria import (
+    CRITERIA,
+    TERMS,
+    Criterion,
+    WeightedCriterion,
+    weighted_sum,
+)
+from ...engine.problem.scoring.sample import Sample
 from ...engine.problem.scoring.squares import of_terms
 from .expression import Expression
 from .operations import CONSTANTS, SQUARE
 from .parser import parse
 
 _SERIES = ("obs", "sim")
-#: The criteria as a sum names them: nse, nse_log, relative_sse and so on.
-_TERMS = {
-    f"{name}{f'_{transform}' if transform else ''}".replace("-", "_"): (criterion, transform)
-    for transform in (None, *get_args(Transform))
-    for name, criterion in CRITERIA.items()
-}
 
 
 def typed_criterion(text: str, maximize: bool = False) -> Criterion:
@@ -80,12 +79,12 @@ def _by_row(term: Expression, simulated: Array, observed: Sample) -> Array:
 
 def _sum_of_criteria(expression: Expression) -> Criterion:
     names = expression.names
-    for name in (name for name in names if name.lower() not in _TERMS):
+    for name in (name for name in names if name.lower() not in TERMS):
         remedy = f"{suggest(name, CRITERIA)} Or type an error term in obs and sim."
         raise InputError(f"there is no criterion '{name}'.", remedy)
     constant, weights = _linear_form(expression)
     terms = [
-        WeightedCriterion(weight, *_TERMS[name.lower()])
+        WeightedCriterion(weight, *TERMS[name.lower()])
         for name, weight in zip(names, weights, strict=True)
         if weight
     ]

@@ -6,10 +6,14 @@ from ...engine.findings import Cell, Table
 from ...engine.problem import Observations
 from ...engine.problem.observations import Series
 from ...engine.problem.scoring.objective import scores_of
-from ...engine.problem.scoring.part import Scores
+from ...engine.problem.scoring.part import KGE_PARTS, Scores
 from ...engine.problem.scoring.weighted_sum import OF_LOSSES
 
 _USUAL = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
+_OF_KGE = dict(zip(KGE_PARTS, ("KGE's r", "KGE's alpha", "KGE's beta"), strict=True))
+_ON_KGE = (
+    "r is the correlation, alpha the ratio of the standard deviations, and beta that of the means."
+)
 
 
 def tables_of_scores(
@@ -17,12 +21,13 @@ def tables_of_scores(
 ) -> list[Table]:
     if observations is None or not observations.series:
         return [table_of_scores(criterion, scores)]
+    labels = _labels(scores)
     rows: list[list[Cell]] = [
-        [name, period, *(found.get(score) for score in _USUAL)]
+        [name, period, *(found.get(score) for score in labels)]
         for name in (series.observations.name for series in observations.series)
         for period, found in scores_of(name, scores).items()
     ]
-    usual = Table("Scores", ["series", "period", *_USUAL.values()], rows)
+    usual = Table("Scores", ["series", "period", *labels.values()], rows, _note(labels))
     return [_weighted_sum(criterion, scores, observations.series), usual]
 
 
@@ -43,15 +48,25 @@ def _weighted_sum(criterion: str, scores: Scores, several: list[Series]) -> Tabl
 
 def table_of_scores(criterion: str, scores: Scores) -> Table:
     """The criterion has a row of its own unless it is among the rest, which are never weighted."""
-    labels = _USUAL
+    labels = _labels(scores)
     if criterion not in _USUAL:
-        labels = {"value": criterion} | _USUAL
+        labels = {"value": criterion} | labels
     elif any(_differ(period.get("value"), period.get(criterion)) for period in scores.values()):
-        labels = {"value": f"weighted {criterion}"} | _USUAL
+        labels = {"value": f"weighted {criterion}"} | labels
     rows: list[list[Cell]] = [
         [text, *(period.get(name) for period in scores.values())] for name, text in labels.items()
     ]
-    return Table("Scores", ["score", *scores], rows)
+    return Table("Scores", ["score", *scores], rows, _note(labels))
+
+
+def _labels(scores: Scores) -> dict[str, str]:
+    """Sessions up to 0.2 lack the parts of KGE."""
+    has_parts = any(name.endswith(KGE_PARTS) for period in scores.values() for name in period)
+    return {"nse": "", "kge": ""} | (_OF_KGE if has_parts else {}) | _USUAL
+
+
+def _note(labels: dict[str, str]) -> str:
+    return _ON_KGE if KGE_PARTS[0] in labels else ""
 
 
 def _differ(first: float | None, second: float | None) -> bool:

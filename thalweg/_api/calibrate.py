@@ -27,6 +27,7 @@ from ..sessions.format import Call
 from ..sessions.results.wording import as_keywords, in_python
 from ..sessions.session import MANIFEST, Session
 from .call import plan_of_call, text_of_call
+from .keywords import name_of
 from .result import Result
 
 Folder = str | os.PathLike[str]
@@ -57,7 +58,8 @@ def calibrate(
     `model` is a built-in model's name, a formula, a function `f(parameters, data)`, a problem file
     or a PEST case. `data` is a pandas or Polars frame, a dict of arrays, or a path. The other
     keywords are the problem file's keys, such as `parameters={"k": (1, 100)}`, `observed="flow"`,
-    `criterion="kge"`, `warmup=365` and `validation=0.3`.
+    `criterion="kge"`, `warmup=365` and `validation=0.3`. `criterion` may also be your own function
+    `f(simulated, observed)`, with `maximize=True` if higher is better.
 
     `method` is a name, your own optimiser `search(f, bounds, start, seed)`, or a list of them.
 
@@ -92,12 +94,14 @@ def uncertainty(model: Any, data: Any = None, **keywords: Any) -> Result:
 
 
 def tradeoff(
-    model: Any, data: Any = None, *, criteria: str | Sequence[str] | None = None, **keywords: Any
+    model: Any, data: Any = None, *, criteria: str | Sequence[Any] | None = None, **keywords: Any
 ) -> Result:
     """Find the Pareto front of two to four criteria; by default, of the observed series.
 
-    It takes the arguments of `calibrate`.
+    It takes the arguments of `calibrate`. A function that is the `criterion` may be among them.
     """
+    if isinstance(criteria, list | tuple) and (function := keywords.get("criterion")):
+        criteria = [name_of(each) if each is function else each for each in criteria]
     own = {"criteria": names} if (names := names_in("criteria", criteria or ())) else {}
     return _study(TRADEOFF, model, data, own, **keywords)
 

@@ -17,7 +17,7 @@ from ..inputs.sections.schema import UnknownKeyError
 from ..inputs.sections.toml import parse_toml
 from ..models.functions import FUNCTIONS
 from ..sessions.results.wording import as_keywords
-from .keywords import Document, plain, unknown_keyword
+from .keywords import Document, name_of, plain, unknown_keyword
 from .problem import Problem
 
 _SOURCE = "call.toml"
@@ -47,6 +47,7 @@ def plan_of_call(model: Any, data: Any, keywords: Mapping[str, Any]) -> Plan:
         document.set_data(data)
     for keyword, value in keywords.items():
         document.set(keyword, value)
+    files.criteria = document.criteria
     for name, text in {source: problem_text(document.keys), **document.frames}.items():
         files.write(name, text)
     try:
@@ -79,7 +80,7 @@ def _problem_file(model: Any) -> Path | None:
 def _keys_of_model(model: Any) -> dict[str, Any]:
     keys: dict[str, Any]
     if callable(model):
-        name, keys = _name_of(model), {"kind": "python", "function": "given in the call"}
+        name, keys = name_of(model), {"kind": "python", "function": "given in the call"}
     elif isinstance(model, Mapping):
         keys = plain(model, "model")
         name = str(keys.get("kind"))
@@ -101,11 +102,6 @@ def _keys_of_model(model: Any) -> dict[str, Any]:
     else:
         name, keys = "formula", {"kind": "formula", "formula": model}
     return {"name": name, "model": keys}
-
-
-def _name_of(function: Any) -> str:
-    function = getattr(function, "func", function)  # of a partial
-    return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
 
 def text_of_call(

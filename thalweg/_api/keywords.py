@@ -2,7 +2,8 @@
 
 import datetime
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..engine.errors import InputError, did_you_mean
 from ..engine.messages import Message
+from ..inputs.problem.objective import GIVEN
 from ..inputs.sections.data import DataSection
 from ..inputs.sections.parameters import ParameterSection
 from ..inputs.sections.problem import ErrorsSection, ObjectiveSection
@@ -41,6 +43,8 @@ class Document:
         #: By the name of its file: each table, its keyword, and the keys that go with it.
         self._given: dict[str, tuple[object, str, dict[str, Any]]] = {}
         self._paths_in_full = paths_in_full
+        #: The criteria that are functions, by what stands for each among the keys.
+        self.criteria: dict[str, Callable[..., Any]] = {}
 
     @property
     def frames(self) -> dict[str, str]:
@@ -71,6 +75,8 @@ class Document:
         elif keyword in _INSTEAD:
             raise InputError(f"there is no keyword '{keyword}'.", f"Use {_INSTEAD[keyword]}.")
         else:
+            if keyword == "criterion":
+                value = self._criterion(value)
             if keyword == "constraints" and isinstance(value, str):
                 value = [value]
             if keyword == "validation" and isinstance(value, slice | tuple | list):
@@ -91,8 +97,19 @@ class Document:
                 keys["file"] = keys.pop("data")
             if "file" in keys:
                 keys["file"] = self._file(keys["file"], where, keys)
+            if "criterion" in keys:
+                keys["criterion"] = self._criterion(keys["criterion"])
             tables.append(_table(keys, where))
         return tables
+
+    def _criterion(self, given: Any) -> Any:
+        if not callable(given):
+            is_file = isinstance(given, str) and ".py:" in given
+            return self._file(given, "criterion", {}) if is_file else given
+        text = GIVEN + re.sub(r"\W", "_", name_of(given))
+        while self.criteria.setdefault(text, given) is not given:
+            text += "_"
+        return text
 
     def _file(self, given: object, keyword: str, keys: dict[str, Any]) -> str:
         if isinstance(given, str | os.PathLike):
@@ -101,6 +118,11 @@ class Document:
         name = keyword.replace("[", "-").removesuffix("]") + SUFFIX
         self._given[name] = given, keyword, keys
         return name
+
+
+def name_of(function: Any) -> str:
+    function = getattr(function, "func", function)  # of a partial
+    return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
 
 def _parameters(given: Any) -> dict[str, Any]:
@@ -154,11 +176,6 @@ def plain(value: Any, place: str, gaps: bool = False) -> Any:
         value = (value.start, value.stop)
     if isinstance(value, Sequence) or (hasattr(value, "shape") and len(value.shape) == 1):
         return [plain(item, place, gaps) for item in value]
-    if callable(value) and place == "criterion":
-        raise InputError(
-            'criterion must be a name such as "kge", or a formula such as "abs(obs - sim)".',
-            "For one of your own, let the model return its value, and give no data.",
-        )
     raise InputError(f"{place} cannot hold {value!r:.60}: give numbers, text or dates.")
 
 

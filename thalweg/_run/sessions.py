@@ -1,5 +1,6 @@
 """Makes a session from a problem, and a problem from a session."""
 
+import math
 import os
 import shutil
 import tempfile
@@ -128,18 +129,19 @@ def _copy_inputs(plan: Plan, folder: Path, fingerprints: dict[str, str]) -> Orig
     return Origin(*places, files.left_in_place, fingerprints, files.edition, named)
 
 
-def plan_of_copies(session: Session) -> Plan:
-    """The problem, read from the session's own copies."""
+def plan_of_copies(session: Session, call: Plan | None = None, runs_code: bool = True) -> Plan:
+    """The problem, read from the session's own copies. The `call` lends it any criteria."""
     from ..inputs.problem_file import read_plan
 
     origin = session.manifest.origin
     if origin is None:
-        call = session.manifest.call
-        maker = call.text.partition("(")[0] if call else "thalweg.minimize"
+        made = session.manifest.call
+        maker = made.text.partition("(")[0] if made else "thalweg.minimize"
         remedy = "Resume it by making the same call again."
         raise InputError(f"{session.folder} was made by {maker} and stores no function.", remedy)
     home, original = session.folder / origin.home, Path(origin.original_home)
     files = Files(home, session.inputs, origin.left_in_place, original, origin.edition)
+    files.criteria, files.runs_code = call.files.criteria if call else {}, runs_code
     plan = read_plan(origin.source, files)
     if session.manifest.bounds:
         plan = plan.within(session.manifest.bounds)
@@ -154,9 +156,9 @@ def plan_of_copies(session: Session) -> Plan:
     return plan
 
 
-def stored_plan(session: Session, accept_changes: bool = False) -> Plan:
+def stored_plan(session: Session, accept_changes: bool = False, call: Plan | None = None) -> Plan:
     """As `plan_of_copies`, if all that it runs on is as it was."""
-    plan, origin = plan_of_copies(session), session.manifest.origin
+    plan, origin = plan_of_copies(session, call), session.manifest.origin
     assert origin is not None
     prints = plan.files.fingerprints()
     changed = [what for what in prints if prints[what] != origin.fingerprints.get(what)]
@@ -187,7 +189,7 @@ def plan_to_run(plan: Plan | None, session: Session | None, accept_changes: bool
     if plan and plan.files.function:
         return plan
     if session and (not plan or plan.problem.model.folder or session.racer_folder(0).exists()):
-        return stored_plan(session, accept_changes)
+        return stored_plan(session, accept_changes, plan)
     assert plan is not None
     return plan
 
@@ -228,6 +230,8 @@ def session_for_call(
     differences = _differences(manifest.problem, describe(plan.problem, plan.model))
     if _as_asked(manifest.entries) != _as_asked(settings.entries):
         differences = differences or "methods, options or seed"
+    if plan.files.criteria and not differences and _scores_otherwise(session, plan):
+        differences = "criterion"
     if manifest.target != settings.target:
         differences = differences or "target"
     if call and manifest.call and not differences:
@@ -243,6 +247,14 @@ def session_for_call(
     budget = None if settings.open_ended else max(settings.budget, least)
     remember(session.folder)
     return session, replace(stored_settings(session, budget), entries=settings.entries)
+
+
+def _scores_otherwise(session: Session, plan: Plan) -> bool:
+    """A function that was given in Python is known only by its value for a stored run."""
+    objective = (plan.stages[0].groups[0] if plan.stages else plan.problem).objective
+    if objective is None or (run := session.best_run(0)) is None or run.series is None:
+        return False
+    return not math.isclose(objective.score(run.series[None])[0], run.value, abs_tol=1e-12)
 
 
 def _as_asked(entries: Sequence[Entry]) -> object:

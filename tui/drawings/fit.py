@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.problem.scoring.part import Scores
+from ...engine.problem.scoring.part import KGE_PARTS, Scores
 from ...engine.text import one_line
 from ...figures.fit import Fit
 from ..widgets.chart import Chart, key_of
@@ -73,8 +73,10 @@ def scores(shown: Shown, look: Look, size: Size) -> Drawing:
         period.get("value") == period.get(shown.criterion) for period in periods.values()
     ):
         names.remove("value")
+    names.sort(key=KGE_PARTS.__contains__)  # last, since a small screen has no room for them
     repeated = shown.criterion in names
     shown_as = {"value": "criterion" if repeated else shown.criterion, "bias": "bias %"}
+    shown_as |= {name: name.replace("_", " ") for name in KGE_PARTS}
     labels = [shown_as.get(name, name) for name in names]
     for digits in (4, 3, 2):
         columns = [Column("", [span(label, MUTED) for label in labels], False, shortest=6)]

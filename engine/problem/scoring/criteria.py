@@ -6,14 +6,14 @@ BLAS, so a run's score has the same bits in any batch.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
 from . import squares
-from .sample import Sample, Transform
+from .sample import Sample, Transform, ranks_of
 from .squares import Residuals, Squares
 
 
@@ -55,13 +55,21 @@ def nse(simulated: Array, observed: Sample) -> Array:
 
 def kge(simulated: Array, observed: Sample) -> Array:
     """1 − √((r − 1)² + (a − 1)² + (m − 1)²) (Gupta et al. 2009)."""
-    return _closeness_to_ideal(*_kge_terms(simulated, observed))
+    return _closeness_to_ideal(*kge_terms(simulated, observed))
 
 
 def kge_2012(simulated: Array, observed: Sample) -> Array:
     """KGE with a / m, the ratio of the coefficients of variation, for a (Kling et al. 2012)."""
-    correlation, spread, volume = _kge_terms(simulated, observed)
+    correlation, spread, volume = kge_terms(simulated, observed)
     return _closeness_to_ideal(correlation, spread / volume, volume)
+
+
+def kge_np(simulated: Array, observed: Sample) -> Array:
+    """KGE with Spearman's r, and for a the overlap of the duration curves (Pool et al. 2018)."""
+    mean, wanted = simulated.mean(axis=1), np.sort(observed.values) / observed.mean
+    spread = 1 - np.abs(np.sort(simulated) / mean[:, np.newaxis] - wanted).mean(axis=1) / 2
+    ranks = np.array([ranks_of(row) for row in simulated]).reshape(simulated.shape)
+    return _closeness_to_ideal(kge_terms(ranks, observed.ranked)[0], spread, mean / observed.mean)
 
 
 def bias(simulated: Array, observed: Sample) -> Array:
@@ -74,7 +82,7 @@ def abs_bias(simulated: Array, observed: Sample) -> Array:
     return np.abs(bias(simulated, observed))
 
 
-def _kge_terms(simulated: Array, observed: Sample) -> tuple[Array, Array, Array]:
+def kge_terms(simulated: Array, observed: Sample) -> tuple[Array, Array, Array]:
     """The correlation r, the ratio of standard deviations a, and the ratio of means m."""
     mean = observed.average(simulated)
     anomalies = simulated - mean[:, np.newaxis]
@@ -126,6 +134,15 @@ def _needs_variation_and_mean(observed: Sample) -> str | None:
     return _needs_variation(observed) or _needs_mean(observed)
 
 
+def needs_equal_weights(observed: Sample) -> str | None:
+    is_weighted = observed.weights is not None and np.ptp(observed.weights) > 0
+    return "it takes no weights, other than 0 to leave a row out" if is_weighted else None
+
+
+def _needs_plain_record(observed: Sample) -> str | None:
+    return _needs_variation_and_mean(observed) or needs_equal_weights(observed)
+
+
 def _needs_no_zero(observed: Sample) -> str | None:
     zeros = np.count_nonzero(observed.values == 0)
     return f"it divides by each value, and {zeros:,} of them are 0" if zeros else None
@@ -144,6 +161,8 @@ class Criterion:
     terms: tuple["WeightedCriterion", ...] = ()
     #: Its loss near a series as a sum of squares. One with `residuals` need not say.
     squares: Squares | None = None
+    #: Why it has no value for a series, where that takes more than a look at the series.
+    explain: Callable[[Array, Sample], str] | None = None
 
     def squares_near(self, here: Array, observed: Sample) -> Residuals:
         if self.squares:
@@ -253,5 +272,18 @@ CRITERIA = {
             objection=_needs_variation_and_mean,
             squares=squares.of_kge(by_variation=True),
         ),
+        Criterion(
+            "kge_np",
+            kge_np,
+            maximize=True,
+            objection=_needs_plain_record,
+            squares=squares.of_any(kge_np, maximize=True),
+        ),
     )
+}
+#: The criteria as a sum or a trade-off names them: nse, nse_log, relative_sse and so on.
+TERMS: dict[str, tuple[Criterion, Transform | None]] = {
+    f"{name}{f'_{transform}' if transform else ''}".replace("-", "_"): (criterion, transform)
+    for transform in (None, *get_args(Transform))
+    for name, criterion in CRITERIA.items()
 }

@@ -15,6 +15,8 @@ from .squares import Residuals
 
 # By period ("calibration", "validation"), then by name. None where a score is undefined.
 Scores = dict[str, dict[str, float | int | None]]
+#: The correlation, and the ratios of the standard deviations and of the means.
+KGE_PARTS = ("kge_r", "kge_alpha", "kge_beta")
 
 
 @dataclass(eq=False)
@@ -96,6 +98,8 @@ class Part:
         with np.errstate(all="ignore"):
             transformed = self._untransformed.transform(scored, self.transform)
             broken = np.flatnonzero(~np.isfinite(transformed))
+            if self.criterion.explain and not len(broken):
+                return self.criterion.explain(transformed, self.sample)
         if not len(broken):
             reason = "is constant" if np.ptp(scored) == 0 else "is out of its range"
             return f"{self.criterion.name} is undefined: the simulated series {reason}."
@@ -123,5 +127,7 @@ class Part:
                 score.__name__: score(simulated, plain)[0] if rows.any() else math.nan
                 for score in (criteria.nse, criteria.kge, criteria.bias, criteria.rmse)
             }
+            terms = np.ravel(criteria.kge_terms(simulated, plain)) if rows.any() else [math.nan] * 3
+            found |= zip(KGE_PARTS, terms, strict=True)
         finite = {name: float(v) if math.isfinite(v) else None for name, v in found.items()}
         return finite | {"rows": len(plain.values)}

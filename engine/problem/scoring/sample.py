@@ -7,7 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 
-Transform = Literal["sqrt", "log"]
+Transform = Literal["sqrt", "log", "inverse", "boxcox"]
+_BOXCOX = 0.25
 
 
 class Sample:
@@ -33,10 +34,18 @@ class Sample:
         return errors if self.weights is None else errors * np.sqrt(self.weights)
 
     def transform(self, series: Array, how: Transform | None) -> Array:
-        """√q, or ln(q + ε), where ε is a hundredth of the mean observation and lets zeros in."""
-        if how is None:
-            return series
-        return np.sqrt(series) if how == "sqrt" else np.log(series + self._log_offset)
+        """ε, a hundredth of the mean observation, lets zeros in (Pushpalatha and others 2012).
+        In Box-Cox, it keeps KGE from depending on the unit (Santos and others 2018)."""
+        match how:
+            case "sqrt":
+                return np.sqrt(series)
+            case "log":
+                return np.log(series + self._epsilon)
+            case "inverse":
+                return 1 / np.where(series > -self._epsilon, series + self._epsilon, np.nan)
+            case "boxcox":
+                return np.asarray((np.sqrt(np.sqrt(series)) - self._epsilon**_BOXCOX) / _BOXCOX)
+        return series
 
     def transformed(self, how: Transform | None) -> "Sample":
         if how not in self._transformed:
@@ -52,8 +61,12 @@ class Sample:
         return f"the {how} transform needs values of 0 or more, but one is {self.values.min():g}"
 
     @cached_property
-    def _log_offset(self) -> float:
-        return float(self.values.mean()) / 100
+    def _epsilon(self) -> float:
+        return max(float(self.values.mean()) / 100, 0)
+
+    @cached_property
+    def ranked(self) -> "Sample":
+        return Sample(ranks_of(self.values))
 
     @cached_property
     def mean(self) -> float:
@@ -62,3 +75,9 @@ class Sample:
     @cached_property
     def variance(self) -> float:
         return float(self.average((self.values - self.mean) ** 2))
+
+
+def ranks_of(values: Array) -> Array:
+    """Counted from 0. Equal values share the mean of their ranks."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts + 1) / 2)[which])

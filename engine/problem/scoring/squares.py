@@ -19,6 +19,8 @@ Score = Callable[[Array, Sample], Array]
 _TINY = 1e-300
 _LEAST_ERROR = 1e-4  # of the mean error: a smaller one would get all the weight
 _DIFFERENCE = 1e-3  # of an error
+_CLASSES = 6
+_BROAD, _BRIDGE = 0.3, 0.05  # of the usual error
 
 
 def of_power(errors: Score, score: Score, power: float = 1, ideal: float = 0) -> Squares:
@@ -82,6 +84,49 @@ def of_kge(by_variation: bool) -> Squares:
             found[:, -3] -= present[0]
             found *= factors
             return found
+
+        return residuals
+
+    return near
+
+
+def of_any(score: Score, maximize: bool) -> Squares:
+    """For a criterion of which only values are known. Its curvature is measured within classes
+    of the simulated value, and along the mean and the spread. One more residual gives the slope,
+    from steps that are long enough to bridge the jumps of a criterion on ranks."""
+
+    def near(here: Array, observed: Sample) -> Residuals:
+        def losses(steps: Array) -> Array:
+            found = score(here + np.vstack([steps, -steps]), observed).reshape(2, -1)
+            return -found if maximize else found
+
+        errors, order = np.abs(here - observed.values), np.argsort(here)
+        classes = np.array_split(order, min(_CLASSES, len(here)))
+        sizes, steps = np.empty(len(here)), np.zeros((len(classes), len(here)))
+        for rows in classes:
+            sizes[rows] = errors[rows].mean() or errors.mean() or _LEAST_ERROR
+        if here.min() >= 0:  # so that no step reaches 0, where the criterion may take a logarithm
+            sizes = np.minimum(sizes, 0.9 * here + _TINY)
+        for step, rows in zip(steps, classes, strict=True):
+            step[rows] = sizes[rows] * np.resize([1.0, -1.0], len(rows))
+        broad = _BROAD * sizes * [np.ones(len(here)), np.sign(here - np.median(here))]
+        at = losses(np.zeros((1, len(here))))[0, 0]
+        bends = np.nan_to_num(losses(np.vstack([steps, broad])).mean(axis=0) - at, posinf=0)
+        squares = np.square(steps).sum(axis=1) + _TINY
+        weights = np.maximum(bends[:-2], 0) / squares @ (steps != 0)
+        extra = np.maximum(bends[-2:] - np.square(broad) @ weights, 0)
+        along = np.sqrt(extra)[:, np.newaxis] * np.linalg.pinv(broad).T
+        height = 3 * (float(weights @ errors**2 + extra.sum()) or abs(at) or 1) ** 0.5
+
+        def residuals(simulated: Array) -> Array:
+            changes = simulated - here
+            lengths = np.abs(changes).sum(axis=1, keepdims=True) / (_BRIDGE * sizes.sum())
+            lengths = np.maximum(lengths, np.abs(changes / sizes).max(axis=1, keepdims=True))
+            rises, moved = np.zeros_like(lengths), lengths[:, 0] != 0
+            ahead, behind = losses(changes[moved] / lengths[moved])
+            rises[moved, 0] = (ahead - behind) / 2 * lengths[moved, 0]
+            slope = height + rises / (2 * height)
+            return np.hstack([np.sqrt(weights) * changes, changes @ along.T, slope])
 
         return residuals
 

@@ -2,30 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 
 from ...errors import InputError, suggest
 from ...messages import OBSERVATIONS, flag
 from ...problem import Objective
-from ...problem.scoring.criteria import CRITERIA
+from ...problem.scoring.criteria import CRITERIA, TERMS
 from ...problem.scoring.part import Part
-from ...problem.scoring.sample import Transform
 from ...text import listed
 
 _FEWEST, _MOST = 2, 4
-_NAMED = {
-    f"{name}{f'_{transform}' if transform else ''}".replace("-", "_"): (criterion, transform)
-    for transform in (None, *get_args(Transform))
-    for name, criterion in CRITERIA.items()
-}
 
 
 def objectives_of(objective: Objective | None, names: Sequence[str]) -> dict[str, Part]:
     """What is traded off, by name.
 
-    A name is a criterion (nse_log), a series or an observation group, or `series:criterion`.
+    A name is a criterion (nse_log, or the user's own), a series or an observation group, or
+    `series:criterion`.
 
     With no names, the series or the groups are traded off.
     """
@@ -66,9 +60,10 @@ def _named(name: str, objective: Objective, own: dict[str, Part]) -> Part:
     if name.lower() in own:
         return own[name.lower()]
     series, _, wanted = name.rpartition(":")
-    if (key := wanted.lower().replace("-", "_")) not in _NAMED:
-        raise InputError(f"there is no criterion '{wanted}'.", suggest(wanted, [*own, *_NAMED]))
-    part, (criterion, transform) = _part(objective.parts, series, wanted), _NAMED[key]
+    terms = {p.criterion.name.lower(): (p.criterion, p.transform) for p in objective.parts} | TERMS
+    if (key := wanted.lower().replace("-", "_")) not in terms:
+        raise InputError(f"there is no criterion '{wanted}'.", suggest(wanted, [*own, *terms]))
+    part, (criterion, transform) = _part(objective.parts, series, wanted), terms[key]
     scoring = replace(part, criterion=criterion, transform=transform)
     scoring.check()
     return scoring

@@ -1,5 +1,7 @@
 """The 90% band around a series, and the share of the observations that it really holds."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,12 +9,13 @@ import numpy as np
 from ...arrays import Array, BoolArray
 from ...findings import Cell, Findings, Table
 from ...messages import ERRORS, UNDER_ERRORS, Message, key_value
+from ...problem import Observations
 from ...text import finite
+from ..error_quantiles import NORMAL, ErrorQuantiles
 from ..summary import Band
 from .likelihood import ErrorEstimate, Likelihood, SeriesErrors
 from .moments import Moments
 
-_NORMAL = 1.6448536269514722  # the 95% point
 _SLIGHT = 0.5  # a spread between runs, beside the errors', whose shape does not matter
 _ENOUGH_FOR_TAILS = 1000  # rows
 _MOST_RUNS_SOLVED = 512
@@ -20,6 +23,9 @@ _PERIODS = ("calibration", "validation")
 _TOO_FEW_INSIDE = 0.8
 _FEWEST_ROWS_TO_JUDGE = 30
 _PERSISTENT = 0.5
+_FOLLOWS = (
+    " The band follows the errors' own 5% and 95% points, which change with the simulated value."
+)
 
 
 def limits(draws: Array) -> Array:
@@ -31,31 +37,20 @@ def band_of(
     likelihood: Likelihood, runs: Array | Moments, correlations: Array | None
 ) -> tuple[Band, list[str], Findings]:
     """From the series of some draws. With sentences on what it holds, and the coverage in full."""
-    variances = None
-    if isinstance(runs, Moments):
-        variances, runs = runs.variances, runs.mean_run(likelihood)
-    estimates = likelihood.estimates(runs, correlations)
-    pairs = list(zip(likelihood.series, estimates, strict=True))
-    low, high = np.hstack([_band(each, runs, estimate, variances) for each, estimate in pairs])
-    rows: list[list[Cell]] = []
-    inside: dict[str, list[BoolArray]] = {period: [] for period in _PERIODS}
-    by_series: dict[str, Any] = {}
-    for each in likelihood.series:
-        observed, middle = each.observations.values, runs[:, each.span].mean(axis=0)
-        held = (low[each.span] <= observed) & (observed <= high[each.span])
-        for period, scored in _measured(each).items():
-            inside[period].append(held[scored])
-            peaks = held[scored][np.argsort(middle[scored])[-(len(held[scored]) // 10) :]]
-            share, enough = float(held[scored].mean()), len(held[scored]) >= 100
-            by_series.setdefault(each.name, {})[period] = share
-            top = round(float(peaks.mean()), 3) if enough else None
-            rows.append([each.name, period, len(held[scored]), round(share, 3), top])
-    pooled = {period: np.concatenate(found) for period, found in inside.items() if found}
-    coverage = dict.fromkeys(_PERIODS) | {p: float(held.mean()) for p, held in pooled.items()}
-    shares = " and ".join(f"{held.mean():.0%} of the {p} rows" for p, held in pooled.items())
+    some = runs.mean_run(likelihood.transforms) if isinstance(runs, Moments) else runs
+    pairs = list(zip(likelihood.series, likelihood.estimates(some, correlations), strict=True))
+    quantiles = [quantiles_of(each, some, estimate.deviation) for each, estimate in pairs]
+    bands = [
+        band_around(own, runs, each.span, each.scales)
+        for each, own in zip(likelihood.series, quantiles, strict=True)
+    ]
+    low, high = np.hstack(bands)
+    band = Band(low, high, quantiles)
+    series = [(each.span, each.observations) for each in likelihood.series]
+    table, sentences, details = coverage_of(band, some.mean(axis=0), series)
     note = " ".join(each.describe(estimate) for each, estimate in pairs)
-    columns = ["series", "period", "rows", "inside", "of the highest tenth"]
-    errors = {
+    note += _FOLLOWS * any(own.regression for own in quantiles)
+    details["errors"] = {
         each.name: {
             "boxcox": each.boxcox,
             "sd": None if each.known else finite(estimate.deviation),
@@ -63,51 +58,92 @@ def band_of(
         }
         for each, estimate in pairs
     }
-    findings = Findings(
-        [Table("Observations inside the 90% band", columns, rows, note)] if rows else [],
-        _warnings(rows, pairs),
-        details={"coverage": coverage, "errors": errors}
-        | ({"coverage_by_series": by_series} if len(pairs) > 1 else {}),
+    tables = [replace(table, note=note)] if table.rows else []
+    remedy = f"The errors are larger, or of another kind, than {ERRORS} takes them to be."
+    warnings = narrow_band_warnings(table, remedy) + _autocorrelation_warnings(pairs)
+    return band, sentences, Findings(tables, warnings, details=details)
+
+
+def quantiles_of(
+    errors: SeriesErrors, runs: Array, deviation: float, fitted: int = 0
+) -> ErrorQuantiles:
+    """`fitted` is the number of parameters, if the runs do not show their spread."""
+    observations, rows = errors.observations, errors.rows - errors.span.start
+    freedom, half = max(len(rows) - fitted, 1), NORMAL * deviation
+    if not errors.known:  # Student's t has longer tails
+        half *= (1 + (NORMAL**2 + 1) / (4 * freedom)) * (1 + 2 * fitted / freedom) ** 0.5
+    usual = float(np.median(errors.scales[rows])) if len(rows) else 0.0
+    found = ErrorQuantiles(
+        errors.name, observations.unit, errors.transform, np.array([-half, half]), usual
     )
-    return Band(low, high), [f"The 90% band holds {shares}."] if shares else [], findings
+    if errors.known or len(rows) < _ENOUGH_FOR_TAILS:
+        return found
+    centres = errors.transform(runs[:, errors.span]).mean(axis=0)
+    misses = np.full(len(centres), np.nan)
+    misses[rows] = (errors.transform(observations.values) - centres)[rows] / errors.scales[rows]
+    return found.fitted(centres, misses, observations.in_sequence)
 
 
-def _measured(errors: SeriesErrors) -> dict[str, BoolArray]:
+def band_around(
+    errors: ErrorQuantiles, runs: Array | Moments, rows: slice, scales: Array | None = None
+) -> Array:
+    """The quantiles of a run drawn at random, plus an error, for those rows of the runs.
+
+    Runs that are known only by their moments are taken as normal.
+    """
+    if isinstance(runs, Moments):
+        centres, spread = runs.means[np.newaxis, rows], np.sqrt(runs.variances[rows])
+    else:
+        centres = errors.transform(runs[:, rows])
+        spread = centres.std(axis=0)
+    below, above = errors.at(centres.mean(axis=0)) * (
+        errors.usual_scale if scales is None else scales
+    )
+    centres, noise = centres + (below + above) / 2, (above - below) / (2 * NORMAL)
+    band = centres.mean(axis=0) + np.outer([-NORMAL, NORMAL], np.hypot(spread, noise))
+    if len(centres) > 1:
+        exact, mixed = noise == 0, (noise > 0) & (spread > _SLIGHT * noise)
+        if exact.any():
+            band[:, exact] = limits(centres[:, exact])
+        if mixed.any():
+            some = centres[:: 1 + (len(centres) - 1) // _MOST_RUNS_SOLVED, mixed]
+            band[:, mixed] = [_quantile(some, noise[mixed], share) for share in (0.05, 0.95)]
+    return errors.transform.inverse(band)
+
+
+def coverage_of(
+    band: Band, simulated: Array, series: Sequence[tuple[slice, Observations]]
+) -> tuple[Table, list[str], dict[str, Any]]:
+    """The shares of the observations inside the band: as a table, a sentence, and for the JSON."""
+    rows: list[list[Cell]] = []
+    inside: dict[str, list[BoolArray]] = {period: [] for period in _PERIODS}
+    by_series: dict[str, Any] = {}
+    for span, one in series:
+        held = (band.low[span] <= one.values) & (one.values <= band.high[span])
+        for period, scored in _measured(one).items():
+            inside[period].append(own := held[scored])
+            peaks = own[np.argsort(simulated[span][scored])[-(len(own) // 10) :]]
+            share = by_series.setdefault(one.name, {})[period] = float(own.mean())
+            top = round(float(peaks.mean()), 3) if len(own) >= 100 else None
+            rows.append([one.name, period, len(own), round(share, 3), top])
+    pooled = {period: float(np.concatenate(own).mean()) for period, own in inside.items() if own}
+    shares = " and ".join(f"{share:.0%} of the {period} rows" for period, share in pooled.items())
+    columns = ["series", "period", "rows", "inside", "of the highest tenth"]
+    details: dict[str, Any] = {"coverage": dict.fromkeys(_PERIODS) | pooled}
+    return (
+        Table("Observations inside the 90% band", columns, rows),
+        [f"The 90% band holds {shares}."] if shares else [],
+        details | ({"coverage_by_series": by_series} if len(series) > 1 else {}),
+    )
+
+
+def _measured(observations: Observations) -> dict[str, BoolArray]:
     """Each period's rows, without prior information and inequalities."""
-    observations = errors.observations
     plain = (np.arange(len(observations)) < observations.measured) & ~observations.regularising
     if observations.sides is not None:
         plain &= observations.sides == 0
     periods = zip(_PERIODS, (observations.calibration, observations.validation), strict=True)
     return {period: rows & plain for period, rows in periods if (rows & plain).any()}
-
-
-def _band(
-    errors: SeriesErrors, whole: Array, estimate: ErrorEstimate, variances: Array | None
-) -> Array:
-    """The quantiles of a run drawn at random, plus an error.
-
-    Real errors are skewed and have long tails, so a long record's own 5% and 95% points are used.
-    With `variances`, the runs are taken as normal around the one that is given.
-    """
-    centres, noise = errors.transformed(whole[:, errors.span]), estimate.deviation * errors.scales
-    if not errors.known and len(errors.rows) >= _ENOUGH_FOR_TAILS:
-        below, above = limits(-errors.errors(whole[:: 1 + len(whole) // 16]).ravel())
-        centres = centres + (below + above) / 2 * errors.scales
-        noise = (above - below) / (2 * _NORMAL) * errors.scales
-    elif not errors.known:  # Student's t has longer tails
-        noise = noise * (1 + (_NORMAL**2 + 1) / (4 * max(len(errors.rows), 1)))
-    spread = centres.std(axis=0) if variances is None else np.sqrt(variances[errors.span])
-    band = centres.mean(axis=0) + np.outer([-_NORMAL, _NORMAL], np.hypot(spread, noise))
-    if variances is not None:
-        return errors.untransformed(band)
-    exact, mixed = noise == 0, (noise > 0) & (spread > _SLIGHT * noise)
-    if exact.any():
-        band[:, exact] = limits(centres[:, exact])
-    if mixed.any():
-        some = centres[:: 1 + (len(centres) - 1) // _MOST_RUNS_SOLVED, mixed]
-        band[:, mixed] = [_quantile(some, noise[mixed], share) for share in (0.05, 0.95)]
-    return errors.untransformed(band)
 
 
 def _quantile(centres: Array, noise: Array, share: float) -> Array:
@@ -123,19 +159,21 @@ def _quantile(centres: Array, noise: Array, share: float) -> Array:
     return np.asarray((low + high) / 2)
 
 
-def _warnings(
-    rows: list[list[Any]], pairs: list[tuple[SeriesErrors, ErrorEstimate]]
-) -> list[Message]:
-    warnings = [
+def narrow_band_warnings(coverage: Table, why: str) -> list[Message]:
+    rows: list[list[Any]] = coverage.rows
+    return [
         Message(
             "narrow-band",
             f"The 90% band holds only {share:.0%} of the {period} rows of {name}: it is too "
-            f"narrow. The errors are larger, or of another kind, than {ERRORS} takes them to be.",
+            f"narrow. {why}",
         )
         for name, period, size, share, _ in rows
         if size >= _FEWEST_ROWS_TO_JUDGE and share < _TOO_FEW_INSIDE
     ]
-    return warnings + [
+
+
+def _autocorrelation_warnings(pairs: list[tuple[SeriesErrors, ErrorEstimate]]) -> list[Message]:
+    return [
         Message(
             "autocorrelated",
             f"The errors of {each.name} are taken as independent, but each resembles the one "

@@ -183,7 +183,7 @@ class Ensemble(Uncertainty[Smoothing]):
             ahead, inflations = self._update(state, rng)
         fit = self._fit(members) if state.updated == self._updates else None
         best = int((self.problem.sign * members.values).argmin())
-        moments = Moments.of(self.likelihood, members.series)
+        moments = Moments.of(self.likelihood.transforms, members.series)
         digest = Digest(moments, fit, best, members.series[best].copy(), ahead)
         members = members._replace(series=members.series[:0].copy(), digest=digest)
         return state._replace(members=members, inflations=inflations)

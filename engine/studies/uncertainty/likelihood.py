@@ -8,7 +8,6 @@ The correlation is that of a fit which takes the errors as independent. If it is
 the parameters it runs towards 1, where a model that is always far too wet is as good as any.
 """
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -16,16 +15,14 @@ import numpy as np
 from ...arrays import Array, IntArray
 from ...errors import InputError
 from ...messages import UNDER_ERRORS, key_name, key_value
-from ...problem import Observations, Problem
+from ...problem import Problem
+from ...problem.prior import ErrorModel
 from ...problem.scoring.part import Part
+from ..boxcox import BoxCox
 from .dependence import in_time, repeats_among
 
 _RUNOFF_BOXCOX = 0.2
-_BOXCOX_OF = {None: 1.0, "sqrt": 0.5, "log": 0.0}
-_RUNOFF_NAME = re.compile(
-    r"flow|runoff|discharge|d[eé]bit|abfluss|caudal|vaz[aã]o|^q(obs|mm|\b|_|\d)"
-)
-_RUNOFF_UNIT = re.compile(r"(mm/(day|d|h|month)|(m3|m³|ft3|l)/s|cfs|cms)$")
+_BOXCOX_OF = {None: 1.0, "sqrt": 0.5, "boxcox": 0.25, "log": 0.0, "inverse": 0.0}
 _MOST_CORRELATION = 0.99
 _TINY = 1e-300
 
@@ -41,8 +38,8 @@ class ErrorEstimate(NamedTuple):
 class SeriesErrors:
     """The errors of one observed series."""
 
-    def __init__(self, problem: Problem, part: Part, edition: int) -> None:
-        stated, observations = problem.errors, part.observations
+    def __init__(self, stated: ErrorModel, part: Part, edition: int = 2) -> None:
+        observations = part.observations
         self.name, self.span, self.observations = part.name, part.span, observations
         listed = part.rows[~observations.regularising[part.rows]]
         scored, lags = in_time(observations, listed)
@@ -57,14 +54,14 @@ class SeriesErrors:
         self.rows: IntArray = part.first + scored
         noise = observations.noise if stated.sd is None else stated.sd
         self.known = noise is not None
-        is_runoff = _is_runoff(observations)
+        is_runoff = observations.is_runoff
         usual = _RUNOFF_BOXCOX if is_runoff else _BOXCOX_OF[part.transform]
         #: 1 is no transform. A stated deviation is of the values as they are, unless one is stated.
         self.boxcox = (1.0 if self.known else usual) if stated.boxcox is None else stated.boxcox
         correlated = is_runoff and not self.known
         self.correlated = correlated if stated.autocorrelation is None else stated.autocorrelation
         observed = observations.values[scored]
-        self._offset = float(observed.mean()) / 100 if len(scored) else 0.0
+        self.transform = BoxCox(self.boxcox, float(observed.mean()) / 100 if len(scored) else 0.0)
         if self.boxcox != 1 and len(scored) and not (observed.min() >= 0 < observed.max()):
             raise InputError(
                 f"a Box-Cox transform needs values of 0 or more, but '{self.name}' has "
@@ -73,7 +70,7 @@ class SeriesErrors:
             )
         #: Each row's deviation, or what is proportional to it.
         self.scales = self._scales(noise, scored)
-        self._observed, self._scored_scales = self.transformed(observed), self.scales[scored]
+        self._observed, self._scored_scales = self.transform(observed), self.scales[scored]
         self._sides = None if observations.sides is None else observations.sides[scored]
         self._is_unbroken = len(scored) > 0 and bool((np.diff(scored) == 1).all())
         lags = np.append(np.inf, lags / self.spacing)[: len(scored)]
@@ -97,31 +94,12 @@ class SeriesErrors:
             )
         return np.where(own > 0, own, 0.0)
 
-    def transformed(self, values: Array) -> Array:
-        if self.boxcox == 1:
-            return values
-        found = values + self._offset  # and then in place, for this is most of a run's cost
-        np.log(np.maximum(found, self._offset / 100, out=found), out=found)
-        if self.boxcox:
-            found *= self.boxcox
-            np.exp(found, out=found)
-            found /= self.boxcox
-        return found
-
-    def untransformed(self, values: Array) -> Array:
-        if self.boxcox == 1:
-            return values
-        if self.boxcox == 0:
-            return np.maximum(np.exp(values) - self._offset, 0)
-        powers = np.maximum(self.boxcox * values, 0) ** (1 / self.boxcox)
-        return np.asarray(np.maximum(powers - self._offset, 0))
-
     def errors(self, series: Array) -> Array:
         """Simulated − observed, transformed and in units of `scales`: a row for each run."""
         if self._is_unbroken and self.boxcox != 1:
-            errors = self.transformed(series[:, self.rows[0] : self.rows[-1] + 1])
+            errors = self.transform(series[:, self.rows[0] : self.rows[-1] + 1])
         else:
-            errors = self.transformed(np.take(series, self.rows, axis=1))
+            errors = self.transform(np.take(series, self.rows, axis=1))
         errors -= self._observed
         errors /= self._scored_scales
         return errors if self._sides is None else np.where(self._sides * errors < 0, 0, errors)
@@ -202,14 +180,15 @@ class SeriesErrors:
 class Likelihood:
     def __init__(self, problem: Problem, edition: int = 2) -> None:
         parts = problem.scoring.parts
-        self.series = [SeriesErrors(problem, part, edition) for part in parts]
+        self.series = [SeriesErrors(problem.errors, part, edition) for part in parts]
+        self.transforms = [(each.span, each.transform) for each in self.series]
         #: The series that repeat others, by name. An observation is evidence only once.
         self.repeats = repeats_among([part for part in parts if part.weight > 0])
         counted = []
         for part, each in zip(parts, self.series, strict=True):
             if part.name in self.repeats and edition > 1:
                 if (own := part.observations.calibration & ~self.repeats[part.name][1]).any():
-                    counted.append(SeriesErrors(problem, part.on(own), edition))
+                    counted.append(SeriesErrors(problem.errors, part.on(own), edition))
             elif part.weight > 0:
                 counted.append(each)
         self._counted = [each for each in counted if len(each.rows)]
@@ -265,13 +244,3 @@ class Likelihood:
             parts.append(each.whitened(each.errors(series), correlation))
             parts[-1] /= deviation
         return np.hstack(parts) if len(parts) > 1 else parts[0]
-
-
-def _is_runoff(observations: Observations) -> bool:
-    named = _RUNOFF_NAME.search(observations.name.lower())
-    measured = _RUNOFF_UNIT.match(observations.unit.lower())
-    values = observations.values[observations.calibration]
-    in_time = observations.dates or (measured and not observations.predictors)
-    return bool(
-        (named or measured) and in_time and len(values) and values.min() >= 0 < values.max()
-    )

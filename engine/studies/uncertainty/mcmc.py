@@ -228,7 +228,7 @@ class Mcmc(Uncertainty[Search | Chains]):
             return state._replace(series=state.series.extended([now.series], most_series))
         moments = state.moments
         if has_series.any():  # a chain that has stayed where it was is not counted again
-            moments = Moments.of(self.likelihood, now.series[has_series]).pooled(moments)
+            moments = Moments.of(self.likelihood.transforms, now.series[has_series]).pooled(moments)
         now = now._replace(series=self.forecasts_in(now.series))
         return state._replace(now=now, series=state.series.emptied(), moments=moments)
 

@@ -1,11 +1,15 @@
 """What a band needs of runs whose series are too long to keep."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from .likelihood import Likelihood
+from ..boxcox import BoxCox
+
+#: Each series' rows of the model's output, with the transform of its errors.
+Transforms = Sequence[tuple[slice, BoxCox]]
 
 
 class Moments(NamedTuple):
@@ -16,8 +20,8 @@ class Moments(NamedTuple):
     variances: Array
 
     @classmethod
-    def of(cls, likelihood: Likelihood, series: Array) -> "Moments":
-        parts = (each.transformed(series[:, each.span]) for each in likelihood.series)
+    def of(cls, transforms: Transforms, series: Array) -> "Moments":
+        parts = (transform(series[:, rows]) for rows, transform in transforms)
         return cls(len(series), *np.hstack([(p.mean(axis=0), p.var(axis=0)) for p in parts]))
 
     def pooled(self, others: "Moments | None") -> "Moments":
@@ -28,7 +32,7 @@ class Moments(NamedTuple):
         variances = (1 - share) * (self.variances + share * apart**2) + share * others.variances
         return Moments(runs, self.means + share * apart, variances)
 
-    def mean_run(self, likelihood: Likelihood) -> Array:
+    def mean_run(self, transforms: Transforms) -> Array:
         """As a batch of one."""
         means = self.means[np.newaxis]
-        return np.hstack([each.untransformed(means[:, each.span]) for each in likelihood.series])
+        return np.hstack([transform.inverse(means[:, rows]) for rows, transform in transforms])
