@@ -7,7 +7,17 @@ import typer
 from typer.core import TyperGroup
 
 from .. import __version__
-from .commands import catalogue, fit, races, results, sessions, single_run, steering, studies
+from .commands import (
+    catalogue,
+    fit,
+    predict,
+    races,
+    results,
+    sessions,
+    single_run,
+    steering,
+    studies,
+)
 from .options import Ascii, with_shared_flags
 
 #: By heading, each command with an example of what follows its name.
@@ -40,6 +50,7 @@ _COMMANDS: dict[str, dict[Callable[..., None], str]] = {
         results.show: "week --json",
         results.compare: "week month",
         results.export: "week report.html",
+        predict.predict: "week future.csv --output flow.csv",
     },
     "What there is": {catalogue.methods: "auto", catalogue.models: ""},
 }

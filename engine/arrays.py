@@ -16,3 +16,10 @@ def later(dates: _Dated, steps: int | IntArray = 1) -> _Dated:
     unit, _ = np.datetime_data(dates.dtype)
     moved: _Dated = dates + np.asarray(steps).astype(f"timedelta64[{unit}]")
     return moved
+
+
+def is_uneven(dates: NDArray[np.datetime64]) -> bool:
+    """Whether they are of samples at odd times."""
+    steps = np.diff(dates).astype(np.int64)
+    usual = np.median(steps)
+    return bool(np.mean(np.abs(steps - usual) > usual / 8) > 0.25)

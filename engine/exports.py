@@ -8,6 +8,7 @@ _BYTES_READ = 4096
 _REPORTS = {
     ".html": rb"default-src 'none'.*report</title>",
     ".htm": rb"default-src 'none'.*report</title>",
+    ".svg": rb"<!-- A figure by Thalweg -->",
     ".json": rb'\A\{\n  "format": \d+,\n.*"session": ',
     ".csv": rb"\Aracer,seed,evaluation,value,",
     ".txt": rb"\A[^\n]*: \w+,\s[\d,]+\sevaluations?\sin\s",

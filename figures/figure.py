@@ -13,11 +13,12 @@ from .axis import Axis
 #: What a trace stands for. A number is its place among like series, such as racers.
 Role = (
     Literal["observed", "simulated", "fitted", "calibration", "validation", "unscored"]
-    | Literal["guide", "band", "best"]
+    | Literal["guide", "band", "best", "rain"]
     | int
 )
-#: Dots are for many points, marks for few, and highlights for the odd one. Bars are thick lines.
-Style = Literal["line", "dashes", "dots", "marks", "highlights", "bars", "area"]
+#: Dots are for many points, marks for few, and highlights for the odd one. Bars are thick lines,
+#: and spikes rise from the axis to each value.
+Style = Literal["line", "dashes", "dots", "marks", "highlights", "bars", "area", "spikes"]
 LOOSE = ("dots", "marks", "highlights")
 #: So many points can each have a mark of their own.
 FEW = 80
@@ -67,6 +68,12 @@ class Figure:
     wide: bool = False
     #: Where along x each named period begins.
     periods: Sequence[tuple[float, str]] = ()
+    #: The rain, over the same x axis. A terminal has no room for it.
+    above: "Figure | None" = None
+    #: Whether it is one strip of a long record, and so need not be high.
+    low: bool = False
+    #: Once it is thinned, the traces as they were.
+    whole: Sequence[Trace] = ()
 
     def thinned(self) -> "Figure":
         """With areas as outlines, only the points within its axes, and not too many of them."""
@@ -74,11 +81,13 @@ class Figure:
         if any(len(trace.x) > MOST_POINTS for trace in drawn):
             caption = f"{caption} Thinned to draw; highs and lows are kept.".strip()
         kept = [_thinned(trace) for trace in drawn if np.isfinite(trace.y).any()]
-        return replace(self, traces=kept, caption=caption)
+        return replace(self, traces=kept, caption=caption, whole=self.traces)
 
     def _within(self, trace: Trace) -> Trace:
         placed = np.abs(self.x.share(trace.x) - 0.5) <= 0.501
         shown = placed & (np.abs(self.y.share(trace.y) - 0.5) <= 0.501)
+        if trace.style == "area":  # an outline must not break
+            shown = placed & np.isfinite(trace.y)
         # Of a run of gaps, the first is enough to break a line.
         kept = shown if trace.style in LOOSE else placed & (shown | np.append(False, shown[:-1]))
         heights = np.where(shown, np.clip(trace.y, self.y.low, self.y.high), np.nan)
@@ -94,13 +103,18 @@ def _outlined(trace: Trace) -> Trace:
 
 
 def _thinned(trace: Trace) -> Trace:
-    if len(trace.x) <= MOST_POINTS:
-        return trace
+    kept = rows_to_draw(trace.y, MOST_POINTS)
+    return replace(trace, x=trace.x[kept], y=trace.y[kept])
+
+
+def rows_to_draw(values: Array, most: int) -> list[int] | slice:
+    """At most so many, with the highs, the lows and the gaps among them."""
+    if len(values) <= most:
+        return slice(None)
     rows: set[int] = set()
-    for part in np.array_split(np.arange(len(trace.x)), MOST_POINTS // 4):
-        heights = trace.y[part]
+    for part in np.array_split(np.arange(len(values)), most // 4):
+        heights = values[part]
         gaps = np.isnan(heights)
         lowest, highest = np.where(gaps, np.inf, heights), np.where(gaps, -np.inf, heights)
         rows |= {int(part[row]) for row in (0, lowest.argmin(), highest.argmax(), gaps.argmax())}
-    kept = sorted(rows)
-    return replace(trace, x=trace.x[kept], y=trace.y[kept])
+    return sorted(rows)

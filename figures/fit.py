@@ -1,5 +1,6 @@
 """One run against the observations."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,14 +13,19 @@ from ..engine.problem import Observations
 from ..engine.problem.observations import CALIBRATION, PERIODS, WARMUP
 from ..engine.studies.summary import Band
 from ..sessions.results.result import Result
+from ..sessions.results.signatures import regime_of, scored_periods
 from .axis import Axis
 from .figure import FEW, Figure, Role, Style, Trace, band, guide, loose_style
 from .groups import MANY, group_figures
 
 Curve = tuple[Sequence[float], Sequence[float]]
-_ROLES: dict[str, Role] = {"calibration": "simulated", "validation": "validation"}
+_ROLES: dict[str, Role] = {
+    "calibration": "simulated",
+    "validation": "validation",
+    "prediction": "simulated",
+}
 _SCORED: Final = ("calibration", "validation")
-_CLOSE_UP = 365  # rows
+_STRIP, _MOST_STRIPS = 1100, 7  # three years of days fit across a page
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,21 +72,49 @@ class Fit:
         counted = rows[late] if (late := observations.periods[rows] != WARMUP).any() else rows
         heights, title = [values, self.series[counted]], "Observed and simulated"
         if self.edges is not None:
-            heights, title = [*heights, *self.edges[:, counted]], "The 90% band"
+            edges, title = self.edges[:, counted], "The 90% band"
+            if observations.rain is not None:  # or the band of one flood would flatten all else
+                edges = np.fmin(edges, 1.25 * np.nanmax(np.concatenate([*heights, [0]])))
+            heights += [*edges]
             traces.insert(0, self._band(*self.edges[:, rows]))
         y = Axis.around(np.concatenate(heights), self.log, observations.label)
-        return Figure(title, self.x_axis, y, traces, wide=True, periods=self._periods)
+        periods, above = self._periods, self._rain()
+        return Figure(title, self.x_axis, y, traces, wide=True, periods=periods, above=above)
 
-    def close_up(self) -> list[Figure]:
-        """The end of a long record, where a band can be made out."""
-        scored = np.flatnonzero(self._scored)
-        if not (self.observations.in_sequence and len(self._x) > 2 * _CLOSE_UP and len(scored)):
+    def _rain(self) -> Figure | None:
+        one, rows = self.observations, self._rows
+        if one.rain is None or not one.in_sequence:
+            return None
+        name = f"rain ({one.rain_unit})" if one.rain_unit else "rain"
+        rain = Trace(self._x[rows], one.rain[rows], "rain", "spikes", name, dense=len(rows) > MANY)
+        return Figure("Rain", self.x_axis, Axis.around(np.append(rain.y, 0), title=name), [rain])
+
+    def strips(self, whole: Figure) -> list[Figure]:
+        """A long record in stretches that can be read. They share the traces of the `whole`."""
+        count = min(math.ceil(len(self._x) / _STRIP), _MOST_STRIPS)
+        if count < 2 or not self.observations.in_sequence:
             return []
-        first, last = self.x_axis.share(self._x[[max(scored[-1] + 1 - _CLOSE_UP, 0), scored[-1]]])
-        figure = replace(self, window=(first, last)).over_record()
-        dots = [replace(t, style="dots", dense=True) for t in figure.traces if t.role == "observed"]
-        others = [trace for trace in figure.traces if trace.role != "observed"]
-        return [replace(figure, title="The end of the record", traces=others + dots)]
+        strips = []
+        for place in range(count):
+            own = replace(self, window=(place / count, (place + 1) / count)).over_record()
+            above = own.above and whole.above and replace(own.above, traces=whole.above.traces)
+            title = f"The record, part {place + 1} of {count}"
+            strips.append(replace(own, title=title, traces=whole.traces, above=above, low=True))
+        return strips
+
+    def regime(self) -> Figure | None:
+        """The mean in each month of the year, for each period."""
+        one, traces, months = self.observations, [], np.arange(1.0, 13)
+        for period, scored in scored_periods(one).items():
+            if (means := regime_of(one, np.array([one.values, self.series]), scored)) is not None:
+                style: Style = "line" if period == "calibration" else "dashes"
+                traces.append(Trace(months, means[0], "observed", style, f"observed, {period}"))
+                traces.append(
+                    Trace(months, means[1], _ROLES[period], style, f"simulated, {period}")
+                )
+        y = Axis.around([0, *(value for trace in traces for value in trace.y)], title=one.label)
+        x = Axis(1, 12, title="month", of="counts")
+        return Figure("Monthly regime", x, y, traces, wide=True) if traces else None
 
     def one_to_one(self) -> Figure:
         observed, name, rows = self.observations.values, self.observations.label, self._scored_rows
@@ -204,8 +238,22 @@ def fit_figures(result: Result) -> list[Figure]:
         return group_figures(observations.split()[0][1], final.series, final.groups)
     figures = []
     for fit in Fit.of_each(observations, final.series, final.findings.curve, edges):
-        own = [fit.over_record(), *(fit.close_up() if edges else ()), fit.one_to_one()]
-        own.append(fit.duration_curve() or fit.residuals())
-        of = f": {fit.observations.name}" if observations.series else ""
-        figures += [replace(figure, title=figure.title + of) for figure in own]
+        own = [whole := fit.over_record(), *fit.strips(whole)]
+        if fit.observations.calibration.any():
+            own += [fit.one_to_one(), fit.duration_curve() or fit.residuals()]
+        figures += [_named(figure, fit, observations) for figure in own]
     return figures
+
+
+def regime_figures(result: Result) -> list[Figure]:
+    """For a result that has signatures."""
+    final, observations = result.final, result.observations
+    assert final is not None
+    assert final.series is not None
+    assert observations is not None
+    runoff = (fit for fit in Fit.of_each(observations, final.series) if fit.observations.is_runoff)
+    return [_named(figure, fit, observations) for fit in runoff if (figure := fit.regime())]
+
+
+def _named(figure: Figure, fit: Fit, whole: Observations) -> Figure:
+    return replace(figure, title=figure.title + f": {fit.observations.name}" * bool(whole.series))

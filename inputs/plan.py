@@ -13,6 +13,7 @@ from ..engine.race.procedure import Procedure
 from ..engine.stages.procedure import Estimates, in_stages
 from ..engine.stages.stage import Stage
 from .files import Files
+from .record import Calibrated, Record
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class Plan:
     started_from: str | None = None
     #: Those that take the place of the problem file's, by parameter.
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    #: What a prediction needs to know of its data.
+    record: Record = field(default_factory=Record)
+    #: What it predicts with, if it is a prediction.
+    calibrated: Calibrated | None = None
 
     def starting_at(self, starts: Mapping[str, float]) -> "Plan":
         return self._changed(lambda problem: problem.starting_at(starts))

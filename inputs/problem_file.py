@@ -1,6 +1,6 @@
-"""Reads a problem file, section by section. None of the user's code is run."""
+"""Reads a problem file, section by section. Of the user's code, only a criterion is run."""
 
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -18,6 +18,7 @@ from .observations.observed_data import ObservedData
 from .plan import Plan
 from .problem.objective import build_problem, error_model
 from .problem.stages import ModelWithData, Staging, read_stage_sections, without_effect
+from .record import Record
 from .sections.data import DataSection, read_series_sections, with_a_file
 from .sections.parameters import read_parameters
 from .sections.problem import ErrorsSection, ObjectiveSection, RunSection, TopSection
@@ -29,25 +30,37 @@ def read_problem_file(path: Path) -> Plan:
     return read_plan(path.name, Files(path.parent))
 
 
+def is_pest(source: str) -> bool:
+    return source.lower().endswith(".pst")
+
+
 def read_plan(source: str, files: Files) -> Plan:
-    if source.lower().endswith(".pst"):
+    if is_pest(source):
         from .pest.case import read_case
 
         return read_case(source, files)
+    document = read_document(source, files)
+    with within(source, files):
+        return _plan(document, source, files)
+
+
+def read_document(source: str, files: Files) -> TopSection:
     content = files.read(source)
-    with nullcontext() if source in files.written else at(source):  # the user wrote no file
-        return _plan(read_section(TopSection, parse_toml(content), ""), source, files)
+    with within(source, files):
+        return read_section(TopSection, parse_toml(content), "")
+
+
+def within(source: str, files: Files) -> AbstractContextManager[None]:
+    """Names the problem file in any error, unless the user wrote none."""
+    return nullcontext() if source in files.written else at(source)
 
 
 def _plan(document: TopSection, source: str, files: Files) -> Plan:
     run = read_section(RunSection, document.run, "run")
     racers = _racers(document.racers, files.home)
     objective = read_section(ObjectiveSection, document.objective, "objective")
-    sections = read_stage_sections(document.stages)
-    stem = PurePath(source).stem
-    name = document.name or (files.home.name if stem == "problem" else stem)
-    builder = _Builder(document, files, [section.observed for section in sections])
-    observed = builder.observed or (sections[-1].observed if sections else None)
+    builder = Builder(document, files)
+    name, sections, observed = builder.name(source), builder.stages, builder.of_the_whole
     staging = Staging(name, builder.build, objective)
     if sections:
         problem = staging.read(sections, observed)
@@ -61,7 +74,7 @@ def _plan(document: TopSection, source: str, files: Files) -> Plan:
     plan = Plan(
         source,
         files,
-        {key: str(value) for key, value in document.model.items()},
+        builder.model,
         problem,
         partial(in_stages, problem, staging.stages) if sections else None,
         racers,
@@ -69,15 +82,26 @@ def _plan(document: TopSection, source: str, files: Files) -> Plan:
         understood=(data.understood() if data else []) + built.understood + staging.understood(),
         warnings=builder.warnings() + staging.warnings,
         stages=staging.stages,
+        record=data.record() if data else Record(),
     )
     plan.check_stages(racers, run.budget, run.target)
     return plan
 
 
-class _Builder:
+class Builder:
     """Builds the model once for each observed column: the column may decide what it simulates."""
 
-    def __init__(self, document: TopSection, files: Files, observed: list[str | None]) -> None:
+    def __init__(
+        self,
+        document: TopSection,
+        files: Files,
+        data_files: Files | None = None,
+        calibration: Record | None = None,
+    ) -> None:
+        """A prediction has the record of its `calibration`, and may find its data elsewhere."""
+        self.stages, self._name = read_stage_sections(document.stages), document.name
+        self.model = {key: str(value) for key, value in document.model.items()}
+        self._data_files, self._calibration = data_files or files, calibration
         self._keys = dict(document.model)
         self._kind = self._keys.pop("kind", None)
         if not isinstance(self._kind, str):
@@ -89,7 +113,13 @@ class _Builder:
         self._files = files
         self._made: dict[str | None, ModelWithData] = {}
         self.observed = self._section.observed if self._section else None
-        self._every_observed = {self.observed, *observed}
+        self._every_observed = {self.observed, *(stage.observed for stage in self.stages)}
+        #: The observed column of the problem as a whole.
+        self.of_the_whole = self.observed or (self.stages[-1].observed if self.stages else None)
+
+    def name(self, source: str) -> str:
+        stem = PurePath(source).stem
+        return self._name or (self._files.home.name if stem == "problem" else stem)
 
     def build(self, observed: str | None) -> ModelWithData:
         # With several series, a stage names one of them, and the model gives them all.
@@ -116,9 +146,9 @@ class _Builder:
         others -= {observed, observed and columns.get(observed)}
         units = {name: unit for name, unit in self._section.units.items() if name not in others}
         if self._several:
-            return ObservedData(self._section, self._files, self._several)
+            return ObservedData(self._section, self._data_files, self._several, self._calibration)
         section = self._section.model_copy(update={"observed": observed, "units": units})
-        return ObservedData(section, self._files)
+        return ObservedData(section, self._data_files, (), self._calibration)
 
 
 def _racers(tables: list[dict[str, Any]], home: Path) -> list[Entry]:

@@ -49,6 +49,8 @@ class SeriesModel(BatchModel):
     step: ClassVar[Literal["hour", "day", "month"] | None] = "day"
     #: Whether CemaNeige can be put before it.
     takes_snow: ClassVar[bool] = False
+    #: Whether it takes the season from a row's place, and not from its date.
+    season_by_row: ClassVar[bool] = False
     #: Rows at the start that are never scored, because they depend on rows before the first.
     least_warmup: ClassVar[int] = 0
     #: Where the equations hold, for parameters that a user's bounds could take beyond it.

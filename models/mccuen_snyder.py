@@ -31,6 +31,7 @@ class McCuenSnyder(SeriesModel):
     """
 
     summary = "McCuen and Snyder: monthly runoff from a seasonal loss and a five-month delay."
+    season_by_row = True
     parameters = (
         Parameter(
             "x1", 0, 3, unit="1/month", meaning="recession rate of the delayed runoff", least=0

@@ -3,7 +3,7 @@
 import importlib.util
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
@@ -42,6 +42,8 @@ class PythonModel(PointModel):
         self.length = None if data is None else len(next(iter(data.values())))
         self._read: Callable[[Any], Array] | None = None
         self._has_own_loop = False
+        #: If set, it gains the name of each column that a run reads.
+        self.columns_read: set[str] | None = None
 
     def reads(self, read: Callable[[Any], Array], length: int) -> None:
         """`read` turns what the function returns into so many values, one for each observed."""
@@ -80,6 +82,8 @@ class PythonModel(PointModel):
         else:
             # Copies, or a model that writes to its inputs would change every later run.
             data = {name: column.copy() for name, column in self._data.items()}
+            if self.columns_read is not None:
+                data = _Watched(data, self.columns_read)
             try:
                 output = self._function(parameters, data)
             except AttributeError as error:
@@ -87,6 +91,31 @@ class PythonModel(PointModel):
                     raise FailedRunError(describe_failure(error), _NO_FRAME) from None
                 raise
         return self._read(output) if self._read else output
+
+
+class _Watched(dict[str, Any]):
+    """The data of a prediction, of which only the columns that are read matter."""
+
+    def __init__(self, columns: dict[str, Any], read: set[str]) -> None:
+        super().__init__(columns)
+        self._read = read
+
+    def __getitem__(self, name: str) -> Any:
+        self._read.add(name)
+        return super().__getitem__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+    def __iter__(self) -> Iterator[str]:
+        """Defining this makes `**data` and `dict(data)` go through `__getitem__`."""
+        return super().__iter__()
+
+    def items(self) -> Any:
+        return dict(self).items()
+
+    def values(self) -> Any:
+        return dict(self).values()
 
 
 class FileModel(PythonModel):

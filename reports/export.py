@@ -12,6 +12,7 @@ import orjson
 from ..engine.errors import InputError, on_os_error, suggest
 from ..engine.exports import is_export, is_report
 from ..engine.registry import Registry
+from ..engine.text import to_ascii
 from ..sessions.files.codec import encode
 from ..sessions.results.result import Result, result_of
 from ..sessions.session import MANIFEST, Session
@@ -40,8 +41,7 @@ def export(session: Session, path: Path, table: str | None = None) -> list[str]:
     """Write the whole file or none of it. Gives what the user should be told."""
     write = _writer_for(path) if table is None else _table_writer(path, table)
     with on_os_error(f"cannot write {path}"):
-        target = Path(os.path.realpath(path))
-        _check_place(session, path, target)
+        target = check_place(session, path)
         result = result_of(session, math.inf)
         with TemporaryDirectory(prefix=".thalweg-", dir=target.parent) as folder:
             draft = Path(folder, "draft")
@@ -49,6 +49,23 @@ def export(session: Session, path: Path, table: str | None = None) -> list[str]:
             draft.replace(target)
     damage = [message for message in result.messages if message.code == "damaged"]
     return [f"Warning: {line} Its evaluations are left out." for line in damage] + remarks
+
+
+def export_figures(session: Session, folder: Path) -> list[Path]:
+    """Write each figure of the report as an SVG file. Gives the files."""
+    from .content.outline import figures_in, outline
+    from .formats.svg import document
+
+    if not (figures := figures_in(outline(result_of(session)))):
+        raise InputError(f"{session.name} has no figures yet.")
+    written = []
+    with on_os_error(f"cannot write to {folder}"):
+        folder.mkdir(exist_ok=True)
+        for number, figure in enumerate(figures, 1):
+            words = re.findall("[a-z0-9]+", to_ascii(figure.title).lower())
+            written.append(folder / f"{number:02}-{'-'.join(words)}.svg")
+            check_place(session, written[-1]).write_text(document(figure), encoding="utf-8")
+    return written
 
 
 def _table_writer(path: Path, table: str) -> Writer:
@@ -66,7 +83,9 @@ def _writer_for(path: Path) -> Writer:
     return _WRITERS.named({".htm": ".html", ".res": ".rei"}.get(suffix, suffix))
 
 
-def _check_place(session: Session, path: Path, target: Path) -> None:
+def check_place(session: Session, path: Path) -> Path:
+    """Refuse a file that may not be written over. Gives its real path."""
+    target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise InputError(
             f"cannot write {path}: there is no folder {target.parent}.", "Make it first."
@@ -79,6 +98,7 @@ def _check_place(session: Session, path: Path, target: Path) -> None:
             raise InputError(f"{path} is among a session's own files.", "Export to another folder.")
     if target.exists() and _is_input(session, target):
         raise InputError(f"{path} is one of this problem's inputs.", "Choose another name.")
+    return target
 
 
 def _is_session(folder: Path) -> bool:

@@ -26,7 +26,7 @@ from .format import FORMAT, Activity, Live, Manifest, Notice, Standing
 MANIFEST, LIVE, FINAL_RESULT, LOG = "session.json", "live.json", "verdict.json", "log.txt"
 INPUTS, OPTIMISERS = "inputs", "optimisers"
 ACTIVITY, OUTPUT = "under-way.json", "output"
-STUDY, SAMPLES = "study.json", "samples.json"
+STUDY, SAMPLES, CALIBRATED = "study.json", "samples.json", "calibrated.json"
 
 
 class Session:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..engine.errors import InputError, on_os_error, suggest
 from ..engine.messages import either
 from ..engine.system.lock import Lock
-from .session import INPUTS, MANIFEST, OPTIMISERS, Session, home
+from .session import CALIBRATED, INPUTS, MANIFEST, OPTIMISERS, Session, home
 
 
 def new_folder(problem_name: str, chosen: Path | None) -> Path:
@@ -39,7 +39,7 @@ def _emptied(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     # The lock comes first, so these are what a start that was killed may have left.
     names = {path.name for path in folder.iterdir() if not path.name.startswith(f".{MANIFEST}")}
-    if names and not ("lock" in names and names <= {"lock", INPUTS, OPTIMISERS}):
+    if names and not ("lock" in names and names <= {"lock", INPUTS, OPTIMISERS, CALIBRATED}):
         raise InputError(f"{folder} is not empty.", "Choose a new folder for the session.")
     return folder
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._api.calibrate import calibrate, sensitivity, tradeoff, uncertainty
     from ._api.minimize import MinimizeResult, minimize
+    from ._api.predict import simulate
     from ._api.problem import Problem, load_problem
     from ._api.race import race
     from ._api.result import Result, open_session
@@ -26,6 +27,7 @@ __all__ = [
     "open_session",
     "race",
     "sensitivity",
+    "simulate",
     "tradeoff",
     "uncertainty",
 ]
@@ -39,6 +41,7 @@ _HOMES = {
     **dict.fromkeys(("InputError", "RaceError"), ".engine.errors"),
     "Evaluation": ".engine.race.events",
     "race": "._api.race",
+    "simulate": "._api.predict",
 }
 
 

@@ -85,17 +85,24 @@ def export(
     ] = None,
     table: Annotated[
         str | None,
-        Option(metavar="NAME", help="For .csv: evaluations, series, samples, indices, front."),
+        Option(metavar="NAME", help="For .csv: evaluations, series, signatures, samples, ..."),
     ] = None,
+    figures: Annotated[
+        bool, Option("--figures", help="FILE is a folder, and gets each figure as SVG.")
+    ] = False,
 ) -> None:
     """Write a session to a file, in the form that its extension names."""
     from ...reports.export import export as write
+    from ...reports.export import export_figures
     from ...sessions.store import find_session
 
-    path = file or Path(session)
-    for remark in write(find_session(session if file else None), path, table):
+    path, found = file or Path(session), find_session(session if file else None)
+    if figures and table:
+        raise InputError("choose only one of --table and --figures.")
+    for remark in () if figures else write(found, path, table):
         say(printable(remark))
-    say(f"Wrote {printable(str(path))}", sys.stdout)
+    for written in export_figures(found, path) if figures else [path]:
+        say(f"Wrote {printable(str(written))}", sys.stdout)
 
 
 def _plot_curve_fit(out: "Console", result: "Result") -> None:

@@ -5,6 +5,7 @@ from rich.text import Text
 
 from ...engine.arrays import Array
 from ...engine.problem import Observations
+from ...engine.studies.summary import Band
 from ...engine.text import one_line
 from ...figures.figure import Figure
 from ...figures.fit import Curve, Fit
@@ -17,10 +18,14 @@ _WIDEST, _HEIGHT = 100, 16
 
 
 def print_fit(
-    console: Console, observations: Observations, series: Array, curve: Curve | None = None
+    console: Console,
+    observations: Observations,
+    series: Array,
+    curve: Curve | None = None,
+    band: Band | None = None,
 ) -> None:
     """Observed against simulated: a hydrograph, or the data with its curve over a predictor."""
-    for fit in Fit.of_each(observations, series, curve):
+    for fit in Fit.of_each(observations, series, curve, band):
         print_figure(console, fit.over_record())
 
 

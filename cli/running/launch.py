@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -40,7 +41,14 @@ def start(plan: Plan, choices: Choices, options: RunOptions) -> None:
     begin(plan, chosen_settings(plan, choices), choices, options)
 
 
-def begin(plan: Plan, settings: RunSettings, choices: Choices, options: RunOptions) -> None:
+def begin(
+    plan: Plan,
+    settings: RunSettings,
+    choices: Choices,
+    options: RunOptions,
+    then: Callable[[Session], None] = lambda _: None,
+) -> None:
+    """`then` is called when the command is about to return, however far the race has got."""
     options.resources()  # refused before there is a session
     if choices.fill:
         from ...engine.evaluators.scheduler import threads_of
@@ -60,6 +68,9 @@ def begin(plan: Plan, settings: RunSettings, choices: Choices, options: RunOptio
     except InputError:
         discard(session, keep_folder=was_there)
         raise
+    except typer.Exit:
+        then(session)
+        raise
 
 
 def go_on(
@@ -74,7 +85,7 @@ def go_on(
             resume_detached(session, [f"--budget={budget}"] * bool(budget) + options.flags())
         if options.detach:
             print(session.folder)
-            return
+            raise typer.Exit
         again = [f"--notify={options.notify}"] * bool(options.notify)
         interrupted = open_dashboard(session, options.note, again)
         raise typer.Exit(_conclude(session, replace(options, notify=None), interrupted))

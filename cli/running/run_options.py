@@ -23,6 +23,9 @@ def _address_or_full_path(text: str | None) -> str | None:
 StartFrom = Annotated[
     str | None, Option("--from", metavar="SESSION", help="Start at that session's best parameters.")
 ]
+SessionFolder = Annotated[
+    Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
+]
 MethodOptions = Annotated[
     list[str] | None,
     Option(metavar="KEY=VALUE", help="A method's option, as width=8 or sce-ua.complexes=8."),
@@ -53,9 +56,7 @@ class Choices:
         int | None,
         Option(metavar="N", min=1, max=10_000, help="Each racer N times: seeds S, S+1, ..."),
     ] = None
-    session: Annotated[
-        Path | None, Option("--session", metavar="DIR", help="Keep the session in this new folder.")
-    ] = None
+    session: SessionFolder = None
     start_from: StartFrom = None
     option: MethodOptions = None
     fill: Annotated[bool, Option("--fill", help="Widen the racers to fill the workers.")] = False

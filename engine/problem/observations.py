@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, IntArray
+from ..arrays import Array, BoolArray, IntArray, is_uneven
 
 #: What a row may belong to, by its number in `Observations.periods`.
-PERIODS = ("warm-up", "calibration", "validation", "unscored")
-WARMUP, CALIBRATION, VALIDATION, UNSCORED = range(4)
+PERIODS = ("warm-up", "calibration", "validation", "unscored", "prediction")
+WARMUP, CALIBRATION, VALIDATION, UNSCORED, PREDICTION = range(5)
 _BY_ROW = ("values", "weights", "dates", "labels", "groups", "noise", "sides", "assigned", "rain")
 _RUNOFF_NAME = re.compile(
     r"flow|runoff|discharge|d[eé]bit|abfluss|caudal|vaz[aã]o|^q(obs|mm|\b|_|\d)"
@@ -169,9 +169,7 @@ class Observations:
         """Whether the rows are samples at odd times, which a line should not join."""
         if not self.dates or len(self) < 3:
             return False
-        steps = np.diff(np.array(self.dates, dtype="datetime64")).astype(np.int64)
-        usual = np.median(steps)
-        return bool(np.mean(np.abs(steps - usual) > usual / 8) > 0.25)
+        return is_uneven(np.array(self.dates, dtype="datetime64"))
 
     @property
     def is_runoff(self) -> bool:

@@ -64,7 +64,7 @@ class Entry:
             remedy = "Write it like search.py:anneal."
             raise InputError(f"the method '{method}' must name a file and a function.", remedy)
         if (kind := kind_of(method)).is_study:
-            remedy = f"Use {command_name(kind.name)}."
+            remedy = f"Use {command_name(kind.command)}."
             raise InputError(f"{method} is a study, not an optimiser.", remedy)
         METHODS.named(method)
         return cls(method, method)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Kind:
-    #: In the JSON. A study's is also its command and its function in Python.
+    #: In the JSON.
     name: str
     title: str
     #: A study's methods. The first that suits the problem is the default.
@@ -17,6 +17,12 @@ class Kind:
     table: str = ""
     #: Whether its samples are its answer, so that they are in its JSON with their values first.
     has_front: bool = False
+    #: Whether its chosen run is a fit to the observations, with which one may predict.
+    calibrates: bool = True
+
+    @property
+    def command(self) -> str:
+        return "predict" if self is PREDICTION else self.name
 
     @property
     def is_study(self) -> bool:
@@ -31,6 +37,7 @@ SENSITIVITY = Kind(
     "Which parameters matter",
     "The indices",
     "indices",
+    calibrates=False,
 )
 UNCERTAINTY = Kind(
     "uncertainty",
@@ -43,7 +50,16 @@ UNCERTAINTY = Kind(
 TRADEOFF = Kind(
     "tradeoff", "Trade-off", ("pareto",), "What is traded off", "The front", "front", has_front=True
 )
-STUDY_KINDS = (SENSITIVITY, UNCERTAINTY, TRADEOFF)
+PREDICTION = Kind(
+    "prediction",
+    "Prediction",
+    ("draws",),
+    "What is predicted",
+    "The forecasts",
+    "prediction",
+    calibrates=False,
+)
+STUDY_KINDS = (SENSITIVITY, UNCERTAINTY, TRADEOFF, PREDICTION)
 
 
 def kind_of(method: str) -> Kind:

@@ -11,4 +11,5 @@ STUDIES: Registry[type[Study[Any]]] = Registry(__package__, "there is no study '
     "mcmc": "uncertainty.mcmc:Mcmc",
     "ensemble": "uncertainty.ensemble:Ensemble",
     "pareto": "tradeoff.pareto:Pareto",
+    "draws": "prediction:Prediction",
 })  # fmt: skip

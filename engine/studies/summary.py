@@ -89,3 +89,5 @@ class Samples:
     #: Further columns, by name: forecasts, or a front's criteria.
     values: dict[str, Array] = field(default_factory=dict)
     chains: IntArray | None = None
+    #: The series that a prediction has for each.
+    series: Array | None = None

@@ -14,7 +14,13 @@ from .units import factor, parse_unit
 
 
 class Conversions:
-    def __init__(self, units: Mapping[str, str], warnings: list[Message]) -> None:
+    def __init__(
+        self, units: Mapping[str, str], warnings: list[Message], usual: Mapping[str, str]
+    ) -> None:
+        """`usual` are the units of a calibration's columns, for those here that state none."""
+        self._usual = usual
+        #: The unit that each column in use is written in.
+        self.written: dict[str, str] = {}
         #: The keys of `units` that no column has gone by.
         self.unused = dict(units)
         #: By the model's name for each.
@@ -35,6 +41,10 @@ class Conversions:
             remedy += ' A number may come first, as in "0.1 mm".'
             raise InputError(f"{key_name('data.units')}: '{unit}' is not a known unit.", remedy)
         return unit
+
+    def as_written(self, name: str, unit: str) -> str:
+        self.written[name] = unit or self._usual.get(name, "")
+        return self.written[name]
 
     def converted(
         self,

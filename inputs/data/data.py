@@ -2,26 +2,28 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, is_uneven
 from ...engine.errors import InputError, at
 from ...engine.findings import Table
 from ...engine.messages import TO_DATA, Message, key_name, key_value, warn
 from ...engine.text import count
 from ...models.builtin import Input
 from ..files import Files
+from ..record import Record
 from ..sections.data import DataSection
-from ..tables import DataTable
+from ..tables import DataTable, Dates
 from ..tables.names import split_unit
-from ..time.times import check_consecutive, how_often, month_of_the_year, step_of
+from ..time.times import check_consecutive, how_often, month_of_the_year, step_in_words, step_of
 from . import mending, plausibility, weather
 from .conversion import Conversions
 from .names import is_short_name
 from .sources import SourceColumn, Sources
-from .units import parse_unit, split_scale
+from .units import factor, parse_unit, split_scale
 
 EXTREMES = ("tmin", "tmax")
 _MOST_BANDS = 50
@@ -36,18 +38,28 @@ class Data:
         files: Files,
         lenient: bool = False,
         observed: Collection[str] = (),
+        calibration: Record | None = None,
     ) -> None:
         """`observed` are the columns of any [[observations]]."""
+        #: In a prediction, the record that the model was calibrated on.
+        self.calibration = calibration
         self.section, self.edition = section, files.edition
-        self.sources = Sources(section, files, lenient=lenient, observed=observed)
+        self.sources = Sources(
+            section, files, "data.file", lenient, observed, calibration is not None
+        )
         self._observed = [*observed, *filter(None, (section.observed, section.weights))]
         #: Whether the model takes its inputs in a way that `fill` acts on.
         self.takes_inputs = False
         self.has_bands, self._rows_a_day = False, 1
         self.table = self.sources.main
         self.warnings: list[Message] = []
-        self.conversions = Conversions(section.units, self.warnings)
+        self.conversions = Conversions(
+            section.units, self.warnings, (calibration or Record()).units
+        )
         self.read_inputs: dict[str, Array] = {}
+        #: The numbers that a model of any kind is given, with their units; and its snow's covers.
+        self.given: dict[str, tuple[Array, str]] = {}
+        self.covers: list[float] = []
 
     def __len__(self) -> int:
         return len(self.table)
@@ -73,8 +85,30 @@ class Data:
             self.warnings += check_consecutive(self.table, step)
         self._rows_a_day = 24 if step == "hour" else 1
         found = self.read_inputs = {wanted.name: self._input(wanted) for wanted in inputs}
+        self.given = {wanted.name: (found[wanted.name], wanted.unit) for wanted in inputs}
         self.warnings += plausibility.input_warnings({k: self.by_day(v) for k, v in found.items()})
         return found
+
+    @property
+    def even_dates(self) -> Dates | None:
+        """Those of its rows, if most are a step apart."""
+        with suppress(InputError):
+            if (dates := self.table.dates()) is not None and len(dates) > 1:
+                return None if is_uneven(dates) else dates
+        return None
+
+    def rain(self, unit: str) -> tuple[Array, str] | None:
+        """The precipitation, if there is any; in the `unit` of the runoff, if that is a depth."""
+        for name in self.read_inputs.keys() & {"precip", "rain"}:
+            return self.given[name]
+        with suppress(InputError):
+            if (column := self.sources.find("precip")) and column.is_paired:
+                own = self.section.units.get("precip") or column.unit
+                given, wanted = parse_unit(own or unit), parse_unit(unit)
+                if given and wanted and wanted.quantity == "depth":
+                    return column.numbers() * factor(given, wanted, None, self.table.dates()), unit
+                return column.numbers(), own
+        return None
 
     def by_day(self, values: Array) -> Array:
         """The totals of an hourly model's rows, which are judged as a daily one's are."""
@@ -91,6 +125,12 @@ class Data:
         """For a user's own model: under the files' names, plain forms of them, and `columns`."""
         self.table.dates()  # rows that may be in the wrong order are no use to a model
         self._add_absent_rows()
+        known, dates = self.calibration, self.even_dates
+        if known and known.step and dates is not None and step_in_words(dates) != known.step:
+            raise InputError(
+                f"{self.table.name} has {step_in_words(dates)}, but the model was calibrated on "
+                f"{known.step}."
+            )
         found: dict[str, Any] = {}
         for column in self.sources.every_column():
             if column.name not in found:
@@ -102,10 +142,12 @@ class Data:
             if plain.count(name) == 1 and name not in found
         }
         for name in self.sources.stated_names():
-            if (column := self.sources.require(name)).is_paired:
-                found[name] = self._whole(column)
+            stated = self.sources.find(name) if known else self.sources.require(name)
+            if stated and stated.is_paired:
+                found[name] = self._whole(stated)
         if self._derives_evaporation:
             found["pet"] = self._evaporation_from_temperature()
+        self.given = {name: (own, "") for name, own in found.items() if own.dtype.kind == "f"}
         return found
 
     def understood(self) -> list[Table]:
@@ -164,6 +206,7 @@ class Data:
             not wanted.may_be_negative,
         )
         unit = self._unit_of(wanted.name, column.name) or column.unit
+        unit = self.conversions.as_written(wanted.name, unit)
         if column.by_month:
             if wanted.name != "pet":
                 raise InputError(f"{column} is monthly. Only evaporation is spread over the days.")
@@ -191,9 +234,10 @@ class Data:
             if column.by_month:
                 raise InputError(f"{column} is monthly, but a temperature is needed for each day.")
             unit = self.conversions.stated(self.section.units, "temp", column.name)
-            codes = split_scale(unit or column.unit)[0] == 1  # in tenths, -99 is a temperature
+            unit = self.conversions.as_written("temp", unit or column.unit)
+            codes = split_scale(unit)[0] == 1  # in tenths, -99 is a temperature
             written = mending.mended(self.sources, column, "temp", self.warnings, True, codes)
-            each.append(weather.in_celsius(column, written, unit or column.unit))
+            each.append(weather.in_celsius(column, written, unit))
         source = " and ".join(map(str, columns))
         return self.conversions.noted("temp", source, np.mean(each, axis=0), "°C")
 

@@ -69,6 +69,17 @@ class SourceColumn(NamedTuple):
         return self.table.place(row if self.joined is None else int(self.joined.rows[row]))
 
 
+class AbsentColumn(SourceColumn):
+    """The observed column of data that has none, as a prediction's may: it is all gaps."""
+
+    @property
+    def unit(self) -> str:
+        return ""
+
+    def numbers(self, **_: bool) -> Array:
+        return np.full(len(self.table), np.nan)
+
+
 class Sources:
     def __init__(
         self,
@@ -77,6 +88,7 @@ class Sources:
         key: str = "data.file",
         lenient: bool = False,
         observed: Collection[str] = (),
+        may_lack_columns: bool = False,
     ) -> None:
         """If `lenient`, a joined file that fits no rows is refused only when a column is taken.
 
@@ -100,8 +112,9 @@ class Sources:
         self._join()
         for name in (name for each in self._sections for name in each.clip):
             with at(key_name("data.clip")):
-                column = self.require(name)
-            column.table.clipped |= {column.name}
+                column = self.find(name) if may_lack_columns else self.require(name)
+            if column:
+                column.table.clipped |= {column.name}
 
     def keys_of(self, table: DataTable) -> tuple[int, list[str]]:
         """The `fill` that holds for one of the files, and the `clip` of [data]."""

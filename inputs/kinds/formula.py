@@ -119,6 +119,7 @@ def _curve(
         )
     parameters = _parameters(names, request)
     predictors = {name: _predictor(column, data) for name, column in names.columns.items()}
+    data.given = {name: (predictors[name], table.unit(own)) for name, own in names.columns.items()}
     warnings = list(names.warnings)
 
     def turned(observations: Observations, own: DataTable) -> Observations:
@@ -146,7 +147,7 @@ def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
     """What the formula calls the observed column, and what the file does."""
     table, chosen = data.table, data.section.observed
     if left is None:
-        if not (chosen or data.several or column_named("y", data)):
+        if not (chosen or data.several or data.calibration or column_named("y", data)):
             raise InputError("say which column is fitted, as in y = a + b*x.", _listing(data))
         names = [chosen or "y"]
     else:
@@ -156,6 +157,9 @@ def _response(left: Expression | None, data: ObservedData) -> tuple[str, str]:
             "the left side must name one column and nothing else, as in y or log(y).",
             "Move the rest to the right side.",
         )
+    wanted = chosen or data.name_of(names[0])
+    if data.calibration and not (table.find(wanted) or data.several):
+        return names[0], wanted
     named = column_named(names[0], data)
     if data.several:
         return names[0], named or ""

@@ -52,6 +52,9 @@ class FormulaNames:
         return Table("Names in the formula", ["", ""], rows)
 
     def _find_columns(self, names: list[str], data: Data, observed: str | None) -> None:
+        if data.calibration and (known := data.calibration.inputs):  # each is what it was then
+            self.columns = {n: column_named(n, data) or data.table.require(n) for n in known}
+            return
         for name in names:
             if column := column_named(name, data):
                 if name in self._declared:

@@ -1,5 +1,6 @@
 """The built-in models that read columns of [data]."""
 
+import calendar
 from typing import Any
 
 from pydantic import Field, create_model
@@ -43,8 +44,17 @@ def build(request: ModelRequest) -> Built:
         )
     runoff: Any = model(columns, **settings)
     if has_snow:
-        reach = data.reach if data.edition > 2 else None
+        reach = (data.reach or None) if data.edition > 2 else None
         runoff = snow.WithSnow(runoff, columns["temp"], reach, elevations)
+        if data.calibration and len(data.calibration.covers) == len(elevations):
+            runoff.covers = data.calibration.covers
+        data.covers = runoff.covers
+    month = data.calibration.first_month if data.calibration and model.season_by_row else None
+    if month and data.record().first_month not in (None, month):
+        raise InputError(
+            f"{request.kind} counts the seasons from the first row, so {data.table.name} must "
+            f"begin in {calendar.month_name[month]}, as the calibration's data did."
+        )
     built = PairedModel.where_needed(runoff, series)
     observations = data.observations(series)
     return Built(built, parameters, observations, model.criterion, warnings=warnings)

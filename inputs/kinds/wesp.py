@@ -1,5 +1,6 @@
 """kind = "wesp": a table of elements, a table of rain, and a row of [data] for each storm."""
 
+import copy
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -60,10 +61,16 @@ def build(request: ModelRequest) -> Built:
         section.channel_deposition,
     )
     elements = _table("elements", section.elements, request.files)
-    rain = _table("rain", section.rain, request.files)
+    if data.calibration and data.table.find("intensity"):  # other storms, as a table of rain
+        rain = copy.copy(data.table)
+        firsts = np.unique(_events(rain, "event"), return_index=True)[1]
+        data.sources.take(np.sort(firsts))
+    else:
+        rain = _table("rain", section.rain, request.files)
     basin = Basin(read_elements(elements), soil, section.cells)
     storms = _storms(data, rain, section)
     output = _output(data)
+    data.given = {"rain": (np.array([storm.depth for storm in storms]), "mm")}
     if data.several or data.section.every:
         given = OBSERVATIONS if data.several else key_name("data.every")
         remedy = f"To fit runoff and then sediment, use {STAGES}."

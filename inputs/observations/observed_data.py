@@ -10,14 +10,15 @@ from ...engine.arrays import Array
 from ...engine.errors import InputError, at, suggest
 from ...engine.messages import Message, key_name, key_value, warn
 from ...engine.problem import Observations
-from ...engine.problem.observations import Series
+from ...engine.problem.observations import CALIBRATION, WARMUP, Series
 from ..data import plausibility
 from ..data.data import EXTREMES, Data
 from ..data.sources import SourceColumn, Sources
 from ..files import Files
+from ..record import Extent, Record
 from ..sections.data import READING, DataSection, SeriesSection
 from ..tables.table import DataTable
-from ..time.times import uneven_step_warnings
+from ..time.times import DAY, month_of_the_year, step_in_words, uneven_step_warnings, usual_gap
 from .reader import NEVER_NEGATIVE, SeriesReader, Simulated
 from .series import Observed
 
@@ -29,10 +30,14 @@ _OF_ONE_FILE = {"where", "shift", "clip"}
 
 class ObservedData(Data):
     def __init__(
-        self, section: DataSection, files: Files, several: Sequence[SeriesSection] = ()
+        self,
+        section: DataSection,
+        files: Files,
+        several: Sequence[SeriesSection] = (),
+        calibration: Record | None = None,
     ) -> None:
         named = [each.observed or each.name for each in several]
-        super().__init__(section, files, any(each.every for each in several), named)
+        super().__init__(section, files, any(each.every for each in several), named, calibration)
         self.several, self._files = several, files
         self._read: list[tuple[SeriesReader, Observed]] = []
 
@@ -58,6 +63,28 @@ class ObservedData(Data):
     def reach(self) -> int:
         """How many rows there are up to the last observation of any series."""
         return max(reader.reach for reader, _ in self._read)
+
+    def record(self) -> Record:
+        """Its inputs are described by the rows that are calibrated on, where those can be told."""
+        series = self._read[0][1]
+        periods = series.observations.periods
+        on_rows = series.is_as_simulated and len(periods) == len(self)
+        rows = periods == CALIBRATION if on_rows and not self.calibration else slice(None)
+        dates, step = self.even_dates, 0.0
+        warmup = int(np.append(periods != WARMUP, True).argmax())
+        if dates is not None:
+            step = usual_gap(dates)
+            if not on_rows and (own := series.observations.dates) and warmup < len(own):
+                warmup = int(np.searchsorted(dates, np.datetime64(own[warmup]))) * bool(warmup)
+        year = round(365 * DAY / step) if step else 0
+        return Record(
+            {name: Extent.of(own[rows], unit, year) for name, (own, unit) in self.given.items()},
+            self.conversions.written,
+            "" if dates is None else step_in_words(dates),
+            None if dates is None else int(month_of_the_year(dates)[0]) + 1,
+            self.section.warmup if isinstance(self.section.warmup, int) else min(warmup, year),
+            self.covers,
+        )
 
     @property
     def areas(self) -> list[float | None]:

@@ -12,7 +12,7 @@ from ...engine.problem import Observations
 from ...engine.text import count
 from ..data import plausibility
 from ..data.data import Data
-from ..data.sources import SourceColumn, Sources
+from ..data.sources import AbsentColumn, SourceColumn, Sources
 from ..data.units import parse_unit
 from ..sections.data import DataSection
 from ..tables import DataTable
@@ -71,6 +71,8 @@ class SeriesReader:
 
     def read(self, simulated: Simulated) -> Observed:
         section, main = self.section, self.data.table
+        if self.data.calibration:  # whatever is observed is scored as one period
+            section = section.model_copy(update={"calibration": None, "validation": None})
         column = self._as_it_is_paired(self._column(simulated))
         self.table = table = main if column.joined else column.table
         times = self._times(table, simulated)
@@ -99,7 +101,13 @@ class SeriesReader:
         if section.every:
             self._check_every(times)
             observed = averaged_over(observed)
-        return replace(observed, observations=periods.completed(observed.observations))
+        rows = observed.observations
+        if self.data.calibration is None:
+            rows = periods.completed(rows)
+        is_paired = pairing or table is main
+        if is_paired and (simulated.unit or rows.is_runoff) and (rain := self.data.rain(rows.unit)):
+            rows = replace(rows, rain=observed.from_rows(rain[0]), rain_unit=rain[1])
+        return replace(observed, observations=rows)
 
     @property
     def _may_lack_validation(self) -> bool:
@@ -109,7 +117,10 @@ class SeriesReader:
         return key if key in self.own_keys else f"{key_name('data', key)}"
 
     def _column(self, simulated: Simulated) -> SourceColumn:
-        table = self.sources.main
+        table, name = self.sources.main, self.section.observed or self.name or simulated.name
+        sought = self.section.observed or simulated.name
+        if self.data.calibration and not (sought and self.sources.find(sought)):
+            return AbsentColumn(table, name or "simulated", None)
         if simulated.predictors is not None and simulated.name and not self.name:
             return SourceColumn(table, table.require(simulated.name), None)
         if self.section.observed:
@@ -180,12 +191,16 @@ class SeriesReader:
         section, conversions = self.section, self.data.conversions
         is_flow = bool(unit) and name in NEVER_NEGATIVE
         values = column.numbers(codes=is_flow)
-        plausibility.check_observed(values, column)
+        if self.data.calibration is None:
+            plausibility.check_observed(values, column)
         doubts = plausibility.negative_flow_warnings if is_flow else plausibility.code_warnings
         self.data.warnings += doubts(values, column)
         names = self.name, name, section.observed, column.name
         name = next(filter(None, names))
         given, area = conversions.unit_of(section.units, *names) or column.unit, section.area
+        given = conversions.as_written(name, given)
+        if isinstance(column, AbsentColumn) and not given:
+            area = None
         parsed = parse_unit(given)
         if self.name and "area" not in self.own_keys and not unit:
             # The basin's area is for its discharge, and not for the nitrate beside it.

@@ -146,6 +146,14 @@ def how_often(dates: Dates) -> str:
     return f"a row every {minutes / 60:g} h" if minutes > 60 else f"a row every {minutes:g} min"
 
 
+def step_in_words(dates: Dates) -> str:
+    """As `how_often`, but it tells rows a week apart from daily ones."""
+    days = usual_gap(dates) / DAY
+    return (
+        f"a row every {days:g} days" if step_of(dates) == "day" and days > 1 else how_often(dates)
+    )
+
+
 def month_of_the_year(dates: Dates) -> IntArray:
     """Each date's month, with January as 0."""
     return dates.astype("datetime64[M]").astype(np.int64) % 12

@@ -19,7 +19,8 @@ def criterion_label(result: Result) -> str:
 
 def answer_tables(result: Result) -> list[Table]:
     if result.session.kind.is_study:
-        return result.study.findings.tables if result.study else []
+        of_its_run = result.final.findings.tables if result.final else []
+        return result.study.findings.tables + of_its_run if result.study else []
     if (final := result.final) is None:
         return []
     scores = scores_tables(result, final) if _has_telling_scores(result, final) else []

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ...engine.findings import Cell, Table
 from ...engine.race.entries import Entry, entries_for
+from ...engine.studies.kinds import PREDICTION
 from ...sessions.comparison.tables import exactly
 from ...sessions.format import AT_ITS_START, Manifest, Origin
 from ...sessions.results.result import Result
@@ -29,14 +30,20 @@ def recipes(result: Result) -> list[Recipe]:
     if (origin := manifest.origin) is None:
         call = _call(manifest, None if result.live.open_ended else budget)
         return [Recipe("In Python, with your function f:", call)]
+    if result.session.kind == PREDICTION:  # its parameters come from another session
+        return [Recipe("In the folder where it began:", _as_typed(manifest))]
     found = [_from_problem_file(result, origin)]
     if manifest.command:
         first = manifest.budget, manifest.open_ended
         raised = [f"--budget={budget}"] if (budget, result.live.open_ended) != first else []
-        taken = _uses_of("--session", manifest.command)  # the same folder would be refused
-        typed = _command([w for at, w in enumerate(manifest.command) if at not in taken] + raised)
+        typed = _as_typed(manifest, raised)
         found.append(Recipe("Or from the original files, in the folder where it began:", typed))
     return found + _additions(result)
+
+
+def _as_typed(manifest: Manifest, more: Sequence[str] = ()) -> str:
+    taken = _uses_of("--session", manifest.command)  # the same folder would be refused
+    return _command([*(word for at, word in enumerate(manifest.command) if at not in taken), *more])
 
 
 def _additions(result: Result) -> list[Recipe]:

@@ -6,11 +6,9 @@ from ...engine.findings import Cell, Table
 from ...engine.problem import Observations
 from ...engine.problem.observations import Series
 from ...engine.problem.scoring.objective import scores_of
-from ...engine.problem.scoring.part import KGE_PARTS, Scores
+from ...engine.problem.scoring.part import KGE_PARTS, SCORES, Scores
 from ...engine.problem.scoring.weighted_sum import OF_LOSSES
 
-_USUAL = {"nse": "NSE", "kge": "KGE", "bias": "bias %", "rmse": "RMSE", "rows": "rows"}
-_OF_KGE = dict(zip(KGE_PARTS, ("KGE's r", "KGE's alpha", "KGE's beta"), strict=True))
 _ON_KGE = (
     "r is the correlation, alpha the ratio of the standard deviations, and beta that of the means."
 )
@@ -49,7 +47,7 @@ def _weighted_sum(criterion: str, scores: Scores, several: list[Series]) -> Tabl
 def table_of_scores(criterion: str, scores: Scores) -> Table:
     """The criterion has a row of its own unless it is among the rest, which are never weighted."""
     labels = _labels(scores)
-    if criterion not in _USUAL:
+    if criterion not in SCORES:
         labels = {"value": criterion} | labels
     elif any(_differ(period.get("value"), period.get(criterion)) for period in scores.values()):
         labels = {"value": f"weighted {criterion}"} | labels
@@ -62,7 +60,7 @@ def table_of_scores(criterion: str, scores: Scores) -> Table:
 def _labels(scores: Scores) -> dict[str, str]:
     """Sessions up to 0.2 lack the parts of KGE."""
     has_parts = any(name.endswith(KGE_PARTS) for period in scores.values() for name in period)
-    return {"nse": "", "kge": ""} | (_OF_KGE if has_parts else {}) | _USUAL
+    return {name: label for name, label in SCORES.items() if has_parts or name not in KGE_PARTS}
 
 
 def _note(labels: dict[str, str]) -> str:

@@ -14,7 +14,7 @@ from xlsxwriter.exceptions import FileCreateError
 from ...engine.findings import Cell, Table
 from ...figures.figure import Figure
 from ...sessions.results.result import Result
-from ..content.outline import Chapter, outline
+from ..content.outline import Chapter, figures_in, outline
 from ..content.repeat import Recipe
 from ..content.summary import headline
 from ..tables import records
@@ -58,7 +58,7 @@ def write_workbook(result: Result, path: Path) -> list[str]:
     book, sections = _Book(Workbook(str(path), options)), outline(result)
     book.workbook.set_properties({"author": "Thalweg"})
     summary = _Summary(book)
-    figures = [part for section in sections for part in section.parts if isinstance(part, Figure)]
+    figures = figures_in(sections)
     gallery = book.add_sheet("Charts") if figures else None
     for name, content in records.study_records(result):
         book.add_records(name, *content)

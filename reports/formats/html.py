@@ -1,5 +1,7 @@
-"""A report as one web page, which holds no script and fetches nothing."""
+"""A report as one web page, which fetches nothing. Its one script serves the figures."""
 
+import base64
+import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from html import escape
@@ -9,11 +11,12 @@ from pathlib import Path
 from ...engine.findings import Table
 from ...figures.figure import Figure
 from ...sessions.results.result import Result
-from ..content.outline import outline
+from ..content.outline import figures_in, outline
 from ..content.repeat import Recipe
 from ..content.summary import headline
 from . import svg
 from .cells import cell_text, clean, label, numeric_columns
+from .page_data import page_data
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _IN_A_NOTEBOOK = """
@@ -28,7 +31,7 @@ pre { color: inherit; }
 
 
 def write_page(result: Result, path: Path) -> None:
-    path.write_text("\n".join(_page(result)) + "\n", encoding="utf-8")
+    path.write_text("\n".join(_page(result)) + "\n", encoding="utf-8", newline="")
 
 
 def fragment(result: Result) -> str:
@@ -59,10 +62,13 @@ def _confined(style: str) -> str:
 
 def _page(result: Result) -> Iterator[str]:
     name = label(result.problem.name)
-    kind = result.session.kind.title.lower()
+    kind, chapters = result.session.kind.title.lower(), outline(result)
+    script = "\n" + files(__package__).joinpath("page.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"{_POLICY}; script-src 'sha256-{digest}'"  # no other script can run
     yield '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
-    yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+    yield f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
     yield _tag("title", f"{name}: {kind} report")
     yield f"<style>\n{_style()}</style>"
     yield "</head>\n<body>\n<header>"
@@ -71,10 +77,13 @@ def _page(result: Result) -> Iterator[str]:
     yield from (_tag("p", line) for line in headline(result, named=False))
     yield "</header>"
     yield from (_tag("p", f"Warning: {warning}", "warning") for warning in result.warnings)
-    for title, parts in outline(result):
+    for title, parts in chapters:
         yield f"{_tag('h2', title)}\n<section>"
         yield from map(_part, parts)
         yield "</section>"
+    if figures := figures_in(chapters):
+        yield f'<script type="application/json" id="figures">{page_data(figures)}</script>'
+        yield f"<script>{script}</script>"
     yield "</body>\n</html>"
 
 

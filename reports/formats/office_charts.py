@@ -29,11 +29,14 @@ def add_charts(workbook: Any, figures: Sequence[Figure]) -> list[Any]:
     charts = []
     for figure in map(_with_office_dates, figures):
         chart = workbook.add_chart({"type": "scatter", "subtype": "straight"})
-        for trace in _of_one_length(figure.traces):
+        for trace in _of_one_length(
+            [*figure.traces, *(figure.above.traces if figure.above else ())]
+        ):
             heights = [None if math.isnan(y) else y for y in trace.y.tolist()]
-            chart.add_series(_series(trace, len(columns), heights))
+            is_rain = trace.role == "rain"
+            chart.add_series(_series(trace, len(columns), heights) | {"y2_axis": is_rain})
             columns.append([figure.title, figure.x.title, *trace.x.tolist()])
-            columns.append([trace.name, figure.y.title, *heights])
+            columns.append([trace.name, "" if is_rain else figure.y.title, *heights])
         _dress(chart, figure)
         charts.append(chart)
     for row, cells in enumerate(zip_longest(*columns)):
@@ -51,9 +54,12 @@ def _with_office_dates(figure: Figure) -> Figure:
     unit, zero = 1.0, _DAY_OF_1970
     if x.high - x.low >= 3 * _YEAR or x.low + zero < _FIRST_SOUND_DAY:
         unit, zero, x = _YEAR, 1970, replace(x, title="year", of="counts")
-    traces = [replace(trace, x=trace.x / unit + zero) for trace in figure.traces]
+
+    def moved(own: Figure) -> Figure:
+        return replace(own, traces=[replace(t, x=t.x / unit + zero) for t in own.traces])
+
     x = replace(x, low=x.low / unit + zero, high=x.high / unit + zero)
-    return replace(figure, x=x, traces=traces)
+    return replace(moved(figure), x=x, above=figure.above and moved(figure.above))
 
 
 def _of_one_length(traces: Sequence[Trace]) -> list[Trace]:
@@ -97,7 +103,13 @@ def _series(trace: Trace, column: int, heights: list[float | None]) -> dict[str,
 def _dress(chart: Any, figure: Figure) -> None:
     chart.set_title({"name": figure.title, "name_font": _FONT | {"size": 11}})
     chart.set_x_axis(_axis(figure.x))
-    chart.set_y_axis(_axis(figure.y))
+    y = figure.y
+    if figure.above:  # the rain hangs in the top quarter, on an axis of its own
+        rain, y = figure.above.y, replace(y, high=y.high + (y.high - y.low) / 3)
+        hung = {"reverse": True, "major_gridlines": {"visible": False}}
+        chart.set_y2_axis(_axis(replace(rain, high=4 * rain.high)) | hung)
+        chart.set_x2_axis(_axis(figure.x) | {"visible": False, "name": "", "crossing": "max"})
+    chart.set_y_axis(_axis(y))
     chart.set_chartarea({"border": {"none": True}})
     unnamed = [place for place, trace in enumerate(figure.traces) if not trace.name]
     if len(unnamed) == len(figure.traces):

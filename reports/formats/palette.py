@@ -14,6 +14,7 @@ _COLOURS: dict[Role, str] = {
     "calibration": _PALETTE[1],
     "validation": _PALETTE[0],
     "band": "#A6CBE6",
+    "rain": "#3D8FC6",
 }
 
 
@@ -24,10 +25,13 @@ def colour_of(trace: Trace) -> str:
 
 
 def for_page(figure: Figure) -> Figure:
-    figure = figure.thinned()
+    figure, above = figure.thinned(), figure.above and for_page(figure.above)
     x, y = (replace(axis, title=label(axis.title, 70)) for axis in (figure.x, figure.y))
     traces = [_for_page(trace) for trace in figure.traces]
-    return replace(figure, title=label(figure.title, 70), x=x, y=y, traces=traces)
+    whole = [_for_page(trace) for trace in figure.whole]
+    return replace(
+        figure, title=label(figure.title, 70), x=x, y=y, traces=traces, whole=whole, above=above
+    )
 
 
 def _for_page(trace: Trace) -> Trace:

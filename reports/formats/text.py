@@ -7,6 +7,7 @@ from rich.console import Console
 from ...sessions.results.result import Result
 from ..content.answer import answer_tables
 from ..content.repeat import recipes, setup_table
+from ..content.signatures import signature_tables
 from ..content.summary import headline, notes, race_tables
 from .terminal import print_notes, print_table, print_warnings
 
@@ -20,7 +21,7 @@ def write_text(result: Result, path: Path) -> None:
         print_notes(out, headline(result))
         print_warnings(out, result.warnings)
         out.print()
-        for table in answer_tables(result) + race_tables(result):
+        for table in answer_tables(result) + signature_tables(result) + race_tables(result):
             print_table(out, table)
         if remarks := notes(result):
             print_notes(out, remarks)

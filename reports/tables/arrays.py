@@ -6,18 +6,20 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
 from ...engine.errors import InputError, suggest
-from ...engine.studies.kinds import SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
+from ...engine.studies.kinds import PREDICTION, SENSITIVITY, TRADEOFF, UNCERTAINTY, Kind
 from ...sessions.results.result import Result
+from ...sessions.results.signatures import Signature
 from .evaluations import as_text, evaluation_columns, evaluation_rows, headings
-from .series import Columns, series_columns
+from .series import Columns, member_columns, prediction_columns, series_columns
 
 _TEXTS = ("racer", "move", "failure", "stage", "group", "criterion")
 _COUNTS = ("seed", "evaluation")
+_CELLS_AT_ONCE = 200_000
 
 
 def _evaluations(result: Result) -> Columns:
@@ -38,6 +40,21 @@ def series_of(result: Result, for_a_sheet: bool = False) -> Columns:
     simulated = result.final.series if result.final else None
     band = result.study.band if result.study else None
     return series_columns(result.observations, simulated, band, for_a_sheet)
+
+
+def _signatures(result: Result) -> Columns:
+    if not result.signatures:
+        raise InputError(
+            "this session has no signatures. They need a best run, and a record of runoff that is "
+            "known by its name, such as flow, or by its unit."
+        )
+    assert result.observations is not None
+    cells = dict(zip(Signature._fields, zip(*result.signatures, strict=True), strict=True))
+    return {
+        name: np.array(column, dtype=object if isinstance(column[0], str) else float)
+        for name, column in cells.items()
+        if name != "series" or result.observations.series
+    }
 
 
 def _indices(result: Result) -> Columns:
@@ -63,10 +80,28 @@ def _samples(kind: Kind, result: Result) -> Columns:
     return dict(zip(names, (*before.values(), *samples.points.T, *after.values()), strict=True))
 
 
+def _prediction(result: Result) -> Columns:
+    _require(result, PREDICTION)
+    final, study = result.final, result.study
+    if result.live.status != "finished" or not (final and study and result.observations):
+        raise InputError("this prediction has not finished.", "Let it run further.")
+    assert final.series is not None
+    return prediction_columns(result.observations, final.series, study.band)
+
+
+def _members(result: Result) -> Columns:
+    _prediction(result)
+    if (samples := result.session.samples()) is None or samples.series is None:
+        remedy = "Predict from an uncertainty session, with --members."
+        raise InputError("this prediction has kept no draws.", remedy)
+    assert result.observations is not None
+    return member_columns(result.observations, samples.series)
+
+
 def _require(result: Result, kind: Kind) -> None:
     if result.session.kind != kind:
         raise InputError(
-            f"this session has no {kind.table} table, which comes from: thalweg {kind.name}"
+            f"this session has no {kind.table} table, which comes from: thalweg {kind.command}"
         )
 
 
@@ -74,9 +109,12 @@ def _require(result: Result, kind: Kind) -> None:
 TABLES: dict[str, Callable[[Result], Columns]] = {
     "evaluations": _evaluations,
     "series": series_of,
+    "signatures": _signatures,
     "samples": partial(_samples, UNCERTAINTY),
     "indices": _indices,
     "front": partial(_samples, TRADEOFF),
+    "prediction": _prediction,
+    "members": _members,
 }
 
 
@@ -88,15 +126,21 @@ def table_of(result: Result, name: str) -> Columns:
 
 
 def as_csv(columns: Columns) -> str:
-    stream = io.StringIO()
-    writer = csv.writer(stream)
-    writer.writerow(map(as_text, columns))
-    writer.writerows(zip(*map(_cells, columns.values()), strict=True))
+    _write(columns, stream := io.StringIO())
     return stream.getvalue()
 
 
 def write_table(columns: Columns, path: Path) -> None:
-    path.write_text(as_csv(columns), encoding="utf-8", newline="")
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        _write(columns, stream)
+
+
+def _write(columns: Columns, stream: TextIO) -> None:
+    writer, rows = csv.writer(stream), 1 + _CELLS_AT_ONCE // len(columns)
+    writer.writerow(map(as_text, columns))
+    for first in range(0, max(map(len, columns.values())), rows):
+        block = (_cells(column[first : first + rows]) for column in columns.values())
+        writer.writerows(zip(*block, strict=True))
 
 
 def _cells(column: np.ndarray[Any, Any]) -> Iterable[object]:

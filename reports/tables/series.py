@@ -35,6 +35,23 @@ def series_columns(
     return {n: cells[: observations.measured] for n, cells in zip(names, columns, strict=True)}
 
 
+def prediction_columns(observations: Observations, simulated: Array, band: Band | None) -> Columns:
+    """What `predict` writes."""
+    columns = series_columns(observations, simulated, band)
+    unwanted = {*_AFTER} - {"simulated", "low", "high"}
+    found = {name: cells for name, cells in columns.items() if name not in unwanted}
+    has_observed = np.isfinite(observations.values).any() and not observations.is_mixed
+    return found | ({"observed": columns["observed"]} if has_observed else {})
+
+
+def member_columns(observations: Observations, members: Array) -> Columns:
+    """The columns that say which row it is, and then one for each draw."""
+    columns = series_columns(observations, None)
+    draws = enumerate(members[:, : observations.measured], 1)
+    found = {name: cells for name, cells in columns.items() if name not in _AFTER}
+    return found | {f"draw_{number}": series for number, series in draws}
+
+
 def _known_columns(
     observations: Observations, simulated: Array | None, band: Band | None
 ) -> Columns:

@@ -17,9 +17,11 @@ class DamageError(InputError):
     """A session's file is not as it was written."""
 
 
-def store(path: Path, value: Any, durable: bool = False, indent: bool = False) -> None:
+def store(
+    path: Path, value: Any, durable: bool = False, indent: bool = False, pack: bool = False
+) -> None:
     options = orjson.OPT_APPEND_NEWLINE | (orjson.OPT_INDENT_2 if indent else 0)
-    replace_file(path, orjson.dumps(encode(value), option=options), durable)
+    replace_file(path, orjson.dumps(encode(value, pack), option=options), durable)
 
 
 def load_plain(path: Path) -> Any:

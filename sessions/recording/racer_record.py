@@ -14,6 +14,7 @@ from ...engine.problem import ScoredRun
 from ...engine.race.events import Block
 from ...engine.race.racer import Checkpoint, Racer
 from ...engine.studies.base import Study
+from ...engine.studies.summary import Samples
 from ...engine.system.disk import append, replace_file, size_of
 from ..files import journal
 from ..files.checkpoint import load_checkpoint, save_checkpoint
@@ -114,7 +115,8 @@ class RacerRecord:
             with np.errstate(all="ignore"):
                 made = make(study, state)
             if made:
-                store(self._folder / file, made)
+                is_long = isinstance(made, Samples) and made.series is not None
+                store(self._folder / file, made, pack=is_long)
             self._studied[file] = turn
 
     def save_best(self) -> None:

@@ -13,6 +13,7 @@ from ..files.journal import QUICKLY_CHECKED
 from ..format import FORMAT, Activity, Description, Live, Standing
 from ..session import Session
 from .assessment import arrivals, race_warnings, with_next_step
+from .signatures import Signature, signatures_of
 from .wording import wording_of
 
 if TYPE_CHECKING:
@@ -63,6 +64,14 @@ class Result:
     @cached_property
     def observations(self) -> Observations | None:
         return self.session.observations()
+
+    @cached_property
+    def signatures(self) -> list[Signature]:
+        """Those of the best run, if it is a fit to runoff."""
+        series = self.final.series if self.final and self.session.kind.calibrates else None
+        if series is None or self.observations is None:
+            return []
+        return signatures_of(self.observations, series)
 
     def status_of(self, standing: Standing) -> str:
         """A racer that has not ended shares the session's status."""

@@ -4,11 +4,8 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from .._run.calibration import Calibration, Resources
 from .._run.changes import digests_of
@@ -27,7 +24,7 @@ from ..sessions.format import Call
 from ..sessions.results.wording import as_keywords, in_python
 from ..sessions.session import MANIFEST, Session
 from .call import plan_of_call, text_of_call
-from .keywords import name_of
+from .keywords import name_of, values_by_name
 from .result import Result
 
 Folder = str | os.PathLike[str]
@@ -164,14 +161,7 @@ def _started(plan: Plan, start: Start | None) -> Plan:
         raise InputError(
             f"start_from must be a result, a session or a dict of values, not {start!r:.60}."
         )
-    values: dict[str, float] = {}
-    for name, value in (start.parameters if isinstance(start, Result) else start).items():
-        items = (
-            {f"{name}_{n}": v for n, v in enumerate(value, 1)} if np.ndim(value) else {name: value}
-        )
-        if not all(isinstance(item, Real) and np.isfinite(float(item)) for item in items.values()):
-            raise InputError(f"start_from[{name!r}] must be a finite number, not {value!r:.60}.")
-        values |= {key: float(item) for key, item in items.items()}
+    values = values_by_name(start.parameters if isinstance(start, Result) else start, "start_from")
     return started_at(plan, values, "start_from")
 
 
@@ -197,7 +187,7 @@ def _run(
             raise
         _race(calibration, session, progress)
         if calibration.status != "failed":
-            return Result(session)
+            return Result(session, plan)
         raise RaceError(calibration.reason)
 
 

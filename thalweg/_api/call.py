@@ -3,7 +3,7 @@
 import inspect
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +24,18 @@ _SOURCE = "call.toml"
 _LONGEST_ARGUMENT = 2000
 
 
-def plan_of_call(model: Any, data: Any, keywords: Mapping[str, Any]) -> Plan:
+def plan_of_call(
+    model: Any,
+    data: Any,
+    keywords: Mapping[str, Any],
+    read: Callable[[str, Files], Plan] = read_plan,
+) -> Plan:
     """With a problem file, the data and the keywords take the place of the file's own."""
     keywords = {key: value for key, value in sorted(keywords.items()) if value is not None}
-    path = _problem_file(model)
+    path = problem_file(model)
     if path and data is None and not keywords:
-        return model._plan if isinstance(model, Problem) else read_problem_file(path)
+        is_loaded = isinstance(model, Problem) and read is read_plan
+        return model._plan if is_loaded else read(path.name, Files(path.parent))
     if path and path.suffix.lower() == ".pst":
         raise InputError(
             f"{path.name} is a PEST case, and takes no {next(iter(keywords), 'data')}.",
@@ -52,7 +58,7 @@ def plan_of_call(model: Any, data: Any, keywords: Mapping[str, Any]) -> Plan:
         files.write(name, text)
     try:
         with worded(as_keywords):
-            return read_plan(source, files)
+            return read(source, files)
     except InputError as error:
         if path:
             _raise_if_its_own(path, error)
@@ -70,7 +76,7 @@ def _raise_if_its_own(path: Path, error: InputError) -> None:
             raise own from None
 
 
-def _problem_file(model: Any) -> Path | None:
+def problem_file(model: Any) -> Path | None:
     if isinstance(model, Problem):
         return model._plan.files.home / model._plan.source
     is_named = isinstance(model, str) and model.lower().endswith((".toml", ".pst"))
@@ -116,7 +122,7 @@ def text_of_call(
 
 def _typed(value: Any, name: str) -> str:
     if isinstance(value, Problem):
-        return repr(str(_problem_file(value)))
+        return repr(str(problem_file(value)))
     if inspect.isfunction(value) and value.__name__.isidentifier():
         return value.__name__
     if isinstance(value, str | os.PathLike):

@@ -125,6 +125,19 @@ def name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
 
+def values_by_name(given: Mapping[str, Any], keyword: str) -> dict[str, float]:
+    """The items of an array `k` are k_1, k_2 and so on."""
+    values: dict[str, float] = {}
+    for name, value in given.items():
+        items = (
+            {f"{name}_{n}": v for n, v in enumerate(value, 1)} if np.ndim(value) else {name: value}
+        )
+        if not all(isinstance(item, Real) and np.isfinite(float(item)) for item in items.values()):
+            raise InputError(f"{keyword}[{name!r}] must be a finite number, not {value!r:.60}.")
+        values |= {key: float(item) for key, item in items.items()}
+    return values
+
+
 def _parameters(given: Any) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise InputError(

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 import numpy as np
@@ -20,13 +20,17 @@ from ..sessions.results.result import result_of
 from ..sessions.session import Session
 from ..sessions.store import find_session
 
+if TYPE_CHECKING:
+    from ..inputs.plan import Plan
+    from .predict import Prediction
+
 _MOST_PARAMETERS_SHOWN = 20
 
 
 class Result:
     """A calibration or a study. Its attributes are as things stood when it was made."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, plan: "Plan | None" = None) -> None:
         now = result_of(session)
         self._json, self._headline = now.as_json(), headline(now)
         best = self._json["best"] or {}
@@ -48,23 +52,71 @@ class Result:
         #: The session's folder. None if it was not kept: its files are then held in memory.
         self.session: Path | None = session.folder if session.is_kept else None
         self._files = {} if session.is_kept else _packed(session.folder)
+        self._recipe = None
+        if plan and (plan.files.criteria or not (session.is_kept and session.manifest.origin)):
+            from .._run.prediction import Recipe
+
+            self._recipe = Recipe.of_plan(plan)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function may not pickle, so a copy does without it."""
+        return self.__dict__ | {"_recipe": self._recipe and self._recipe.without_functions()}
+
+    def predict(
+        self,
+        data: Any,
+        *,
+        draws: int | None = None,
+        members: bool = False,
+        workers: int | None = None,
+        scheduler: object = None,
+        **keywords: Any,
+    ) -> "Prediction":
+        """Run the calibrated model on other data, and give an array for each column.
+
+        The columns are `date`, `simulated`, the 90% band as `low` and `high`, and `observed` if
+        the data has it. The data is read with the calibration's keywords, unless others are given.
+        After `uncertainty`, `draws` is the most to run, and `members=True` keeps their series.
+        """
+        from .._run.calibration import Resources
+        from .._run.prediction import Recipe
+        from .predict import predict
+
+        resources = Resources.of_call(workers, scheduler)
+        with self._opened() as session:
+
+            def recipe() -> Recipe:
+                return self._recipe or Recipe.of_session(session)
+
+            return predict(result_of(session), recipe, data, draws, members, resources, keywords)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
         return copy.deepcopy(self._json)
 
     def table(self, name: str = "evaluations") -> dict[str, NDArray[Any]]:
-        """`evaluations`, `series`, `samples`, `indices` or `front`, as an array for each column."""
+        """A table, as an array for each column.
+
+        It is `evaluations`, `series`, `signatures`, or a study's `samples`, `indices` or `front`.
+        """
         from ..reports.tables.arrays import table_of
 
         with self._opened() as session:
             return table_of(result_of(session), name)
 
-    def export(self, path: str | os.PathLike[str], table: str | None = None) -> None:
-        """Write a report in the form that the extension names, or one table as CSV."""
-        from ..reports.export import export
+    def export(
+        self, path: str | os.PathLike[str], table: str | None = None, *, figures: bool = False
+    ) -> None:
+        """Write a report in the form that the extension names, or one table as CSV.
+
+        With `figures`, the path is a folder, and gets each figure as an SVG file.
+        """
+        from ..reports.export import export, export_figures
 
         with self._opened() as session:
+            if figures:
+                export_figures(session, Path(path).expanduser())
+                return
             for remark in export(session, Path(path).expanduser(), table):
                 warn(remark, stacklevel=2)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.diagnosis import diagnose
+from ..engine.diagnosis.beside_calibration import beside_calibration
 from ..engine.diagnosis.equifinality import Wanted
 from ..engine.errors import InputError, RaceError
 from ..engine.evaluators.bundle import ModelFiles
@@ -24,6 +25,7 @@ from ..engine.race.procedure import whole_problem
 from ..engine.race.race import Race
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
+from ..engine.studies.kinds import UNCERTAINTY
 from ..inputs.plan import Plan
 from ..sessions.files.journal import blocks_with
 from ..sessions.recording.writer import SessionWriter
@@ -204,7 +206,11 @@ class Calibration:
         if isinstance(study := racer.method, Study):
             with np.errstate(all="ignore"):
                 chosen = None if racer.state is None else study.chosen_run(racer.state)
-            run = replace(chosen, racer=run.racer) if chosen else run
+            best, run = run, replace(chosen, racer=run.racer) if chosen else run
+            if self._session.kind == UNCERTAINTY:
+                run = run.scored_by(self._problem.objective)
+                with np.errstate(all="ignore"):
+                    run = replace(run, findings=beside_calibration(self._problem, run, best))
         elif self._procedure is None:
             finder = next(s.racer for s in self.race.slots if s.racer.entry.name == run.racer)
             jacobian, regularises = self._jacobian_near(run), finder.method.regularises

@@ -17,7 +17,6 @@ from ..reports.tables.arrays import as_csv
 from ..reports.tables.series import Columns, series_columns
 
 
-@at(flag("output"))
 def check_output(path: Path, files: Files) -> None:
     """What can be refused before the model is run."""
     if os.path.exists(path) and any(map(path.samefile, files.named_files)):  # noqa: PTH110
@@ -38,8 +37,8 @@ def write_series(
         word += f"-{len(texts)}" if path.with_stem(f"{path.stem}-{word}") in texts else ""
         texts[path.with_stem(f"{path.stem}-{word}")] = as_csv(_columns_of(trace))
     for target, text in texts.items():
-        check_output(target, files)
         with at(flag("output")), on_os_error(f"cannot write {target}"):
+            check_output(target, files)
             _check_models_folder(target, text, files)
     for target, text in texts.items():
         with at(flag("output")), on_os_error(f"cannot write {target}"):

@@ -19,10 +19,11 @@ from ..engine.system.lock import Lock
 from ..engine.text import listed
 from ..inputs.files import Files
 from ..inputs.plan import Plan
+from ..inputs.record import Calibrated
 from ..sessions.files.codec import encode
-from ..sessions.files.storage import store
+from ..sessions.files.storage import load, store
 from ..sessions.format import FORMAT, Call, Description, Live, Manifest, Origin, describe
-from ..sessions.session import INPUTS, MANIFEST, OPTIMISERS, Session
+from ..sessions.session import CALIBRATED, INPUTS, MANIFEST, OPTIMISERS, Session
 from ..sessions.store import new_folder, remember
 from . import changes
 from .settings import RunSettings, check_budget
@@ -68,6 +69,8 @@ def create_session(
                 call=call,
                 bounds=plan.bounds,
             )
+            if plan.calibrated:
+                store(folder / CALIBRATED, plan.calibrated, durable=True, pack=True)
             store(folder / MANIFEST, manifest, durable=True, indent=True)
             if manifest.origin and (call is None or call.kept):
                 changes.record(Session(folder), plan)
@@ -129,10 +132,8 @@ def _copy_inputs(plan: Plan, folder: Path, fingerprints: dict[str, str]) -> Orig
     return Origin(*places, files.left_in_place, fingerprints, files.edition, named)
 
 
-def plan_of_copies(session: Session, call: Plan | None = None, runs_code: bool = True) -> Plan:
-    """The problem, read from the session's own copies. The `call` lends it any criteria."""
-    from ..inputs.problem_file import read_plan
-
+def files_of_copies(session: Session) -> tuple[str, Files]:
+    """The problem file's name, and the session's own copies among which it is."""
     origin = session.manifest.origin
     if origin is None:
         made = session.manifest.call
@@ -140,9 +141,23 @@ def plan_of_copies(session: Session, call: Plan | None = None, runs_code: bool =
         remedy = "Resume it by making the same call again."
         raise InputError(f"{session.folder} was made by {maker} and stores no function.", remedy)
     home, original = session.folder / origin.home, Path(origin.original_home)
-    files = Files(home, session.inputs, origin.left_in_place, original, origin.edition)
+    return origin.source, Files(
+        home, session.inputs, origin.left_in_place, original, origin.edition
+    )
+
+
+def plan_of_copies(session: Session, call: Plan | None = None, runs_code: bool = True) -> Plan:
+    """The problem, read from the session's own copies. The `call` lends it any criteria."""
+    from ..inputs.problem_file import read_plan
+
+    source, files = files_of_copies(session)
     files.criteria, files.runs_code = call.files.criteria if call else {}, runs_code
-    plan = read_plan(origin.source, files)
+    if calibrated := load(session.folder / CALIBRATED, Calibrated):
+        from ..inputs.prediction import read_prediction
+
+        plan = read_prediction(source, files, calibrated)
+    else:
+        plan = read_plan(source, files)
     if session.manifest.bounds:
         plan = plan.within(session.manifest.bounds)
     if session.manifest.started_from:

@@ -53,7 +53,8 @@ def simulate(plan: Plan, point: Array, output: Path | None, keep: Path | None) -
             raise InputError(
                 f"{flag('output')}: this model gives a bare value, and no series to write."
             )
-        check_output(output, plan.files)
+        with at(flag("output")):
+            check_output(output, plan.files)
     written = [keep_after_run(problem.model, keep)] if keep else []
     broken = problem.feasible_set.broken(point[np.newaxis]) if problem.feasible_set else {}
     warnings = [

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..engine.errors import InputError
 from ..engine.messages import Message, warn
-from ..engine.problem import Parameter
+from ..engine.problem import Parameter, ScoredRun
 from ..engine.text import listed, number
 from ..inputs.plan import Plan
 from ..sessions.format import AT_ITS_START, Description
@@ -27,11 +27,12 @@ def started_from(plan: Plan, wanted: str | None) -> Plan:
         raise InputError(f"the session {name} has no best parameters yet to start from.")
     best = dict(zip(earlier.names, final.point.tolist(), strict=True))
     started = started_at(plan, best, name, f"the session {name}")
-    if any(stage["keep"] == "each" for stage in final.findings.details.get("stages", ())):
-        started.warnings.extend(
-            warn("other-start", f"{name} kept values for each group. These are their means.")
-        )
-    return started
+    return replace(started, warnings=started.warnings + warn_of_means(final, name))
+
+
+def warn_of_means(final: ScoredRun, name: str) -> list[Message]:
+    kept = any(stage["keep"] == "each" for stage in final.findings.details.get("stages", ()))
+    return warn("other-start", f"{name} kept values for each group. These are their means.") * kept
 
 
 def started_at(plan: Plan, best: Mapping[str, float], name: str, subject: str = "") -> Plan:

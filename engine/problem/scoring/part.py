@@ -17,6 +17,15 @@ from .squares import Residuals
 Scores = dict[str, dict[str, float | int | None]]
 #: The correlation, and the ratios of the standard deviations and of the means.
 KGE_PARTS = ("kge_r", "kge_alpha", "kge_beta")
+#: The scores that every series gets, with their labels.
+SCORES = {
+    "nse": "NSE",
+    "kge": "KGE",
+    **dict(zip(KGE_PARTS, ("KGE's r", "KGE's alpha", "KGE's beta"), strict=True)),
+    "bias": "bias %",
+    "rmse": "RMSE",
+    "rows": "rows",
+}
 
 
 @dataclass(eq=False)
@@ -111,6 +120,7 @@ class Part:
         """One run's criterion (as "value") beside the usual scores, for each period."""
         calibration = np.zeros(len(self.observations), dtype=bool)
         calibration[self.rows] = True
+        calibration &= self.observations.calibration
         periods = {"calibration": calibration, "validation": self.observations.validation}
         return {
             period: self._period_scores(series[np.newaxis], rows)

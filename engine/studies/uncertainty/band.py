@@ -19,7 +19,6 @@ from .moments import Moments
 _SLIGHT = 0.5  # a spread between runs, beside the errors', whose shape does not matter
 _ENOUGH_FOR_TAILS = 1000  # rows
 _MOST_RUNS_SOLVED = 512
-_PERIODS = ("calibration", "validation")
 _TOO_FEW_INSIDE = 0.8
 _FEWEST_ROWS_TO_JUDGE = 30
 _PERSISTENT = 0.5
@@ -112,15 +111,22 @@ def band_around(
 
 
 def coverage_of(
-    band: Band, simulated: Array, series: Sequence[tuple[slice, Observations]]
+    band: Band,
+    simulated: Array,
+    series: Sequence[tuple[slice, Observations]],
+    fitted: str = "calibration",
 ) -> tuple[Table, list[str], dict[str, Any]]:
-    """The shares of the observations inside the band: as a table, a sentence, and for the JSON."""
+    """The shares of the observations inside the band: as a table, a sentence, and for the JSON.
+
+    `fitted` is the word for the rows that are not kept for validation.
+    """
+    periods = fitted, "validation"
     rows: list[list[Cell]] = []
-    inside: dict[str, list[BoolArray]] = {period: [] for period in _PERIODS}
+    inside: dict[str, list[BoolArray]] = {period: [] for period in periods}
     by_series: dict[str, Any] = {}
     for span, one in series:
         held = (band.low[span] <= one.values) & (one.values <= band.high[span])
-        for period, scored in _measured(one).items():
+        for period, scored in _measured(one, periods).items():
             inside[period].append(own := held[scored])
             peaks = own[np.argsort(simulated[span][scored])[-(len(own) // 10) :]]
             share = by_series.setdefault(one.name, {})[period] = float(own.mean())
@@ -129,7 +135,7 @@ def coverage_of(
     pooled = {period: float(np.concatenate(own).mean()) for period, own in inside.items() if own}
     shares = " and ".join(f"{share:.0%} of the {period} rows" for period, share in pooled.items())
     columns = ["series", "period", "rows", "inside", "of the highest tenth"]
-    details: dict[str, Any] = {"coverage": dict.fromkeys(_PERIODS) | pooled}
+    details: dict[str, Any] = {"coverage": dict.fromkeys(periods) | pooled}
     return (
         Table("Observations inside the 90% band", columns, rows),
         [f"The 90% band holds {shares}."] if shares else [],
@@ -137,12 +143,12 @@ def coverage_of(
     )
 
 
-def _measured(observations: Observations) -> dict[str, BoolArray]:
+def _measured(observations: Observations, names: Sequence[str]) -> dict[str, BoolArray]:
     """Each period's rows, without prior information and inequalities."""
     plain = (np.arange(len(observations)) < observations.measured) & ~observations.regularising
     if observations.sides is not None:
         plain &= observations.sides == 0
-    periods = zip(_PERIODS, (observations.calibration, observations.validation), strict=True)
+    periods = zip(names, (observations.calibration, observations.validation), strict=True)
     return {period: rows & plain for period, rows in periods if (rows & plain).any()}
 
 

@@ -19,7 +19,7 @@ from .jackknife import Blocks
 from .likelihood import Likelihood
 from .moments import Moments
 
-_MOST_MARGINALS = 48
+MOST_MARGINALS = 48
 _BINS = 30
 _CHAINS_DRAWN, _DRAWS_DRAWN = 4, 200
 _WIDER = 2.0  # a spread between years that is worth a remark
@@ -84,7 +84,7 @@ class Uncertainty(Study[State]):
             sentences += self._between_years(ratios, self.blocks.noun)
         if draws.mixing is not None:
             columns |= dict(zip(("rhat", "ess", "ess_tail"), draws.mixing.T, strict=True))
-        if len(loose := np.flatnonzero(narrowing > _AS_THE_PRIOR)) and size <= _MOST_MARGINALS:
+        if len(loose := np.flatnonzero(narrowing > _AS_THE_PRIOR)) and size <= MOST_MARGINALS:
             them = listed([names[place] for place in loose])
             sentences.append(f"The spread of {them} is hardly narrower than the prior's.")
         entries = [
@@ -115,8 +115,8 @@ class Uncertainty(Study[State]):
             details={"uncertainty": details | of_band.details | own.findings.details},
         )
         # Of very many parameters, those that the data has narrowed most are drawn.
-        shown = np.sort(np.argsort(narrowing, kind="stable")[:_MOST_MARGINALS])
-        places = [*range(size, len(names))[:_MOST_MARGINALS], *shown]
+        shown = np.sort(np.argsort(narrowing, kind="stable")[:MOST_MARGINALS])
+        places = [*range(size, len(names))[:MOST_MARGINALS], *shown]
         marginals = [self._marginal(names[p], p, values[:, p], draws) for p in places]
         drawn = [marginal for marginal in marginals if marginal]
         return replace(own, sentences=sentences, findings=findings, marginals=drawn, band=band)
@@ -152,23 +152,27 @@ class Uncertainty(Study[State]):
         return Table(f"{noun.capitalize()}s", columns, rows, note, errors, uncertain)
 
     def _marginal(self, name: str, place: int, values: Array, draws: Draws) -> Marginal | None:
-        if not np.isfinite(values).all():
-            return None
-        log = place < self.space.size and bool(self.space.is_log[place])
-        log = log and values.max() > 5 * values.min()
-        scaled = np.log10(values) if log else values
-        bins = min(_BINS, max(6, round(len(values) ** 0.5)))
-        ends = np.quantile(scaled, [0.001, 0.999], method="nearest")
-        margin = 0 if np.ptp(ends) > 1e-12 * np.abs(ends).max() else abs(ends[0]) / 100 or 1
-        counts, edges = np.histogram(scaled, bins, (ends[0] - margin, ends[1] + margin))
+        found = marginal_of(name, values, place < self.space.size and self.space.is_log[place])
         traces = None
         if draws.chains:
             chains = values.reshape(-1, draws.chains).T
             picked = np.linspace(0, draws.chains - 1, _CHAINS_DRAWN).round().astype(int)
             traces = chains[picked, :: 1 + (chains.shape[1] - 1) // _DRAWS_DRAWN]
         rhat = None if draws.mixing is None else finite(draws.mixing[place, 0])
-        quantiles = np.insert(limits(values), 1, np.median(values))
-        return Marginal(name, log, 10**edges if log else edges, counts, quantiles, traces, rhat)
+        return found and replace(found, traces=traces, rhat=rhat)
+
+
+def marginal_of(name: str, values: Array, may_be_log: bool = False) -> Marginal | None:
+    if not np.isfinite(values).all():
+        return None
+    log = bool(may_be_log and values.max() > 5 * values.min())
+    scaled = np.log10(values) if log else values
+    bins = min(_BINS, max(6, round(len(values) ** 0.5)))
+    ends = np.quantile(scaled, [0.001, 0.999], method="nearest")
+    margin = 0 if np.ptp(ends) > 1e-12 * np.abs(ends).max() else abs(ends[0]) / 100 or 1
+    counts, edges = np.histogram(scaled, bins, (ends[0] - margin, ends[1] + margin))
+    quantiles = np.insert(limits(values), 1, np.median(values))
+    return Marginal(name, log, 10**edges if log else edges, counts, quantiles)
 
 
 def _rounded(key: str, entry: dict[str, float | None]) -> Cell:
