@@ -22,6 +22,7 @@ class Extent(NamedTuple):
     unit: str
     low: float
     high: float
+    #: Over whole years, if it covers one.
     mean: float
     deviation: float
     #: The least and the greatest of its yearly means, if it covers a year.
@@ -34,7 +35,8 @@ class Extent(NamedTuple):
         if not 0 < rows_a_year <= len(known):
             return cls(unit, low, high, mean, deviation)
         years = known[len(known) % rows_a_year :].reshape(-1, rows_a_year).mean(axis=1)
-        return cls(unit, low, high, mean, deviation, (float(years.min()), float(years.max())))
+        extremes = float(years.min()), float(years.max())
+        return cls(unit, low, high, float(years.mean()), deviation, extremes)
 
     def departure_from(self, known: "Extent") -> str:
         """How it lies far outside the other, if it does."""

@@ -56,7 +56,8 @@ class ErrorQuantiles:
         overall = np.outer(self.overall, np.ones(len(centres)))
         if self.regression is None:
             return overall
-        own = self.regression(centres)
+        low, high = self.regression(centres)
+        own = np.array([np.minimum(low, 0), np.maximum(high, 0)])  # it holds the run itself too
         # Dry spells are few and last long, so their errors are known less well than they seem.
         nearer = own + _TOWARDS_OVERALL * (overall - own)
         return np.array([np.minimum(own[0], nearer[0]), np.maximum(own[1], nearer[1])])

@@ -69,14 +69,18 @@ function fitted(panel, x, log) {
 }
 
 function outline(trace, across, up, [left, right, top, bottom]) {
-  const height = (value) => Math.min(Math.max(up(value), Math.min(top, bottom)), Math.max(top, bottom));
+  const within = (at) => Math.min(Math.max(at, Math.min(top, bottom)), Math.max(top, bottom));
+  const height = (value) => (trace.role === "guide" ? up(value) : within(up(value)));
+  const isNear = (row) => {
+    const at = across(trace.x[row] ?? NaN);
+    return left <= at && at <= right;
+  };
   const steps = [], floor = [];
   let joined = false;
   trace.x.forEach((value, row) => {
     const x = across(value), y = trace.y[row], loose = LOOSE.includes(trace.style);
-    const near = (other) => left <= across(trace.x[other] ?? value) && across(trace.x[other] ?? value) <= right;
-    const spans = (x - left) * (across(trace.x[row + 1] ?? value) - left) < 0 || (x - right) * (across(trace.x[row - 1] ?? value) - right) < 0;
-    const shown = y !== null && value !== null && (near(row) || (!loose && spans));
+    const leadsIn = !loose && (trace.x.length < 100 || isNear(row - 1) || isNear(row + 1));
+    const shown = y !== null && value !== null && (isNear(row) || leadsIn);
     const at = (each) => `${x.toFixed(1)} ${height(each).toFixed(1)}`;
     if (shown && trace.style === "spikes") steps.push(`M${at(y)}V${bottom}`);
     else if (shown) steps.push(joined ? `L${at(y)}` : `M${at(y)}h0`);
@@ -90,6 +94,8 @@ function enliven(element, { x: usual, whole, panels }, number) {
   const svg = element.querySelector("svg"), groups = svg.querySelectorAll(".panel");
   const drawn = [...groups].map((group) => [...group.querySelectorAll(".ticks, .traces")].map((part) => [part, part.cloneNode(true)]));
   const [main] = panels, [left, right, , bottom] = main.area;
+  const isScatter = main.traces.every((trace) => LOOSE.includes(trace.style) || trace.role === "guide");
+  const isSquare = isScatter && usual.low === main.y.low && usual.high === main.y.high;
   let x = usual, y = main.y, log = y.log, anchor = null;
   for (const trace of panels.flatMap((panel) => panel.traces)) {
     for (const key of ["x", "y", "floor"]) trace[key] = arrays[trace[key]];
@@ -105,7 +111,7 @@ function enliven(element, { x: usual, whole, panels }, number) {
     panels.forEach((panel, place) => {
       const [[grid], [traces]] = drawn[place], [, , top, foot] = panel.area;
       for (const [part, first] of drawn[place]) part.replaceChildren(...first.cloneNode(true).childNodes);
-      const axis = isUsual ? panel.y : fitted(panel, x, panel === main && log), up = scale(axis, foot, top);
+      const axis = isUsual ? panel.y : isSquare ? x : fitted(panel, x, panel === main && log), up = scale(axis, foot, top);
       if (panel === main) y = axis;
       if (isUsual) return;
       grid.replaceChildren();
@@ -134,7 +140,6 @@ function enliven(element, { x: usual, whole, panels }, number) {
   function read(at) {
     const across = scale(x, left, right), up = scale(y, bottom, main.area[2]);
     const traces = panels.flatMap((panel) => panel.traces).filter((trace) => trace.role !== "guide");
-    const isScatter = main.traces.every((trace) => LOOSE.includes(trace.style) || trace.role === "guide");
     let best = { apart: Infinity };
     for (const trace of traces) {
       trace.x.forEach((value, row) => {
@@ -158,7 +163,11 @@ function enliven(element, { x: usual, whole, panels }, number) {
   const reset = () => { x = usual; log = main.y.log; redraw(); }, width = right - left;
   const moves = { "←": [-0.5, -0.5], "→": [0.5, 0.5], "+": [0.25, -0.25], "−": [-0.5, 0.5] };
   for (const [text, [from, to]] of Object.entries(moves)) button(text, () => show(left + from * width, right + to * width));
-  const toggle = button("log", () => { log = !log; redraw(); });
+  const toggle = button("log", () => {
+    log = !log;
+    if (isSquare) x = log ? { ...usual, low: fitted(main, usual, log).low, log } : usual;  // 1:1 stays straight
+    redraw();
+  });
   toggle.setAttribute("aria-pressed", log);
   toggle.disabled = !(main.y.high > 0);
   button("reset", reset);

@@ -115,7 +115,7 @@ def _baseflow_index(days: IntArray, flows: Array) -> Array:
 def _baseflow(flows: Array) -> Array:
     base = np.pad(flows, _REFLECTED, mode="reflect")
     for _ in range(3):
-        quick = [float(base[0] - base.min())]
+        quick = [float(base[0])]
         for rise in (np.diff(base) * (1 + _FILTER) / 2).tolist():
             quick.append(_FILTER * quick[-1] + rise)
         base = np.maximum(base - np.maximum(quick, 0), 0)[::-1]  # the next pass runs the other way

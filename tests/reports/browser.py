@@ -9,7 +9,13 @@ from contextlib import contextmanager
 
 import pytest
 
-_FLAGS = ["--headless", "--no-sandbox", "--disable-gpu", "--remote-debugging-pipe", "--no-first-run"]
+_FLAGS = [
+    "--headless",
+    "--no-sandbox",
+    "--disable-gpu",
+    "--remote-debugging-pipe",
+    "--no-first-run",
+]
 _OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
 
@@ -35,7 +41,8 @@ class Page:
 
     def _next(self):
         while b"\0" not in self._unread:
-            assert (part := os.read(self._replies, 1 << 20)), "the browser has ended"
+            part = os.read(self._replies, 1 << 20)
+            assert part, "the browser has ended"
             self._unread += part
         message, _, self._unread = self._unread.partition(b"\0")
         return json.loads(message)
