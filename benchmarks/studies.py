@@ -1,10 +1,9 @@
 """The studies beside SALib, emcee, SPOTPY's DREAM and pymoo, and against answers that are known.
 
 python -m benchmarks.studies sobol mixing time front memory
-python -m benchmarks.studies coverage --records FOLDER
 python -m benchmarks.studies freyberg --case freyberg6_run_ies.pst
 
-FOLDER holds CSV files of daily `date`, `precip`, `pet` and `flow`. Freyberg needs `mf6`.
+Freyberg needs `mf6`.
 """
 
 import argparse
@@ -25,7 +24,6 @@ import numpy as np
 from benchmarks.catchments import LEAF_RIVER
 from benchmarks.contenders import print_header, print_row
 from benchmarks.spotpy_script import GR4J_BOUNDS, hydrogr_nse
-from benchmarks.standard_errors import write_problem
 from thalweg.engine.problem.parameters import Parameter
 from thalweg.engine.problem.prior import ErrorModel
 from thalweg.engine.problem.problem import Problem
@@ -238,17 +236,6 @@ def memory(chosen):
         print_row(words[0], *(f"{peak:.0f}" for peak in peaks))
 
 
-def coverage(chosen):
-    print_header("inside the 90% band", "calibration", "validation", "worst R-hat")
-    for record in sorted(chosen.records.glob("*.csv")):
-        with tempfile.TemporaryDirectory() as folder:
-            found = command("uncertainty", write_problem(folder, record, validation=0.3))[0][
-                "uncertainty"
-            ]
-        rhat = max(each["rhat"] for each in found["parameters"].values())
-        print_row(record.stem, *(f"{value:.3f}" for value in (*found["coverage"].values(), rhat)))
-
-
 def freyberg(chosen):
     """The observations with no weight hold the true values."""
     print_header("Freyberg, 400 runs", "median objective", "true values inside", "peak MB")
@@ -268,12 +255,9 @@ def freyberg(chosen):
 
 
 def main():
-    parts = {f.__name__: f for f in (sobol, mixing, front, memory, coverage, freyberg)} | {
-        "time": timing
-    }
+    parts = {f.__name__: f for f in (sobol, mixing, front, memory, freyberg)} | {"time": timing}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
-    parser.add_argument("--records", type=Path, default=LEAF_RIVER.parent)
     parser.add_argument("--case", type=Path)
     parser.add_argument("--seeds", type=int, default=3)
     chosen = parser.parse_args()

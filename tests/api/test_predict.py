@@ -72,6 +72,7 @@ def test_on_its_own_weather_it_gives_the_calibrations_series(model, keywords):
         assert scored.scores["value"] == pytest.approx(result.value)
 
 
+@pytest.mark.filterwarnings("ignore:.precip. averages")  # of one wet year
 def test_the_snows_threshold_is_the_calibrations():
     result = calibrate("gr4j", RECORD, snow=True, warmup=100, **QUICK)
     expected = result.table("series")["simulated"][:500]

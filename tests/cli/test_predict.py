@@ -115,12 +115,10 @@ def test_a_pest_case_gives_the_forecasts_of_a_scenario(tmp_path):
     thalweg("compare", tmp_path / "s", found["session"])
 
 
-def test_a_session_of_the_first_release_predicts(tmp_path):
-    stored = ROOT / "tests" / "sessions" / "stored" / "format-1"
-    (session,) = [
-        path.parent for path in sorted(stored.glob("*/session.json")) if "gr4j" in path.read_text()
-    ][:1]
-    found = thalweg_json(
-        "predict", shutil.copytree(session, tmp_path / "s"), LEAF / "leaf-river.csv"
-    )
-    assert found["scores"]["rows"] > 3000
+def test_a_study_of_release_0_2_predicts(tmp_path):
+    stored = ROOT / "tests" / "sessions" / "stored" / "format-1-0.2-paused" / "mcmc-chains"
+    session = shutil.copytree(stored, tmp_path / "s")
+    found = thalweg_json("predict", session, session / "inputs" / "curve.csv")
+    assert found["draws"] == 100
+    assert found["coverage"] > 0.8
+    assert "is paused" in " ".join(found["warnings"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from tests.support import SeriesFunction, parameters_of, race_alone
@@ -42,6 +42,7 @@ def test_it_is_the_weighted_sum_of_criteria_or_of_losses_in_any_batch(first, sec
 
 @given(NAMES, NAMES)
 def test_its_squares_have_the_slope_of_its_loss(first, second):
+    assume("kge_np" not in (first, second))  # ranks have no slope
     whole = both(first, second)
     pair = RUNS[0] + np.outer([-1e-6, 1e-6], RUNS[1])
     losses = whole.score(pair) * (-1 if whole.criterion.maximize else 1)

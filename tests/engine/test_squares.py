@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from thalweg.engine.problem.observations import Observations
 from thalweg.engine.problem.scoring.criteria import CRITERIA
 from thalweg.engine.problem.scoring.objective import Objective
+from thalweg.engine.problem.scoring.sample import Sample
+from thalweg.engine.problem.scoring.squares import of_any
 from thalweg.models.formula.criteria import typed_criterion
 
 TYPED = [
@@ -23,7 +25,22 @@ TYPED = [
 EVERY = [*CRITERIA.values(), *map(typed_criterion, TYPED), typed_criterion("-abs(sim - obs)", True)]
 
 
-@pytest.mark.parametrize("criterion", EVERY, ids=lambda criterion: criterion.name)
+#: A criterion on ranks jumps, and its squares follow it over many jumps.
+SMOOTH = [criterion for criterion in EVERY if criterion.name != "kge_np"]
+
+
+@pytest.mark.parametrize("name", ["nse", "kge", "relative", "kge_np"])
+def test_the_slope_of_any_criterion_is_found_from_its_values(name):
+    rng, criterion = np.random.default_rng(1), CRITERIA[name]
+    observed = rng.lognormal(0, 1, 4000)
+    here, sample = observed * rng.lognormal(0.2, 0.4, 4000), Sample(observed)
+    pair = here + np.outer([0.01, -0.01], observed - here)
+    losses = criterion.score(pair, sample) * (-1 if criterion.maximize else 1)
+    near = of_any(criterion.score, criterion.maximize)(here, sample)
+    assert np.diff(np.square(near(pair)).sum(axis=1)) == pytest.approx(np.diff(losses), rel=0.02)
+
+
+@pytest.mark.parametrize("criterion", SMOOTH, ids=lambda criterion: criterion.name)
 @given(seed=st.integers(0, 10**6), weighted=st.booleans(), root=st.booleans())
 def test_the_squares_have_the_slope_of_the_loss(criterion, seed, weighted, root):
     rng = np.random.default_rng(seed)

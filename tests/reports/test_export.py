@@ -151,12 +151,13 @@ def test_office_charts_are_real_and_refer_to_their_data_only(session, exported, 
     assert observed == [value for value in session.observations().values if math.isfinite(value)]
 
 
-def test_the_page_holds_its_plots_and_no_script_or_link(exported):
+def test_the_page_holds_its_plots_and_no_link_or_script_but_its_own(exported):
     page = Page(exported[".html"])
     assert page.tags.count("figure") == 4
-    assert not {"script", "link", "img", "r"} & set(page.tags)
+    assert not {"link", "img", "r"} & set(page.tags)
+    assert page.tags.count("script") == 2  # the figures' numbers, and what draws them
     assert not {"src", "href"} & page.attributes
-    assert "url(" not in page.text
+    assert not re.search(r"url\((?!#)", page.text)
 
 
 @pytest.mark.parametrize("suffix", REPORTS)

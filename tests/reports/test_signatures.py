@@ -154,9 +154,7 @@ def test_a_reader_zooms_takes_logarithms_reads_values_and_prints(result, tmp_pat
         press("log")
         assert {"1", "10"} <= set(page.value(labels))
         assert "0" in set(first) - set(page.value(labels))
-        page.value(
-            "document.querySelectorAll('button').forEach(e => e.textContent != 'reset' && e.click())"
-        )
+        page.value("document.querySelectorAll('button:not(:last-child)').forEach(e => e.click())")
         assert not page.value(
             "/NaN|Infinity|undefined/.test(document.querySelector('body').innerHTML.split('<script')[0])"
         )

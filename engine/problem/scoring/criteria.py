@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from . import squares
-from .sample import Sample, Transform, ranks_of
+from .sample import Sample, Transform
 from .squares import Residuals, Squares
 
 
@@ -66,10 +66,21 @@ def kge_2012(simulated: Array, observed: Sample) -> Array:
 
 def kge_np(simulated: Array, observed: Sample) -> Array:
     """KGE with Spearman's r, and for a the overlap of the duration curves (Pool et al. 2018)."""
-    mean, wanted = simulated.mean(axis=1), np.sort(observed.values) / observed.mean
-    spread = 1 - np.abs(np.sort(simulated) / mean[:, np.newaxis] - wanted).mean(axis=1) / 2
-    ranks = np.array([ranks_of(row) for row in simulated]).reshape(simulated.shape)
+    mean = observed.average(simulated)
+    ranks = np.array([observed.ranks_of(row) for row in simulated]).reshape(simulated.shape)
+    spread = 1 - _between_duration_curves(simulated / mean[:, np.newaxis], observed) / 2
     return _closeness_to_ideal(kge_terms(ranks, observed.ranked)[0], spread, mean / observed.mean)
+
+
+def _between_duration_curves(shares: Array, observed: Sample) -> Array:
+    """The area between them, for series that are divided by their means."""
+    wanted = observed.values / observed.mean
+    if observed.weights is None:
+        return np.asarray(np.abs(np.sort(shares) - np.sort(wanted)).mean(axis=1))
+    both = np.hstack([shares, np.broadcast_to(wanted, shares.shape)])
+    apart = np.cumsum(np.append(observed.weights, -observed.weights)[np.argsort(both)], axis=1)
+    areas = np.abs(apart[:, :-1]) * np.diff(np.sort(both))
+    return np.asarray(areas.sum(axis=1) / observed.total_weight)
 
 
 def bias(simulated: Array, observed: Sample) -> Array:
@@ -132,15 +143,6 @@ def _needs_mean(observed: Sample) -> str | None:
 
 def _needs_variation_and_mean(observed: Sample) -> str | None:
     return _needs_variation(observed) or _needs_mean(observed)
-
-
-def needs_equal_weights(observed: Sample) -> str | None:
-    is_weighted = observed.weights is not None and np.ptp(observed.weights) > 0
-    return "it takes no weights, other than 0 to leave a row out" if is_weighted else None
-
-
-def _needs_plain_record(observed: Sample) -> str | None:
-    return _needs_variation_and_mean(observed) or needs_equal_weights(observed)
 
 
 def _needs_no_zero(observed: Sample) -> str | None:
@@ -276,7 +278,7 @@ CRITERIA = {
             "kge_np",
             kge_np,
             maximize=True,
-            objection=_needs_plain_record,
+            objection=_needs_variation_and_mean,
             squares=squares.of_any(kge_np, maximize=True),
         ),
     )

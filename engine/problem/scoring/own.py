@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import InputError, RaceError
 from ...messages import key_value
 from ..model import describe_failure
-from .criteria import CRITERIA, Criterion, needs_equal_weights
+from .criteria import CRITERIA, Criterion
 from .sample import Sample
 from .squares import of_any
 
@@ -59,7 +59,8 @@ class _Own:
                 f"fit and {bad:.4g} for a bad one.",
                 f"Set {key_value('maximize', not self.maximize)}.",
             )
-        return needs_equal_weights(observed)
+        is_weighted = observed.weights is not None and np.ptp(observed.weights) > 0
+        return "it takes no weights, other than 0 to leave a row out" if is_weighted else None
 
     def _call(self, simulated: Array, observed: Sample) -> tuple[float, str]:
         """The value, or NaN and why. It gets copies, since it may write to them."""

@@ -64,9 +64,15 @@ class Sample:
     def _epsilon(self) -> float:
         return max(float(self.values.mean()) / 100, 0)
 
+    def ranks_of(self, series: Array) -> Array:
+        """Equal values share the mean of their ranks."""
+        which = np.unique(series, return_inverse=True)[1]
+        counts = np.bincount(which, self.weights)
+        return np.asarray((np.cumsum(counts) - counts / 2)[which])
+
     @cached_property
     def ranked(self) -> "Sample":
-        return Sample(ranks_of(self.values))
+        return Sample(self.ranks_of(self.values), self.weights)
 
     @cached_property
     def mean(self) -> float:
@@ -75,9 +81,3 @@ class Sample:
     @cached_property
     def variance(self) -> float:
         return float(self.average((self.values - self.mean) ** 2))
-
-
-def ranks_of(values: Array) -> Array:
-    """Counted from 0. Equal values share the mean of their ranks."""
-    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray((np.cumsum(counts) - (counts + 1) / 2)[which])

@@ -1,4 +1,4 @@
-"""What every study in the registry must do."""
+"""What every study must do that chooses its own points. A prediction is given its points."""
 
 import math
 
@@ -12,13 +12,13 @@ from thalweg.engine.problem.constraints import Constraint
 from thalweg.engine.problem.prior import ErrorModel
 from thalweg.engine.race.entries import Entry
 from thalweg.engine.race.racer import Racer
-from thalweg.engine.studies.kinds import STUDY_KINDS, kind_of
+from thalweg.engine.studies.kinds import PREDICTION, STUDY_KINDS, kind_of
 from thalweg.engine.studies.registry import STUDIES
 from thalweg.engine.studies.summary import Summary
 from thalweg.sessions.files.checkpoint import load_checkpoint, save_checkpoint
 from thalweg.sessions.files.codec import decode, encode
 
-pytestmark = pytest.mark.parametrize("study", STUDIES)
+pytestmark = pytest.mark.parametrize("study", [s for s in STUDIES if kind_of(s) != PREDICTION])
 
 BOUNDS = [(-3, 4), (0, 5)]
 BUDGET = 600
