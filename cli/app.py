@@ -30,6 +30,7 @@ _COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     },
     "Calibrate": {
         races.run: "problem.toml --budget 500 --session week",
+        races.batch: "gr4j.toml hbv.toml --each basins.csv",
         fit.fit: 'data.csv "y = a + b*exp(-x/c)"',
     },
     "Study": {

@@ -10,7 +10,7 @@ _REPORTS = {
     ".htm": rb"default-src 'none'.*report</title>",
     ".svg": rb"<!-- A figure by Thalweg -->",
     ".json": rb'\A\{\n  "format": \d+,\n.*"session": ',
-    ".csv": rb"\Aracer,seed,evaluation,value,",
+    ".csv": rb"\A(racer,seed,evaluation,value,|name,problem,status,criterion,value,)",
     ".txt": rb"\A[^\n]*: \w+,\s[\d,]+\sevaluations?\sin\s",
 }
 _TABLES = {

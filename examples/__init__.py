@@ -1,18 +1,30 @@
-"""The shipped examples: a folder each, whose problem.toml says in its first line what it is."""
+"""The shipped examples: a folder each, whose first problem says in its first line what it is."""
 
 import shutil
 from pathlib import Path
 
 from ..engine.errors import InputError, suggest
 
-_PROBLEM = "problem.toml"
+_PROBLEM, _BATCH_TABLE = "problem.toml", "basins.csv"
 
 
 def summaries() -> dict[str, str]:
+    folders = sorted({path.parent for path in Path(__file__).parent.glob("*/*.toml")})
     return {
-        path.parent.name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-        for path in sorted(Path(__file__).parent.glob(f"*/{_PROBLEM}"))
+        folder.name: _problems(folder)[0].read_text("utf-8").partition("\n")[0].lstrip("# ")
+        for folder in folders
     }
+
+
+def _problems(folder: Path) -> list[Path]:
+    """A folder with no problem.toml holds a batch."""
+    return [folder / _PROBLEM] if (folder / _PROBLEM).exists() else sorted(folder.glob("*.toml"))
+
+
+def command_for(name: str, copy: Path) -> list[str]:
+    paths = [str(copy / path.name) for path in _problems(example_folder(name))]
+    is_batch = len(paths) > 1
+    return ["batch", *paths, "--each", str(copy / _BATCH_TABLE)] if is_batch else ["run", *paths]
 
 
 def example_folder(name: str) -> Path:
@@ -22,7 +34,7 @@ def example_folder(name: str) -> Path:
 
 
 def copy_example(name: str, folder: Path) -> Path:
-    """Never over a file that is there. Gives the copy of the problem file."""
+    """Never over a file that is there. Gives the copy of the first problem file."""
     source = example_folder(name)
     for path in source.iterdir():
         if path.name != "__pycache__" and (folder / path.name).exists():
@@ -34,4 +46,4 @@ def copy_example(name: str, folder: Path) -> Path:
         )
     except OSError as error:
         raise InputError(f"cannot copy the example to {folder}: {error.strerror}.") from None
-    return folder / _PROBLEM
+    return folder / _problems(source)[0].name

@@ -18,6 +18,7 @@ from ..engine.problem import Model, Parameter
 from ..engine.problem.model import PointModel, Runs, describe_failure, timed_out
 from ..engine.race.loop import running_loop
 from ..engine.system.alarm import Alarm, alarm_after
+from ..engine.system.blas import usual_threads
 from .workplace import working_in
 
 _NO_FRAME = 'The function gets dicts, and each column as an array: data["precip"].'
@@ -48,6 +49,10 @@ class PythonModel(PointModel):
     def reads(self, read: Callable[[Any], Array], length: int) -> None:
         """`read` turns what the function returns into so many values, one for each observed."""
         self._read, self.length = read, length
+
+    def run(self, points: Array, deadline: float = math.inf) -> Runs:
+        with usual_threads():
+            return super().run(points, deadline)
 
     def run_one(self, point: Array) -> Any:
         if self.timeout is None:

@@ -13,7 +13,7 @@ from ..engine.system.disk import size_of
 from ..engine.system.processes import spawn
 from .control import Request, send, waiting
 from .files.storage import store
-from .session import LIVE, LOG, Session
+from .session import LIVE, LOG, Session, Stored
 from .steering import add_waiting_racers
 
 _POLL_SECONDS = 0.02
@@ -22,12 +22,12 @@ _BAD_INPUT = 2
 _THALWEG = (sys.executable, "-P", "-m", "thalweg")
 
 
-def pause(session: Session) -> None:
+def pause(session: Stored) -> None:
     """Returns once all is on disk and the process has let go of the session."""
     _ask_until_ended(session, Request("pause"))
 
 
-def stop(session: Session) -> None:
+def stop(session: Stored) -> None:
     """End it for good, without waiting for the runs under way. The best so far stands."""
     _ask_until_ended(session, Request("stop"))
     live = session.live()
@@ -57,7 +57,7 @@ def carry_out(*words: str) -> str:
     return printed
 
 
-def _ask_until_ended(session: Session, request: Request) -> None:
+def _ask_until_ended(session: Stored, request: Request) -> None:
     """A process that is just starting clears its requests, so ask again when ours has gone."""
     asked_at = -_REPEAT_SECONDS
     while session.lock.is_held():
@@ -67,7 +67,7 @@ def _ask_until_ended(session: Session, request: Request) -> None:
         time.sleep(_POLL_SECONDS)
 
 
-def resume_detached(session: Session, flags: Sequence[str] = ()) -> None:
+def resume_detached(session: Stored, flags: Sequence[str] = ()) -> None:
     """Resume in a process that outlives this one and its terminal. Returns once it is racing."""
     session.lock.refuse_if_held()
     log = session.folder / LOG

@@ -43,6 +43,11 @@ class Description:
     data: str | None = None
     is_formula: bool = False
 
+    @property
+    def label(self) -> str:
+        """Of its criterion."""
+        return f"{self.criterion} of {self.transform}" if self.transform else self.criterion
+
     @cached_property
     def names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
@@ -218,6 +223,11 @@ class Live:
     @property
     def evaluations(self) -> int:
         return sum(standing.progress.evaluations for standing in self.standings)
+
+    def flags(self, pace: float | None) -> list[str]:
+        """Those with which it resumes as it ran."""
+        given = {"pace": pace, "workers": self.workers_asked, "scheduler": self.scheduler}
+        return [f"--{flag}={value}" for flag, value in given.items() if value is not None]
 
     @property
     def elapsed(self) -> float:

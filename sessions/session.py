@@ -2,10 +2,11 @@
 
 import os
 import shlex
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from platformdirs import user_data_path
 
@@ -27,20 +28,19 @@ MANIFEST, LIVE, FINAL_RESULT, LOG = "session.json", "live.json", "verdict.json",
 INPUTS, OPTIMISERS = "inputs", "optimisers"
 ACTIVITY, OUTPUT = "under-way.json", "output"
 STUDY, SAMPLES, CALIBRATED = "study.json", "samples.json", "calibrated.json"
+Kind = TypeVar("Kind")
 
 
-class Session:
+class Stored(ABC):
+    """What a session and a batch have in common, by which both are found, paused and resumed."""
+
     def __init__(self, folder: Path, name: str | None = None) -> None:
         self.folder = folder.absolute()
         self.name = name or self.folder.name
-        self.manifest = _read_manifest(self.folder / MANIFEST)
-        self.kind = self.manifest.kind
-        self.inputs = self.folder / INPUTS
         self.lock = Lock(self.folder)
 
-    @property
-    def is_kept(self) -> bool:
-        return self.manifest.call is None or self.manifest.call.kept
+    @abstractmethod
+    def live(self) -> Live: ...
 
     @property
     def is_at_home(self) -> bool:
@@ -51,9 +51,30 @@ class Session:
         """What to type for this session, in any folder."""
         return shlex.quote(self.folder.name if self.is_at_home else str(self.folder))
 
+
+class Session(Stored):
+    def __init__(self, folder: Path, name: str | None = None) -> None:
+        super().__init__(folder, name)
+        self.reload()
+        self.kind = self.manifest.kind
+        self.inputs = self.folder / INPUTS
+
+    @property
+    def is_kept(self) -> bool:
+        return self.manifest.call is None or self.manifest.call.kept
+
     def reload(self) -> None:
         """Read the manifest again, since racers may have been added."""
-        self.manifest = _read_manifest(self.folder / MANIFEST)
+        self.manifest: Manifest = read_manifest(self.folder / MANIFEST, Manifest)
+
+    def compact(self) -> None:
+        """Remove what a finished race of a cheap model can work out again in a moment."""
+        racers = self.live().standings
+        spare = [self.racer_folder(racer.index) / "checkpoint.json" for racer in racers]
+        if len(racers) == 1 and not self.manifest.staged:  # the final result holds the same run
+            spare.append(self.racer_folder(0) / "best.json")
+        for path in spare:
+            path.unlink(missing_ok=True)
 
     def amend(self, **changes: Any) -> None:
         """Change fields of the manifest, under the lock."""
@@ -121,7 +142,9 @@ class Session:
         return load_if_sound(self.racer_folder(index) / "view.json", View)
 
     def best_run(self, index: int) -> ScoredRun | None:
-        return load_if_sound(self.racer_folder(index) / "best.json", ScoredRun)
+        run = load_if_sound(self.racer_folder(index) / "best.json", ScoredRun)
+        is_alone = len(self.manifest.entries) == 1 and self.manifest.takes_racers
+        return run or (load_if_sound(self.folder / FINAL_RESULT, ScoredRun) if is_alone else None)
 
     def summary(self) -> Summary | None:
         """What a study has found so far."""
@@ -187,7 +210,7 @@ def leader_of(standings: list[Standing]) -> Standing | None:
     return standings[min(losses)[1]] if losses else None
 
 
-def _read_manifest(path: Path) -> Manifest:
+def read_manifest(path: Path, kind: type[Kind]) -> Kind:
     plain = load_plain(path)
     if plain is None:
         raise InputError(f"{path.parent} is not a session: it has no {path.name}.")
@@ -196,4 +219,4 @@ def _read_manifest(path: Path) -> Manifest:
         raise InputError(
             f"{path} has format {found}, but this Thalweg reads only up to {FORMAT}.", "Upgrade it."
         )
-    return typed(plain, Manifest, path)
+    return typed(plain, kind, path)

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._api.batch import batch
     from ._api.calibrate import calibrate, sensitivity, tradeoff, uncertainty
     from ._api.minimize import MinimizeResult, minimize
     from ._api.predict import simulate
@@ -21,6 +22,7 @@ __all__ = [
     "Problem",
     "RaceError",
     "Result",
+    "batch",
     "calibrate",
     "load_problem",
     "minimize",
@@ -40,6 +42,7 @@ _HOMES = {
     **dict.fromkeys(("Result", "open_session"), "._api.result"),
     **dict.fromkeys(("InputError", "RaceError"), ".engine.errors"),
     "Evaluation": ".engine.race.events",
+    "batch": "._api.batch",
     "race": "._api.race",
     "simulate": "._api.predict",
 }

@@ -16,11 +16,13 @@ from textual.screen import Screen
 
 from ..engine.errors import InputError, RaceError
 from ..engine.problem import Problem
+from ..sessions.batch import Batch
 from ..sessions.commands import resume_detached
 from ..sessions.control import STEERED, Request, send
-from ..sessions.session import Session
+from ..sessions.session import Session, Stored
 from .advice import Words
 from .keys import EVERYWHERE, PAGES, keys_of_pages, title_of
+from .screens.batch import BatchPage
 from .screens.dialogs import Choice, Question, Reading
 from .screens.fit import FitPage
 from .screens.help import Help
@@ -60,7 +62,7 @@ class Dashboard(App[Parting]):
 
     def __init__(
         self,
-        session: Session | None,
+        session: Session | Batch | None,
         look: Look,
         note: str = "",
         lend: Lender = lambda _: None,
@@ -70,7 +72,9 @@ class Dashboard(App[Parting]):
         self.register_theme(THEME)
         self.theme = THEME.name
         self.look = look
-        self.watched = Watch(session) if session else None
+        self.watched = Watch(session) if isinstance(session, Session) else None
+        #: While there is one, its screen takes the place of the list of sessions.
+        self.batch = session if isinstance(session, Batch) else None
         #: For any race that it starts.
         self.flags = flags
         self.news: Words | None = None
@@ -89,6 +93,15 @@ class Dashboard(App[Parting]):
     @property
     def is_study(self) -> bool:
         return self.watched is not None and self.watched.session.kind.is_study
+
+    @property
+    def tabs(self) -> tuple[str, ...]:
+        return (*PAGES[:-1], "Batch") if self.batch else PAGES
+
+    @property
+    def run_in_view(self) -> Session | Batch | None:
+        """What goes on, or is paused, when the user leaves."""
+        return self.batch or (self.watched.session if self.watched else None)
 
     def on_mount(self) -> None:
         self.push_screen(self._page("Race" if self.watched else "Sessions"))
@@ -110,7 +123,7 @@ class Dashboard(App[Parting]):
             if page.applies(key) and "palette" not in key.action:
                 yield SystemCommand(key.meaning, "", partial(page.run_action, key.action))
         for tab, keys in keys_of_pages(self.is_study).items():
-            for key in keys if self.watched and tab not in (page.TAB, "Sessions") else ():
+            for key in keys if self.watched and tab not in (page.TAB, "Sessions", "Batch") else ():
                 title = f"{title_of(tab, self.is_study)}: {key.meaning}"
                 yield SystemCommand(title, "", partial(self._do, tab, key.action))
 
@@ -128,7 +141,7 @@ class Dashboard(App[Parting]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "show":
-            return self.watched is not None or parameters == ("Sessions",)
+            return self.watched is not None or parameters in (("Sessions",), ("Batch",))
         if action in ("quit", "command_palette"):
             return self.screen is self.page
         return action != "turn" or self.watched is not None
@@ -164,27 +177,38 @@ class Dashboard(App[Parting]):
         return self._lent.get(watched) if watched else None
 
     def attach(self, watch: Watch) -> None:
-        earlier = [self._pages.pop(kind) for kind in list(self._pages) if kind is not SessionsPage]
         self.watched = watch
-        self.action_show("Race")
+        self._show_afresh("Race", [k for k in self._pages if k not in (SessionsPage, BatchPage)])
+
+    def show_batch(self, batch: Batch | None) -> None:
+        self.batch, self.watched = batch, None
+        self._show_afresh("Sessions", [kind for kind in self._pages if kind is not SessionsPage])
+
+    def _show_afresh(self, tab: str, outdated: list[type[Page]]) -> None:
+        earlier = [self._pages.pop(kind) for kind in outdated]
+        self.action_show(tab)
         for page in earlier:
             self.uninstall_screen(page)
             page.remove()
 
-    def request(self, watch: Watch, request: Request, said: str) -> None:
+    def request(self, stored: Stored, request: Request, said: str) -> None:
         try:
-            send(watch.session.folder, request)
+            send(stored.folder, request)
         except InputError as error:
             self.say(str(error), BAD)
         else:
             self.say(said)
 
-    def pause(self, watch: Watch) -> None:
-        self.request(watch, Request("pause"), "Pausing, once the model runs under way have ended.")
+    def pause(self, stored: Stored) -> None:
+        self.request(stored, Request("pause"), "Pausing, once the model runs under way have ended.")
 
-    def resume(self, watch: Watch, *flags: str, then: Callable[[], None] = lambda: None) -> None:
+    def resume(self, stored: Stored, *flags: str, then: Callable[[], None] = lambda: None) -> None:
         def start() -> bool:
-            resume_detached(watch.session, [*flags, *self.flags, *watch.manner()])
+            live, watched = stored.live(), self.watched
+            pace = (
+                watched.pace if watched and watched.session.folder == stored.folder else live.pace
+            )
+            resume_detached(stored, [*flags, *self.flags, *live.flags(pace)])
             return True
 
         def started(racing: bool | None) -> None:
@@ -206,19 +230,19 @@ class Dashboard(App[Parting]):
 
     def action_turn(self, direction: int) -> None:
         if self.page:
-            self.action_show(PAGES[(PAGES.index(self.page.TAB) + direction) % len(PAGES)])
+            self.action_show(PAGES[(self.tabs.index(self.page.TAB) + direction) % len(PAGES)])
 
     def action_help(self) -> None:
         if self.page:
             self.push_screen(Help(self.page.TAB, self.is_study))
 
     async def action_quit(self) -> None:
-        watched = self.watched
-        if watched is None or not (self._resuming or watched.session.lock.is_held()):
+        watched, run = self.watched, self.run_in_view
+        if run is None or not (self._resuming or run.lock.is_held()):
             self.exit("leave")
             return
         text = "The run does not need the dashboard: `thalweg watch` opens it again."
-        if any(racer.held for racer in watched.moment.under_way):
+        if watched and any(racer.held for racer in watched.moment.under_way):
             text += " Racers that are held will go on waiting."
         choices = [
             Choice("y enter", "Leave, and let it go on", partial(self.exit, "leave")),
@@ -240,8 +264,10 @@ class Dashboard(App[Parting]):
         watched, kind = self.watched, _SESSION_PAGES.get(tab)
         if watched and kind is RacePage:
             kind = RunsPage if watched.shows_runs else StudyPage if self.is_study else kind
-        if (key := kind if watched and kind else SessionsPage) not in self._pages:
-            page = self._pages[key] = kind(watched) if watched and kind else SessionsPage()
+        key = kind if watched and kind else BatchPage if self.batch else SessionsPage
+        if key not in self._pages:
+            listing = partial(BatchPage, self.batch) if self.batch else SessionsPage
+            page = self._pages[key] = kind(watched) if watched and kind else listing()
             self.install_screen(page, f"{tab}-{id(page)}")
         return self._pages[key]
 

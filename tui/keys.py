@@ -127,6 +127,12 @@ OF_PAGE = {
         Key("c", "compare", "Compare the marked sessions, or one session's racers", "compare"),
         Key("/", "filter", "List only the sessions that match a word", "filter"),
     ),
+    "Batch": (
+        Key("enter", "attach", "Open the member", "open"),
+        Key("p space", "pause", "Pause the batch, or resume it", "pause"),
+        Key("s", "order", "List the members in another order", "order"),
+        Key("escape", "sessions", "Go to the list of all sessions", "sessions"),
+    ),
 }
 #: In a study, the first screen is the study's own.
 OF_STUDY = (

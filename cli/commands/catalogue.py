@@ -19,7 +19,7 @@ def example(
 
     from ...engine.findings import Table
     from ...engine.text import printable
-    from ...examples import copy_example, summaries
+    from ...examples import command_for, copy_example, summaries
     from ...reports.formats.terminal import print_table
 
     if name is None:
@@ -27,8 +27,8 @@ def example(
         rows = summaries().items()
         print_table(console(), Table("Examples", ["name", "what"], [list(r) for r in rows], note))
     else:
-        problem = copy_example(name, folder or Path(name))
-        line = f"Copied. Now: thalweg run {shlex.quote(printable(str(problem)))}"
+        words = command_for(name, copy_example(name, folder or Path(name)).parent)
+        line = f"Copied. Now: thalweg {shlex.join(map(printable, words))}"
         console().print(line, soft_wrap=True)
 
 

@@ -15,19 +15,23 @@ from ..output import console, print_json, say
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from ...sessions.batch import Batch
     from ...sessions.comparison.comparison import Comparison
     from ...sessions.results.result import Result
     from ...sessions.session import Session
 
 
-def print_outcome(session: "Session", as_json: bool) -> str:
+def print_outcome(session: "Session | Batch", as_json: bool) -> str:
     """Gives the session's status."""
-    from ...sessions.results.result import result_of
+    from ...sessions.results.batch import BatchResult, current
 
-    session.reload()
-    result = result_of(session)
+    result = current(session)
     if as_json:
         print_json(result.as_json())
+    elif isinstance(result, BatchResult):
+        from ...reports.formats.terminal import print_batch
+
+        print_batch(console(), result)
     else:
         from ...reports.formats.terminal import print_closing, print_result
 
@@ -41,9 +45,9 @@ def print_outcome(session: "Session", as_json: bool) -> str:
 
 def show(session: SessionName = None, as_json: Json = False, ascii_only: Ascii = False) -> None:
     """Print a session's result."""
-    from ...sessions.store import find_session
+    from ...sessions.store import find
 
-    print_outcome(find_session(session), as_json)
+    print_outcome(find(session), as_json)
 
 
 def compare(
@@ -94,15 +98,23 @@ def export(
     """Write a session to a file, in the form that its extension names."""
     from ...reports.export import export as write
     from ...reports.export import export_figures
-    from ...sessions.store import find_session
+    from ...sessions.batch import Batch
+    from ...sessions.results.batch import BatchResult
+    from ...sessions.store import find
 
-    path, found = file or Path(session), find_session(session if file else None)
+    path, found = file or Path(session), find(session if file else None)
     if figures and table:
         raise InputError("choose only one of --table and --figures.")
-    for remark in () if figures else write(found, path, table):
-        say(printable(remark))
-    for written in export_figures(found, path) if figures else [path]:
-        say(f"Wrote {printable(str(written))}", sys.stdout)
+    if isinstance(found, Batch):
+        from ...reports.export_batch import export_batch
+
+        written = export_batch(BatchResult.of(found), path, table, figures)
+    else:
+        written = export_figures(found, path) if figures else [path]
+        for remark in () if figures else write(found, path, table):
+            say(printable(remark))
+    for each in written:
+        say(f"Wrote {printable(str(each))}", sys.stdout)
 
 
 def _plot_curve_fit(out: "Console", result: "Result") -> None:

@@ -13,7 +13,7 @@ from ..output import console, has_screen, print_json, say
 from .results import print_outcome
 
 if TYPE_CHECKING:
-    from ...sessions.session import Session
+    from ...sessions.session import Stored
 
 
 def browse(context: typer.Context) -> None:
@@ -26,11 +26,11 @@ def browse(context: typer.Context) -> None:
 
 def watch(session: SessionName = None, ascii_only: Ascii = False) -> None:
     """Open the dashboard on a running or finished session."""
-    from ...sessions.store import find_session
+    from ...sessions.store import find
     from ..running.dashboard import open_dashboard
     from ..running.progress import follow_in_lines
 
-    found = find_session(session)
+    found = find(session)
     interrupted = False
     if has_screen():
         interrupted = open_dashboard(found)
@@ -54,11 +54,11 @@ def stop(session: SessionName = None) -> None:
     _end(session, commands.stop)
 
 
-def _end(name: str | None, command: "Callable[[Session], None]") -> None:
+def _end(name: str | None, command: "Callable[[Stored], None]") -> None:
     from ...engine.text import printable
-    from ...sessions.store import find_session
+    from ...sessions.store import find
 
-    session = find_session(name)
+    session = find(name)
     command(session)
     say(f"{printable(session.name)} is {session.live().status}.", sys.stdout)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...engine.errors import InputError
 from ...sessions import commands
+from ...sessions.batch import Batch
 from ...sessions.session import Session
 from ..output import say, wants_ascii
 
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
     from ...engine.problem import Problem
 
 
-def open_dashboard(session: Session | None, note: str = "", flags: Sequence[str] = ()) -> bool:
+def open_dashboard(
+    session: Session | Batch | None, note: str = "", flags: Sequence[str] = ()
+) -> bool:
     """Show a session, or the list of them. Gives whether the user paused it with Ctrl-C.
 
     `flags` go to any race that the user resumes there.
@@ -35,12 +38,12 @@ def open_dashboard(session: Session | None, note: str = "", flags: Sequence[str]
         parting = dashboard.run()
     if dashboard.return_code:
         sys.exit(dashboard.return_code)
-    if parting != "leave" and dashboard.watched:
-        _pause(dashboard.watched.session)
+    if parting != "leave" and dashboard.run_in_view:
+        _pause(dashboard.run_in_view)
     return parting == "interrupt"
 
 
-def _pause(session: Session) -> None:
+def _pause(session: Session | Batch) -> None:
     if session.lock.is_held():
         say("Pausing, once the model runs under way have ended.")
         with suppress(KeyboardInterrupt):  # the request stands, whether or not we wait

@@ -10,7 +10,7 @@ from typing import NoReturn, TextIO
 import anyio
 
 from ..._run.calibration import Calibration
-from ..._run.progress import ProgressLines, runners_of
+from ..._run.progress import ProgressLines, race_line
 from ..._run.redirect import model_output_to
 from ..._run.settings import RunSettings
 from ...engine.race.race import Race
@@ -76,4 +76,4 @@ async def _report_progress(race: Race, errors: TextIO) -> None:
     lines = ProgressLines(lambda line: say(line, errors))
     while True:
         await anyio.sleep(0.5)
-        lines.report(runners_of(race), race.budget)
+        lines.report(race_line(race))

@@ -17,6 +17,7 @@ from ...engine.errors import InputError, at
 from ...engine.system.processes import available_cores
 from ...engine.text import printable
 from ...inputs.plan import Plan
+from ...sessions.batch import Batch
 from ...sessions.commands import resume_detached
 from ...sessions.session import Session
 from ...sessions.store import remember
@@ -74,11 +75,19 @@ def begin(
 
 
 def go_on(
-    session: Session, options: RunOptions, budget: int | None = None, plan: Plan | None = None
+    session: Session | Batch,
+    options: RunOptions,
+    budget: int | None = None,
+    plan: Plan | None = None,
 ) -> None:
     session.lock.refuse_if_held()
-    settings = stored_settings(session, budget)
     options.resources()  # refused before a process is started
+    if isinstance(session, Batch):
+        from ..._run.batch.setup import raise_budget
+
+        raise_budget(session, budget)
+    else:
+        settings = stored_settings(session, budget)
     remember(session.folder)
     if options.detach or options.on_dashboard:
         with explaining_delay(session, sys.stderr):
@@ -90,6 +99,10 @@ def go_on(
         interrupted = open_dashboard(session, options.note, again)
         raise typer.Exit(_conclude(session, replace(options, notify=None), interrupted))
     conclude = partial(_conclude, session, options)
+    if isinstance(session, Batch):
+        from .batching import batch_here
+
+        raise typer.Exit(conclude(batch_here(session, options)))
     try:
         interrupted = race_here(plan, settings, session, options, conclude)
     except ExceptionGroup:  # a fault of our own has failed the race
@@ -98,7 +111,7 @@ def go_on(
     raise typer.Exit(conclude(interrupted))
 
 
-def _conclude(session: Session, options: RunOptions, interrupted: bool) -> int:
+def _conclude(session: Session | Batch, options: RunOptions, interrupted: bool) -> int:
     """Prints the result, and gives the exit status."""
     is_silent = options.unattended
     try:

@@ -18,9 +18,9 @@ from ...sessions.control import Request, waiting
 from ..output import say
 
 # Job schedulers commonly follow SIGTERM with SIGKILL after 30 seconds.
-_PATIENCE_AFTER_SIGTERM = 20.0
+PATIENCE_AFTER_SIGTERM = 20.0
 # Launchers such as `timeout` pass on a signal that the whole group has already had.
-_ECHO_SECONDS = 0.2
+ECHO_SECONDS = 0.2
 _LOOK_SECONDS, _LOOKS = 0.1, 10  # a method that is seen computing so often in a row is given up
 
 
@@ -54,7 +54,7 @@ class Signals:
     def _hear(self, which: int, frame: object) -> None:
         self.interrupted |= which == signal.SIGINT
         now = time.monotonic()
-        if 0 <= now - self._heard_at < _ECHO_SECONDS:
+        if 0 <= now - self._heard_at < ECHO_SECONDS:
             return
         again, self._heard_at = self._heard_at < now, min(self._heard_at, now)
         self._race.interrupt(patience=0 if again else math.inf)
@@ -64,7 +64,7 @@ class Signals:
             note = "Pausing after the runs under way. Ctrl-C again gives them up."
             _later(0.5, say, note, self._errors)
         else:
-            _later(_PATIENCE_AFTER_SIGTERM, os.kill, os.getpid(), signal.SIGTERM)
+            _later(PATIENCE_AFTER_SIGTERM, os.kill, os.getpid(), signal.SIGTERM)
 
     def _yield(self, which: int, frame: FrameType | None) -> None:
         if self._is_holding:
@@ -95,8 +95,8 @@ class Signals:
             for which in os.read(heard, 64) if ready else ():
                 if which in (signal.SIGINT, signal.SIGTERM):
                     interrupted |= which == signal.SIGINT
-                    patience = math.inf if which == signal.SIGINT else _PATIENCE_AFTER_SIGTERM
-                    patience = 0 if now - first > _ECHO_SECONDS else patience
+                    patience = math.inf if which == signal.SIGINT else PATIENCE_AFTER_SIGTERM
+                    patience = 0 if now - first > ECHO_SECONDS else patience
                     first, self._give_up_at = min(first, now), min(self._give_up_at, now + patience)
             looks = looks + 1 if first <= now and self._is_computing() else 0
             # One run counts as under way for as long as its method is computing.

@@ -4,7 +4,8 @@ The model stays in the caller's thread, where signals reach it and its open hand
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -43,6 +44,30 @@ class _Loop(asyncio.SelectorEventLoop):
 
 def run(main: Callable[[], Awaitable[Result]]) -> Result:
     return anyio.run(main, backend_options={"loop_factory": _Loop})
+
+
+def run_beside(
+    work: Callable[[], Awaitable[None]],
+    companions: Sequence[Callable[[], Coroutine[None, None, None]]],
+    give_up: Callable[[], None],
+) -> None:
+    """Run from synchronous code. The companions run beside the work, and end with it."""
+
+    async def main() -> None:
+        async with anyio.create_task_group() as tasks:
+            for companion in companions:
+                tasks.start_soon(companion)
+            await work()
+            tasks.cancel_scope.cancel()
+
+    if running_loop() is None:
+        return run(main)
+    # Jupyter's loop is running in this thread, and a thread can have only one.
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(run, main).result()
+        finally:
+            give_up()
 
 
 def running_loop() -> asyncio.AbstractEventLoop | None:

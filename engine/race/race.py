@@ -31,6 +31,7 @@ from .worker_policy import WorkerPolicy
 
 #: How long a racer keeps the processor, and so the most finished work that a kill can lose.
 TURN_SECONDS = 0.02
+TIME_IS_UP = Message("time-is-up", f"Paused: its time ({flag('max-time')}) is up.")
 _TICK_SECONDS = 0.05
 _METHOD_CALLS = (Racer._ask.__code__, Racer._next.__code__)
 
@@ -232,7 +233,7 @@ class Race:
 
     def _tick(self) -> None:
         if perf_counter() > self._pause_at and not self.ending:
-            self.reason = Message("time-is-up", f"Paused: its time ({flag('max-time')}) is up.")
+            self.reason = TIME_IS_UP
             self.pause()
         if self._recorder:
             self._recorder.tick(self)

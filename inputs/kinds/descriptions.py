@@ -15,7 +15,8 @@ _WESP_NOTE = (
 )
 _SNOW_NOTE = (
     "Add snow = true to [model]. Reads temp (mean air temperature, °C). With latitude in [data], "
-    "temp also stands in for pet, by Oudin's formula."
+    "temp also stands in for pet, by Oudin's formula. With elevations in [data], the snow lies on "
+    "bands. HBV has snow of its own."
 )
 _OWN_MODELS: list[list[Cell]] = [
     ["formula", "formula, or equations", "a typed curve, expression or system of equations"],

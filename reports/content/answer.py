@@ -12,11 +12,6 @@ from . import groups
 from .scores import tables_of_scores
 
 
-def criterion_label(result: Result) -> str:
-    problem = result.problem
-    return f"{problem.criterion} of {problem.transform}" if problem.transform else problem.criterion
-
-
 def answer_tables(result: Result) -> list[Table]:
     if result.session.kind.is_study:
         of_its_run = result.final.findings.tables if result.final else []
@@ -88,7 +83,7 @@ def _bounds(parameter: Parameter) -> str:
 def scores_tables(result: Result, final: ScoredRun) -> list[Table]:
     several = any("." in name for name in final.scores.get("calibration", ()))
     observations = result.observations if several else None
-    return tables_of_scores(criterion_label(result), final.scores, observations)
+    return tables_of_scores(result.problem.label, final.scores, observations)
 
 
 def without_empty_columns(table: Table) -> Table:

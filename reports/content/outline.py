@@ -14,13 +14,26 @@ from ..formats.palette import for_page
 from .answer import answer_tables
 from .repeat import Recipe, recipes, setup_table
 from .signatures import signature_tables
-from .summary import is_long, notes, race_tables
+from .summary import headline, is_long, notes, race_tables
 
 
 class Chapter(NamedTuple):
     title: str
     #: Text is a paragraph.
     parts: list[str | Table | Figure | Recipe]
+
+
+class Report(NamedTuple):
+    name: str
+    kind: str
+    headline: list[str]
+    warnings: list[str]
+    chapters: list[Chapter]
+
+
+def report_of(result: Result) -> Report:
+    kind, lines = result.session.kind.title, headline(result, named=False)
+    return Report(result.problem.name, kind, lines, result.warnings, outline(result))
 
 
 def outline(result: Result) -> list[Chapter]:

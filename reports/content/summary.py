@@ -20,7 +20,7 @@ from ...sessions.results.assessment import who_was_first
 from ...sessions.results.result import Result
 from ...sessions.session import leader_of
 from ..formats.cells import label
-from .answer import answer_tables, criterion_label, without_empty_columns
+from .answer import answer_tables, without_empty_columns
 
 _MOST_ROWS_PRINTED, _FIRST_ROWS = 24, 5
 
@@ -39,7 +39,7 @@ def headline(result: Result, named: bool = True) -> list[str]:
         return lines + _conclusions(result)
     if final:
         so_far = "" if live.status in ("finished", "stopped") else " so far"
-        best = f"Best {criterion_label(result)}{so_far}: {number(final.value, 8)}"
+        best = f"Best {result.problem.label}{so_far}: {number(final.value, 8)}"
         lines += _winners(result, final, best)
         lines += [
             f"{label(s.name)} converged after {count(s.progress.evaluations, 'run')}: {s.evidence}"
@@ -163,7 +163,7 @@ def _racers_table(result: Result) -> Table:
             brief_duration(sum(standing.seconds for standing in own)),
             _endings(result, own),
         ])  # fmt: skip
-    columns = ["stage", "racer", "best" if is_staged else criterion_label(result), "evaluations"]
+    columns = ["stage", "racer", "best" if is_staged else result.problem.label, "evaluations"]
     columns += ["runs to best", "time to best", "to target", "failed", "time", "status"]
     late = list(dict.fromkeys(label(s.name) for s in result.live.standings if s.from_best))
     note = f"{listed(late)} started from the best that the others had found." if late else ""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from functools import lru_cache
 from itertools import chain, count, islice
@@ -14,11 +15,11 @@ from xlsxwriter.exceptions import FileCreateError
 from ...engine.findings import Cell, Table
 from ...figures.figure import Figure
 from ...sessions.results.result import Result
-from ..content.outline import Chapter, figures_in, outline
+from ..content.outline import Report, figures_in, report_of
 from ..content.repeat import Recipe
-from ..content.summary import headline
 from ..tables import records
 from ..tables.evaluations import evaluation_columns, evaluation_rows
+from ..tables.series import Columns
 from .cells import cell_text, clean, label, numeric_columns
 from .office_charts import add_charts
 
@@ -54,12 +55,35 @@ class _Exact(float):
 
 
 def write_workbook(result: Result, path: Path) -> list[str]:
+    with _workbook(report_of(result), path) as book:
+        _add_records(book, result)
+    return book.remarks
+
+
+def write_report(report: Report, path: Path, members: Columns) -> None:
+    with _workbook(report, path) as book:
+        rows = zip(*(column.tolist() for column in members.values()), strict=True)
+        book.add_records("Members", list(members), rows)
+
+
+@contextmanager
+def _workbook(report: Report, path: Path) -> Iterator["_Book"]:
+    """With the summary and the charts before whatever is added."""
     options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
-    book, sections = _Book(Workbook(str(path), options)), outline(result)
+    book, figures = _Book(Workbook(str(path), options)), figures_in(report.chapters)
     book.workbook.set_properties({"author": "Thalweg"})
-    summary = _Summary(book)
-    figures = figures_in(sections)
-    gallery = book.add_sheet("Charts") if figures else None
+    summary, gallery = _Summary(book), book.add_sheet("Charts") if figures else None
+    yield book
+    if gallery:
+        _hang(gallery, figures, add_charts(book.workbook, figures))
+    summary.write(report)
+    try:
+        book.workbook.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+def _add_records(book: "_Book", result: Result) -> None:
     for name, content in records.study_records(result):
         book.add_records(name, *content)
     book.add_records("Parameters", *records.parameter_records(result))
@@ -73,14 +97,6 @@ def write_workbook(result: Result, path: Path) -> list[str]:
             "The parameters are too many for a column each, and are on the Parameters sheet only. "
             "Export to .csv for those of every evaluation."
         )
-    if gallery:
-        _hang(gallery, figures, add_charts(book.workbook, figures))
-    summary.write(result, sections)
-    try:
-        book.workbook.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
-    return book.remarks
 
 
 def _narrowed(result: Result, columns: list[str], rows: Iterable[Sequence[Any]]) -> records.Records:
@@ -164,13 +180,13 @@ class _Summary:
         self._book, self._sheet, self._row = book, book.add_sheet("Summary"), 0
         self._widths = dict.fromkeys(range(_SUMMARY_COLUMNS), 16)
 
-    def write(self, result: Result, sections: list[Chapter]) -> None:
-        self._line(label(result.problem.name), "title")
-        for line in [*headline(result, named=False), *self._book.remarks]:
+    def write(self, report: Report) -> None:
+        self._line(label(report.name), "title")
+        for line in [*report.headline, *self._book.remarks]:
             self._prose(line)
-        for warning in result.warnings:
+        for warning in report.warnings:
             self._prose(f"Warning: {warning}", "warning")
-        for title, parts in sections:
+        for title, parts in report.chapters:
             self._row += 1
             self._line(title, "section")
             for part in parts:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...engine.findings import Table
 from ...figures.figure import Figure
 from ...sessions.results.result import Result
-from ..content.outline import figures_in, outline
+from ..content.outline import Report, figures_in, outline, report_of
 from ..content.repeat import Recipe
 from ..content.summary import headline
 from . import svg
@@ -31,7 +31,11 @@ pre { color: inherit; }
 
 
 def write_page(result: Result, path: Path) -> None:
-    path.write_text("\n".join(_page(result)) + "\n", encoding="utf-8", newline="")
+    write_report(report_of(result), path)
+
+
+def write_report(report: Report, path: Path) -> None:
+    path.write_text("\n".join(_page(report)) + "\n", encoding="utf-8", newline="")
 
 
 def fragment(result: Result) -> str:
@@ -60,9 +64,8 @@ def _confined(style: str) -> str:
     return re.sub(r"(?m)^([^\s{}][^{}\n]*)\{", within, style.partition("@page")[0] + _IN_A_NOTEBOOK)
 
 
-def _page(result: Result) -> Iterator[str]:
-    name = label(result.problem.name)
-    kind, chapters = result.session.kind.title.lower(), outline(result)
+def _page(report: Report) -> Iterator[str]:
+    name, kind, chapters = label(report.name), report.kind.lower(), report.chapters
     script = "\n" + files(__package__).joinpath("page.js").read_text("utf-8")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"{_POLICY}; script-src 'sha256-{digest}'"  # no other script can run
@@ -74,9 +77,9 @@ def _page(result: Result) -> Iterator[str]:
     yield "</head>\n<body>\n<header>"
     yield _tag("p", f"{kind.capitalize()} report", "kind")
     yield _tag("h1", name)
-    yield from (_tag("p", line) for line in headline(result, named=False))
+    yield from (_tag("p", line) for line in report.headline)
     yield "</header>"
-    yield from (_tag("p", f"Warning: {warning}", "warning") for warning in result.warnings)
+    yield from (_tag("p", f"Warning: {warning}", "warning") for warning in report.warnings)
     for title, parts in chapters:
         yield f"{_tag('h2', title)}\n<section>"
         yield from map(_part, parts)

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from ...engine.findings import Table
 from ...engine.messages import Message
+from ...sessions.results.batch import BatchResult
 from ...sessions.results.result import Result
 from ..content.summary import headline, notes, tables
 from .cells import clean, label
@@ -52,6 +53,17 @@ def print_result(console: Console, result: Result) -> None:
     console.print()
     for table in tables(result):
         print_table(console, table)
+
+
+def print_batch(console: Console, result: BatchResult) -> None:
+    from ..content.batch import batch_headline, batch_tables
+
+    print_notes(console, batch_headline(result))
+    console.print()
+    for table in batch_tables(result):
+        print_table(console, table)
+    print_warnings(console, result.warnings)
+    console.print(Text(f"Session: {clean(str(result.folder))}"), soft_wrap=True)
 
 
 def print_closing(console: Console, result: Result) -> None:

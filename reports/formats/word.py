@@ -19,9 +19,8 @@ from xlsxwriter import Workbook
 from ...engine.findings import Cell, Table
 from ...figures.figure import Figure
 from ...sessions.results.result import Result
-from ..content.outline import outline
+from ..content.outline import Report, report_of
 from ..content.repeat import Recipe
-from ..content.summary import headline
 from .cells import cell_text, clean, label, numeric_columns
 from .layout import in_parts
 from .office_charts import add_charts
@@ -52,14 +51,18 @@ _TABLE_STYLE = f"""
 
 
 def write_document(result: Result, path: Path) -> None:
-    name = label(result.problem.name, 250)
+    write_report(report_of(result), path)
+
+
+def write_report(report: Report, path: Path) -> None:
+    name = label(report.name, 250)
     document = _blank_document(name)
     document.add_heading(name, 0)
-    for line in headline(result, named=False):
+    for line in report.headline:
         document.add_paragraph(clean(line))
-    for warning in result.warnings:
+    for warning in report.warnings:
         document.add_paragraph(clean(f"Warning: {warning}"), "Warning")
-    for title, parts in outline(result):
+    for title, parts in report.chapters:
         document.add_heading(title, 1)
         for part in parts:
             _add_part(document, part)

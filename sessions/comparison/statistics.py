@@ -41,6 +41,12 @@ def fisher_p(successes: int, trials: int, other_successes: int, other_trials: in
     return float(chances[as_rare].sum() / chances.sum())
 
 
+def sign_test(wins: int, losses: int) -> float:
+    """How likely so uneven a split is by chance, two-sided."""
+    total = wins + losses
+    return min(1.0, 2 * sum(math.comb(total, k) for k in range(min(wins, losses) + 1)) / 2**total)
+
+
 def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
     """The Mann-Whitney test, two-sided: how often `first` is the smaller, and the p-value.
 

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.errors import InputError
+from ..batch import Batch
 from ..files.codec import encode
-from ..session import Session
-from ..store import known_folders
+from ..store import known_folders, opened
+from .batch import BatchResult
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,16 @@ def listing() -> list[Listed]:
     return [_listed(folder) for folder in reversed(known_folders())]
 
 
+def _of_batch(batch: Batch) -> Listed:
+    result, manifest = BatchResult.of(batch), batch.manifest
+    facts = manifest.name, manifest.created, result.measure.label, None, result.evaluations
+    return Listed(batch.name, str(batch.folder), result.live.status, *facts, "batch")
+
+
 def _listed(folder: Path) -> Listed:
     try:
-        session = Session(folder.resolve(), folder.name)
+        if isinstance(session := opened(folder.resolve(), folder.name), Batch):
+            return _of_batch(session)
         live, manifest = session.live(), session.manifest
     except InputError:
         return Listed(folder.name, str(folder.resolve()), "unreadable")

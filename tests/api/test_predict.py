@@ -72,11 +72,11 @@ def test_on_its_own_weather_it_gives_the_calibrations_series(model, keywords):
         assert scored.scores["value"] == pytest.approx(result.value)
 
 
-@pytest.mark.filterwarnings("ignore:.precip. averages")  # of one wet year
 def test_the_snows_threshold_is_the_calibrations():
     result = calibrate("gr4j", RECORD, snow=True, warmup=100, **QUICK)
     expected = result.table("series")["simulated"][:500]
-    assert (result.predict(WEATHER[:500])["simulated"] == expected).all()
+    with pytest.warns(UserWarning, match="'precip' averages"):  # it is a wet year
+        assert (result.predict(WEATHER[:500])["simulated"] == expected).all()
     afresh = thalweg.simulate("gr4j", WEATHER[:500], snow=True, parameters=result.parameters)
     assert (afresh["simulated"] != expected).any()
 

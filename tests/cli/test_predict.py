@@ -118,7 +118,9 @@ def test_a_pest_case_gives_the_forecasts_of_a_scenario(tmp_path):
 def test_a_study_of_release_0_2_predicts(tmp_path):
     stored = ROOT / "tests" / "sessions" / "stored" / "format-1-0.2-paused" / "mcmc-chains"
     session = shutil.copytree(stored, tmp_path / "s")
-    found = thalweg_json("predict", session, session / "inputs" / "curve.csv")
+    words = "predict", session, session / "inputs" / "curve.csv"
+    assert "no draws yet" in thalweg(*words, status=2).stderr
+    thalweg("resume", session, "--json")
+    found = thalweg_json(*words)
     assert found["draws"] == 100
     assert found["coverage"] > 0.8
-    assert "is paused" in " ".join(found["warnings"])

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._run.calibration import Calibration, Resources
 from .._run.changes import digests_of
-from .._run.progress import ProgressDisplay
+from .._run.progress import ProgressDisplay, race_line
 from .._run.sessions import clear_false_start, discard, session_for_call
 from .._run.settings import Methods, RunSettings, names_in, options_in, settings_of
 from .._run.starting import started_at, started_from
@@ -173,7 +173,7 @@ def _run(
     chosen: Path | None,
     progress: bool,
 ) -> Result:
-    with _folder(chosen) as folder, worded(as_keywords if plan.files.written else in_python):
+    with folder_of_call(chosen) as folder, worded(as_keywords if plan.files.written else in_python):
         was_there = folder.exists()
         if plan.files.function:
             clear_false_start(folder)
@@ -192,7 +192,7 @@ def _run(
 
 
 def _race(calibration: Calibration, session: Session, progress: bool) -> None:
-    display = ProgressDisplay(calibration.race)
+    display = ProgressDisplay(lambda: race_line(calibration.race))
     if progress and calibration.writer:
         calibration.writer.on_notice = display.notify
     try:
@@ -211,7 +211,7 @@ def _race(calibration: Calibration, session: Session, progress: bool) -> None:
 
 
 @contextmanager
-def _folder(chosen: Path | None) -> Iterator[Path]:
+def folder_of_call(chosen: Path | None) -> Iterator[Path]:
     """Even a run that is not kept has a session, since every report is made from one."""
     if chosen is not None:
         yield chosen

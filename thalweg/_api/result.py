@@ -16,12 +16,14 @@ from numpy.typing import NDArray
 from ..engine.problem import Parameter
 from ..engine.text import number, printable, to_its_error
 from ..reports.content.summary import headline
+from ..sessions.results.batch import BatchResult
 from ..sessions.results.result import result_of
 from ..sessions.session import Session
-from ..sessions.store import find_session
+from ..sessions.store import find
 
 if TYPE_CHECKING:
     from ..inputs.plan import Plan
+    from .batch import Batch
     from .predict import Prediction
 
 _MOST_PARAMETERS_SHOWN = 20
@@ -152,10 +154,15 @@ class Result:
             yield Session(Path(folder))
 
 
-def open_session(session: str | os.PathLike[str] | None = None) -> Result:
+def open_session(session: str | os.PathLike[str] | None = None) -> "Result | Batch":
     """By its folder, or its name in `thalweg list`; with neither, the latest. It runs none of the
     session's code."""
-    return Result(find_session(None if session is None else str(Path(session).expanduser())))
+    found = find(None if session is None else str(Path(session).expanduser()))
+    if isinstance(found, Session):
+        return Result(found)
+    from .batch import Batch
+
+    return Batch(BatchResult.of(found))
 
 
 class _Parameters(dict[str, Any]):

@@ -1,13 +1,12 @@
 """A calibration from start to end: the race, its session, and what is concluded from it."""
 
 from collections.abc import Callable, Coroutine, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import anyio
 import numpy as np
 
 from ..engine.arrays import Array
@@ -26,6 +25,7 @@ from ..engine.race.race import Race
 from ..engine.race.worker_policy import WorkerPolicy
 from ..engine.studies.base import Study
 from ..engine.studies.kinds import UNCERTAINTY
+from ..engine.system.blas import one_thread
 from ..inputs.plan import Plan
 from ..sessions.files.journal import blocks_with
 from ..sessions.recording.writer import SessionWriter
@@ -36,6 +36,7 @@ from .sessions import plan_to_run, session_for_call
 from .settings import RunSettings, check_whole
 
 _NEAR = 0.02  # of each range
+_FEW_PARAMETERS = 100
 
 
 @dataclass(frozen=True)
@@ -124,25 +125,15 @@ class Calibration:
 
     def run_to_end(self, *companions: Callable[[], Coroutine[None, None, None]]) -> None:
         """Run from synchronous code. The companions run beside the race, and end with it."""
-
-        async def main() -> None:
-            async with anyio.create_task_group() as tasks:
-                for companion in companions:
-                    tasks.start_soon(companion)
-                await self.run()
-                tasks.cancel_scope.cancel()
-
-        if loop.running_loop() is None:
-            return loop.run(main)
-        # Jupyter's loop is running in this thread, and a thread can have only one.
-        with ThreadPoolExecutor(1) as thread:
-            try:
-                return thread.submit(loop.run, main).result()
-            finally:
-                self.race.pause(patience=0)
+        loop.run_beside(self.run, companions, partial(self.race.pause, patience=0))
 
     async def run(self) -> None:
         """A race that cannot go on ends as failed, with a reason. Cancelling it pauses it."""
+        is_small = self._problem.objective and len(self._problem.names) <= _FEW_PARAMETERS
+        with one_thread() if is_small else nullcontext():
+            await self._run()
+
+    async def _run(self) -> None:
         race, final = self.race, None
         self.status = "paused"
         try:
@@ -153,10 +144,10 @@ class Calibration:
             self._settle_status()
             final = self._final_result()
         except* (RaceError, InputError, OSError, MemoryError) as errors:
-            self.status, self.reason = "failed", _message_of(_first(errors))
+            self.status, self.reason = "failed", _message_of(first_of(errors))
         except* Exception as errors:
             self.status = "failed"
-            self.reason = Message("fault", f"a fault in Thalweg: {_first(errors)!r}")
+            self.reason = Message("fault", f"a fault in Thalweg: {first_of(errors)!r}")
             raise
         finally:
             try:
@@ -253,5 +244,5 @@ def _message_of(error: BaseException) -> Message:
     return Message(RaceError.code, str(error) or "out of memory.")
 
 
-def _first(error: BaseException) -> BaseException:
-    return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
+def first_of(error: BaseException) -> BaseException:
+    return first_of(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error

@@ -35,9 +35,9 @@ class ProgressLines:
         self._due = 1.0
         self._said = ""
 
-    def report(self, runners: Sequence[Runner], budget: int) -> None:
+    def report(self, line: str) -> None:
         elapsed = time.monotonic() - self._began
-        if elapsed >= self._due and (line := progress_line(runners, budget)) != self._said:
+        if elapsed >= self._due and line != self._said:
             self._say(f"[{duration(elapsed)}] {line}")
             self._said, self._due = line, elapsed + min(1 + elapsed / 5, _LONGEST_SILENCE)
 
@@ -59,30 +59,30 @@ def progress_line(runners: Sequence[Runner], budget: int) -> str:
     return line
 
 
-def runners_of(race: Race) -> list[Runner]:
+def race_line(race: Race) -> str:
     racers = (slot.racer for slot in race.slots)
-    return [Runner(racer.entry.name, racer.status, racer.progress) for racer in racers]
+    return progress_line([Runner(r.entry.name, r.status, r.progress) for r in racers], race.budget)
 
 
 class ProgressDisplay:
     """On standard error. A notebook or a terminal has one line that is rewritten, and a log has
     lines that come ever more rarely."""
 
-    def __init__(self, race: Race) -> None:
-        self._race, self._began = race, time.monotonic()
+    def __init__(self, line: Callable[[], str]) -> None:
+        self._line, self._began = line, time.monotonic()
         stream = sys.stderr
         self._rewrites = hasattr(stream, "pub_thread") or bool(stream and stream.isatty())
         self._width = 0
 
     async def follow(self) -> None:
-        lines, race = ProgressLines(self.say), self._race
+        lines = ProgressLines(self.say)
         await anyio.sleep(_QUIET_SECONDS)
         while True:
             if self._rewrites:
                 elapsed = duration(time.monotonic() - self._began)
-                self._rewrite(f"[{elapsed}] {progress_line(runners_of(race), race.budget)}")
+                self._rewrite(f"[{elapsed}] {self._line()}")
             else:
-                lines.report(runners_of(race), race.budget)
+                lines.report(self._line())
             await anyio.sleep(0.5)
 
     def notify(self, notice: Message) -> None:

@@ -216,7 +216,7 @@ def stored_settings(session: Session, budget: int | None) -> RunSettings:
         return RunSettings(
             manifest.entries, live.budget, manifest.target, open_ended=live.open_ended
         )
-    if budget < (least := _least_budget(live)):
+    if budget < (least := least_budget(live)):
         raise InputError(
             f"the budget {'spent ' * live.open_ended}is {least:,} already, and can only be raised.",
             "To end a run early, stop it.",
@@ -225,7 +225,7 @@ def stored_settings(session: Session, budget: int | None) -> RunSettings:
     return RunSettings(manifest.entries, budget, manifest.target)
 
 
-def _least_budget(live: Live) -> int:
+def least_budget(live: Live) -> int:
     """A budget that nobody chose may be lowered."""
     made = max((standing.progress.evaluations for standing in live.standings), default=0)
     return made if live.open_ended else live.budget
@@ -258,7 +258,7 @@ def session_for_call(
         )
     if call and manifest.call and call != manifest.call:
         session.amend(call=call)  # its budget may be larger
-    least = _least_budget(session.live())
+    least = least_budget(session.live())
     budget = None if settings.open_ended else max(settings.budget, least)
     remember(session.folder)
     return session, replace(stored_settings(session, budget), entries=settings.entries)

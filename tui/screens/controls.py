@@ -58,9 +58,9 @@ class ControlPage(Page):
 
     def action_pause(self) -> None:
         if self.moment.running:
-            self.dashboard.pause(self.watched)
+            self.dashboard.pause(self.watched.session)
         else:
-            self.dashboard.resume(self.watched)
+            self.dashboard.resume(self.watched.session)
 
     def action_hold(self, everyone: bool) -> None:
         if chosen := self._racer(everyone):
@@ -80,7 +80,7 @@ class ControlPage(Page):
             if self.moment.running:
                 step()
             else:
-                self.dashboard.resume(self.watched, "--hold", then=step)
+                self.dashboard.resume(self.watched.session, "--hold", then=step)
 
     def action_stop(self, everyone: bool) -> None:
         if chosen := self._racer(everyone):
@@ -169,7 +169,7 @@ class ControlPage(Page):
             if said and watched.session.lock.is_held():
                 dashboard.say(said)
             elif said:
-                dashboard.resume(watched)
+                dashboard.resume(watched.session)
 
         dashboard.say("Adding it…", WARNING)
         work = partial(carry_out, "add", str(watched.session.folder), *flags)
@@ -197,7 +197,7 @@ class ControlPage(Page):
         if self.moment.running:
             self._send(Request("budget", value=budget), f"Raising the budget to {budget:,}.")
         else:
-            self.dashboard.resume(self.watched, f"--budget={budget}")
+            self.dashboard.resume(self.watched.session, f"--budget={budget}")
 
     def _set_pace(self, pace: float | None) -> None:
         self.watched.pace = pace
@@ -215,7 +215,7 @@ class ControlPage(Page):
         return None
 
     def _send(self, request: Request, said: str) -> None:
-        self.dashboard.request(self.watched, request, said)
+        self.dashboard.request(self.watched.session, request, said)
 
 
 def _wider(parameter: Parameter, side: str | None) -> tuple[float, float]:

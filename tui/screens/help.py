@@ -7,6 +7,7 @@ from ..keys import (
     CONTROL,
     EVERYWHERE,
     MOVING,
+    OF_PAGE,
     OF_RUNS,
     PAGES,
     REPLAY,
@@ -31,9 +32,9 @@ class Help(Reading):
         self._current, self._is_study = current, is_study
 
     def _write(self, width: int) -> list[Line]:
-        titles = {page: title_of(page, self._is_study) for page in PAGES}
+        titles = {page: title_of(page, self._is_study) for page in OF_PAGE}
         own = keys_of_pages(self._is_study)
-        screens = Key(f"1-{len(PAGES)}", "", ", ".join(titles.values()))
+        screens = Key(f"1-{len(PAGES)}", "", ", ".join(titles[page] for page in PAGES))
         groups = {
             "Control": CONTROL,
             f"{titles[self._current]} screen": own[self._current],

@@ -13,7 +13,7 @@ from textual.screen import Screen
 
 from ..advice import Words
 from ..drawings.chrome import footer, tabs
-from ..keys import EVERYWHERE, PAGES, Key, bindings
+from ..keys import EVERYWHERE, Key, bindings
 from ..widgets.lines import Drawing, Size, clipped, span, wrapped
 from ..widgets.look import Look
 from ..widgets.panel import UNREADABLE, Panel
@@ -137,7 +137,7 @@ class Page(Screen[None], inherit_bindings=False):
             self.prepare()
 
     def _tabs(self, size: Size) -> Drawing:
-        return tabs(PAGES, self.TAB, self.dashboard.watched, size)
+        return tabs(self.dashboard.tabs, self.TAB, self.dashboard.watched, size)
 
     def _footer(self, size: Size) -> Drawing:
         keys = [key for key in (*self.keys(), *EVERYWHERE) if key.word and self.applies(key)]

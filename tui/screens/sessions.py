@@ -1,6 +1,7 @@
 """All the sessions: open one, resume it, or mark several and compare them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from textual.containers import Container
@@ -8,9 +9,10 @@ from textual.containers import Container
 from ...engine.errors import InputError
 from ...engine.system.lock import Lock
 from ...figures.race import Scaling
+from ...sessions.batch import Batch
 from ...sessions.results.listing import Listed, listing
 from ...sessions.session import Session
-from ...sessions.store import known_folders
+from ...sessions.store import known_folders, opened
 from ..advice import Words
 from ..drawings.convergence import convergence_chart
 from ..drawings.ranges import best_parameters
@@ -18,7 +20,7 @@ from ..drawings.sessions import session_table
 from ..keys import MOVING, OF_PAGE, Key, bindings
 from ..state.watch import Watch, stamp_of
 from ..widgets.lines import Drawing, Size
-from ..widgets.look import BAD, MUTED
+from ..widgets.look import MUTED
 from ..widgets.panel import Panel
 from .comparing import ComparePage
 from .dialogs import Prompt
@@ -63,7 +65,7 @@ class SessionsPage(Page):
     def prepare(self) -> None:
         row = self._row
         if row is None or self._preview is None or str(self._preview.session.folder) != row.session:
-            self._preview = self._open(quietly=True)
+            self._preview = self._open()
         shown = self._preview is not None and self.app.size.height >= _PREVIEW_FROM
         self.query_one("#body").display = shown
 
@@ -86,17 +88,19 @@ class SessionsPage(Page):
         self._cursor = self._rows[max(0, min(place, len(self._rows) - 1))].session
 
     def action_attach(self) -> None:
-        if watch := self._open():
-            self.dashboard.attach(watch)
+        assert self._row is not None
+        if isinstance(found := opened(Path(self._row.session), self._row.name), Batch):
+            self.dashboard.show_batch(found)
+        else:
+            self.dashboard.attach(Watch(found))
 
     def action_pause(self) -> None:
-        if (watch := self._open()) is None:
-            return
-        if watch.moment.running:
-            self.dashboard.pause(watch)
+        assert self._row is not None
+        if (found := opened(Path(self._row.session), self._row.name)).lock.is_held():
+            self.dashboard.pause(found)
         else:
-            self.dashboard.attach(watch)
-            self.dashboard.resume(watch)
+            self.action_attach()
+            self.dashboard.resume(found)
 
     def action_mark(self) -> None:
         assert self._row is not None
@@ -132,14 +136,12 @@ class SessionsPage(Page):
         if self._preview and self._preview.has_changed():
             self._preview = None
 
-    def _open(self, quietly: bool = False) -> Watch | None:
-        row = self._row
-        try:
-            return Watch(Session(Path(row.session), row.name)) if row else None
-        except InputError as error:
-            if not quietly:
-                self.dashboard.say(str(error), BAD)
-            return None
+    def _open(self) -> Watch | None:
+        """For the preview, which a batch has not."""
+        with suppress(InputError):
+            if row := self._row:
+                return Watch(Session(Path(row.session), row.name))
+        return None
 
     def _draw_list(self, size: Size) -> Drawing:
         rows = None if self._listed is None else self._rows

@@ -149,12 +149,6 @@ class Watch:
     def end_replay(self) -> None:
         self.take(self.live)
 
-    def manner(self) -> list[str]:
-        """The flags with which it resumes as it ran."""
-        live = self.live
-        given = {"pace": self.pace, "workers": live.workers_asked, "scheduler": live.scheduler}
-        return [f"--{flag}={value}" for flag, value in given.items() if value is not None]
-
     def summary(self) -> Summary | None:
         """A study's summary. It is read again only once it has been replaced."""
         stamp = _stamp_of(self.session.racer_folder(0) / STUDY)
