@@ -12,7 +12,7 @@ from .files import Files
 from .sections.generated import problem_text
 from .sections.problem import TopSection
 from .sections.schema import read_section
-from .sections.table import TableOptions
+from .sections.table import ListOptions
 from .sections.toml import parse_toml
 from .tables.cells import CellKind
 
@@ -25,10 +25,12 @@ _OF_TEXT |= {"rain", "group", "unit", "units", "clip", "by"}
 
 def read_rows(files: Files, name: str) -> list[dict[str, str]]:
     """Each row's cells by column, as text. The first column names the rows."""
-    table = table_in(files, name, TableOptions(header=True, date=[]), "each")
+    table = table_in(files, name, ListOptions(date=[]), "each")
+    for short in (warning for warning in table.warnings if warning.code == "short-rows"):
+        raise InputError(short.text, "Give each row all its cells.")
     columns = {}
     for column in table.usable:
-        cells = columns[column] = [cell.strip() for cell in table.text(column).split("\n")]
+        cells = columns[column] = [cell.strip() for cell in table.texts(column)]
         has_commas = any("," in cell for cell in cells)
         if has_commas and len(columns) > 1 and table.kind(column) is CellKind.NUMBER:
             values = table.numbers(column).tolist()

@@ -68,3 +68,7 @@ class TableOptions(Section):
     where: Annotated[dict[str, Any], AfterValidator(_checked_where)] = {}
     #: How far the dates are moved, such as "-1d".
     shift: Annotated[str, AfterValidator(_checked_shift)] | None = None
+
+
+class ListOptions(TableOptions):
+    """For a list of names, whose rows cannot be told from notes: all below the first are rows."""

@@ -55,6 +55,11 @@ def find_delimiter(sample: list[str]) -> Delimiter:
     return next(d for d, merit in zip(present, merits, strict=True) if merit >= max(merits) / 2)
 
 
+def delimiter_of_list(header: str) -> Delimiter:
+    """A lone column's cells may hold blanks."""
+    return Delimiter(next((sign for sign in _NAMES if sign in header.strip()), ","))
+
+
 def _merit(delimiter: Delimiter, sample: list[str]) -> float:
     """The number of lines of one width, each weighted by its share of values."""
     by_width: dict[int, float] = defaultdict(float)

@@ -9,9 +9,9 @@ from ...engine.arrays import IntArray
 from ...engine.errors import InputError
 from ...engine.messages import warn
 from ...engine.text import count
-from ..sections.table import TableOptions
+from ..sections.table import ListOptions, TableOptions
 from .aligned import cut_aligned
-from .delimiters import Delimiter, delimiter_named, find_delimiter
+from .delimiters import Delimiter, delimiter_named, delimiter_of_list, find_delimiter
 from .layout import Layout, Profile, find_layout
 from .lines import LineError, Lines
 
@@ -45,6 +45,11 @@ def cut_into_columns(lines: Lines, options: TableOptions, stated: Delimiter | No
         raise InputError(f"it has a line of over {_LONGEST_LINE:,} characters, which is the limit.")
     if stated is None and options.delimiter is not None:
         stated = delimiter_named(options.delimiter)
+    if isinstance(options, ListOptions):
+        names = (delimiter := stated or delimiter_of_list(lines.texts[0])).split(lines.texts[0])
+        if len(lines) == 1:
+            raise InputError("it has no rows below its header.")
+        return _cut(lines, Layout(1, len(lines), len(names), names, 1), delimiter)
     delimiter = stated or find_delimiter(lines.sample())
     if stated is None and delimiter.sign == "\t" and _tabs_only_align(lines.sample()):
         lines = replace(lines, texts=[re.sub("\t+", "\t", line.strip()) for line in lines.texts])

@@ -15,7 +15,8 @@ _CURRENT = Style(color=ACCENT, bold=True, reverse=True)
 
 
 def tabs(pages: Sequence[str], current: str, watch: Watch | None, size: Size) -> Drawing:
-    status = _status(watch) if watch else []
+    shown = None if current == "Batch" else watch  # a batch's screen has the batch's status
+    status = _status(shown) if shown else []
     line = span(" Thalweg " if size.width >= 90 else "", ACCENT, bold=True)
     targets = []
     for number, page in enumerate(pages, 1):
@@ -27,7 +28,7 @@ def tabs(pages: Sequence[str], current: str, watch: Watch | None, size: Size) ->
             line += span(f" {number} ", MUTED) + span(f"{title} ", TEXT if watch else MUTED)
         targets.append(Target(0, range(start, width_of(line)), f"app.show('{page}')"))
     room = size.width - width_of(line)
-    if watch and width_of(named := span(f"{watch.session.name}  ", MUTED) + status) < room:
+    if shown and width_of(named := span(f"{shown.session.name}  ", MUTED) + status) < room:
         status = named
     return Drawing([on_ground(line + padded(status, room, right=True), BAND)], targets=targets)
 

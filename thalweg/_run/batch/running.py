@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 import anyio
+from anyio.abc import TaskStatus
 
 from ...engine.errors import FailedRunError, InputError, RaceError
 from ...engine.evaluators.calls import call
@@ -132,7 +133,8 @@ class BatchRun:
         members: Sequence[Member],
         job: Callable[[Pool, int, Member], Awaitable[Member | None]],
     ) -> None:
-        async def carry_out(worker: int, member: Member) -> None:
+        async def carry_out(worker: int, member: Member, task_status: TaskStatus[None]) -> None:
+            task_status.started()  # so that each has its share before the next leaves the queue
             try:
                 self._note(await job(pool, worker, member) or member)
             except (FailedRunError, InputError) as error:
@@ -146,7 +148,7 @@ class BatchRun:
             while self._queue and not self._ending:
                 worker = await pool.hire(0, 0)
                 if not self._ending:
-                    tasks.start_soon(carry_out, worker, self._queue.popleft())
+                    await tasks.start(carry_out, worker, self._queue.popleft())
 
     async def _check(self, pool: Pool, worker: int, member: Member) -> Member | None:
         manifest = self.batch.manifest
