@@ -49,7 +49,7 @@ def test_a_member_makes_the_evaluations_that_it_would_alone(done, tmp_path):
     alone = thalweg.calibrate("hymod", folder / "007.csv", session=tmp_path / "alone", **keys)
     assert history(member["session"]) == history(tmp_path / "alone")
     assert (member["value"], member["parameters"]) == (alone.value, alone.parameters)
-    assert member["validation"] == alone.scores["validation"]["nse"]
+    assert member["validation"] == alone.validation
     assert thalweg.load(member["session"]).parameters == alone.parameters
     assert thalweg.load(folder / "s").members == result.members
 
