@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, suggest
 from ..engine.exports import is_export
 from ..engine.registry import Registry
 from ..engine.system.disk import size_of
@@ -35,6 +35,8 @@ def export_batch(result: BatchResult, path: Path, table: str | None, figures: bo
     if figures:
         return write_figures(batch_report(result), path, None)
     suffix, target = suffix_of(path, table), check_place(None, path)
+    if suffix not in (known := [".csv", ".json", ".xlsx", *_WRITERS]):
+        raise InputError(f"cannot export a batch to '{suffix}' files.", suggest(suffix, known))
     if suffix in (".csv", ".txt", ".xlsx") and size_of(target) and not is_export(target):
         raise InputError(
             f"{path} is there already, and may be a member's data.", "Choose another name."

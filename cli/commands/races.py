@@ -64,10 +64,9 @@ def batch(
         bounds_in("--bounds", bounds),
         max(share, 1) * choices.fill,
     )
+    typed = shlex.join(["thalweg", *sys.argv[1:]])
     with redirect_stdout(sys.stderr):
-        made = set_up(
-            problems, rows, asked, choices.session, shlex.join(["thalweg", *sys.argv[1:]])
-        )
+        made = set_up(problems, rows, asked, choices.session, typed)
     go_on(made, options)
 
 

@@ -147,11 +147,20 @@ def take_slow_model(home: str) -> None:
         race.press("X y", until="stopped")
 
 
+def take_batch(home: str) -> None:
+    copy_example("french-basins", Path(home, "basins"))
+    words = *(f"basins/{m}.toml" for m in ("gr4j", "gr6j", "hbv")), "--each=basins/basins.csv"
+    with Terminal(home, "batch", *words, columns=80, rows=28) as batch:
+        batch.press("", until=" (9|10)/12")
+        batch.take("batch")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         take_demo(home)
         take_tutorials(home)
         take_slow_model(home)
+        take_batch(home)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from .outline import Chapter, Report
 from .repeat import Recipe
 
 _WORST, _MOST_PARAMETERS = 5, 30
+_BY_NSE = "The criteria differ, so the members are compared by NSE, where they have one."
 _ON_THE_TEST = (
     "The p-value is by the sign test, times the number of pairs. It takes the rows to be "
     "independent, which neighbouring basins are not quite."
@@ -49,7 +50,7 @@ def batch_tables(result: BatchResult) -> list[Table]:
 
 def batch_report(result: BatchResult) -> Report:
     figures = filter(None, (distribution(result, p) for p in ("calibration", "validation")))
-    members = [_members(result, problem) for problem in result.manifest.problems]
+    members = [_members(result, problem) for problem in result.groups]
     chapters = [
         Chapter("The problems compared", [*batch_tables(result), *map(for_page, figures)]),
         Chapter("Which wins where", [_winners(result)] if result.differences else []),
@@ -106,9 +107,7 @@ def _problems(result: BatchResult) -> Table:
             rows.append([problem, len(known), *spread, median, wins])
     columns = ["problem", "members", "lowest", "25%", "median", "75%", "highest"]
     columns += ["median in calibration", "wins"]
-    note = "The problems have different criteria, so they are compared by NSE." * (
-        measure.key != "value"
-    )
+    note = _BY_NSE if measure.key != "value" else ""
     return without_empty_columns(Table(f"{measure.label} in {measure.period}", columns, rows, note))
 
 
@@ -136,7 +135,7 @@ def _worst(result: BatchResult) -> Table:
     rows: list[list[Cell]] = [
         [
             place.name,
-            place.problem,
+            place.problem if place.cells else None,
             *(_short(measure.of(member, period)) for period in ("calibration", "validation")),
             ", ".join(dict.fromkeys(note.code for note in member.notes)),
         ]
@@ -166,18 +165,19 @@ def _winners(result: BatchResult) -> Table:
 
 
 def _members(result: BatchResult, problem: str) -> Table:
-    own = [(place, member) for place, member in result.rows if place.problem == problem]
+    own = result.groups[problem]
     names = list(dict.fromkeys(name for _, member in own for name in member.parameters))
     names = names if len(names) <= _MOST_PARAMETERS else []
+    criteria = {member.criterion for _, member in own if member.criterion}
     rows: list[list[Cell]] = [
         [
             place.name,
             member.status,
+            member.criterion if len(criteria) > 1 else None,
             *map(_short, (member.value, member.validation, *map(member.parameters.get, names))),
         ]
         for place, member in own
     ]
-    criterion = next((member.criterion for _, member in own if member.criterion), "value")
-    return without_empty_columns(
-        Table(problem, ["member", "status", criterion, "validation", *names], rows)
-    )
+    best = criteria.pop() if len(criteria) == 1 else "value"
+    columns = ["member", "status", "criterion", best, "validation", *names]
+    return without_empty_columns(Table(problem, columns, rows))

@@ -95,18 +95,27 @@ class BatchResult:
     def names(self) -> list[str]:
         return list(dict.fromkeys(place.name for place in self.manifest.places))
 
-    def scores(self, period: str = "") -> dict[str, Array]:
-        """For each problem, the measure under each of the names."""
-        rows = {name: row for row, name in enumerate(self.names)}
-        found = {problem: np.full(len(rows), np.nan) for problem in self.manifest.problems}
+    @cached_property
+    def groups(self) -> dict[str, list[tuple[Place, Member]]]:
+        """The members of each problem. With no table, each problem is a member of one group."""
+        found: dict[str, list[tuple[Place, Member]]] = {}
         for place, member in self.rows:
-            found[place.problem][rows[place.name]] = self.measure.of(member, period)
+            found.setdefault(place.problem if place.cells else "all", []).append((place, member))
+        return found
+
+    def scores(self, period: str = "") -> dict[str, Array]:
+        """For each group, the measure under each of the names."""
+        rows = {name: row for row, name in enumerate(self.names)}
+        found = {group: np.full(len(rows), np.nan) for group in self.groups}
+        for group, own in self.groups.items():
+            for place, member in own:
+                found[group][rows[place.name]] = self.measure.of(member, period)
         return found
 
     @cached_property
     def winners(self) -> list[str]:
         """Under each name, the best of two problems or more. Empty where the best are level."""
-        problems, gains = list(self.manifest.problems), self._gains
+        problems, gains = list(self.groups), self._gains
         winners = []
         for row in np.array(list(gains.values())).T:
             first, *others = np.argsort(-row)  # NaN comes last, and is not beaten
@@ -134,7 +143,7 @@ class BatchResult:
 
     @property
     def seconds_left(self) -> float | None:
-        """By the times of each problem's finished members."""
+        """By the times of each problem's finished members, or else of the slowest problem."""
         if self.live.status != "running":
             return None
         times: dict[str, list[float]] = {}
@@ -143,8 +152,9 @@ class BatchResult:
                 times.setdefault(place.problem, []).append(member.seconds)
         if not (usual := {problem: float(np.mean(own)) for problem, own in times.items()}):
             return None
+        longest = max(usual.values())
         left = [
-            max(usual.get(place.problem, max(usual.values())) - member.seconds, 0)
+            max(usual.get(place.problem, longest) - member.seconds, 0)
             for place, member in self.rows
             if member.status != "failed"
             if member.status != "finished" or member.budget != self.manifest.asked.budget

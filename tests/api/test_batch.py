@@ -50,8 +50,8 @@ def test_a_member_makes_the_evaluations_that_it_would_alone(done, tmp_path):
     assert history(member["session"]) == history(tmp_path / "alone")
     assert (member["value"], member["parameters"]) == (alone.value, alone.parameters)
     assert member["validation"] == alone.validation
-    assert thalweg.load(member["session"]).parameters == alone.parameters
-    assert thalweg.load(folder / "s").members == result.members
+    assert thalweg.open_session(member["session"]).parameters == alone.parameters
+    assert thalweg.open_session(folder / "s").members == result.members
 
 
 def test_it_is_moved_and_extended_to_what_it_would_have_been(done, tmp_path):
@@ -132,7 +132,11 @@ def test_each_report_holds_the_members(done, tmp_path):
 
 def result_with(scores, maximize=True):
     """`scores` has a list for each problem."""
-    rows = [(Place(f"r{n}", p, f"{p}/{n}"), s) for p in scores for n, s in enumerate(scores[p])]
+    rows = [
+        (Place(f"r{n}", p, f"{p}/{n}", {"id": ""}), s)
+        for p in scores
+        for n, s in enumerate(scores[p])
+    ]
     sources = dict.fromkeys(scores, Source("", ""))
     manifest = BatchManifest(1, "", "", "", Asked(""), sources, [place for place, _ in rows])
     members = [

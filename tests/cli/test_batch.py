@@ -115,6 +115,7 @@ def test_a_member_that_crashes_fails_alone_and_sigterm_pauses_the_rest(tmp_path)
     assert not any(map(is_alive, good.callers))
     found = thalweg_json("resume", tmp_path / "s")
     assert [member["status"] for member in found["members"]] == ["failed", "finished"]
+    assert "median" in thalweg("show", tmp_path / "s").stdout
     assert len(good.callers) == found["members"][1]["evaluations"]
 
 
