@@ -28,13 +28,12 @@ def read_rows(files: Files, name: str) -> list[dict[str, str]]:
     table = table_in(files, name, ListOptions(date=[]), "each")
     for short in (warning for warning in table.warnings if warning.code == "short-rows"):
         raise InputError(short.text, "Give each row all its cells.")
-    columns = {}
-    for column in table.usable:
-        cells = columns[column] = [cell.strip() for cell in table.texts(column)]
-        has_commas = any("," in cell for cell in cells)
-        if has_commas and len(columns) > 1 and table.kind(column) is CellKind.NUMBER:
-            values = table.numbers(column).tolist()
-            columns[column] = [cell and repr(v) for cell, v in zip(cells, values, strict=True)]
+    columns = {name: [cell.strip() for cell in table.texts(name)] for name in table.usable}
+    numeric = [name for name in table.usable[1:] if table.kind(name) is CellKind.NUMBER]
+    if any("," in table.text(name) for name in numeric):  # so 2.697 may be 2697
+        for name in (name for name in numeric if re.search("[.,]", table.text(name))):
+            pairs = zip(columns[name], table.numbers(name).tolist(), strict=True)
+            columns[name] = [cell and repr(value).removesuffix(".0") for cell, value in pairs]
     first, names = next(iter(columns.items()))
     if "" in names:
         place = table.place(names.index(""))

@@ -19,7 +19,7 @@ from .runoff import LANES, RunoffModel
 from .vectors import Code, Kernel, Lanes, Ring, multiply_add, where
 
 _LONGEST_DAYS, _LONGEST_HOURS = 20.0, 480.0  # of the time base
-_FEW_LANES, _HOURS_AT_ONCE = 4, 4
+_FEW_LANES, _HOURS_AT_ONCE = 4, 2
 _RATIONAL_UP_TO = 0.75
 _X1, _X2, _X3, _X4 = (
     Parameter("x1", 10, 3000, unit="mm", meaning="capacity of the production store"),
@@ -39,11 +39,11 @@ class Gr4j(RunoffModel):
         lanes, steps = series.shape
         assert len(precip) == len(pet) == steps > 0
         most = cls.limits["x4"][1]
-        longest = max((x4 for x4 in parameters[3].tolist() if x4 <= most), default=1)
+        bases = [x4 for x4 in parameters[3].tolist() if 0 < x4 <= most] or [1]
         width = _FEW_LANES if lanes <= _FEW_LANES else LANES
         kernel = _kernel(width, precip.ndim == 1, cls.step == "hour", "x6" in cls.limits)
         arrays = [np.ascontiguousarray(each, float) for each in (parameters, precip, pet)]
-        kernel(lanes, [*arrays, series], steps, math.ceil(2 * max(longest, 0.5)))
+        kernel(lanes, [*arrays, series], steps, math.ceil(2 * max(bases)), math.floor(min(bases)))
 
 
 class Gr6j(Gr4j):
@@ -76,14 +76,14 @@ class Gr4h(Gr4j):
 def _kernel(width: int, rain_is_shared: bool, is_hourly: bool, is_gr6j: bool) -> Kernel:
     """All lanes share a column of rain, unless snow has given each its own."""
     choices = {"rain_is_shared": rain_is_shared, "is_hourly": is_hourly, "is_gr6j": is_gr6j}
-    return Kernel(_write, width, arrays=4, counts=2, **choices)
+    return Kernel(_write, width, arrays=4, counts=3, **choices)
 
 
 def _write(
     code: Code, *arguments: Any, rain_is_shared: bool, is_hourly: bool, is_gr6j: bool
 ) -> None:
     """One loop over the steps, so that the processor works on all the stores at once."""
-    parameters, precip, pet, series, steps, lags = arguments
+    parameters, precip, pet, series, steps, lags, rise = arguments
     x1, x2, x3, x4, *more = (code.row(parameters, index) for index in range(6 if is_gr6j else 4))
     longest = _LONGEST_HOURS if is_hourly else _LONGEST_DAYS
     valid = (x1 > 0) & (x3 > 0) & (x4 > 0) & (x4 <= longest)
@@ -101,17 +101,19 @@ def _write(
         time, power = (code.counted(lag) + 1) / x4, _power_1_25 if is_hourly else _power_2_5
         rising = power(time.at_most(1))
         both = where(time <= 1, 0.5 * rising, 1 - 0.5 * power((2 - time).at_least(0)))
+        if is_hourly:  # until x4 the quick route is 1/18 of the slow one, so only the rest is kept
+            both = both - 0.5 * rising
         slow_ordinates.put(lag, 0.9 * (rising - slow_before))
         quick_ordinates.put(lag, 0.1 * (both - quick_before))
         return rising, both
 
     def advance(turn: Any, filling: Lanes, store: Lanes, *deep: Lanes) -> tuple[Lanes, ...]:
-        def spread(ordinates: Ring, length: Any) -> list[Lanes]:
+        def spread(ordinates: Ring, end: Any, first: Any = None) -> list[Lanes]:
             def add_lag(lag: Any, *sums: Lanes) -> list[Lanes]:
                 rains = (effective.get(step, back=lag) for step in block)
                 return list(map(multiply_add, [ordinates.get(lag)] * together, rains, sums))
 
-            return code.repeat(length, add_lag, *[0.0] * together)
+            return code.repeat(end, add_lag, *[0.0] * together, first=first)
 
         block, flows = code.block(turn, together), []
         rows = [code.before(step, steps) for step in block]
@@ -119,9 +121,10 @@ def _write(
             net = (code.shared if rain_is_shared else code.row)(precip, row) - code.shared(pet, row)
             filling, rain = _produce(filling, x1, net, per_x1, 21 if is_hourly else 9)
             effective.put(step, rain)
-        routed = spread(slow_ordinates, code.blocks(lags, 2)), spread(quick_ordinates, lags)
-        for slow, quick in zip(*routed, strict=True):
-            share = store * per_x3
+        slows = spread(slow_ordinates, code.blocks(lags, 2))
+        quicks = spread(quick_ordinates, lags, rise if is_hourly else None)
+        for slow, rest in zip(slows, quicks, strict=True):
+            share, quick = store * per_x3, multiply_add(slow, 1 / 18, rest) if is_hourly else rest
             if is_gr6j:
                 exchange = x2 * (share - x5)
                 level = deep[0] + 0.4 * slow + exchange

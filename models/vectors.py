@@ -172,22 +172,24 @@ class Code:
 
         return write
 
-    def repeat(self, times: Any, step: Callable[..., Any], *state: Number) -> list[Lanes]:
-        """`state = step(index, *state)`, so many times, and once at least."""
+    def repeat(
+        self, end: Any, step: Callable[..., Any], *state: Number, first: Any = None
+    ) -> list[Lanes]:
+        """`state = step(index, *state)` from the first index, or 0, to the end; once at least."""
         builder, before = self.builder, self.builder.block
         builder.branch(body := builder.append_basic_block())
         builder.position_at_end(body)
         index, *carried = (builder.phi(kind) for kind in [_INDEX] + [self.vector] * len(state))
         after = list(step(index, *(Lanes(self, each) for each in carried)) or ())
         following = builder.add(index, _INDEX(1))
-        firsts = [_INDEX(0), *(self.lanes(each).value for each in state)]
+        firsts = [first or _INDEX(0), *(self.lanes(each).value for each in state)]
         nexts = [following, *(each.value for each in after)]
-        for variable, first, later in zip([index, *carried], firsts, nexts, strict=True):
-            variable.add_incoming(first, before)
+        for variable, initial, later in zip([index, *carried], firsts, nexts, strict=True):
+            variable.add_incoming(initial, before)
             variable.add_incoming(later, builder.block)
-        end = builder.append_basic_block()
-        builder.cbranch(builder.icmp_signed("<", following, times), body, end)
-        builder.position_at_end(end)
+        beyond = builder.append_basic_block()
+        builder.cbranch(builder.icmp_signed("<", following, end), body, beyond)
+        builder.position_at_end(beyond)
         return after
 
     def blocks(self, count: Any, size: int) -> Any:

@@ -1,8 +1,11 @@
 """Turns the flags of `thalweg fit` into a problem file, so that its session is like any other."""
 
 import math
+import os
+import sys
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +40,10 @@ Keys = Mapping[str, Any]
 
 def fit_plan(data: Path, formula: str, data_keys: Keys, parameters: Keys, objective: Keys) -> Plan:
     """The plan for `thalweg fit`. Keys that are None or empty are left out."""
+    file, colon, function = (objective.get("criterion") or "").rpartition(":")
+    if colon:  # a flag's path is from here, but a key's is from the data's folder
+        from_data = os.path.relpath(file, data.parent.resolve()) if file else ""
+        objective = {**objective, "criterion": f"{from_data}:{function}"}
     sections = {
         "model": {"kind": "formula", "formula": formula},
         "data": {"file": data.name, **data_keys},
@@ -50,7 +57,7 @@ def fit_plan(data: Path, formula: str, data_keys: Keys, parameters: Keys, object
     files = Files(data.parent)
     racers = [{"method": DEFAULT_METHOD}]
     files.write(_SOURCE, problem_text({"name": data.stem, **given, "racers": racers}))
-    with worded(_as_flags):
+    with worded(_as_flags), redirect_stdout(sys.stderr):
         return read_plan(_SOURCE, files)
 
 

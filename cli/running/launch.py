@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
 from functools import partial
 
@@ -32,8 +32,9 @@ from .run_options import Choices, RunOptions
 
 
 def chosen_settings(plan: Plan, choices: Choices) -> RunSettings:
+    """Making a method may call the user's criterion, which may print."""
     given = choices.budget, choices.seed, choices.target, choices.trials
-    with at(plan.source) if choices.method is None else nullcontext():
+    with at(plan.source) if choices.method is None else nullcontext(), redirect_stdout(sys.stderr):
         return settings_of(plan, choices.method, *given, choices.method_options())
 
 
@@ -56,7 +57,8 @@ def begin(
 
         if options.workers is None and options.scheduler is None:
             options = replace(options, workers=available_cores())
-        settings = filled(plan, settings, options.workers or threads_of(options.scheduler))
+        with redirect_stdout(sys.stderr):
+            settings = filled(plan, settings, options.workers or threads_of(options.scheduler))
     folder = choices.session
     was_there = folder is not None and os.path.lexists(folder)
     session = create_session(plan, settings, folder, sys.argv[1:])

@@ -174,13 +174,13 @@ def test_a_cell_stays_text(cell):
 
 
 def test_a_cell_is_a_number_where_a_number_belongs(tmp_path):
-    (tmp_path / "t.csv").write_text("id;area;z\n01013500;12,5;7\n01022500;3,25;8\n")
+    (tmp_path / "t.csv").write_text("id;area;z\n01013500;12,5;2.697\n01022500;3,25;8\n")
     row = read_rows(Files(tmp_path), "t.csv")[0]
     template = 'data = { file = "{id}", area = "{area}", elevations = ["{z}"], where.n = "{id}" }'
     assert parse_toml(filled(template, row, "n").encode())["data"] == {
         "file": "01013500",
         "area": 12.5,
-        "elevations": [7],
+        "elevations": [2697],
         "where": {"n": "01013500"},
     }
 

@@ -7,7 +7,7 @@ from scipy.stats import spearmanr
 import thalweg as api
 from tests.api.test_predict import RECORD, bucket
 from tests.inputs.records import plan, value
-from tests.programs import write_problem
+from tests.programs import write_files, write_problem
 from tests.support import race_alone, thalweg, thalweg_json, value_problem
 from thalweg import InputError, calibrate
 from thalweg.cli.running.dashboard import lend_problem
@@ -23,6 +23,7 @@ print("loading")
 Path({marker!r}).touch()
 
 def misfit(simulated, observed):
+    print("scoring")
     return WEIGHT * np.abs(simulated - observed).mean()
 """
 
@@ -84,6 +85,14 @@ def test_a_file_is_kept_and_is_run_only_to_race(tmp_path):
     assert lend_problem(Session(session)) is None
     assert not (tmp_path / "loaded").exists()
     assert thalweg_json("resume", session, "--budget", 60)["racers"][0]["evaluations"] == 60
+
+
+def test_fit_looks_for_its_file_where_the_command_is_typed(tmp_path):
+    files = {"data/d.csv": "x,y\n1,2\n2,4\n3,6\n4,99\n"}
+    write_files(tmp_path, files | {"s.py": "def f(s, o): return print(1) or abs(s - o).sum()"})
+    words = "fit", "data/d.csv", "y = min(a * x, 50)", "--criterion", "s.py:f", "--bounds", "a=0:9"
+    found = thalweg_json(*words, "--fill", "--budget", 300, cwd=tmp_path)
+    assert found["best"]["parameters"]["a"] == pytest.approx(2, 0.01)
 
 
 def test_it_scores_a_program(tmp_path):
