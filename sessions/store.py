@@ -78,7 +78,11 @@ def opened(folder: Path, name: str | None = None) -> Session | Batch:
 
 def find_session(wanted: str | None) -> Session:
     """As `find`, for what only a single session can do."""
-    if isinstance(found := find(wanted), Batch):
+    return single(find(wanted))
+
+
+def single(found: Session | Batch) -> Session:
+    if isinstance(found, Batch):
         remedy = f"Name one of its members, as {found.folder / found.manifest.places[0].folder}"
         raise InputError(f"{found.name} is a batch, and no single session.", remedy)
     return found

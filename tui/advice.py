@@ -87,7 +87,7 @@ def advice(moment: Moment) -> Words:
             return Words(f"Every run so far has failed: {one_line(cause)}", BAD)
         return Words("Waiting for the first model run." if moment.running else "No run was made.")
     if moment.session.kind.is_study:
-        finished = "Finished. Press b to go on with a larger budget."
+        finished = "Finished. Press b to go on with a larger budget." * moment.session.kind.searches
         return Words(finished if live.status == "finished" else "", MUTED)
     if moment.session.manifest.staged:
         return _on_bounds(moment) or _of_stage(moment)

@@ -19,6 +19,8 @@ class Kind:
     has_front: bool = False
     #: Whether its chosen run is a fit to the observations, with which one may predict.
     calibrates: bool = True
+    #: Whether it is a search: its runs have scores, and a larger budget takes it further.
+    searches: bool = True
 
     @property
     def command(self) -> str:
@@ -58,6 +60,7 @@ PREDICTION = Kind(
     "The forecasts",
     "prediction",
     calibrates=False,
+    searches=False,
 )
 STUDY_KINDS = (SENSITIVITY, UNCERTAINTY, TRADEOFF, PREDICTION)
 

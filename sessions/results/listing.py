@@ -47,14 +47,14 @@ def _listed(folder: Path) -> Listed:
         live, manifest = session.live(), session.manifest
     except InputError:
         return Listed(folder.name, str(folder.resolve()), "unreadable")
-    final = session.final_result(live)
+    final = session.final_result(live) if session.kind.searches else None
     return Listed(
         session.name,
         str(session.folder),
         live.status,
         manifest.problem.name,
         manifest.created,
-        manifest.problem.criterion,
+        manifest.problem.criterion if session.kind.searches else "",
         final.value if final else None,
         live.evaluations,
         session.kind.name,

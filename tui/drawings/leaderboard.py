@@ -72,7 +72,9 @@ def _tab(moment: Moment, racer: Standing) -> Line:
         return span("  ") + badge + span(" ")
     best, state = racer.progress.best, state_of(moment, racer)
     subproblem = clipped(span(f" {subproblem_name(racer)}".rstrip(), MUTED), 24)
-    value = span(f" {figure(best.value)}" if best else "", bold=True)
+    value = span(
+        f" {figure(best.value)}" if best and moment.session.kind.searches else "", bold=True
+    )
     state_words = span(f" {state.text} ", state.colour)
     return on_ground(span(" ▸", ACCENT) + badge + subproblem + value + state_words, BAND)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...engine.messages import warn
 from ...sessions.comparison.comparison import Comparison, compare
 from ...sessions.results.listing import Listed
-from ...sessions.session import Session
+from ...sessions.store import opened, single
 from ..drawings.sessions import comparison_lines
 from ..keys import MOVING, Key, bindings
 from ..widgets.lines import Line, wrapped
@@ -40,7 +40,7 @@ class ComparePage(Page):
         self._reader.move(rows)
 
     def _compare(self) -> Comparison:
-        return compare([Session(Path(row.session), row.name) for row in self._rows])
+        return compare([single(opened(Path(row.session), row.name)) for row in self._rows])
 
     def _take(self, comparison: Comparison | None) -> None:
         self._comparison = comparison or Comparison(

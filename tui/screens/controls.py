@@ -54,7 +54,7 @@ class ControlPage(Page):
             return live.status in ("running", "paused", "interrupted") and not replaying
         if action == "pause":
             return live.status != "finished" and not replaying
-        return action != "budget" or not replaying
+        return action != "budget" or (manifest.kind.searches and not replaying)
 
     def action_pause(self) -> None:
         if self.moment.running:
