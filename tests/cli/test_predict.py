@@ -115,7 +115,8 @@ def test_a_pest_case_gives_the_forecasts_of_a_scenario(tmp_path):
     thalweg("compare", tmp_path / "s", found["session"])
 
 
-def test_a_study_of_release_0_2_predicts(tmp_path):
+def test_a_study_of_release_0_2_predicts(tmp_path, monkeypatch):
+    monkeypatch.setenv("CALLS", str(tmp_path / "calls"))  # where its model counts its runs
     stored = ROOT / "tests" / "sessions" / "stored" / "format-1-0.2-paused" / "mcmc-chains"
     session = shutil.copytree(stored, tmp_path / "s")
     words = "predict", session, session / "inputs" / "curve.csv"
