@@ -188,7 +188,7 @@ class ObservedData(Data):
         if self.section.elevations is not None and usual_name and not self.has_bands:
             raise InputError(
                 f"{key_name('data.elevations')} is for a model with {key_value('snow', True)}.",
-                "Add that, or remove the elevations.",
+                "Remove the elevations, or add that if the model has no snow of its own.",
             )
         if self.section.monthly_pet is not None and "pet" not in self.read_inputs:
             raise InputError(
