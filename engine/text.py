@@ -69,6 +69,11 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def significant(value: float | None, digits: int) -> float | None:
+    """Rounded to so many digits, or None unless it is a finite number."""
+    return None if value is None else finite(float(f"{value:.{digits}g}"))
+
+
 def duration(seconds: float) -> str:
     if seconds < 10:
         return f"{seconds:.2f} s"

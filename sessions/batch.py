@@ -136,11 +136,8 @@ class Batch(Stored):
     def reload(self) -> None:
         self.manifest = read_manifest(self.folder / BATCH, BatchManifest)
 
-    def live(self) -> Live:
-        was_held = self.lock.is_held()
-        live = load_if_sound(self.folder / LIVE, Live) or Live("running", 0)
-        is_dead = live.status == "running" and not (was_held or self.lock.is_held())
-        return replace(live, status="interrupted") if is_dead else live
+    def _stored_live(self) -> Live:
+        return load_if_sound(self.folder / LIVE, Live) or Live("running", 0)
 
     def session_of(self, member: Member | Place) -> Session:
         folder = self.folder / member.folder

@@ -39,8 +39,20 @@ class Stored(ABC):
         self.name = name or self.folder.name
         self.lock = Lock(self.folder)
 
+    def live(self) -> Live:
+        """How things stand now."""
+        # The lock is tested before and after, since the writer may start or end in between.
+        was_held = self.lock.is_held()
+        live = self._stored_live()
+        if live.status != "running" or was_held or self.lock.is_held():
+            return live
+        return self._interrupted(live)
+
     @abstractmethod
-    def live(self) -> Live: ...
+    def _stored_live(self) -> Live: ...
+
+    def _interrupted(self, live: Live) -> Live:
+        return replace(live, status="interrupted")
 
     @property
     def is_at_home(self) -> bool:
@@ -105,13 +117,8 @@ class Session(Stored):
         """The end of what a run under way has printed."""
         return self.folder / OUTPUT / f"{racer + 1}-{number}.txt"
 
-    def live(self) -> Live:
-        """How things stand now. The summary of a process that died is brought up to date."""
-        # The lock is tested before and after, since the writer may start or end in between.
-        was_held = self.lock.is_held()
-        live = self._stored_live()
-        if live.status != "running" or was_held or self.lock.is_held():
-            return live
+    def _interrupted(self, live: Live) -> Live:
+        """The summary of a process that died is brought up to date."""
         standings = [self._caught_up(standing) for standing in live.standings]
         budget = max([live.budget, *(standing.progress.evaluations for standing in standings)])
         return replace(live, status="interrupted", standings=standings, budget=budget)

@@ -20,6 +20,10 @@ class Connection(NamedTuple):
     #: What finds the scheduler again.
     name: str
 
+    def close(self) -> None:
+        if self.is_ours:
+            self.client.close()
+
 
 def connect(scheduler: object) -> Connection:
     """Connect to an address, a scheduler file, a `Client` or a cluster object."""

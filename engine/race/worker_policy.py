@@ -200,5 +200,5 @@ class WorkerPolicy:
     def close(self) -> None:
         if self._pool:
             self._pool.close()
-        elif self._dask and self._dask.is_ours:
-            self._dask.client.close()
+        elif self._dask:
+            self._dask.close()

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.findings import Cell, Table
 from ...engine.messages import Message
-from ...engine.text import by_when, count, duration, finite
+from ...engine.text import by_when, count, duration, significant
 from ...figures.batch import distribution
 from ...sessions.batch import statuses_of
 from ...sessions.results.batch import BatchResult, title_of
@@ -93,7 +93,7 @@ def member_columns(result: BatchResult) -> Columns:
 
 
 def _short(value: float | None) -> float | None:
-    return None if value is None else finite(float(f"{value:.4g}"))
+    return significant(value, 4)
 
 
 def _problems(result: BatchResult) -> Table:
@@ -119,7 +119,7 @@ def _differences(result: BatchResult) -> Table:
             d.wins,
             d.losses,
             _short(d.median_gain),
-            float(f"{d.p:.2g}"),
+            significant(d.p, 2),
             d.verdict,
         ]
         for d in result.differences

@@ -3,7 +3,7 @@
 import calendar
 
 from ...engine.findings import Cell, Table
-from ...engine.text import finite
+from ...engine.text import significant
 from ...sessions.results.result import Result
 from ...sessions.results.signatures import DEFINITIONS, Signature
 
@@ -34,7 +34,7 @@ def _table(title: str, noun: str, own: list[Signature], labels: dict[str, str], 
     rows: list[list[Cell]] = [
         [
             label,
-            *(_short(v) for p in periods for v in values.get((key, p), (None, None))),
+            *(significant(v, 3) for p in periods for v in values.get((key, p), (None, None))),
             units[key],
         ]
         for key, label in labels.items()
@@ -42,7 +42,3 @@ def _table(title: str, noun: str, own: list[Signature], labels: dict[str, str], 
     ]
     sides = [f"{side}, {period}" for period in periods for side in ("observed", "simulated")]
     return Table(title, [noun, *sides, "unit"], rows, note)
-
-
-def _short(value: float | None) -> float | None:
-    return None if value is None else finite(float(f"{value:.3g}"))

@@ -14,6 +14,7 @@ from ...engine.arrays import Array
 from ...engine.messages import Message, warn
 from ...engine.text import count, listed
 from ..batch import Batch, BatchManifest, Member, Place
+from ..comparison.differences import Test
 from ..comparison.statistics import sign_test
 from ..files.codec import encode
 from ..format import FORMAT, Live
@@ -22,7 +23,6 @@ from .result import Result, result_of
 
 _MOST_NAMED = 10
 _LEVEL = 1e-6  # as a share of the scores
-_BY_CHANCE = 0.05
 
 
 class Measure(NamedTuple):
@@ -56,7 +56,7 @@ class Difference(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        return "better" if self.p < _BY_CHANCE else "within chance"
+        return Test(better=True, p=self.p).verdict
 
 
 @dataclass(frozen=True)
@@ -224,8 +224,10 @@ class BatchResult:
 
 
 def current(stored: Session | Batch) -> Result | BatchResult:
+    if isinstance(stored, Batch):
+        return BatchResult.of(stored)
     stored.reload()
-    return result_of(stored) if isinstance(stored, Session) else BatchResult.of(stored)
+    return result_of(stored)
 
 
 def title_of(place: Place) -> str:

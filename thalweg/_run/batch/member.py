@@ -34,7 +34,6 @@ _PATIENCE_AFTER_SIGTERM = 15.0
 class Order(NamedTuple):
     """How a member is to race."""
 
-    folder: str
     budget: int | None
     resources: Resources
     accept_changes: bool
@@ -93,7 +92,7 @@ def race(folder: Path, member: Member, order: Order) -> tuple[Member, bool]:
         reasons.append(calibration.reason)
         if calibration.status == "finished" and session.manifest.problem.cheap:
             session.compact()
-        return Member.of(session, order.folder, order.budget)
+        return Member.of(session, member.folder, order.budget)
 
     return _or_failed(work, member), reasons == [TIME_IS_UP]
 

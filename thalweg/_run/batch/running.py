@@ -67,6 +67,7 @@ class BatchRun:
             else member
             for member in batch.members()
         }
+        self._places = {place.folder: place for place in batch.manifest.places}
         self._workers = resources.workers or available_cores()
         self._cluster: Pool | None = None
         #: The members that race on this machine, with the workers that each has.
@@ -99,8 +100,8 @@ class BatchRun:
             try:
                 for pool in filter(None, (local, self._cluster)):
                     pool.close()
-                if self._dask and self._dask.is_ours and not self._cluster:
-                    self._dask.client.close()
+                if self._dask and not self._cluster:
+                    self._dask.close()
                 self._save(status)
             finally:
                 if not self._own_process:
@@ -152,7 +153,7 @@ class BatchRun:
 
     async def _check(self, pool: Pool, worker: int, member: Member) -> Member | None:
         manifest = self.batch.manifest
-        place = next(place for place in manifest.places if place.folder == member.folder)
+        place = self._places[member.folder]
         given = self.batch.folder, manifest.problems[place.problem], place, manifest.asked
         return await call(pool, worker, partial(work.check, *given))
 
@@ -187,9 +188,7 @@ class BatchRun:
         self._note(replace(member, status="running", reason=None))
         pace = self._resources.pace and self._resources.pace / min(self._workers, len(self.members))
         resources = Resources(workers, scheduler, pace)
-        return work.Order(
-            member.folder, self.batch.manifest.asked.budget, resources, self._accept_changes
-        )
+        return work.Order(self.batch.manifest.asked.budget, resources, self._accept_changes)
 
     def _note(self, member: Member, failure: str = "") -> None:
         member = replace(member, status="failed", reason=failure) if failure else member
